@@ -1,0 +1,1 @@
+"""Genome assembly from short and Sanger reads."""

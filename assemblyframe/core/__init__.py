@@ -1,0 +1,1 @@
+"""Column types, errors and run settings that every stage shares."""

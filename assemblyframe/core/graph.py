@@ -1,0 +1,98 @@
+"""A bidirected sequence graph as columns. A vertex is `2 * segment + strand`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+import numpy.typing as npt
+
+from assemblyframe.core.texts import Texts, offsets_of
+from assemblyframe.kernels.jit import Array
+from assemblyframe.kernels.packed import COMPLEMENT_OF_LETTER
+
+
+class Links(NamedTuple):
+    """Links sorted by source, then target. With `v -> w` stands its twin, `w ^ 1 -> v ^ 1`."""
+
+    first: Array  # int64; the links of vertex v are first[v] to first[v + 1]
+    sources: Array  # int32
+    targets: Array  # int32
+    overlaps: Array  # int32, the bases of the target that the source already spells
+    depths: Array  # float32, the read depth across the link
+
+
+def make_links(
+    segments: int,
+    sources: npt.ArrayLike,
+    targets: npt.ArrayLike,
+    overlaps: npt.ArrayLike,
+    depths: npt.ArrayLike = 0.0,
+) -> Links:
+    """Sort links and add their twins. Of several between the same two vertices, the first given is kept."""
+    tails, heads = np.asarray(sources, np.int64), np.asarray(targets, np.int64)
+    keys = np.column_stack([tails << 32 | heads, (heads ^ 1) << 32 | tails ^ 1]).ravel()
+    keys, kept = np.unique(keys, return_index=True)
+    return sorted_links(
+        segments,
+        (keys >> 32).astype(np.int32),
+        (keys & 0xFFFFFFFF).astype(np.int32),
+        np.broadcast_to(np.asarray(overlaps, np.int32), tails.shape)[kept >> 1],
+        np.broadcast_to(np.asarray(depths, np.float32), tails.shape)[kept >> 1],
+    )
+
+
+def sorted_links(segments: int, sources: Array, targets: Array, overlaps: Array, depths: Array) -> Links:
+    """Links from columns that are already in order, twins included."""
+    return Links(offsets_of(np.bincount(sources, minlength=2 * segments)), sources, targets, overlaps, depths)
+
+
+@attrs.frozen(eq=False)
+class Graph:
+    """Segments and their links. A closed circle is a segment whose only link is `v -> v`."""
+
+    sequences: Texts  # ASCII
+    depths: Array  # float64, read depth; 0 where it is unknown
+    links: Links
+    k: int = 0  # of a de Bruijn graph, whose links overlap by k - 1; otherwise 0
+    read_length: int = 0  # of the reads behind the graph, where it is known
+    # Segments that only show how contigs connect: their bases already stand in a contig.
+    connectors: Array = attrs.Factory(lambda self: np.zeros(len(self.sequences), bool), takes_self=True)
+
+    @classmethod
+    def of(
+        cls, sequences: Iterable[str], depths: npt.ArrayLike, links: Iterable[tuple[int, int, int]] = ()
+    ) -> Graph:
+        """A graph from text and `(source, target, overlap)` links."""
+        texts = Texts.of(sequence.encode("ascii") for sequence in sequences)
+        depth_of = np.broadcast_to(np.asarray(depths, np.float64), len(texts)).copy()
+        sources, targets, overlaps = np.array(list(links), np.int64).reshape(-1, 3).T
+        across = np.minimum(depth_of[sources >> 1], depth_of[targets >> 1])
+        return cls(texts, depth_of, make_links(len(texts), sources, targets, overlaps, across))
+
+    def __len__(self) -> int:
+        return len(self.sequences)
+
+    @property
+    def lengths(self) -> Array:
+        return self.sequences.lengths
+
+    @property
+    def degrees(self) -> Array:
+        """The number of links out of each vertex. Those into v are the ones out of `v ^ 1`."""
+        return np.diff(self.links.first)
+
+    @property
+    def circular(self) -> Array:
+        """Whether each segment is a closed circle."""
+        sources, degrees = self.links.sources, self.degrees
+        loops = np.zeros(len(self), bool)
+        loops[sources[sources == self.links.targets] >> 1] = True
+        closed: Array = loops & (degrees[::2] == 1) & (degrees[1::2] == 1)
+        return closed
+
+    def spell(self, vertex: int) -> bytes:
+        text = self.sequences[vertex >> 1]
+        return text.translate(COMPLEMENT_OF_LETTER.tobytes())[::-1] if vertex & 1 else text

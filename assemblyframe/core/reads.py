@@ -1,0 +1,77 @@
+"""Reads as columns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import pairwise
+
+import attrs
+import numpy as np
+
+from assemblyframe.core.texts import Texts
+from assemblyframe.kernels.jit import Array
+from assemblyframe.kernels.packed import LETTERS, NO_CALL, Packed, pack_letters, unpack_codes
+
+BLOCK_BASES = 1 << 22
+
+
+@attrs.frozen
+class Library:
+    """Reads `first` to `stop`, which share an insert size when they are paired."""
+
+    first: int
+    stop: int
+    paired: bool
+    files: tuple[str, ...] = ()
+
+
+@attrs.frozen(eq=False)
+class Reads:
+    """Packed reads. Paired libraries come first, and the mate of read i is `i ^ 1`.
+
+    A stage never drops or reorders reads: trimming moves `starts` and `lengths`, perhaps to a length of 0.
+    """
+
+    packed: Packed
+    libraries: tuple[Library, ...]
+    names: Texts | None = None  # whole header lines, less the `@` or `>`
+    phred: Array | None = None  # uint8, indexed like the bases
+
+    @classmethod
+    def of(cls, sequences: Iterable[str], paired: bool = False) -> Reads:
+        """Reads from text that is known to be DNA; when paired, mates alternate."""
+        texts = Texts.of(sequence.encode("ascii") for sequence in sequences)
+        return cls(pack_letters(texts.data, texts.offsets), (Library(0, len(texts), paired),))
+
+    def __len__(self) -> int:
+        return len(self.packed.lengths)
+
+    @property
+    def pairs(self) -> int:
+        return sum(library.stop - library.first for library in self.libraries if library.paired) // 2
+
+    @property
+    def bases(self) -> int:
+        return int(self.packed.lengths.sum(dtype=np.int64))
+
+    @property
+    def typical_length(self) -> int:
+        """The length of the read that holds the median base, from an even sample."""
+        sample = np.sort(self.packed.lengths[:: len(self) // 20_000 | 1]).astype(np.int64)
+        return int(sample[np.searchsorted(np.cumsum(sample), sample.sum() / 2)]) if len(sample) else 0
+
+    def sequence(self, read: int) -> str:
+        start, length = int(self.packed.starts[read]), int(self.packed.lengths[read])
+        letters = LETTERS[unpack_codes(self.packed.words, start, length)]
+        letters[unpack_codes(self.packed.quality, start, length) == NO_CALL] = ord("N")
+        return letters.tobytes().decode()
+
+    def blocks(self, bases: int = BLOCK_BASES) -> list[tuple[int, int]]:
+        """`(first, stop)` runs of reads of about `bases` each. None splits a pair or spans two libraries."""
+        blocks: list[tuple[int, int]] = []
+        for library in self.libraries:
+            starts = self.packed.starts[library.first : library.stop]
+            if len(starts):
+                cuts = np.searchsorted(starts, np.arange(starts[0], starts[-1] + 1, bases)) & ~1
+                blocks += pairwise((np.unique(np.append(cuts, len(starts))) + library.first).tolist())
+        return blocks

@@ -1,0 +1,92 @@
+"""The record of how an object was made: each stage, what it chose, and what it found."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import time
+from collections.abc import Iterator, Mapping
+from contextvars import ContextVar
+from types import MappingProxyType
+from typing import Any
+
+import attrs
+import numpy as np
+
+from assemblyframe.core.settings import current_settings
+
+log = logging.getLogger("assemblyframe")
+
+
+@attrs.frozen
+class Step:
+    """One finished stage. `parameters` and `series` hold only JSON values."""
+
+    stage: str
+    strategy: str
+    seconds: float
+    parameters: Mapping[str, Any]
+    series: Mapping[str, Any] = attrs.field(repr=False)  # the numbers behind the report's plots
+    warnings: tuple[str, ...] = ()
+
+
+@attrs.define
+class Recording:
+    """A stage that is under way."""
+
+    stage: str
+    strategy: str
+    parameters: dict[str, Any] = attrs.Factory(dict)
+    series: dict[str, Any] = attrs.Factory(dict)
+    warnings: list[str] = attrs.Factory(list)
+    started: float = attrs.Factory(time.perf_counter)
+
+    def step(self) -> Step:
+        seconds = time.perf_counter() - self.started
+        parameters, series = MappingProxyType(self.parameters), MappingProxyType(self.series)
+        return Step(self.stage, self.strategy, seconds, parameters, series, tuple(self.warnings))
+
+
+_current: ContextVar[Recording | None] = ContextVar("recording", default=None)
+
+
+@contextlib.contextmanager
+def recording(stage: str, strategy: object = None) -> Iterator[Recording]:
+    """Run a stage: show its progress, and gather what `record` and `warn` are told within it."""
+    notes = Recording(stage, "" if strategy is None else type(strategy).__name__)
+    progress = current_settings().progress
+    if progress is not None:
+        progress.start(stage)
+    token = _current.set(notes)
+    try:
+        yield notes
+    finally:
+        _current.reset(token)
+    seconds = time.perf_counter() - notes.started
+    chosen = ", ".join(f"{name}={value}" for name, value in notes.parameters.items())
+    log.info("%s (%.1f s)%s", stage, seconds, f": {chosen}" if chosen else "")
+    if progress is not None:
+        progress.finish(stage, seconds)
+
+
+def record(**parameters: Any) -> None:
+    """Note what the running stage chose or found, for the log and `summary.json`."""
+    if (notes := _current.get()) is not None:
+        notes.parameters.update({name: _plain(value) for name, value in parameters.items()})
+
+
+def record_series(**series: Any) -> None:
+    """Note numbers for a plot. They stay out of the log."""
+    if (notes := _current.get()) is not None:
+        notes.series.update({name: _plain(value) for name, value in series.items()})
+
+
+def warn(message: str) -> None:
+    """Tell the user now, and again in the report."""
+    log.warning("%s", message)
+    if (notes := _current.get()) is not None:
+        notes.warnings.append(message)
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
