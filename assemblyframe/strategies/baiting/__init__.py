@@ -1,0 +1,1 @@
+"""Targeted assembly: keeping the reads that grow outward from given sequences."""

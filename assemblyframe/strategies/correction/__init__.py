@@ -1,0 +1,1 @@
+"""Mending sequencing errors in reads."""

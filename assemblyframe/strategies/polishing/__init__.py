@@ -1,0 +1,1 @@
+"""Mending contigs with the reads that lie on them."""
