@@ -1,0 +1,1 @@
+"""Ways to thin an overlap graph to a string graph."""
