@@ -1,0 +1,110 @@
+"""Output that appears whole or not at all, and never takes the place of an input."""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import os
+import secrets
+import shutil
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import BinaryIO, TypeAlias
+
+from assemblyframe.core.errors import OutputError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+STANDARD_STREAM = "-"
+PARTIAL_PREFIX = ".assemblyframe-partial-"
+_MENDS = {
+    errno.ENOSPC: "Free some space, or write somewhere else.",
+    errno.EDQUOT: "Free some space, or write somewhere else.",
+    errno.ENOENT: "Make its folder first.",
+}
+
+
+@contextlib.contextmanager
+def writing_to(path: PathLike) -> Iterator[None]:
+    """Turn the system's refusals within a block into an `OutputError` about `path`."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        mend = _MENDS.get(error.errno or 0, "Choose another place.")
+        raise OutputError(f"cannot write {path}: {error.strerror or error}. {mend}") from error
+
+
+def partial_name(folder: Path) -> Path:
+    return folder / f"{PARTIAL_PREFIX}{secrets.token_hex(6)}"
+
+
+def refuse_inputs(path: PathLike, inputs: Iterable[PathLike]) -> None:
+    """Raise if `path` is one of the inputs, under any name."""
+    for source in inputs:
+        with contextlib.suppress(OSError):
+            status = os.fstat(0) if source == STANDARD_STREAM else os.stat(source)
+            if os.path.isfile(path) and os.path.samestat(status, os.stat(path)):
+                raise OutputError(f"{path} is also an input, which is never overwritten. Write elsewhere.")
+
+
+def check_output(path: PathLike, *, force: bool, inputs: Iterable[PathLike] = ()) -> None:
+    """Refuse, before any work, a file that cannot or must not be written. An empty file may be replaced."""
+    if _is_stream(path):
+        return
+    refuse_inputs(path, inputs)
+    with writing_to(path):
+        target = Path(os.path.realpath(path))
+        if target.is_dir():
+            raise OutputError(f"{path} is a folder. Name a file.")
+        if target.exists() and target.stat().st_size and not force:
+            raise OutputError(f"{path} already exists. Add --force to replace it.")
+        probe = partial_name(target.parent)
+        probe.touch()
+        probe.unlink()
+
+
+@contextlib.contextmanager
+def whole_file(path: PathLike) -> Iterator[BinaryIO]:
+    """A binary stream whose bytes replace `path` once the block ends well. `-` is standard output."""
+    with writing_to(path):
+        if path == STANDARD_STREAM:
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+        elif _is_stream(path):
+            with open(path, "ab") as stream:
+                yield stream
+        else:
+            target = Path(os.path.realpath(path))
+            partial = partial_name(target.parent)
+            try:
+                with partial.open("xb") as stream:
+                    yield stream
+                if target.exists():
+                    shutil.copymode(target, partial)
+                partial.replace(target)
+            finally:
+                partial.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, pieces: Iterable[str]) -> None:
+    """Write UTF-8 text whole. Bytes of file names that are not UTF-8 go out as they came."""
+    with whole_file(path) as stream:
+        stream.writelines(piece.encode(errors="surrogateescape") for piece in pieces)
+
+
+def text_or_file(pieces: Iterable[str], path: PathLike | None) -> str | None:
+    """What a `to_FORMAT(path=None)` method does: return the text, or write it."""
+    if path is None:
+        return "".join(pieces)
+    write_text(path, pieces)
+    return None
+
+
+def _is_stream(path: PathLike) -> bool:
+    """Whether the path is a pipe, a device or an open descriptor, which cannot be renamed over."""
+    name = os.fspath(path)
+    if name in (STANDARD_STREAM, "/dev/stdout", "/dev/stderr") or name.startswith("/dev/fd/"):
+        return True
+    return os.path.exists(name) and not os.path.isfile(name) and not os.path.isdir(name)
