@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-import os
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import Any, Protocol
 import attrs
 
 from assemblyframe.core.errors import UsageError
+from assemblyframe.core.machine import usable_cores, usable_memory
 
 
 class Progress(Protocol):
@@ -33,17 +34,21 @@ class Executor(Protocol):
     def map(self, task: Callable[[Any, Any], Any], shared: Any, items: Sequence[Any]) -> Iterator[Any]: ...
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def _notebook_progress() -> Progress | None:
+    if "ipykernel" not in sys.modules:
+        return None
+    from assemblyframe.core.progress import notebook_bar
+
+    return notebook_bar()
 
 
 @attrs.frozen
 class Settings:
     threads: int = attrs.field(factory=usable_cores)
-    memory: int | None = None  # bytes, for the whole process
+    memory: int | None = attrs.field(factory=usable_memory)  # bytes, for the whole process
     tmp_dir: Path | None = None
     spill: bool = False  # keep per-read arrays in files under `tmp_dir`
-    progress: Progress | None = None
+    progress: Progress | None = attrs.field(factory=_notebook_progress)
     executor: Executor | None = None
 
     def __attrs_post_init__(self) -> None:

@@ -1,0 +1,53 @@
+"""`assemblyframe assemble`."""
+
+from typing import Annotated
+
+import typer
+
+from assemblyframe.cli import options
+from assemblyframe.cli.messages import say
+
+
+def assemble(
+    output: options.OutputFolder,
+    reads: options.ReadFiles = None,
+    first: options.FirstMates = None,
+    second: options.SecondMates = None,
+    quality_offset: options.QualityOffset = None,
+    recipe: options.Recipe = "auto",
+    k: options.KmerLength = None,
+    min_length: options.MinLength = None,
+    bait: options.Bait = None,
+    bait_distance: options.BaitDistance = None,
+    sample: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The name in the report. By default, the folder's.")
+    ] = None,
+    read_table: options.ReadTable = False,
+    threads: options.Threads = None,
+    memory: options.Memory = None,
+    tmp_dir: options.TmpDir = None,
+    scheduler: options.Scheduler = None,
+    force: options.Force = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Assemble one sample's reads into contigs, a graph and a report."""
+    files, mates = options.read_inputs(reads, first, second)
+    with options.running(threads, memory=memory, tmp_dir=tmp_dir, scheduler=scheduler, quiet=quiet):
+        from assemblyframe.pipeline.builder import Pipeline
+        from assemblyframe.pipeline.job import Job, Method
+        from assemblyframe.pipeline.results import outcome
+
+        method = Method(
+            recipe=Pipeline.recipe(recipe),
+            k=k,
+            min_length=min_length,
+            baits=bait,
+            bait_distance=bait_distance,
+            quality_offset=quality_offset,
+            read_table=read_table,
+        )
+        summary = Job(
+            method=method, output=output, files=files, mates=mates, sample=sample, force=force
+        ).run()
+    if not quiet:
+        say(f"Assembled {outcome(summary)}.\nThe results are in {output}: start with report.html.")

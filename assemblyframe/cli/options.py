@@ -1,0 +1,141 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from assemblyframe.cli.messages import showing_log
+from assemblyframe.core.errors import UsageError
+
+_INPUT, _METHOD, _MACHINE = "Input", "Method", "Machine"
+
+ReadFiles = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="[READS]...",
+        help="FASTQ, FASTA or AB1 files, compressed or not; - is standard input. "
+        "Reads are paired when their names say so.",
+        show_default=False,
+    ),
+]
+FirstMates = Annotated[
+    list[str] | None,
+    typer.Option(
+        "-1", metavar="R1", help="First mates. Repeat for lanes and libraries.", rich_help_panel=_INPUT
+    ),
+]
+SecondMates = Annotated[
+    list[str] | None,
+    typer.Option("-2", metavar="R2", help="Second mates, one file for each -1.", rich_help_panel=_INPUT),
+]
+QualityOffset = Annotated[
+    int | None,
+    typer.Option(
+        metavar="33|64", help="The Phred offset, where it cannot be detected.", rich_help_panel=_INPUT
+    ),
+]
+Recipe = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME|FILE",
+        help="auto, isolate, string-graph, light, permutation, greedy, sanger, or a TOML file.",
+        rich_help_panel=_METHOD,
+    ),
+]
+KmerLength = Annotated[
+    int | None,
+    typer.Option(
+        "-k", metavar="K", help="The k-mer length. By default, from the reads.", rich_help_panel=_METHOD
+    ),
+]
+MinLength = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N", min=0, help="The shortest contig to report.", show_default="200", rich_help_panel=_METHOD
+    ),
+]
+Bait = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FASTA", help="Assemble only what grows from these sequences.", rich_help_panel=_METHOD
+    ),
+]
+BaitDistance = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N", min=0, help="Grow at most about N bases from the baits.", rich_help_panel=_METHOD
+    ),
+]
+ReadTable = Annotated[
+    bool, typer.Option("--read-table", help="Also write where each read lies, and the unused reads.")
+]
+OutputFolder = Annotated[
+    Path, typer.Option("-o", "--output", metavar="DIR", help="The folder for the results.")
+]
+Force = Annotated[bool, typer.Option("--force", help="Replace earlier results.")]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show only warnings and errors.")]
+Threads = Annotated[
+    int | None,
+    typer.Option(
+        "--threads", "-t", metavar="N", min=1, help="By default, all usable cores.", rich_help_panel=_MACHINE
+    ),
+]
+Memory = Annotated[
+    float | None,
+    typer.Option(
+        metavar="GB",
+        help="The limit for the whole run. By default, all usable memory.",
+        rich_help_panel=_MACHINE,
+    ),
+]
+TmpDir = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR",
+        help="Where to spill. With --scheduler, the workers must see it.",
+        rich_help_panel=_MACHINE,
+    ),
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ADDRESS",
+        help="Spread the work over this Dask scheduler's workers.",
+        rich_help_panel=_MACHINE,
+    ),
+]
+
+
+def read_inputs(
+    files: list[str] | None, first: list[str] | None = None, second: list[str] | None = None
+) -> tuple[tuple[str, ...], tuple[tuple[str, str], ...]]:
+    """The positional files, and the pairs of `-1` and `-2` files."""
+    files, first, second = files or [], first or [], second or []
+    if len(first) != len(second):
+        raise UsageError(f"each -1 needs its -2, but there are {len(first)} of -1 and {len(second)} of -2.")
+    if not files and not first:
+        raise UsageError("no reads were given. Name their files, or use -1 and -2.")
+    return tuple(files), tuple(zip(first, second, strict=True))
+
+
+@contextlib.contextmanager
+def running(
+    threads: int | None = None,
+    *,
+    memory: float | None = None,
+    tmp_dir: Path | None = None,
+    scheduler: str | None = None,
+    quiet: bool = False,
+) -> Iterator[None]:
+    """Apply the shared options, and show the log and the progress, for the length of a command."""
+    from assemblyframe.pipeline.running import settings
+
+    bar = not quiet and sys.stderr is not None and sys.stderr.isatty()
+    with showing_log(quiet), settings(threads=threads, memory=memory, tmp_dir=tmp_dir, progress=bar):
+        yield

@@ -1,0 +1,1 @@
+"""Whole jobs: the pipeline builder, recipes, results, batches and clusters."""

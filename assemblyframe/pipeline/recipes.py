@@ -1,0 +1,53 @@
+"""The built-in recipes, which are ordinary pipelines."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import attrs
+
+from assemblyframe import strategies
+from assemblyframe.core.steps import record, recording
+from assemblyframe.pipeline.builder import Pipeline
+from assemblyframe.pipeline.stages import AUTO, Stage
+
+if TYPE_CHECKING:
+    from assemblyframe.read_set import ReadSet
+
+
+def auto() -> Pipeline:
+    return Pipeline((Stage(AUTO),))
+
+
+def isolate() -> Pipeline:
+    return Pipeline().trim().sketch().unitigs().simplify().resolve().polish().contigs()
+
+
+def light() -> Pipeline:
+    return isolate().replace(sketch=strategies.GapSampled())
+
+
+def string_graph() -> Pipeline:
+    overlapping = Pipeline().trim().correct().index().overlaps().reduce()
+    return overlapping.unitigs().simplify().resolve().polish().contigs()
+
+
+RECIPES: dict[str, Callable[[], Pipeline]] = {
+    AUTO: auto,
+    "isolate": isolate,
+    "string-graph": string_graph,
+    "light": light,
+}
+
+
+def settle(pipeline: Pipeline, reads: ReadSet) -> tuple[Pipeline, ReadSet]:
+    """The recipe that `auto` stands for with these reads, or any other as it is; and the reads, with that noted."""
+    with recording("recipe") as notes:
+        if pipeline == auto():
+            name, reason = "isolate", "the only choice so far"
+            pipeline = Pipeline.recipe(name)
+            record(name=name, reason=reason)
+        else:
+            record(name=pipeline.name)
+    return pipeline, attrs.evolve(reads, steps=(*reads.steps, notes.step()))

@@ -1,0 +1,121 @@
+"""The results folder of one assembly."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from assemblyframe import __version__
+from assemblyframe.assembly import Assembly, fasta_records
+from assemblyframe.core.machine import peak_memory
+from assemblyframe.core.settings import current_settings
+from assemblyframe.core.steps import Step, recording
+from assemblyframe.formats.atomic import PathLike, write_text
+from assemblyframe.formats.fasta import fasta_lines, index_lines
+from assemblyframe.formats.folder import OutputFolder
+
+if TYPE_CHECKING:
+    from assemblyframe.read_set import ReadSet
+
+FORMAT_VERSION = 1
+SUMMARY = "summary.json"
+FILES = (
+    "contigs.fasta",
+    "contigs.fasta.fai",
+    "contigs.tsv",
+    "set_aside.fasta",
+    "assembly.gfa",
+    "variants.vcf",
+    "reads.tsv",
+    "unused_reads.fastq.gz",
+    "report.html",
+    "assemblyframe_mqc.json",
+    "assemblyframe.log",
+    SUMMARY,
+)
+
+
+def results_folder(path: PathLike, *, force: bool, inputs: Sequence[PathLike] = ()) -> OutputFolder:
+    return OutputFolder(Path(path), FILES, force, tuple(inputs))
+
+
+def write_results(
+    assembly: Assembly,
+    folder: OutputFolder,
+    *,
+    sample: str | None = None,
+    loaded: ReadSet | None = None,
+    extra: dict[str, Any] | None = None,
+) -> dict[str, Any]:
+    """Write every file, and return the summary. With the reads as `loaded`, also say where each one went."""
+    with recording("write"), folder.staged() as staging:
+        write_text(staging / "contigs.fasta", fasta_lines(fasta_records(assembly)))
+        write_text(staging / "contigs.fasta.fai", index_lines(fasta_records(assembly)))
+        write_text(staging / "contigs.tsv", _table_lines(assembly))
+        if assembly.set_aside:
+            write_text(staging / "set_aside.fasta", fasta_lines(fasta_records(assembly.set_aside)))
+        summary = summarise(assembly, sample or folder.path.resolve().name) | (extra or {})
+        write_text(staging / "assemblyframe.log", _log_lines(assembly.steps, summary))
+        write_text(staging / SUMMARY, [json.dumps(summary, indent=2, default=str), "\n"])
+    return summary
+
+
+def summarise(assembly: Assembly, sample: str) -> dict[str, Any]:
+    steps = {step.stage: step for step in assembly.steps}
+    reads = {**steps["load"].parameters, "files": steps["load"].series["files"]} if "load" in steps else None
+    return {
+        "format_version": FORMAT_VERSION,
+        "version": __version__,
+        "sample": sample,
+        "recipe": dict(steps["recipe"].parameters) if "recipe" in steps else {"name": "custom"},
+        "reads": reads,
+        "assembly": {
+            "contigs": len(assembly),
+            "length": assembly.length,
+            "longest": max(map(len, assembly)),
+            "n50": assembly.n50,
+            "depth": round(assembly.depth, 1),
+            "gc": round(sum(contig.gc * len(contig) for contig in assembly) / assembly.length, 4),
+            "circular": sum(contig.circular for contig in assembly),
+            "set_aside": len(assembly.set_aside),
+        },
+        "warnings": [warning for step in assembly.steps for warning in step.warnings],
+        "steps": [
+            {
+                "stage": step.stage,
+                "strategy": step.strategy,
+                "seconds": round(step.seconds, 3),
+                "parameters": dict(step.parameters),
+            }
+            for step in assembly.steps
+        ],
+        "run": {"threads": current_settings().threads, "peak_memory": peak_memory()},
+    }
+
+
+def _table_lines(assembly: Assembly) -> Iterator[str]:
+    yield "name\tlength\tdepth\tcircular\tgc\n"
+    for contig in assembly:
+        circular = str(contig.circular).lower()
+        yield f"{contig.name}\t{len(contig)}\t{contig.depth:.1f}\t{circular}\t{contig.gc:.4f}\n"
+
+
+def _log_lines(steps: Sequence[Step], summary: dict[str, Any]) -> Iterator[str]:
+    yield f"assemblyframe {__version__}, threads: {summary['run']['threads']}\n"
+    yield from (f"input: {file}\n" for file in (summary["reads"] or {}).get("files", ()))
+    for step in steps:
+        yield f"{step.stage} {step.strategy}".strip() + f" ({step.seconds:.1f} s)\n"
+        yield from (f"  {name}: {value}\n" for name, value in step.parameters.items())
+        yield from (f"  warning: {warning}\n" for warning in step.warnings)
+    yield f"{outcome(summary)}\n"
+
+
+def outcome(summary: dict[str, Any]) -> str:
+    """One line on what was assembled."""
+    made = summary["assembly"]
+    return (
+        f"{made['contigs']:,} contig{'s' * (made['contigs'] != 1)} ({made['circular']:,} circular), "
+        f"{made['length']:,} bases, N50 {made['n50']:,}, depth {made['depth']}"
+    )
