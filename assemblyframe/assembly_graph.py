@@ -57,7 +57,7 @@ class AssemblyGraph(Summarised):
         )
 
     def contigs(self, *, min_length: int = DEFAULT_MIN_LENGTH) -> Assembly:
-        """The segments of `min_length` bases or more, longest first. `AssemblyError` says why there are none."""
+        """The segments of `min_length` bases or more, longest first. With none, `AssemblyError`."""
         with recording("contigs") as notes:
             graph = self._finished()
             contigs, set_aside = gather_contigs(graph, min_length, self.steps)

@@ -151,6 +151,6 @@ def _nucleotides(sequence: str, number: int) -> str:
     sequence = "".join(sequence.split())
     if stray := _NOT_A_NUCLEOTIDE.search(sequence):
         raise InputError(
-            f"sequence {number} has {stray.group()!r} at base {stray.start() + 1}, which is no nucleotide code."
+            f"sequence {number} has {stray.group()!r} at base {stray.start() + 1}: not a nucleotide code."
         )
     return sequence

@@ -52,8 +52,6 @@ def run(arguments: list[str]) -> int:
         say(f"Error: {error}")
         return BAD_USAGE if isinstance(error, UsageError) else BAD_DATA
     except MemoryError:
-        say(
-            "Error: out of memory. Give the limit with --memory, so that the run plans for it, or ask for more."
-        )
+        say("Error: out of memory. Give the limit with --memory, so that the run plans for it.")
         return BAD_DATA
     return 0

@@ -18,7 +18,7 @@ _INPUT, _METHOD, _MACHINE = "Input", "Method", "Machine"
 ReadFiles = Annotated[
     list[str] | None,
     typer.Argument(
-        metavar="[READS]...",
+        metavar="READS",
         help="FASTQ, FASTA or AB1 files, compressed or not; - is standard input. "
         "Reads are paired when their names say so.",
         show_default=False,

@@ -103,7 +103,7 @@ class Pipeline(Summarised):
         return self._then(Stage.of("contigs", min_length=min_length))
 
     def replace(self, **strategies: object) -> Pipeline:
-        """Swap strategies by stage name, as in `replace(sketch=GapSampled())`. The stages keep their options."""
+        """Swap strategies by stage name, as in `replace(sketch=GapSampled())`. Options stay."""
         names = [stage.name for stage in self.stages]
         for name in strategies:
             if name not in names:

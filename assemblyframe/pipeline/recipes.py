@@ -42,7 +42,7 @@ RECIPES: dict[str, Callable[[], Pipeline]] = {
 
 
 def settle(pipeline: Pipeline, reads: ReadSet) -> tuple[Pipeline, ReadSet]:
-    """The recipe that `auto` stands for with these reads, or any other as it is; and the reads, with that noted."""
+    """The recipe to run, which for `auto` depends on the reads; and the reads, with that choice noted."""
     with recording("recipe") as notes:
         if pipeline == auto():
             name, reason = "isolate", "the only choice so far"

@@ -15,6 +15,7 @@ from assemblyframe.core.steps import Step, recording
 from assemblyframe.formats.atomic import PathLike, write_text
 from assemblyframe.formats.fasta import fasta_lines, index_lines
 from assemblyframe.formats.folder import OutputFolder
+from assemblyframe.formats.gfa.writer import gfa_lines
 
 if TYPE_CHECKING:
     from assemblyframe.read_set import ReadSet
@@ -31,7 +32,7 @@ FILES = (
     "reads.tsv",
     "unused_reads.fastq.gz",
     "report.html",
-    "assemblyframe_mqc.json",
+    "summary_mqc.json",
     "assemblyframe.log",
     SUMMARY,
 )
@@ -54,6 +55,8 @@ def write_results(
         write_text(staging / "contigs.fasta", fasta_lines(fasta_records(assembly)))
         write_text(staging / "contigs.fasta.fai", index_lines(fasta_records(assembly)))
         write_text(staging / "contigs.tsv", _table_lines(assembly))
+        paths = [(contig.name, contig.segment) for contig in assembly]
+        write_text(staging / "assembly.gfa", gfa_lines(assembly.graph.columns, paths=paths))
         if assembly.set_aside:
             write_text(staging / "set_aside.fasta", fasta_lines(fasta_records(assembly.set_aside)))
         summary = summarise(assembly, sample or folder.path.resolve().name) | (extra or {})
