@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -12,16 +11,7 @@ import numpy.typing as npt
 from assemblyframe.core.texts import Texts, offsets_of
 from assemblyframe.kernels.jit import Array
 from assemblyframe.kernels.packed import COMPLEMENT_OF_LETTER
-
-
-class Links(NamedTuple):
-    """Links sorted by source, then target. With `v -> w` stands its twin, `w ^ 1 -> v ^ 1`."""
-
-    first: Array  # int64; the links of vertex v are first[v] to first[v + 1]
-    sources: Array  # int32
-    targets: Array  # int32
-    overlaps: Array  # int32, the bases of the target that the source already spells
-    depths: Array  # float32, the read depth across the link
+from assemblyframe.kernels.walks import Links as Links
 
 
 def make_links(
@@ -92,6 +82,20 @@ class Graph:
         loops[sources[sources == self.links.targets] >> 1] = True
         closed: Array = loops & (degrees[::2] == 1) & (degrees[1::2] == 1)
         return closed
+
+    @property
+    def end_overlaps(self) -> Array:
+        """The longest overlap at the end of each vertex."""
+        longest = np.zeros(2 * len(self), np.int32)
+        np.maximum.at(longest, self.links.sources, self.links.overlaps)
+        return longest
+
+    @property
+    def own_lengths(self) -> Array:
+        """What each segment adds to a walk through it: its k-mers, in a de Bruijn graph."""
+        shared = self.k - 1 if self.k else self.end_overlaps.reshape(-1, 2).sum(axis=1) // 2
+        own: Array = np.maximum(1, self.lengths - shared)
+        return own
 
     def spell(self, vertex: int) -> bytes:
         text = self.sequences[vertex >> 1]

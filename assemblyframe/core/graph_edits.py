@@ -1,0 +1,97 @@
+"""Edits that make a new graph from an old one."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from assemblyframe.core.graph import Graph, Links, make_links, sorted_links
+from assemblyframe.core.texts import Texts, offsets_of
+from assemblyframe.kernels.jit import Array
+from assemblyframe.kernels.walks import NO_LINK, copy_stretches, follow_chains, join_components
+
+
+def cut_stretches(graph: Graph, vertices: Array, skips: Array | int, sizes: Array) -> Texts:
+    """For each vertex, the `size` letters that follow its first `skip`."""
+    segments, flipped = vertices >> 1, (vertices & 1).astype(bool)
+    bounds = graph.sequences.offsets
+    starts = np.where(flipped, bounds[segments + 1] - skips - sizes, bounds[segments] + skips)
+    offsets = offsets_of(sizes)
+    letters = np.empty(offsets[-1], np.uint8)
+    copy_stretches(graph.sequences.data, starts, flipped, offsets, letters)
+    return Texts(letters, offsets)
+
+
+def spell_walks(graph: Graph, vertices: Array, offsets: Array, overlaps: Array) -> Texts:
+    """Walk i is `vertices[offsets[i]:offsets[i + 1]]`; each vertex overlaps the one before by `overlaps`."""
+    stretches = cut_stretches(graph, vertices, overlaps, graph.lengths[vertices >> 1] - overlaps)
+    return Texts(stretches.data, stretches.offsets[offsets])
+
+
+def mean_along(values: Array, weights: Array, offsets: Array) -> Array:
+    """The weighted mean of each run `offsets[i]:offsets[i + 1]`; none is empty."""
+    means: Array = np.add.reduceat(values * weights, offsets[:-1]) / np.add.reduceat(weights, offsets[:-1])
+    return means
+
+
+def keep_links(graph: Graph, kept: Array) -> Graph:
+    """Keep the marked links. A link and its twin must be marked alike."""
+    return attrs.evolve(graph, links=sorted_links(len(graph), *(column[kept] for column in graph.links[1:])))
+
+
+def rearranged(graph: Graph, vertices: Array) -> Graph:
+    """The graph whose segment i is `vertices[i]`. Other segments go, with their links."""
+    segments = vertices >> 1
+    return attrs.evolve(
+        graph,
+        sequences=cut_stretches(graph, vertices, 0, graph.lengths[segments]),
+        depths=graph.depths[segments],
+        links=_links_between_ends(graph, vertices, vertices),
+        connectors=graph.connectors[segments],
+    )
+
+
+def keep_segments(graph: Graph, kept: Array) -> Graph:
+    return rearranged(graph, 2 * np.flatnonzero(kept))
+
+
+def merge_chains(graph: Graph) -> Graph:
+    """Merge each unbranched chain of segments into one."""
+    links, single = graph.links, graph.degrees == 1
+    joins = single[links.sources] & single[links.targets ^ 1] & (links.sources >> 1 != links.targets >> 1)
+    if graph.connectors.any():
+        joins &= graph.connectors[links.sources >> 1] == graph.connectors[links.targets >> 1]
+    if not joins.any():
+        return graph
+    successors = np.full(2 * len(graph), NO_LINK, np.int32)
+    successors[links.sources[joins]] = links.targets[joins]
+    vertices, offsets = np.empty(len(graph), np.int32), np.zeros(len(graph) + 1, np.int64)
+    offsets = offsets[: follow_chains(successors, np.zeros(len(graph), bool), vertices, offsets) + 1]
+    overlaps = links.overlaps.take(links.first[vertices ^ 1], mode="clip")
+    overlaps[offsets[:-1]] = 0
+    heads, tails = vertices[offsets[:-1]], vertices[offsets[1:] - 1]
+    return attrs.evolve(
+        graph,
+        sequences=spell_walks(graph, vertices, offsets, overlaps),
+        depths=mean_along(graph.depths[vertices >> 1], graph.own_lengths[vertices >> 1], offsets),
+        links=_links_between_ends(graph, heads, tails),
+        connectors=graph.connectors[heads >> 1],
+    )
+
+
+def components(graph: Graph) -> Array:
+    """For each segment, the lowest segment of its connected component."""
+    parents = np.arange(len(graph))
+    join_components(graph.links, parents)
+    return parents
+
+
+def _links_between_ends(graph: Graph, heads: Array, tails: Array) -> Links:
+    """The links among new segments that run from old vertices `heads` to `tails`, which none shares."""
+    leaving, new = np.full(2 * len(graph), -1, np.int32), 2 * np.arange(len(heads))
+    leaving[tails], leaving[heads ^ 1] = new, new + 1
+    sources, targets = leaving[graph.links.sources], leaving[graph.links.targets ^ 1] ^ 1
+    kept = np.flatnonzero((sources >= 0) & (targets >= 0) & (sources <= targets ^ 1))
+    return make_links(
+        len(heads), sources[kept], targets[kept], graph.links.overlaps[kept], graph.links.depths[kept]
+    )

@@ -1,0 +1,225 @@
+"""Counts one partition's k-mers, with the bases that follow them, and strings the solid ones into pieces.
+
+A row of the table is the k-mer's count, its exits on the canonical strand and on the other, then the
+k-mer. Exits are four 16-bit counters in a word, one for each base that was seen next.
+
+A piece is a stretch of a unitig whose k-mers lie in one partition. It is stored as words: its number of
+k-mers, the sum of their counts, the exits of its end and of its twin's end, then its packed bases.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from assemblyframe.kernels.bits import prefetch, slot_of
+from assemblyframe.kernels.jit import Array, Word, allocating, i64, inline, kernel, routine, u64
+from assemblyframe.kernels.kmers import (
+    Kmer,
+    append_base,
+    kmer_base,
+    kmer_hash,
+    load_kmer,
+    prepend_base,
+    read_kmer,
+    store_kmer,
+    twin,
+    width_of,
+)
+from assemblyframe.kernels.minimizers import BASE_AFTER, BASE_BEFORE, COUNT_SHIFT, MAX_RUN, PLACE_SHIFT
+from assemblyframe.kernels.packed import BASES_PER_WORD, base_at, set_base, window
+
+_COUNT, _EXITS, _KMER = 0, 1, 3
+PIECE_KMERS, PIECE_COUNTS, PIECE_EXITS, PIECE_BASES = 0, 1, 2, 4
+MAX_EXIT_COUNT = 0xFFFF
+_IN_A_PIECE = 1 << 63
+_NO_EXIT = -1
+_PREFETCH_AHEAD = 12
+
+
+class Runs(NamedTuple):
+    """The runs of every block, each block's sorted by partition."""
+
+    runs: Array  # uint32
+    firsts: Array  # int64; where each block's runs start
+    ends: Array  # uint32 [block, partition]; counted from the block's first
+    origins: Array  # int64; the base at which each block starts
+
+
+class Table(NamedTuple):
+    slots: Array  # uint32; where a k-mer's row starts, or 0
+    rows: Array  # uint64; row 0 is not used
+
+
+@inline
+def exit_count(exits: Word, base: int) -> int:
+    return i64((exits >> u64(16 * base)) & u64(MAX_EXIT_COUNT))
+
+
+@inline
+def _slot_for(table: Table, kmer: Kmer) -> Word:
+    slot = slot_of(kmer_hash(kmer), len(table.slots))
+    while table.slots[slot] != 0 and load_kmer(kmer, table.rows, table.slots[slot] + _KMER) != kmer:
+        slot = (slot + u64(1)) & u64(len(table.slots) - 1)
+    return slot
+
+
+@routine
+def _gather(sorted_runs: Runs, partition: int, runs: Array) -> None:
+    """Collect a partition's runs, with their places now counted from the first base of all."""
+    count = 0
+    for block in range(len(sorted_runs.origins)):
+        first, origin = sorted_runs.firsts[block], sorted_runs.origins[block] << PLACE_SHIFT
+        for i in range(sorted_runs.ends[block, partition], sorted_runs.ends[block, partition + 1]):
+            runs[count] = origin + sorted_runs.runs[first + i]
+            count += 1
+
+
+@routine
+def _count_runs(like: Kmer, words: Array, k: int, runs: Array, count: int, table: Table) -> int:
+    """Fill the table. Returns where its rows end, or 0 when they do not fit."""
+    rows, width = table.rows, u64(_KMER + width_of(like))
+    used = width
+    for i in range(count):
+        ahead = runs[min(i + _PREFETCH_AHEAD, count - 1)] >> (PLACE_SHIFT + 5)
+        prefetch(words, ahead)
+        prefetch(words, ahead + 2)
+        if used + u64(MAX_RUN) * width > u64(len(rows)):
+            return 0
+        run = runs[i]
+        position, last = run >> PLACE_SHIFT, (run >> COUNT_SHIFT) & (MAX_RUN - 1)
+        forward = read_kmer(like, words, position, k)
+        backward, coming = twin(forward, k), window(words, position + k)
+        back_exit = u64((run & BASE_BEFORE) != 0) << u64(16 * (3 - base_at(words, max(position - 1, 0))))
+        for step in range(last + 1):
+            base, flipped = i64(coming >> u64(62)), u64(backward < forward)
+            kmer = backward if flipped else forward
+            slot = _slot_for(table, kmer)
+            row = u64(table.slots[slot])
+            if row == 0:
+                row, table.slots[slot] = used, used
+                rows[row], rows[row + u64(_EXITS)], rows[row + u64(_EXITS + 1)] = 0, 0, 0
+                store_kmer(kmer, rows, row + u64(_KMER))
+                used += width
+            if rows[row] < u64(MAX_EXIT_COUNT):
+                has_next = u64((step < last) | ((run & BASE_AFTER) != 0))
+                rows[row + u64(_EXITS) + flipped] += has_next << u64(16 * base)
+                rows[row + u64(_EXITS + 1) - flipped] += back_exit
+            rows[row] += u64(1)
+            back_exit = u64(1) << u64(16 * (3 - kmer_base(forward, 0, k)))
+            forward, backward = append_base(forward, base, k), prepend_base(backward, 3 - base, k)
+            coming <<= u64(2)
+    return i64(used)
+
+
+@inline
+def _only_exit(exits: Word, cutoff: int) -> int:
+    solid, last = 0, 0
+    for base in range(4):
+        is_solid = exit_count(exits, base) >= cutoff
+        solid += is_solid
+        last += base * is_solid
+    return last if solid == 1 else _NO_EXIT
+
+
+@routine
+def _extend(
+    table: Table, kmer: Kmer, exits: Word, k: int, cutoff: int, bases: Array
+) -> tuple[int, Word, Word]:
+    """Claim k-mers rightwards until a fork or another partition: (how many, their counts, last exits)."""
+    size, counts = 0, u64(0)
+    while True:
+        base = _only_exit(exits, cutoff)
+        if base == _NO_EXIT:
+            break
+        way_back, kmer = 3 - kmer_base(kmer, 0, k), append_base(kmer, base, k)
+        other = twin(kmer, k)
+        flipped = i64(other < kmer)
+        row = i64(table.slots[_slot_for(table, other if flipped else kmer)])
+        if row == 0 or table.rows[row] & u64(_IN_A_PIECE):
+            break
+        if _only_exit(table.rows[row + _EXITS + 1 - flipped], cutoff) != way_back:
+            break
+        counts += table.rows[row]
+        table.rows[row] |= u64(_IN_A_PIECE)
+        exits, bases[size] = table.rows[row + _EXITS + flipped], base
+        size += 1
+    return size, counts, exits
+
+
+@inline
+def piece_words(kmers: int, k: int) -> int:
+    return PIECE_BASES + (kmers + k - 1 + BASES_PER_WORD - 1) // BASES_PER_WORD
+
+
+@routine
+def _write_pieces(like: Kmer, table: Table, used: int, k: int, cutoff: int, bases: Array, out: Array) -> int:
+    """Write the pieces of a counted table to `out`, and return how many words they take."""
+    rows, width, at = table.rows, _KMER + width_of(like), 0
+    left_bases, right_bases = bases[: len(bases) // 2], bases[len(bases) // 2 :]
+    for row in range(width, used, width):
+        if rows[row] < u64(cutoff) or rows[row] & u64(_IN_A_PIECE):
+            continue
+        count, kmer = rows[row], load_kmer(like, rows, row + _KMER)
+        rows[row] |= u64(_IN_A_PIECE)
+        right, right_counts, exits = _extend(table, kmer, rows[row + _EXITS], k, cutoff, right_bases)
+        left, left_counts, entries = _extend(
+            table, twin(kmer, k), rows[row + _EXITS + 1], k, cutoff, left_bases
+        )
+        kmers, first = left + 1 + right, (at + PIECE_BASES) * BASES_PER_WORD
+        out[at + PIECE_KMERS], out[at + PIECE_COUNTS] = kmers, left_counts + count + right_counts
+        out[at + PIECE_EXITS], out[at + PIECE_EXITS + 1] = exits, entries
+        at += piece_words(kmers, k)
+        out[at - 1] = 0
+        for i in range(left):
+            set_base(out, first + i, 3 - left_bases[left - 1 - i])
+        for i in range(k):
+            set_base(out, first + left + i, kmer_base(kmer, i, k))
+        for i in range(right):
+            set_base(out, first + left + k + i, right_bases[i])
+    return at
+
+
+@allocating
+def _with_room(array: Array, used: int, more: int) -> Array:
+    if used + more <= len(array):
+        return array
+    larger = np.empty(2 * (used + more), array.dtype)
+    for i in range(used):
+        larger[i] = array[i]
+    return larger
+
+
+@kernel
+def count_partitions(
+    like: Kmer, words: Array, k: int, sorted_runs: Runs, first: int, stop: int, cutoff: int, spectrum: Array
+) -> Array:
+    """Add partitions `first` to `stop` to the spectrum, and return their pieces."""
+    width, slots = _KMER + width_of(like), 1 << 12
+    runs, pieces, written = np.empty(1, np.int64), np.empty(1, np.uint64), i64(0)
+    for partition in range(first, stop):
+        count = i64(0)
+        for block in range(len(sorted_runs.origins)):
+            count += i64(sorted_runs.ends[block, partition + 1]) - i64(sorted_runs.ends[block, partition])
+        runs = _with_room(runs, i64(0), count)
+        _gather(sorted_runs, partition, runs)
+        while True:
+            table = Table(np.zeros(slots, np.uint32), np.empty(slots // 2 * width, np.uint64))
+            used = _count_runs(like, words, k, runs, count, table)
+            if used:
+                break
+            slots *= 4
+        solid = 0
+        for row in range(width, used, width):
+            spectrum[min(i64(table.rows[row + _COUNT]), len(spectrum) - 1)] += 1
+            solid += table.rows[row + _COUNT] >= u64(cutoff)
+        pieces = _with_room(pieces, written, solid * piece_words(1, k))
+        written += _write_pieces(
+            like, table, used, k, cutoff, np.empty(2 * solid, np.uint8), pieces[written:]
+        )
+        # Partitions are alike, so size the next table by this one: sparse, for few collisions.
+        slots = 1 << 12
+        while slots < 6 * used // width:
+            slots *= 2
+    return pieces[:written].copy()

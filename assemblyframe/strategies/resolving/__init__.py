@@ -1,0 +1,1 @@
+"""Ways to carry contigs through repeats and gaps."""

@@ -1,0 +1,1 @@
+"""Ways to clean a graph of the traces of read errors."""

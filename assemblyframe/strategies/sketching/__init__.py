@@ -1,0 +1,1 @@
+"""Ways to find the solid k-mers of a read set."""

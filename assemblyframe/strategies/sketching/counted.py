@@ -1,0 +1,74 @@
+"""The sketch that counts every k-mer exactly."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from assemblyframe.core.errors import UsageError
+from assemblyframe.core.graph import Graph
+from assemblyframe.core.reads import Reads
+from assemblyframe.core.steps import record, record_series
+from assemblyframe.kernels.counting import MAX_EXIT_COUNT
+from assemblyframe.kernels.jit import Array
+from assemblyframe.strategies.sketching import spectrum as spectra
+from assemblyframe.strategies.sketching.choose_k import check_k, choose_k
+from assemblyframe.strategies.sketching.gluing import glue_pieces
+from assemblyframe.strategies.sketching.partitions import PartitionedCounter
+
+_SAMPLED_PARTITIONS = 64
+_NOTHING_SOLID = 1 << 62
+_MOST_LOST_TO_ERRORS = 2.0
+
+
+@attrs.frozen(eq=False)
+class CountedSketch:
+    """The solid k-mers, held as the unitigs that they spell."""
+
+    k: int
+    cutoff: int
+    spectrum: Array = attrs.field(repr=False)
+    _graph: Graph = attrs.field(repr=False)
+
+    def unitigs(self) -> Graph:
+        return self._graph
+
+
+@attrs.frozen(kw_only=True)
+class Counted:
+    """Count all k-mers, and keep those seen at least `cutoff` times (by default, from the spectrum)."""
+
+    cutoff: int | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if self.cutoff is not None and not 1 <= self.cutoff <= MAX_EXIT_COUNT:
+            raise UsageError(f"cutoff must be from 1 to {MAX_EXIT_COUNT}, not {self.cutoff}")
+
+    def sketch(self, reads: Reads, k: int | None) -> CountedSketch:
+        k = choose_k(reads) if k is None else k
+        check_k(k)
+        counter = PartitionedCounter.of(reads, k)
+        cutoff = self.cutoff or _cutoff_from_sample(counter)
+        spectrum, pieces = counter.count(counter.partitions, cutoff)
+        del counter
+        depth = spectra.kmer_depth(spectrum)
+        record(k=k, cutoff=cutoff, genome_size=spectra.genome_size(spectrum), kmer_depth=depth)
+        shown = min(len(spectrum) - 1, max(50, 4 * depth))
+        record_series(spectrum=np.append(spectrum[:shown], spectrum[shown:].sum()))
+        graph = _in_read_depth(glue_pieces(pieces, k, cutoff), reads, spectrum[:cutoff])
+        return CountedSketch(k, cutoff, spectrum, graph)
+
+
+def _cutoff_from_sample(counter: PartitionedCounter) -> int:
+    sampled = min(counter.partitions, _SAMPLED_PARTITIONS)
+    spectrum, _ = counter.count(sampled, _NOTHING_SOLID)
+    return spectra.choose_cutoff(spectrum * counter.partitions // sampled)
+
+
+def _in_read_depth(graph: Graph, reads: Reads, weak_spectrum: Array) -> Graph:
+    """Scale k-mer counts up by what the reads' ends and errors cost them."""
+    solid = max(1.0, float((graph.depths * graph.own_lengths).sum()))
+    everything = solid + int(weak_spectrum @ np.arange(len(weak_spectrum)))
+    scale = reads.bases / max(solid, everything / _MOST_LOST_TO_ERRORS)
+    links = graph.links._replace(depths=graph.links.depths * np.float32(scale))
+    return attrs.evolve(graph, depths=graph.depths * scale, links=links, read_length=reads.typical_length)
