@@ -19,9 +19,12 @@ if TYPE_CHECKING:
     from assemblyframe.core.steps import Step
     from assemblyframe.index import Index
     from assemblyframe.overlap_graph import OverlapGraph
+    from assemblyframe.pipeline.batch import run_batch
     from assemblyframe.pipeline.builder import Pipeline
     from assemblyframe.pipeline.running import settings
     from assemblyframe.read_set import ReadSet
+    from assemblyframe.report.overview import SampleResult
+    from assemblyframe.simulation import Simulation, simulate
     from assemblyframe.sketch import DeBruijnSketch
     from assemblyframe.string_graph import StringGraph
 
@@ -40,11 +43,15 @@ __all__ = [
     "Pipeline",
     "ReadSet",
     "ResourceError",
+    "SampleResult",
+    "Simulation",
     "Step",
     "StringGraph",
     "UsageError",
     "__version__",
+    "run_batch",
     "settings",
+    "simulate",
     "strategies",
 ]
 
@@ -68,6 +75,10 @@ if not TYPE_CHECKING:
             "Pipeline": "pipeline.builder",
             "Step": "core.steps",
             "settings": "pipeline.running",
+            "simulate": "simulation",
+            "Simulation": "simulation",
+            "run_batch": "pipeline.batch",
+            "SampleResult": "report.overview",
             "AssemblyFrameError": "core.errors",
             "InputError": "core.errors",
             "UsageError": "core.errors",

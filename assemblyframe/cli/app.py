@@ -8,8 +8,11 @@ import typer
 
 from assemblyframe import __version__
 from assemblyframe.cli.assemble import assemble
+from assemblyframe.cli.batch import batch
 from assemblyframe.cli.messages import say
 from assemblyframe.cli.process import INTERRUPTED
+from assemblyframe.cli.simulate import simulate
+from assemblyframe.cli.warm_up import warm_up
 from assemblyframe.core.errors import AssemblyFrameError, UsageError
 
 BAD_DATA, BAD_USAGE = 1, 2
@@ -21,8 +24,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (assemble,):
+for command in (assemble, batch, simulate):
     app.command(no_args_is_help=True)(command)
+app.command()(warm_up)
 
 
 def _show_version(wanted: bool) -> None:

@@ -137,5 +137,17 @@ def running(
     from assemblyframe.pipeline.running import settings
 
     bar = not quiet and sys.stderr is not None and sys.stderr.isatty()
-    with showing_log(quiet), settings(threads=threads, memory=memory, tmp_dir=tmp_dir, progress=bar):
+    with (
+        showing_log(quiet),
+        _client_of(scheduler) as client,
+        settings(threads=threads, memory=memory, tmp_dir=tmp_dir, client=client, progress=bar),
+    ):
         yield
+
+
+def _client_of(scheduler: str | None) -> contextlib.AbstractContextManager[object]:
+    if scheduler is None:
+        return contextlib.nullcontext()
+    from assemblyframe.pipeline.cluster import connected
+
+    return connected(scheduler)

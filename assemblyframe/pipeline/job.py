@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,13 @@ class Method:
             raise UsageError(f"the recipe {self.recipe.name} counts no k-mers: leave -k out.")
         self.adjusted(Pipeline.recipe("isolate"))  # so that a bad value is refused before any work
 
+    @property
+    def bait_files(self) -> list[str]:
+        given = (
+            [self.baits] if self.baits else [dict(stage.options).get("baits") for stage in self.recipe.stages]
+        )
+        return [baits for baits in given if isinstance(baits, str)]
+
     def adjusted(self, recipe: Pipeline) -> Pipeline:
         changes = {"sketch": ("k", self.k), "contigs": ("min_length", self.min_length)}
         stages = list(recipe.stages)
@@ -67,13 +75,16 @@ class Job:
 
     @property
     def inputs(self) -> tuple[str, ...]:
-        baits = [self.method.baits] if self.method.baits else []
-        return (*self.files, *(file for pair in self.mates for file in pair), *baits)
+        return (*self.files, *(file for pair in self.mates for file in pair), *self.method.bait_files)
 
-    def run(self, extra: dict[str, Any] | None = None) -> dict[str, Any]:
+    @property
+    def input_bytes(self) -> int:
+        return sum(os.path.getsize(file) for file in self.inputs if os.path.isfile(file))
+
+    def run(self, extra: dict[str, Any] | None = None, *, replace: bool = False) -> dict[str, Any]:
         """Assemble, write the results, and return their summary, to which `extra` is added."""
         method = self.method
-        folder = results_folder(self.output, force=self.force, inputs=self.inputs)
+        folder = results_folder(self.output, force=self.force or replace, inputs=self.inputs)
         folder.check()
         wants_table = method.read_table or method.recipe.name in _RECIPES_WITH_READ_TABLE
         reads = ReadSet.load(

@@ -61,6 +61,9 @@ def write_results(
             write_text(staging / "set_aside.fasta", fasta_lines(fasta_records(assembly.set_aside)))
         summary = summarise(assembly, sample or folder.path.resolve().name) | (extra or {})
         write_text(staging / "assemblyframe.log", _log_lines(assembly.steps, summary))
+        summary["outputs"] = {
+            name: (staging / name).stat().st_size for name in FILES if (staging / name).exists()
+        }
         write_text(staging / SUMMARY, [json.dumps(summary, indent=2, default=str), "\n"])
     return summary
 

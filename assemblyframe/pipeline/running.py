@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import math
 import os
 from collections.abc import Iterator
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.machine import GIGABYTE
-from assemblyframe.core.settings import using
+from assemblyframe.core.settings import current_settings, using
 from assemblyframe.formats.atomic import PathLike
+
+_unlogged = ContextVar("unlogged", default=False)
+logging.getLogger("assemblyframe").addFilter(lambda _record: not _unlogged.get())
 
 
 @contextlib.contextmanager
@@ -42,8 +47,23 @@ def settings(
     with contextlib.ExitStack() as stack:
         if progress is not None:
             changes["progress"] = _bar(stack) if progress else None
+        if client is not None:
+            from assemblyframe.pipeline.cluster import DaskExecutor
+
+            executor = DaskExecutor(client, changes.get("tmp_dir", current_settings().tmp_dir))
+            changes["executor"] = stack.enter_context(contextlib.closing(executor))
         stack.enter_context(using(**changes))
         yield
+
+
+@contextlib.contextmanager
+def unlogged() -> Iterator[None]:
+    """Keep the stages of one job out of the log, while other threads log on."""
+    token = _unlogged.set(True)
+    try:
+        yield
+    finally:
+        _unlogged.reset(token)
 
 
 def _bar(stack: contextlib.ExitStack) -> object:

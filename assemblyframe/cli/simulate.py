@@ -1,0 +1,45 @@
+"""`assemblyframe simulate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from assemblyframe.cli import options
+from assemblyframe.cli.messages import say
+
+
+def simulate(
+    output: options.OutputFolder,
+    length: Annotated[int, typer.Option(metavar="N", help="The made-up chromosome's length.")] = 100_000,
+    reference: Annotated[
+        Path | None, typer.Option(metavar="FASTA", help="Draw reads from this file instead.")
+    ] = None,
+    region: Annotated[
+        str | None, typer.Option(metavar="NAME[:FIRST-LAST]", help="Use only this part of the reference.")
+    ] = None,
+    depth: Annotated[float, typer.Option(metavar="X", help="The read depth.")] = 40,
+    read_length: Annotated[int, typer.Option(metavar="N", help="The length of each read.")] = 150,
+    single: Annotated[bool, typer.Option("--single", help="Make single reads, not pairs.")] = False,
+    insert: Annotated[int, typer.Option(metavar="N", help="The mean length of a fragment.")] = 400,
+    error_rate: Annotated[float, typer.Option(metavar="RATE", help="Substitutions per base.")] = 0.003,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same reads.")] = 1,
+    force: options.Force = False,
+) -> None:
+    """Make reads from a made-up genome with repeats and a plasmid, or from your FASTA."""
+    with options.running():
+        from assemblyframe import simulation
+
+        made = simulation.simulate(
+            length,
+            reference=reference,
+            region=region,
+            depth=depth,
+            read_length=read_length,
+            paired=not single,
+            insert=insert,
+            error_rate=error_rate,
+            seed=seed,
+        )
+        files = made.write(output, force=force)
+    say(f"Wrote {' and '.join(map(str, files))}, from {output / 'reference.fasta'}.")
