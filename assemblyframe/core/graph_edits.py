@@ -55,12 +55,14 @@ def keep_segments(graph: Graph, kept: Array) -> Graph:
     return rearranged(graph, 2 * np.flatnonzero(kept))
 
 
-def merge_chains(graph: Graph) -> Graph:
-    """Merge each unbranched chain of segments into one."""
+def merge_chains(graph: Graph, among: Array | None = None) -> Graph:
+    """Merge each unbranched chain of segments (of those marked in `among`) into one."""
     links, single = graph.links, graph.degrees == 1
     joins = single[links.sources] & single[links.targets ^ 1] & (links.sources >> 1 != links.targets >> 1)
     if graph.connectors.any():
         joins &= graph.connectors[links.sources >> 1] == graph.connectors[links.targets >> 1]
+    if among is not None:
+        joins &= among[links.sources >> 1] & among[links.targets >> 1]
     if not joins.any():
         return graph
     successors = np.full(2 * len(graph), NO_LINK, np.int32)

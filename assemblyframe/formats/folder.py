@@ -72,7 +72,9 @@ class OutputFolder:
         for path in earlier:
             refuse_inputs(path, self.inputs)
             if path.is_dir() and not path.is_symlink():
-                raise OutputError(f"{path} is a folder, where a result must go. Choose another output folder.")
+                raise OutputError(
+                    f"{path} is a folder, where a result must go. Choose another output folder."
+                )
         if earlier and not self.force:
             raise OutputError(
                 f"{self.path} already holds results ({earlier[0].name}). "
@@ -113,7 +115,9 @@ class OutputFolder:
 
 def _exchange(one: Path, other: Path) -> bool:
     rename = getattr(ctypes.CDLL(None), "renameat2", None) if os.name == "posix" else None
-    return rename is not None and rename(_AT_FDCWD, bytes(one), _AT_FDCWD, bytes(other), _RENAME_EXCHANGE) == 0
+    return (
+        rename is not None and rename(_AT_FDCWD, bytes(one), _AT_FDCWD, bytes(other), _RENAME_EXCHANGE) == 0
+    )
 
 
 def _remove_abandoned(folder: Path) -> None:
