@@ -1,0 +1,1 @@
+"""Kernels that lay reads on contigs and count where they disagree."""
