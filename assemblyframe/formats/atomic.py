@@ -32,6 +32,8 @@ def writing_to(path: PathLike) -> Iterator[None]:
     except BrokenPipeError:
         raise
     except OSError as error:
+        if PARTIAL_PREFIX in os.fspath(path):
+            raise  # the enclosing block names the place that the user knows
         mend = _MENDS.get(error.errno or 0, "Choose another place.")
         raise OutputError(f"cannot write {path}: {error.strerror or error}. {mend}") from error
 

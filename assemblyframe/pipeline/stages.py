@@ -60,7 +60,7 @@ class Stage:
         self._check_strategy()
         for option, value in self.options:
             self._check_option(option, value)
-        if self.name == "bait" and not self.options:
+        if self.name == "bait" and not isinstance(dict(self.options).get("baits"), str | tuple):
             raise UsageError("bait needs baits: a FASTA file, or a list of sequences.")
 
     def changed(self, **options: Any) -> Stage:

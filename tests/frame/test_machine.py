@@ -1,0 +1,65 @@
+import os
+
+import pytest
+
+from assemblyframe import UsageError, settings
+from assemblyframe.core import machine
+from assemblyframe.core.settings import current_settings
+
+
+def system(root, groups, files):
+    mounted = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
+    for name, text in {"proc/self/cgroup": groups, **mounted}.items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(text + "\n")
+    return machine.cgroup_cores(root), machine.cgroup_memory(root)
+
+
+def test_the_tightest_limit_above_a_job_step_holds(tmp_path):
+    files = {
+        "slurm/memory.max": "9000",
+        "slurm/job/memory.max": "4000",
+        "slurm/job/cpu.max": "250000 100000",
+        "slurm/job/step/memory.max": "max",
+        "slurm/job/step/cpu.max": "max 100000",
+        "slurm/other/memory.max": "10",
+    }
+    assert system(tmp_path, "0::/slurm/job/step", files) == (3, 4000)
+
+
+def test_a_version_1_container_sees_its_own_group_as_the_root(tmp_path):
+    files = {
+        "cpu,cpuacct/cpu.cfs_quota_us": "50000",
+        "cpu,cpuacct/cpu.cfs_period_us": "100000",
+        "memory/memory.limit_in_bytes": "2000",
+    }
+    assert system(tmp_path, "4:memory:/docker/ab\n2:cpu,cpuacct:/docker/ab", files) == (1, 2000)
+
+
+def test_no_limits(tmp_path):
+    files = {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}
+    assert system(tmp_path, "1:cpu:/", files) == (None, None)
+
+
+def test_defaults_follow_affinity_and_cgroups(tmp_path, monkeypatch):
+    system(tmp_path, "0::/", {"cpu.max": "400000 100000", "memory.max": "1000000000"})
+    monkeypatch.setattr(machine, "_ROOT", tmp_path)
+    for allowed, threads in ((3, 3), (16, 4)):
+        monkeypatch.setattr(os, "sched_getaffinity", lambda _pid, n=allowed: set(range(n)), raising=False)
+        assert (current_settings().threads, current_settings().memory) == (threads, 10**9)
+
+
+def test_settings_nest_and_end_with_their_block():
+    before = current_settings()
+    with settings(threads=7, memory=1.5), settings(threads=3):
+        assert (current_settings().threads, current_settings().memory) == (3, 1_500_000_000)
+    assert current_settings() == before
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [{"threads": 0}, {"memory": 0}, {"memory": float("nan")}, {"tmp_dir": "absent"}, {"client": "text"}],
+)
+def test_bad_settings_are_refused(bad):
+    with pytest.raises(UsageError), settings(**bad):
+        pass
