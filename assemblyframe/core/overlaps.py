@@ -31,8 +31,9 @@ class Overlaps(NamedTuple):
 class Containments(NamedTuple):
     """Reads set aside: strand 0 of each matches `spans` bases from `starts` of a vertex. All are int32.
 
-    Rows are sorted by read, one for each. A container is longer than its read, or as long with a lower
-    number. It may be set aside in turn.
+    Rows are sorted by read, one for each. A container may be set aside in turn, but never in a cycle. From
+    an overlap search it is longer than its read, or as long with a lower number. A read that a reduction
+    passes over may hang over its container's end.
     """
 
     reads: Array

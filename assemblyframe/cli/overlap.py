@@ -1,0 +1,116 @@
+"""`assemblyframe overlap`."""
+
+import enum
+from pathlib import PurePath
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from assemblyframe.cli import options
+from assemblyframe.cli.messages import say
+from assemblyframe.core.errors import UsageError
+
+if TYPE_CHECKING:
+    from assemblyframe.strategies import OverlapStrategy
+
+
+class Method(enum.StrEnum):
+    HASH = "hash"
+    PREFIX_TREE = "prefix-tree"
+    PIGEONHOLE = "pigeonhole"
+    PERMUTATION = "permutation"
+    GAPPED = "gapped"
+
+
+class Format(enum.StrEnum):
+    GFA = "gfa"
+    GFA2 = "gfa2"
+    PAF = "paf"
+
+
+def overlap(
+    output: Annotated[
+        str,
+        typer.Option(
+            "-o", "--output", metavar="FILE", help="OUT.gfa, OUT.gfa2 or OUT.paf; - is standard output."
+        ),
+    ],
+    reads: options.ReadFiles = None,
+    first: options.FirstMates = None,
+    second: options.SecondMates = None,
+    quality_offset: options.QualityOffset = None,
+    method: Annotated[Method | None, typer.Option(help="By default, from the reads' errors.")] = None,
+    min_overlap: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="By default, from the reads' length and depth.")
+    ] = None,
+    mismatches: Annotated[
+        int | None,
+        typer.Option(
+            metavar="M", min=0, help="The most in an overlap, for prefix-tree, pigeonhole and permutation."
+        ),
+    ] = None,
+    reduce: Annotated[
+        bool, typer.Option("--reduce", help="Drop transitive overlaps: write the string graph.")
+    ] = False,
+    output_format: Annotated[
+        Format | None, typer.Option("--format", help="By default, from the output's name.")
+    ] = None,
+    threads: options.Threads = None,
+    memory: options.Memory = None,
+    tmp_dir: options.TmpDir = None,
+    scheduler: options.Scheduler = None,
+    force: options.Force = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Find the overlaps between reads, and write them as GFA or PAF."""
+    files, mates = options.read_inputs(reads, first, second)
+    output_format = output_format or _format_of(output)
+    with options.running(threads, memory=memory, tmp_dir=tmp_dir, scheduler=scheduler, quiet=quiet):
+        from assemblyframe.formats.atomic import check_output
+        from assemblyframe.read_set import ReadSet
+
+        strategy = _strategy(method, mismatches)
+        check_output(output, force=force, inputs=[*files, *(file for pair in mates for file in pair)])
+        read_set = ReadSet.load(*files, mates=mates, quality_offset=quality_offset)
+        overlaps = read_set.index(strategy, min_overlap=min_overlap).overlaps()
+        graph = overlaps.reduce() if reduce else overlaps
+        del overlaps  # and with it the index, before the writing needs memory
+        if output_format is Format.PAF:
+            graph.to_paf(output)
+        else:
+            graph.to_gfa(output, version=2 if output_format is Format.GFA2 else 1)
+    if not quiet:
+        aside = f"{len(graph.columns.containments.reads):,} of {len(read_set):,} reads"
+        say(f"Wrote {len(graph):,} overlaps to {output}; {aside} were set aside as copies or contained.")
+
+
+def _format_of(output: str) -> Format:
+    suffix = PurePath(output).suffix.lower().removeprefix(".")
+    if output == "-" or suffix == "gfa1":
+        return Format.GFA
+    if suffix not in list(Format):
+        raise UsageError(
+            f"the name {output} does not tell the format. End it in .gfa, .gfa2 or .paf, or add --format."
+        )
+    return Format(suffix)
+
+
+def _strategy(method: Method | None, mismatches: int | None) -> "OverlapStrategy | None":
+    from assemblyframe import strategies
+
+    if method is None and mismatches is None:
+        return None
+    if method is Method.HASH or (method is None and mismatches == 0):
+        if mismatches:
+            raise UsageError("--method hash finds exact overlaps. For mismatches, use --method pigeonhole.")
+        return strategies.IncrementalHash()
+    if method is Method.GAPPED:
+        if mismatches is not None:
+            raise UsageError(
+                "--method gapped takes its limit on edits from the reads. Leave out --mismatches."
+            )
+        return strategies.Gapped()
+    if method is Method.PERMUTATION:
+        return strategies.Permutation(mismatches=mismatches)
+    kind = strategies.PrefixTree if method is Method.PREFIX_TREE else strategies.Pigeonhole
+    return kind() if mismatches is None else kind(mismatches=mismatches)

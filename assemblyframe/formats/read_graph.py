@@ -1,0 +1,143 @@
+"""A graph of reads as GFA 1, GFA 2 or PAF, in blocks of bytes that threads write ahead."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from assemblyframe.core.errors import UsageError
+from assemblyframe.core.overlaps import ReadGraph
+from assemblyframe.core.parallel import each_in_threads, ranges
+from assemblyframe.core.reads import Reads
+from assemblyframe.core.texts import Texts
+from assemblyframe.formats.atomic import PathLike, whole_file
+from assemblyframe.formats.names import safe_names
+from assemblyframe.kernels.jit import Array
+from assemblyframe.kernels.read_lines import (
+    EDITS,
+    LINE_ROOM,
+    QUERY,
+    REFERENCE,
+    SPAN,
+    START,
+    Cigars,
+    Text,
+    write_links,
+    write_paf,
+    write_segments,
+)
+
+_BASES_PER_BLOCK = 1 << 21
+_MATCHES_PER_BLOCK = 1 << 15
+_GAPPED_MATCHES_PER_BLOCK = 1 << 11
+_SPARE_EDITS = 16  # a strategy of the user's own may count edits in another way
+_NO_TEXT = Text(np.zeros(0, np.uint8), np.zeros(1, np.int64))
+Chunk = tuple[int, int]
+
+
+def read_names(reads: Reads) -> Texts:
+    """The names under which the reads are written."""
+    given = reads.names or Texts(_NO_TEXT.data, np.zeros(len(reads) + 1, np.int64))
+    return safe_names(given, mates=2 * reads.pairs)
+
+
+def blocks_or_file(blocks: Iterator[Array], path: PathLike | None) -> str | None:
+    """The blocks as text, or else written whole to a file."""
+    if path is None:
+        return b"".join(block.data for block in blocks).decode("ascii")
+    with whole_file(path) as stream:
+        for block in blocks:
+            stream.write(block.data)
+    return None
+
+
+def gfa_blocks(graph: ReadGraph, version: int) -> Iterator[Array]:
+    """A segment for each read that is kept, and a link for each overlap."""
+    if version not in (1, 2):
+        raise UsageError(f"the GFA version must be 1 or 2, not {version!r}")
+    version, reads, kept, safe = int(version), graph.reads, graph.kept, read_names(graph.reads)
+    names, lengths, longest_name = Text(safe.data, safe.offsets), reads.packed.lengths, _longest(safe)
+    headers = _NO_TEXT if reads.names in (None, safe) else Text(reads.names.data, reads.names.offsets)
+
+    def segments(chunk: Chunk) -> Array:
+        first, stop = chunk
+        room = int(lengths[first:stop].sum(dtype=np.int64)) + (LINE_ROOM + longest_name) * (stop - first)
+        room += 3 * int(headers.offsets[stop] - headers.offsets[first]) if len(headers.data) else 0
+        out, chosen = np.empty(room, np.uint8), np.flatnonzero(kept[first:stop]) + first
+        return out[: write_segments(reads.packed, names, headers, chosen, version, out)]
+
+    def links(chunk: Chunk) -> Array:
+        matches = _overlap_matches(graph, chunk)
+        cigars, out = _cigars_and_room(graph, matches, longest_name)
+        return out[: write_links(lengths, names, matches, cigars, version, out)]
+
+    header = np.frombuffer(f"H\tVN:Z:{version}.0\n".encode(), np.uint8)
+    segment_blocks = each_in_threads(segments, reads.blocks(_BASES_PER_BLOCK))
+    return chain([header], segment_blocks, each_in_threads(links, _chunks(graph, len(graph))))
+
+
+def paf_blocks(graph: ReadGraph) -> Iterator[Array]:
+    """A line for each overlap, then one for each read that is set aside, against its container."""
+    safe, lengths = read_names(graph.reads), graph.reads.packed.lengths
+    names, longest_name = Text(safe.data, safe.offsets), _longest(safe)
+
+    def lines(matches: Array) -> Array:
+        _turn_references_forward(matches, lengths)
+        cigars, out = _cigars_and_room(graph, matches, longest_name)
+        return out[: write_paf(lengths, names, matches, cigars, out)]
+
+    def overlaps(chunk: Chunk) -> Array:
+        return lines(np.ascontiguousarray(_overlap_matches(graph, chunk)[:, [3, 4, 5, 0, 1, 2, EDITS]]))
+
+    def containments(chunk: Chunk) -> Array:
+        reads, containers, starts, spans, edits = (column[slice(*chunk)] for column in graph.containments)
+        return lines(
+            np.column_stack([containers, starts, spans, 2 * reads, 0 * reads, lengths[reads], edits])
+        )
+
+    yield from each_in_threads(overlaps, _chunks(graph, len(graph)))
+    yield from each_in_threads(containments, _chunks(graph, len(graph.containments.reads)))
+
+
+def _longest(names: Texts) -> int:
+    chunks = ranges(len(names), _MATCHES_PER_BLOCK)
+    return max((int(np.diff(names.offsets[first : stop + 1]).max()) for first, stop in chunks), default=0)
+
+
+def _chunks(graph: ReadGraph, matches: int) -> list[Chunk]:
+    return ranges(matches, _GAPPED_MATCHES_PER_BLOCK if graph.gapped else _MATCHES_PER_BLOCK)
+
+
+def _overlap_matches(graph: ReadGraph, chunk: Chunk) -> Array:
+    sources, targets, leaving, entering, edits = (column[slice(*chunk)] for column in graph.overlaps)
+    shifts = graph.reads.packed.lengths[sources >> 1] - leaving
+    return np.column_stack([sources, shifts, leaving, targets, 0 * shifts, entering, edits])
+
+
+def _turn_references_forward(matches: Array, lengths: Array) -> None:
+    turned = matches[:, REFERENCE] & 1
+    for side in REFERENCE, QUERY:
+        starts = matches[:, side + START]
+        starts[:] = np.where(
+            turned, lengths[matches[:, side] >> 1] - starts - matches[:, side + SPAN], starts
+        )
+        matches[:, side] ^= turned
+
+
+def _cigars_and_room(graph: ReadGraph, matches: Array, longest_name: int) -> tuple[Cigars, Array]:
+    cigars = _cigars(graph.reads, matches) if graph.gapped else Cigars(*_NO_TEXT, np.zeros(0, np.int32))
+    return cigars, np.empty(len(matches) * (LINE_ROOM + 2 * longest_name) + cigars.offsets[-1], np.uint8)
+
+
+def _cigars(reads: Reads, matches: Array) -> Cigars:
+    from assemblyframe.kernels.alignment import make_aligner
+    from assemblyframe.kernels.cigars import RUN_ROOM, write_cigars
+
+    work = make_aligner(reads.packed.words, reads.packed.words, int(matches[:, EDITS].max()) + _SPARE_EDITS)
+    count = len(matches)
+    data = np.empty(count * len(work.runs) * RUN_ROOM, np.uint8)
+    cigars = Cigars(data, np.zeros(count + 1, np.int64), np.empty(count, np.int32))
+    write_cigars(work, reads.packed, matches, cigars)
+    return cigars

@@ -1,0 +1,1 @@
+"""From a string graph to a graph of unitigs."""

@@ -1,0 +1,70 @@
+"""The hash table of read prefixes that `IncrementalHash` and `Pigeonhole` fill with keys of their own."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+
+from assemblyframe.core.parallel import in_threads
+from assemblyframe.core.texts import offsets_of
+from assemblyframe.kernels.jit import Array
+from assemblyframe.kernels.prefix_table import PrefixTable, drop_crowded, fill_table, look_up
+from assemblyframe.kernels.strands import Strands
+from assemblyframe.strategies.overlapping.search import chunks_of, in_batches, vertices_of
+
+FILTER_BITS = 12.0
+_ENTRIES_PER_SLOT = 2
+
+
+@attrs.frozen
+class Keying:
+    """A kernel that keys prefixes, the one that probes for them, and the first argument of both."""
+
+    scheme: Any
+    keys_per_prefix: int
+    key: Callable[[Any, Strands, Array, Array], None]
+    probe: Callable[[Any, Strands, PrefixTable, Array, int, int, Array], int]
+
+
+@attrs.frozen(eq=False)
+class HashedPrefixes:
+    keying: Keying
+    table: PrefixTable
+    capped: int
+    effort: int
+
+    @classmethod
+    def build(
+        cls,
+        reads: Strands,
+        chosen: Array,
+        keying: Keying,
+        cap: int,
+        *,
+        filter_bits: float = FILTER_BITS,
+        effort: int = 1,
+    ) -> HashedPrefixes:
+        chunks = chunks_of(reads)
+        counts = np.array([np.count_nonzero(chosen[first:stop]) for first, stop in chunks])
+        offsets = offsets_of(2 * keying.keys_per_prefix * counts)
+        entries = np.empty(offsets[-1], np.uint64)
+
+        def key(number: int) -> None:
+            keying.key(keying.scheme, reads, vertices_of(chosen, chunks[number]), entries[offsets[number] :])
+
+        in_threads(key, range(len(chunks)))
+        entries.sort()
+        count = drop_crowded(entries, cap)
+        first = np.zeros(count // _ENTRIES_PER_SLOT + 2, np.int32 if count < 1 << 31 else np.int64)
+        table = PrefixTable(entries[:count], first, np.zeros(int(count * filter_bits) // 64 + 1, np.uint64))
+        fill_table(table)
+        return cls(keying, table, len(entries) - count, effort)
+
+    def candidates(self, reads: Strands, sources: Array, lowest: int, room: int) -> Iterator[Array]:
+        shifts = int(reads.lengths[sources >> 1].sum(dtype=np.int64)) - (room - 1) * len(sources)
+        probes = np.empty((shifts * self.keying.keys_per_prefix, 2), np.uint64)
+        count = self.keying.probe(self.keying.scheme, reads, self.table, sources, lowest, room, probes)
+        return in_batches(probes[:count], lambda some, rows: look_up(self.table, some, rows))

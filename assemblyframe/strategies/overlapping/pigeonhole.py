@@ -1,0 +1,41 @@
+"""Overlaps with mismatches, by the pigeonhole principle (Haj Rachid 2017)."""
+
+from __future__ import annotations
+
+import attrs
+
+from assemblyframe.core.reads import Reads
+from assemblyframe.core.steps import record
+from assemblyframe.kernels.jit import Array
+from assemblyframe.kernels.packed import BASES_PER_WORD
+from assemblyframe.kernels.pigeonholes import Holes, key_pieces, probe_pieces
+from assemblyframe.kernels.strands import Strands
+from assemblyframe.strategies.overlapping.hashed_prefixes import HashedPrefixes, Keying
+from assemblyframe.strategies.overlapping.repeats import by_chance
+from assemblyframe.strategies.overlapping.rules import MismatchSettings
+from assemblyframe.strategies.overlapping.search import Search
+
+
+@attrs.frozen(kw_only=True)
+class Pigeonhole(MismatchSettings):
+    """For each pair, the longest overlap with at most `mismatches`. It suits raw Illumina reads.
+
+    The first `min_overlap` bases of each read are cut into `mismatches + 1` pieces, of which one must match.
+    `mask`, such as "110", repeats along the overlap and allows mismatches only at its 0s. `substitutions`,
+    such as "AG,CT", allows only those within a group. A piece that more than `max_candidates` reads share is
+    left out, with a warning.
+    """
+
+    def index(self, reads: Reads, min_overlap: int) -> Search:
+        rule = self._rule(min_overlap)
+        pieces = rule.mismatches + 1
+        piece_length = min(min_overlap // pieces, BASES_PER_WORD)
+        record(mismatches=rule.mismatches, piece_length=piece_length)
+        keying = Keying(Holes(pieces, min_overlap), pieces, key_pieces, probe_pieces)
+        chance = by_chance(reads, 4**piece_length)
+        cap, effort = self.max_candidates + chance, min(pieces * (1 + chance // 40), 1 << 12)
+
+        def make_finder(strands: Strands, chosen: Array) -> HashedPrefixes:
+            return HashedPrefixes.build(strands, chosen, keying, cap, effort=effort)
+
+        return Search.build(reads, min_overlap, rule, cap, make_finder)
