@@ -6,14 +6,18 @@ any number of threads. Keep a task under about a second: Ctrl-C waits for the ru
 
 from __future__ import annotations
 
+import contextlib
 import contextvars
 import functools
+import queue
+import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence, Sized
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
 from assemblyframe.core.settings import current_settings
+from assemblyframe.core.spill import release_pages
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -29,7 +33,7 @@ def ranges(total: int, size: int) -> list[tuple[int, int]]:
 def each_in_threads(task: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """Yield `task(item)` in order, working only a few items ahead."""
     total = len(items) if isinstance(items, Sized) else None
-    threads = current_settings().threads
+    threads, task = current_settings().threads, functools.partial(_then_release, task)
     return _reported(map(task, items) if threads == 1 or total == 1 else _pooled(task, items, threads), total)
 
 
@@ -46,6 +50,55 @@ def spread(task: Callable[[Shared, Item], Result], shared: Shared, items: Sequen
     if executor is None:
         return each_in_threads(functools.partial(task, shared), items)
     return _reported(executor.map(task, shared, items), len(items))
+
+
+@contextlib.contextmanager
+def in_background(items: Generator[Item, None, None]) -> Iterator[Iterator[Item]]:
+    """The same items, made a few ahead by a thread that may block on a pipe without holding up an exit."""
+    made: queue.Queue[tuple[Item] | BaseException | None] = queue.Queue(_TASKS_AHEAD_PER_THREAD)
+    unwanted = threading.Event()
+
+    def make() -> None:
+        try:
+            with contextlib.closing(items):
+                for item in items:
+                    made.put((item,))
+                    if unwanted.is_set():
+                        return
+            made.put(None)
+        except BaseException as error:
+            made.put(error)
+
+    def take() -> Iterator[Item]:
+        while (message := made.get()) is not None:
+            if isinstance(message, BaseException):
+                raise message
+            yield message[0]
+
+    threading.Thread(target=contextvars.copy_context().run, args=(make,), daemon=True).start()
+    try:
+        yield take()
+    finally:
+        unwanted.set()
+        while not made.empty():
+            made.get()
+
+
+def all_at_once(task: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """Run tasks that may wait for one another, each in a background thread of its own."""
+
+    def once(item: Item) -> Generator[Result, None, None]:
+        yield task(item)
+
+    with contextlib.ExitStack() as running:
+        started = [running.enter_context(in_background(once(item))) for item in items]
+        return [next(results) for results in started]
+
+
+def _then_release(task: Callable[[Item], Result], item: Item) -> Result:
+    result = task(item)
+    release_pages()
+    return result
 
 
 def _pooled(task: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Iterator[Result]:

@@ -13,6 +13,7 @@ from assemblyframe.kernels.jit import Array
 from assemblyframe.kernels.packed import LETTERS, NO_CALL, Packed, pack_letters, unpack_codes
 
 BLOCK_BASES = 1 << 22
+LONG_READ = 320  # bases; longer reads are taken for Sanger or 454 reads
 
 
 @attrs.frozen
@@ -26,6 +27,17 @@ class Library:
 
 
 @attrs.frozen(eq=False)
+class Source:
+    """An input file, and where its reads are."""
+
+    path: str
+    kind: str  # "fastq", "fasta" or "ab1"
+    compression: str  # "gz", "bz2", "xz", "zst", or "" for none
+    quality_offset: int | None  # None where it has no qualities
+    reads: range | Array  # the number of each of its reads, in the file's order
+
+
+@attrs.frozen(eq=False)
 class Reads:
     """Packed reads. Paired libraries come first, and the mate of read i is `i ^ 1`.
 
@@ -36,6 +48,8 @@ class Reads:
     libraries: tuple[Library, ...]
     names: Texts | None = None  # whole header lines, less the `@` or `>`
     phred: Array | None = None  # uint8, indexed like the bases
+    sources: tuple[Source, ...] = ()
+    phred_is_spare: bool = False  # a lean load would have dropped it
 
     @classmethod
     def of(cls, sequences: Iterable[str], paired: bool = False) -> Reads:
@@ -45,6 +59,11 @@ class Reads:
 
     def __len__(self) -> int:
         return len(self.packed.lengths)
+
+    @property
+    def lasting_phred(self) -> Array | None:
+        """The Phred values that a stage may decide by: those that lean and full loads both keep."""
+        return None if self.phred_is_spare else self.phred
 
     @property
     def pairs(self) -> int:

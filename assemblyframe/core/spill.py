@@ -1,0 +1,133 @@
+"""Arrays that grow with the reads, held in temporary files when memory is short.
+
+A spilled array is an ordinary numpy array over a shared mapping of a file that has no name, so nothing is
+left behind even by a kill. `release_pages` drops its pages from this process and loses no data: work that
+goes block by block then holds only its current blocks.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import mmap
+import os
+import tempfile
+import threading
+import weakref
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+import numpy.typing as npt
+
+from assemblyframe.core.errors import ResourceError
+from assemblyframe.core.settings import current_settings
+from assemblyframe.kernels.jit import Array
+
+SMALLEST_SPILLED = 1 << 20  # bytes
+_MEMORY_SHARE = 12  # one array may take this part of the memory limit; the reads are about three such
+_GROWTH_SHARE = 32
+
+_mappings: weakref.WeakSet[mmap.mmap] = weakref.WeakSet()
+_mappings_lock = threading.Lock()
+
+
+def scratch_array(count: int, dtype: npt.DTypeLike) -> Array:
+    """Zeros for a value a read or a base: in memory, or in a file if the settings call for that."""
+    size = count * np.dtype(dtype).itemsize
+    if size <= _largest_in_memory():
+        return np.zeros(count, dtype)
+    with _on_disk(), _temporary_file() as file:
+        # Claim the space now: a write to a mapping on a full disk would kill the process.
+        if hasattr(os, "posix_fallocate"):
+            os.posix_fallocate(file.fileno(), 0, size)
+        else:
+            for done in range(0, size, SMALLEST_SPILLED):
+                file.write(bytes(min(SMALLEST_SPILLED, size - done)))
+        return _mapped(file, dtype)
+
+
+def is_spilled(array: Array) -> bool:
+    owner: object = array
+    while isinstance(owner, np.ndarray):
+        owner = owner.base
+    return isinstance(owner, memoryview) and isinstance(owner.obj, mmap.mmap)
+
+
+def release_pages() -> None:
+    """Give back the memory of every spilled array. Safe while other threads use them."""
+    if _mappings and hasattr(mmap, "MADV_DONTNEED"):
+        with _mappings_lock:
+            mappings = list(_mappings)
+        for mapping in mappings:
+            mapping.madvise(mmap.MADV_DONTNEED)
+
+
+class GrowingArray:
+    """An array built by appending, without a second copy: it grows in place, or moves to a file."""
+
+    def __init__(self, dtype: npt.DTypeLike) -> None:
+        self._held = np.zeros(0, dtype)
+        self._file: IO[bytes] | None = None
+        self._limit = _largest_in_memory()
+        self._count = 0
+
+    def append(self, values: npt.ArrayLike) -> None:
+        added = np.ascontiguousarray(values, self._held.dtype)
+        count = self._count + len(added)
+        if self._file is None and count * added.itemsize <= self._limit:
+            if count > len(self._held):
+                self._held.resize(count + count // _GROWTH_SHARE, refcheck=False)
+            self._held[self._count : count] = added
+        else:
+            with _on_disk():
+                if self._file is None:
+                    self._file = _temporary_file()
+                    weakref.finalize(self, _discard, self._file)
+                    self._file.write(self._held[: self._count].data)
+                    self._held = np.zeros(0, added.dtype)
+                self._file.write(added.data)
+        self._count = count
+
+    def finish(self) -> Array:
+        """The whole array. Append nothing afterwards."""
+        if self._file is None:
+            self._held.resize(self._count, refcheck=False)
+            return self._held
+        with _on_disk(), self._file:
+            return _mapped(self._file, self._held.dtype)
+
+
+def _largest_in_memory() -> float:
+    settings = current_settings()
+    if settings.spill:
+        return SMALLEST_SPILLED
+    return max(SMALLEST_SPILLED, settings.memory / _MEMORY_SHARE) if settings.memory else np.inf
+
+
+def _temporary_file() -> IO[bytes]:
+    return tempfile.TemporaryFile(prefix="assemblyframe-", dir=current_settings().tmp_dir)
+
+
+def _discard(file: IO[bytes]) -> None:
+    with contextlib.suppress(OSError):
+        file.close()
+
+
+def _mapped(file: IO[bytes], dtype: npt.DTypeLike) -> Array:
+    file.flush()
+    mapping = mmap.mmap(file.fileno(), 0)
+    with _mappings_lock:
+        _mappings.add(mapping)
+    return np.frombuffer(mapping, dtype)
+
+
+@contextlib.contextmanager
+def _on_disk() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        folder = current_settings().tmp_dir or tempfile.tempdir or "the temporary folder"
+        raise ResourceError(
+            f"cannot keep the reads in {folder}: {error.strerror or error}. "
+            "Name a folder with more room in --tmp-dir."
+        ) from error

@@ -1,0 +1,146 @@
+"""A file as batches of packed reads."""
+
+from __future__ import annotations
+
+import itertools
+import stat
+from collections.abc import Generator, Iterator
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from assemblyframe.core.errors import InputError
+from assemblyframe.core.reads import LONG_READ
+from assemblyframe.core.texts import Texts
+from assemblyframe.formats.atomic import STANDARD_STREAM
+from assemblyframe.formats.reads import limits
+from assemblyframe.formats.reads.kinds import Kind, excerpt, kind_of
+from assemblyframe.formats.reads.quality import LOWEST_SOLEXA, Evidence, Scale
+from assemblyframe.formats.reads.records import Records, records_in
+from assemblyframe.formats.reads.streams import opened, shown, status_of
+from assemblyframe.kernels.jit import Array
+from assemblyframe.kernels.packed import FAIR_FROM_PHRED, GOOD_FROM_PHRED, Packed, empty_words
+from assemblyframe.kernels.read_names import name_keys
+from assemblyframe.kernels.read_packing import pack_scored
+
+ASSUMED_PHRED = 30  # of a base that comes without a quality
+SMALL_SET_BASES = 20_000_000
+_CHUNKS_TO_JUDGE_SCALE = 8
+_SHARE_WITH_ENDINGS = 0.9
+
+
+class Batch(NamedTuple):
+    packed: Packed
+    names: Texts | None
+    phred: Array | None
+    keys: Array  # uint64, equal for mates
+    mates: Array  # uint8, which mate the name says that each read is
+
+    @property
+    def count(self) -> int:  # type: ignore[override]
+        return len(self.packed.lengths)
+
+
+@attrs.define
+class Keeping:
+    """Which optional columns are kept. A lean set drops them once it turns out large."""
+
+    lean: bool
+    names: bool = True
+    phred: bool = True
+    large_and_short: bool = False
+    reads: int = 0
+    bases: int = 0
+
+    def count(self, reads: int, bases: int) -> None:
+        was_small = self.bases <= SMALL_SET_BASES
+        self.reads, self.bases = self.reads + reads, self.bases + bases
+        if was_small and self.bases > SMALL_SET_BASES:
+            self.large_and_short = self.bases < LONG_READ * self.reads
+            self.names = not self.lean
+            self.phred = self.phred and not (self.lean and self.large_and_short)
+
+
+class ReadFile:
+    """One input. What its content shows is known once `batches` has yielded, or has ended."""
+
+    def __init__(self, path: str, keeping: Keeping, quality_offset: int | None) -> None:
+        self.path, self.name = path, shown(path)
+        self.status = status_of(path)
+        self.can_reopen = stat.S_ISREG(self.status.st_mode) and not path.startswith("/dev/")
+        self.can_reopen &= path != STANDARD_STREAM
+        self.kind: Kind = "fasta"
+        self.compression = ""
+        self.scale: Scale | None = None
+        self.has_endings = False
+        self.count = 0
+        self._keeping, self._chosen_offset = keeping, quality_offset
+
+    def batches(self) -> Generator[Batch, None, None]:
+        self.count = 0
+        with opened(self.path) as content:
+            self.kind, self.compression = kind_of(self.path, content.head), content.compression
+            for records in self._with_scale(records_in(content, self.kind, limits.MAX_READ_LENGTH)):
+                batch = self._batch(records)
+                self.count += batch.count
+                yield batch
+
+    def _with_scale(self, chunks: Iterator[Records]) -> Iterator[Records]:
+        """The same chunks, held back until they show the quality scale."""
+        held: list[Records] = []
+        if self.scale is None and self.kind != "fasta":
+            evidence = Evidence()
+            for records in itertools.islice(chunks, _CHUNKS_TO_JUDGE_SCALE):
+                held.append(records.copy())
+                evidence.add(records)
+                if evidence.conclusive:
+                    break
+            if self.kind == "fastq" or evidence.bases:
+                self.scale = evidence.scale(self._chosen_offset if self.kind == "fastq" else 33)
+        while held:
+            yield held.pop(0)
+        yield from chunks
+
+    def _batch(self, records: Records) -> Batch:
+        names, offsets, bases = records.names, records.letters.offsets, records.bases
+        keys, mates = np.empty(len(names), np.uint64), np.empty(len(names), np.uint8)
+        if not self.count:
+            endings = name_keys(names.data, names.offsets, True, keys, mates)
+            self.has_endings = endings >= _SHARE_WITH_ENDINGS * len(names)
+        name_keys(names.data, names.offsets, self.has_endings, keys, mates)
+
+        letters, scores, fair, good = records.letters.data, records.scores, 0, 0
+        phred = None
+        if scores is not None and self.scale is not None:
+            self._check_scale(records, scores[:bases], self.scale)
+            if self._keeping.phred:
+                phred = self.scale.phred(scores[:bases] if self.scale.solexa else self._floor(scores[:bases]))
+            if not self.scale.placeholder:
+                fair, good = self.scale.offset + FAIR_FROM_PHRED, self.scale.offset + GOOD_FROM_PHRED
+        words, quality = empty_words(bases), empty_words(bases)
+        pack_scored(letters, letters if scores is None else scores, bases, fair, good, words, quality)
+        packed = Packed(words, quality, offsets[:-1].copy(), np.diff(offsets).astype(np.int32))
+        wanted = self._keeping.names or not self.count
+        kept = Texts(names.data[: names.offsets[-1]].copy(), names.offsets.copy()) if wanted else None
+        return Batch(packed, kept, phred, keys, mates)
+
+    def _floor(self, scores: Array) -> Array:
+        """Raise a late Solexa score below zero to zero."""
+        return np.maximum(scores, 64) if self.scale and self.scale.offset == 64 else scores
+
+    def _check_scale(self, records: Records, scores: Array, scale: Scale) -> None:
+        if scale.placeholder and len(scores) and scores.min() < scores.max():
+            self.scale = attrs.evolve(scale, placeholder=False)
+        if scale.offset == 64 and len(scores) and scores.min() < LOWEST_SOLEXA:
+            at = int(np.argmax(scores < LOWEST_SOLEXA))
+            row = int(np.searchsorted(records.letters.offsets, at, "right")) - 1
+            mend = (
+                "Leave --quality-offset out."
+                if self._chosen_offset
+                else "The reads before it look like Phred+64: split the file, or give --quality-offset 33."
+            )
+            raise InputError(
+                f"{self.name}, record {self.count + row + 1:,} ({excerpt(records.names[row])}): "
+                f"the quality {chr(scores[at])!r} cannot be Phred+64. {mend}"
+            )

@@ -1,0 +1,198 @@
+"""Which files are mates, and which hold both mates in turn, from their first reads and their file names."""
+
+from __future__ import annotations
+
+import itertools
+import os
+import re
+from collections.abc import Generator, Sequence
+
+import attrs
+import numpy as np
+
+from assemblyframe.core.errors import InputError
+from assemblyframe.formats.reads.batches import Batch, ReadFile
+from assemblyframe.kernels.jit import Array
+from assemblyframe.kernels.read_names import FIRST_MATE, SECOND_MATE, UNMARKED
+
+_SHARED_NAMES = 0.1  # of the smaller sample, for two files to be mates
+_SHARE_IN_PAIRS = 0.2  # of the sample, for a file to be interleaved
+_LONGEST_INDEX_READ = 24
+_MATE_IN_FILE_NAME = re.compile(
+    r"(?i)(?:(?<![a-z0-9])(?:r|read|mate|pe)?|(?<=[0-9])r)([12])(?![0-9])|(?<![a-z])(f|r|fwd|rev|forward|reverse|left|right)(?![a-z0-9])"
+)
+_LANE_IN_FILE_NAME = re.compile(r"(?i)[._-](L\d{1,3}|lane_?\d+|0\d\d)(?=[._-])")
+_INDEX_FILE_NAME = re.compile(r"_I[12][._]")
+
+
+@attrs.define(eq=False)
+class Input:
+    """A file and its first batch. A pipe cannot be opened twice, so it stays open."""
+
+    file: ReadFile
+    sample: Batch | None
+    _rest: Generator[Batch, None, None] | None
+
+    @classmethod
+    def of(cls, file: ReadFile) -> Input:
+        rest = file.batches()
+        sample = next(rest, None)
+        if not file.can_reopen or file.kind == "ab1":
+            return cls(file, sample, rest)
+        rest.close()
+        return cls(file, sample and sample._replace(phred=None), None)
+
+    def batches(self) -> Generator[Batch, None, None]:
+        if self._rest is None:
+            yield from self.file.batches()
+        elif self.sample is not None:
+            yield self.sample
+            yield from self._rest
+
+    @property
+    def mate(self) -> int:
+        """The mate that the first reads all say they are, or UNMARKED."""
+        mates = np.zeros(1, np.uint8) if self.sample is None else self.sample.mates
+        return int(mates[0]) if (mates == mates[0]).all() else UNMARKED
+
+    @property
+    def is_interleaved(self) -> bool:
+        if self.sample is None or self.sample.names is None:
+            return False
+        pairs = len(neighbouring_mates(self.sample.keys, self.sample.mates))
+        # Two reads named `read_1` and `read_2`, or `clone 1` and `clone 2`, prove nothing.
+        is_explicit = re.search(rb"/[12]\b|\s[12]:[YN]:", self.sample.names[0]) is not None
+        return pairs >= (1 if is_explicit else 2) and 2 * pairs >= _SHARE_IN_PAIRS * self.sample.count
+
+    @property
+    def is_index(self) -> bool:
+        """Whether it holds the barcodes that a shell glob picks up with the reads."""
+        is_named_so = _INDEX_FILE_NAME.search(os.path.basename(self.file.path)) is not None
+        return (
+            is_named_so
+            and self.sample is not None
+            and self.sample.packed.lengths.max() <= _LONGEST_INDEX_READ
+        )
+
+
+@attrs.frozen
+class Group:
+    """One file, or two that are taken for mates."""
+
+    inputs: tuple[Input, ...]
+    declared: bool = False  # by the user, so they must pair
+    by_order: bool = False  # names differ in one mark that `name_keys` does not know
+
+    @property
+    def sample_name(self) -> str:
+        """Equal for the lanes of one sample."""
+        return _LANE_IN_FILE_NAME.sub("", self.inputs[0].file.path)
+
+
+def neighbouring_mates(keys: Array, mates: Array) -> Array:
+    """The reads that their mate follows: just those two share a name, and they are not the same mate."""
+    same = np.concatenate([[False], keys[:-1] == keys[1:], [False]])
+    differ = (mates[:-1] != mates[1:]) | (mates[1:] == UNMARKED)
+    return np.flatnonzero(same[1:-1] & ~same[:-2] & ~same[2:] & differ)
+
+
+def declared_group(first: Input, second: Input) -> Group:
+    for one in (first, second):
+        if one.is_interleaved and one.mate == UNMARKED and one.sample is not None and one.sample.mates.any():
+            raise InputError(f"{one.file.name} holds both mates in turn. Give it alone, without -1 or -2.")
+    _refuse_copies(first, second)
+    return Group((first, second), True, _differ_in_one_mark(first, second))
+
+
+def found_groups(inputs: Sequence[Input]) -> list[Group]:
+    """Pair up files: first those that their file names match, then those that share their reads' names."""
+    free = [one for one in inputs if one.sample and one.file.kind != "ab1" and not one.is_interleaved]
+    groups: dict[Input, Group] = {}
+    for are_mates in (_named_as_mates, _share_names):
+        for first, second in itertools.combinations(free, 2):
+            if first not in groups and second not in groups and are_mates(first, second):
+                _refuse_copies(first, second)
+                is_swapped = first.mate > second.mate > UNMARKED or _named_order(first, second) < 0
+                ordered = (second, first) if is_swapped else (first, second)
+                by_order = are_mates is _named_as_mates and _differ_in_one_mark(*ordered)
+                groups[first] = groups[second] = Group(ordered, by_order=by_order)
+    return list(dict.fromkeys(groups.get(one) or Group((one,)) for one in inputs))
+
+
+def _file_name_marks(one: Input) -> dict[tuple[str, str], int]:
+    """For each part of the file's name that may say which mate it is: what surrounds it, and that mate."""
+    name = os.path.basename(one.file.path) if one.file.can_reopen else ""
+    return {
+        (name[: mark.start()], name[mark.end() :]): FIRST_MATE
+        if mark[mark.lastindex or 0][0] in "1fFlL"
+        else SECOND_MATE
+        for mark in _MATE_IN_FILE_NAME.finditer(name)
+    }
+
+
+def _named_order(first: Input, second: Input) -> int:
+    """1 if the file names say first and second mates, -1 for the reverse, and otherwise 0."""
+    ours, theirs = _file_name_marks(first), _file_name_marks(second)
+    return next((theirs[around] - ours[around] for around in ours if around in theirs), 0)
+
+
+def _named_as_mates(first: Input, second: Input) -> bool:
+    return (
+        _named_order(first, second) != 0
+        and not first.mate == second.mate != UNMARKED
+        and (
+            _share_names(first, second)
+            or first.mate != second.mate
+            or _differ_in_one_mark(first, second)
+            or _may_be_shuffled(first, second)
+        )
+    )
+
+
+def _may_be_shuffled(first: Input, second: Input) -> bool:
+    """Whether the file names leave no doubt, as `_R1` does and `_1` does not."""
+    return all(
+        re.search(r"(?i)(?<![a-z])R[12](?!\d)", os.path.basename(one.file.path)) for one in (first, second)
+    )
+
+
+def _share_names(first: Input, second: Input) -> bool:
+    if first.sample is None or second.sample is None:
+        return False
+    if first.mate == second.mate != UNMARKED:
+        _refuse_copies(first, second)
+        return False
+    is_lane = (
+        first.file.path != second.file.path and Group((first,)).sample_name == Group((second,)).sample_name
+    )
+    shared = len(set(first.sample.keys.tolist()).intersection(second.sample.keys.tolist()))
+    return not is_lane and shared >= _SHARED_NAMES * min(first.sample.count, second.sample.count)
+
+
+def _differ_in_one_mark(first: Input, second: Input) -> bool:
+    """Whether the first pairs' names differ only by a 1 against a 2, as `R1_77` and `R2_77` do."""
+    if not (first.sample and first.sample.names and second.sample and second.sample.names):
+        return False
+    if first.sample.keys[0] == second.sample.keys[0]:
+        return False
+    names = zip(first.sample.names, second.sample.names, strict=False)
+    for ours, theirs in itertools.islice(names, 200):
+        words = zip(b"".join(ours.split()[:1]), b"".join(theirs.split()[:1]), strict=False)
+        if [bytes(both).lower() for both in words if both[0] != both[1]] not in ([b"12"], [b"fr"], [b"ab"]):
+            return False
+    return min(first.sample.count, second.sample.count) > 10
+
+
+def _refuse_copies(first: Input, second: Input) -> None:
+    ours, theirs = first.sample, second.sample
+    if (
+        ours
+        and theirs
+        and ours.count > 1
+        and np.array_equal(ours.keys, theirs.keys)
+        and np.array_equal(ours.packed.words, theirs.packed.words)
+    ):
+        raise InputError(
+            f"{first.file.name} and {second.file.name} start with the same reads, so one is a copy of the "
+            "other. Give each file once, and check which one holds the second mates."
+        )

@@ -1,0 +1,165 @@
+"""Files into `Reads`."""
+
+from __future__ import annotations
+
+import itertools
+import os
+import re
+from collections.abc import Iterable, Sequence
+
+import attrs
+import numpy as np
+
+from assemblyframe.core.errors import InputError, UsageError
+from assemblyframe.core.parallel import all_at_once, in_threads
+from assemblyframe.core.reads import Library, Reads, Source
+from assemblyframe.core.settings import current_settings
+from assemblyframe.core.steps import log, warn
+from assemblyframe.formats.reads import limits
+from assemblyframe.formats.reads.batches import Batch, Keeping, ReadFile
+from assemblyframe.formats.reads.grouping import Group, Input, declared_group, found_groups
+from assemblyframe.formats.reads.pairing import Sorted, sort_group
+from assemblyframe.formats.reads.store import Store
+from assemblyframe.kernels.jit import Array
+
+_NOT_A_NUCLEOTIDE = re.compile(r"[^ACGTUNRYKMSWBDHVacgtunrykmswbdhv]")
+
+
+def load_reads(
+    paths: Sequence[str],
+    *,
+    mates: Sequence[tuple[str, str]] = (),
+    lean: bool = False,
+    quality_offset: int | None = None,
+) -> Reads:
+    """Load FASTQ, FASTA and AB1 files. `paths` pair up as their reads' names say, and `mates` must pair.
+
+    With `lean`, a large set keeps no names, and no Phred values unless its reads are long.
+    """
+    if quality_offset not in (None, 33, 64):
+        raise UsageError(f"the quality offset is 33 or 64 (which covers Solexa), not {quality_offset}.")
+    keeping = Keeping(lean)
+    files = [ReadFile(path, keeping, quality_offset) for path in (*itertools.chain(*mates), *paths)]
+    if not files:
+        raise UsageError("no read files were given.")
+    groups = _groups(files, len(mates))
+    keeping.phred = any(file.scale is not None for file in files)
+
+    def on_batch(batch: Batch) -> None:
+        keeping.count(batch.count, int(batch.packed.lengths.sum()))
+        if keeping.reads > limits.MAX_READS:
+            raise InputError(f"the files pass the limit of {limits.MAX_READS:,} reads. Give a part of them.")
+        if (progress := current_settings().progress) is not None:
+            progress.advance(keeping.reads, None)
+
+    pairs = Store(keeping)
+    outcomes = [sort_group(group, pairs, keeping, on_batch) for group in groups]
+    _report(files, keeping)
+    reads = _assemble_columns(groups, outcomes, pairs)
+    given = [file.path for file in files]
+    sources = tuple(sorted(reads.sources, key=lambda source: given.index(source.path)))
+    return attrs.evolve(reads, sources=sources, phred_is_spare=keeping.large_and_short)
+
+
+def reads_from_sequences(sequences: Iterable[str], *, paired: bool = False) -> Reads:
+    """Reads from strings, which are checked. When `paired`, mates alternate."""
+    if isinstance(sequences, str | bytes):
+        raise UsageError("sequences come as a list: put a single one in brackets.")
+    listed = [nucleotides(sequence, number) for number, sequence in enumerate(sequences, 1)]
+    if paired and len(listed) % 2:
+        raise InputError(f"paired reads need an even number of sequences, not {len(listed)}.")
+    return Reads.of(listed, paired)
+
+
+def nucleotides(sequence: str, number: int) -> str:
+    """A user's sequence without its white space, or an error that names it by `number`."""
+    if not isinstance(sequence, str):
+        raise UsageError(f"sequence {number} is of type {type(sequence).__name__}; give it as a str.")
+    sequence = "".join(sequence.split())
+    if stray := _NOT_A_NUCLEOTIDE.search(sequence):
+        raise InputError(
+            f"sequence {number} has {stray.group()!r} at base {stray.start() + 1}: not a nucleotide code."
+        )
+    if len(sequence) > limits.MAX_READ_LENGTH:
+        raise InputError(f"sequence {number} passes the limit of {limits.MAX_READ_LENGTH:,} bases.")
+    return sequence
+
+
+def _groups(files: Sequence[ReadFile], declared: int) -> list[Group]:
+    for first, second in itertools.combinations(files, 2):
+        if os.path.samestat(first.status, second.status) and (first.status.st_size or not first.can_reopen):
+            also = "is given twice" if first.path == second.path else f"is also given as {second.name}"
+            raise InputError(
+                f"{first.name} {also}: the same reads cannot be used twice. Give each file once."
+            )
+    # Pipes are opened together, since their writer may wait for all of them.
+    pipes = iter(all_at_once(Input.of, [file for file in files if not file.can_reopen]))
+    regular = iter(in_threads(Input.of, [file for file in files if file.can_reopen]))
+    inputs = [next(regular if file.can_reopen else pipes) for file in files]
+    groups = [declared_group(*inputs[2 * pair : 2 * pair + 2]) for pair in range(declared)]
+    loose = inputs[2 * declared :]
+    for one in loose:
+        if one.is_index:
+            warn(f"{one.file.name} holds index reads (barcodes), and is left out.")
+    return groups + found_groups([one for one in loose if not one.is_index])
+
+
+def _report(files: Sequence[ReadFile], keeping: Keeping) -> None:
+    if not keeping.bases:
+        names = ", ".join(file.name for file in files)
+        what = "only names, and no bases," if keeping.reads else "no reads"
+        raise InputError(f"there are {what} in {names}. Check the step that made the input.")
+    for file in files:
+        if not file.count:
+            warn(f"{file.name} holds no reads.")
+        elif file.scale is not None and file.scale.offset == 64:
+            log.info("%s has %s qualities.", file.name, "Solexa" if file.scale.solexa else "Phred+64")
+
+
+def _assemble_columns(groups: Sequence[Group], outcomes: list[Sorted], store: Store) -> Reads:
+    """Put each group's single reads after all the pairs, and note where each file's reads now are."""
+    paired: list[Library] = []
+    single: list[Library] = []
+    sources: list[Source] = []
+    first_pair, last_sample = 0, ""
+    for group in groups:
+        outcome, first_single = outcomes.pop(0), store.count
+        paths = tuple(one.file.path for one in group.inputs)
+        if outcome.waiting is not None:
+            store.add_many(outcome.waiting, np.delete(np.arange(outcome.waited.count), outcome.rejoined))
+        elif store.count:
+            store.add_many(outcome.waited.finish())
+        else:
+            store = outcome.waited
+        if store.count > first_single:
+            single.append(Library(first_single, store.count, False, paths))
+        stop = first_pair + 2 * outcome.in_step + len(outcome.rejoined)
+        if stop > first_pair:
+            lane = paired.pop() if group.sample_name == last_sample else Library(first_pair, first_pair, True)
+            paired.append(Library(lane.first, stop, True, lane.files + paths))
+            last_sample = group.sample_name
+        for side, one in enumerate(group.inputs):
+            file, order = one.file, _file_order(outcome, side, len(paths), first_pair, first_single)
+            offset = None if file.scale is None else file.scale.offset
+            sources.append(Source(file.path, file.kind, file.compression, offset, order))
+        first_pair = stop
+    columns = store.finish()
+    return Reads(columns.packed, (*paired, *single), columns.names, columns.phred, tuple(sources))
+
+
+def _file_order(outcome: Sorted, side: int, files: int, first_pair: int, first_single: int) -> range | Array:
+    """The number of each of a file's reads, in the file's order."""
+    in_step = range(first_pair + side, first_pair + 2 * outcome.in_step, files)
+    waited, rejoined = (
+        outcome.waited.count if outcome.waiting is None else outcome.waiting.count,
+        outcome.rejoined,
+    )
+    if not waited:
+        return in_step
+    if files == 1 and not in_step and not len(rejoined):
+        return range(first_single, first_single + waited)
+    places = np.full(waited, -1, np.int32)
+    places[rejoined] = np.arange(len(rejoined)) + first_pair + 2 * outcome.in_step
+    places[places < 0] = np.arange(waited - len(rejoined)) + first_single
+    later = places if outcome.sides is None else places[outcome.sides == side + 1]
+    return np.concatenate([np.arange(in_step.start, in_step.stop, in_step.step, np.int32), later])

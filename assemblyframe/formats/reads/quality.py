@@ -1,0 +1,67 @@
+"""Which scale a FASTQ file's quality characters are on."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from assemblyframe.core.reads import LONG_READ
+from assemblyframe.formats.reads.records import Records
+from assemblyframe.kernels.jit import Array
+from assemblyframe.kernels.read_text import HIGHEST_SCORE
+
+LOWEST_SOLEXA = 64 - 5
+_HIGHEST_SHORT_READ = 33 + 55  # no short-read instrument reports more
+_HIGHEST_SANGER_READ = 33 + 68
+_ODDS = 10 ** ((np.arange(256) - 64) / 10)
+_PHRED_OF_SOLEXA = np.rint(10 * np.log10(1 + _ODDS)).astype(np.uint8)
+
+
+@attrs.frozen
+class Scale:
+    offset: int = 33
+    solexa: bool = False
+    placeholder: bool = False  # every character is the same, so they say nothing
+
+    def phred(self, scores: Array) -> Array:
+        values: Array = _PHRED_OF_SOLEXA[scores] if self.solexa else scores - np.uint8(self.offset)
+        return values
+
+
+@attrs.define
+class Evidence:
+    """The characters seen so far.
+
+    Phred+64 needs positive proof, a character too high for Phred+33: taking good Phred+33 reads for
+    Phred+64 would have them all trimmed away, while the other mistake only trims too little.
+    """
+
+    lowest: int = 255
+    highest: int = 0
+    at_ceiling: int = 0
+    bases: int = 0
+    reads: int = 0
+
+    def add(self, records: Records) -> None:
+        if records.scores is not None and records.bases:
+            scores = records.scores[: records.bases]
+            self.lowest, self.highest = (
+                min(self.lowest, int(scores.min())),
+                max(self.highest, int(scores.max())),
+            )
+            self.at_ceiling += int(np.count_nonzero(scores == HIGHEST_SCORE))
+            self.bases, self.reads = self.bases + records.bases, self.reads + len(records.letters)
+
+    @property
+    def conclusive(self) -> bool:
+        return self.lowest < self.highest and (self.lowest < LOWEST_SOLEXA or self._is_offset_64)
+
+    def scale(self, chosen_offset: int | None) -> Scale:
+        offset = chosen_offset or (64 if self._is_offset_64 else 33)
+        return Scale(offset, offset == 64 and self.lowest < 64, self.lowest == self.highest)
+
+    @property
+    def _is_offset_64(self) -> bool:
+        plausible = _HIGHEST_SANGER_READ if self.bases >= LONG_READ * self.reads else _HIGHEST_SHORT_READ
+        is_consensus = 4 * self.at_ceiling > self.bases  # as HiFi reads and merged mates are
+        return LOWEST_SOLEXA <= self.lowest < self.highest > plausible and not is_consensus

@@ -1,0 +1,171 @@
+"""A file's content, out of its compression and its text encoding. Both are told from the bytes alone."""
+
+from __future__ import annotations
+
+import codecs
+import contextlib
+import io
+import os
+import shlex
+import stat
+from collections.abc import Iterator
+from typing import Any
+
+from assemblyframe.core.errors import AssemblyFrameError, InputError
+from assemblyframe.formats.atomic import STANDARD_STREAM
+
+_HEAD_BYTES = 4096
+_MOST_LAYERS = 3  # a browser or a workflow may compress a compressed file again
+_COMPRESSIONS = {
+    b"\x1f\x8b": "gz",
+    b"BZh": "bz2",
+    b"\xfd7zXZ\0": "xz",
+    b"\x28\xb5\x2f\xfd": "zst",
+    b"\x50\x2a\x4d\x18": "zst",  # the skippable frame that pzstd starts with
+}
+_WIDE_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def shown(path: str) -> str:
+    """A file's name in a message."""
+    return "standard input" if path == STANDARD_STREAM else path
+
+
+def quoted(path: str) -> str:
+    """A file's name in a command that the user may paste."""
+    return shlex.quote(f"./{path}" if path.startswith("-") and path != STANDARD_STREAM else path)
+
+
+def status_of(path: str) -> os.stat_result:
+    """The file's status, or an error if it is missing or a folder."""
+    try:
+        status = os.fstat(0) if path == STANDARD_STREAM else os.stat(path)
+    except FileNotFoundError as error:
+        mend = "Download it first." if "://" in path else "Check its name and its folder."
+        raise InputError(f"{path} does not exist. {mend}") from error
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {shown(path)}: {getattr(error, 'strerror', error)}.") from error
+    if stat.S_ISDIR(status.st_mode):
+        raise InputError(f"{path} is a folder. Name the files in it, as in {quoted(path.rstrip('/'))}/*")
+    if path == STANDARD_STREAM and os.isatty(0):
+        raise InputError("standard input is a terminal. Pipe the reads in, or name their files.")
+    return status
+
+
+class _Peeked(io.RawIOBase):
+    """A stream whose first bytes can be seen before they are read."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+        self.head = b""
+        while len(self.head) < _HEAD_BYTES and (more := stream.read(_HEAD_BYTES - len(self.head))):
+            self.head += more
+        self._unread = self.head
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        if not self._unread:
+            return int(self._stream.readinto(buffer))
+        size = min(len(buffer), len(self._unread))
+        buffer[:size], self._unread = self._unread[:size], self._unread[size:]
+        return size
+
+
+class _Recoded(io.RawIOBase):
+    """UTF-16 or UTF-32 text as UTF-8."""
+
+    def __init__(self, stream: _Peeked, encoding: str) -> None:
+        self._stream, self._decoder = stream, codecs.getincrementaldecoder(encoding)()
+        self._unread = memoryview(b"")
+
+    def readinto(self, buffer: Any) -> int:
+        while not self._unread:
+            data = self._stream.read(1 << 16)
+            self._unread = memoryview(self._decoder.decode(data, final=not data).encode())
+            if not data:
+                break
+        size = min(len(buffer), len(self._unread))
+        buffer[:size], self._unread = self._unread[:size], self._unread[size:]
+        return size
+
+
+class Content:
+    """An open file, unwrapped. `head` is its first few thousand bytes."""
+
+    def __init__(self, path: str, closing: contextlib.ExitStack) -> None:
+        self.path = path
+        self.compression = ""
+        with self._reading():
+            file = io.FileIO(0, closefd=False) if path == STANDARD_STREAM else io.FileIO(path)
+            stream = _Peeked(closing.enter_context(file))
+            for _ in range(_MOST_LAYERS):
+                if compression := _by_start(_COMPRESSIONS, stream.head):
+                    self.compression = self.compression or compression
+                    stream = _Peeked(closing.enter_context(_inflating(stream, compression)))
+            if encoding := _wide_encoding(stream.head):
+                stream = _Peeked(_Recoded(stream, encoding))
+        self._stream, self.head = stream, stream.head
+
+    def fill(self, buffer: memoryview) -> int:
+        """Read until the buffer is full or the file ends, and return the bytes read."""
+        filled = 0
+        with self._reading():
+            while filled < len(buffer) and (size := self._stream.readinto(buffer[filled:])):
+                filled += size
+        return filled
+
+    @contextlib.contextmanager
+    def _reading(self) -> Iterator[None]:
+        name, mend = shown(self.path), "Copy or download it again."
+        try:
+            yield
+        except (AssemblyFrameError, MemoryError):
+            raise
+        except UnicodeError as error:
+            raise InputError(
+                f"{name} starts as UTF-16 or UTF-32 but is not. Save it as plain text."
+            ) from error
+        except EOFError as error:
+            raise InputError(f"{name} is cut short: its compressed data stop midway. {mend}") from error
+        except Exception as error:  # each decompressor has error types of its own
+            if isinstance(error, OSError) and error.errno:
+                raise InputError(f"cannot read {name}: {error.strerror}.") from error
+            if not self.compression:
+                raise
+            raise InputError(f"{name} has damaged compressed data ({error}). {mend}") from error
+
+
+@contextlib.contextmanager
+def opened(path: str) -> Iterator[Content]:
+    status_of(path)
+    with contextlib.ExitStack() as closing:
+        yield Content(path, closing)
+
+
+def _by_start(table: dict[bytes, str], head: bytes) -> str:
+    return next((value for start, value in table.items() if head.startswith(start)), "")
+
+
+def _inflating(stream: Any, compression: Any) -> Any:
+    from xopen import xopen
+
+    return xopen(stream, "rb", threads=0, format=compression)
+
+
+def _wide_encoding(head: bytes) -> str:
+    """The encoding that a mark shows, or the zero bytes around the first characters."""
+    zeros = tuple(byte == 0 for byte in head[:4])
+    unmarked: dict[tuple[bool, ...], str] = {
+        (False, True, False, True): "utf-16-le",
+        (True, False, True, False): "utf-16-be",
+        (False, True, True, True): "utf-32-le",
+        (True, True, True, False): "utf-32-be",
+    }
+    return _by_start(_WIDE_MARKS, head) or unmarked.get(zeros, "")

@@ -1,0 +1,1 @@
+"""Cutting from reads what is not genome."""
