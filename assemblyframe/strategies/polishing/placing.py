@@ -93,9 +93,8 @@ class Placer:
         return self.lay(np.arange(*block))
 
     def _measure_inserts(self, library: Library) -> Inserts:
-        firsts = np.arange(
-            library.first, library.stop, 2 * ((library.stop - library.first) // (2 * _SAMPLED_PAIRS) + 1)
-        )
+        firsts = np.flatnonzero(self.reads.packed.lengths[library.first : library.stop : 2])
+        firsts = library.first + 2 * firsts[:: len(firsts) // _SAMPLED_PAIRS + 1]
         if len(firsts) < _FEWEST_PAIRS:
             return _USUAL_INSERTS
         pairs = self.lay((firsts[:, None] + np.arange(2)).ravel()).fits.reshape(-1, 2)

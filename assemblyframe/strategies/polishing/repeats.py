@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 
-from assemblyframe.core.graph_edits import components
 from assemblyframe.kernels.jit import Array
 from assemblyframe.kernels.pileup.target import BIN, BIN_SHIFT
+from assemblyframe.strategies.depths import single_copy_depths
 from assemblyframe.strategies.polishing.placing import Placer, linked_ends
 from assemblyframe.strategies.polishing.survey import Survey
 
@@ -47,11 +48,8 @@ def _widened(flags: Array, reach: int) -> Array:
 
 
 def _single_copy_depths(placer: Placer, depths: Array) -> Array:
-    """A long contig's own depth; for a short one, at most the median over the bases of its component."""
-    lengths = placer.lengths
-    groups = np.unique(components(placer.graph)[placer.segments], return_inverse=True)[1]
-    order = np.lexsort((depths, groups))
-    totals = np.bincount(groups, lengths)
-    middles = np.searchsorted(np.cumsum(lengths[order]), np.cumsum(totals) - totals / 2)
-    typical = depths[order][middles][groups]
-    return np.where(lengths >= _SETS_ITS_OWN_DEPTH, depths, np.minimum(depths, typical))
+    """A long contig's own depth; for a short one, at most that of one copy in its component."""
+    measured = placer.graph.depths.copy()
+    measured[placer.segments] = depths
+    typical = single_copy_depths(attrs.evolve(placer.graph, depths=measured))[placer.segments]
+    return np.where(placer.lengths >= _SETS_ITS_OWN_DEPTH, depths, np.minimum(depths, typical))
