@@ -24,6 +24,7 @@ from assemblyframe.kernels.packed import (
     window,
     window_before,
 )
+from assemblyframe.kernels.read_writing import PHRED_OF_CLASS
 
 SHORTEST_ADAPTER = 12  # a shorter match proves nothing alone; each 5 bases more allow a mismatch
 _BASES_PER_MISMATCH = 5
@@ -40,7 +41,7 @@ _SCORE_DROP = 12  # how far a score falls below its peak before a scan gives up
 ERROR_LIMIT = 0.05  # of a long read's kept bases, as in Mott's rule
 _ERROR_DROP = 100 * ERROR_LIMIT
 _ERROR_OF_PHRED = np.minimum(0.75, 10 ** (-np.arange(256) / 10))
-_ERROR_OF_CLASS = _ERROR_OF_PHRED[[0, 8, 18, 30]]
+_ERROR_OF_CLASS = _ERROR_OF_PHRED[PHRED_OF_CLASS]
 
 ADAPTER_READS, POLY_G_READS, LOW_QUALITY_READS = range(3)  # places in `counts`
 

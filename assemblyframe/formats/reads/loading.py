@@ -162,4 +162,4 @@ def _file_order(outcome: Sorted, side: int, files: int, first_pair: int, first_s
     places[rejoined] = np.arange(len(rejoined)) + first_pair + 2 * outcome.in_step
     places[places < 0] = np.arange(waited - len(rejoined)) + first_single
     later = places if outcome.sides is None else places[outcome.sides == side + 1]
-    return np.concatenate([np.arange(in_step.start, in_step.stop, in_step.step, np.int32), later])
+    return np.concatenate([np.arange(in_step.start, in_step.stop, in_step.step, dtype=np.int32), later])

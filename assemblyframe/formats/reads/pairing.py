@@ -166,7 +166,8 @@ def _mates_by_name(keys: Array, sides: Array) -> Array:
         return seconds
     seconds = seconds[np.minimum(np.searchsorted(keys[seconds], keys[firsts]), len(seconds) - 1)]
     found = np.column_stack([firsts, seconds])[keys[firsts] == keys[seconds]]
-    return found[np.argsort(found[:, 0])].ravel()
+    in_turn: Array = found[np.argsort(found[:, 0])].ravel()
+    return in_turn
 
 
 def _judge(group: Group, in_step: int, rejoined: int, orphans: int) -> None:

@@ -149,6 +149,15 @@ def opened(path: str) -> Iterator[Content]:
         yield Content(path, closing)
 
 
+def text_chunks(path: str, size: int = 1 << 20) -> Iterator[bytes]:
+    """Any text file in pieces: decompressed, in UTF-8 if it was wider, and without a byte-order mark."""
+    buffer, mark = memoryview(bytearray(max(size, len(codecs.BOM_UTF8) + 1))), codecs.BOM_UTF8
+    with opened(path) as content:
+        while filled := content.fill(buffer):
+            yield bytes(buffer[:filled]).removeprefix(mark)
+            mark = b""
+
+
 def _by_start(table: dict[bytes, str], head: bytes) -> str:
     return next((value for start, value in table.items() if head.startswith(start)), "")
 

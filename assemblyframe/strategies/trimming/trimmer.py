@@ -102,8 +102,8 @@ class Trimmer:
             quality = run_counts[_SURE] >= _LEAST_SHARE_SURE * run_counts[_ALL]
             if not quality:
                 warn(
-                    f"Most bases of {', '.join(library.files) or 'the reads'} have a quality under 13, so none "
-                    "were trimmed for quality. Check the run, or --quality-offset."
+                    f"Most bases of {', '.join(library.files) or 'the reads'} have a quality under 13, "
+                    "so none were trimmed for quality. Check the run, or --quality-offset."
                 )
         return _Plan(library, adapters, bool(poly_g), bool(quality), bool(bases >= LONG_READ * count))
 

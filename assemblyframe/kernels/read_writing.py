@@ -1,0 +1,53 @@
+"""Packed reads back into FASTQ or FASTA text."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from assemblyframe.kernels.jit import Array, inline, kernel, u64
+from assemblyframe.kernels.packed import BASES_PER_WORD, LETTERS, NO_CALL, Packed, base_at, window
+from assemblyframe.kernels.read_text import HIGHEST_SCORE, LINE_FEED
+
+PHRED_OF_CLASS = np.array([0, 8, 18, 30], np.uint8)  # stands in where the exact values are gone
+_FASTQ_MARK, _FASTA_MARK, _SCORES_MARK, _NO_CALL_LETTER = b"@>+N"
+
+
+@inline
+def _put(text: Array, at: int, byte: int) -> int:
+    text[u64(at)] = byte
+    return at + 1
+
+
+@inline
+def _put_letters(text: Array, at: int, reads: Packed, start: int, length: int) -> int:
+    for block in range(0, length, BASES_PER_WORD):
+        bases, classes = window(reads.words, start + block), window(reads.quality, start + block)
+        for _ in range(min(BASES_PER_WORD, length - block)):
+            at = _put(
+                text, at, _NO_CALL_LETTER if classes >> u64(62) == NO_CALL else LETTERS[bases >> u64(62)]
+            )
+            bases, classes = bases << u64(2), classes << u64(2)
+    return _put(text, at, LINE_FEED)
+
+
+@kernel
+def spell_records(reads: Packed, phred: Array, names: Array, spans: Array, offset: int, text: Array) -> None:
+    """Fill `text` with FASTQ on this quality offset, or with FASTA if it is 0. `phred` may be empty.
+
+    Read i is named `names[spans[i, 0]:spans[i, 1]]`.
+    """
+    at = 0
+    for read in range(len(reads.lengths)):
+        start, length = reads.starts[read], reads.lengths[read]
+        at = _put(text, at, _FASTQ_MARK if offset else _FASTA_MARK)
+        for index in range(spans[read, 0], spans[read, 1]):
+            at = _put(text, at, names[u64(index)])
+        at = _put_letters(text, _put(text, at, LINE_FEED), reads, start, length)
+        if offset:
+            at = _put(text, _put(text, at, _SCORES_MARK), LINE_FEED)
+            for position in range(start, start + length):
+                value = (
+                    phred[u64(position)] if len(phred) else PHRED_OF_CLASS[base_at(reads.quality, position)]
+                )
+                at = _put(text, at, min(value + offset, HIGHEST_SCORE))
+            at = _put(text, at, LINE_FEED)
