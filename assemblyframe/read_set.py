@@ -3,26 +3,23 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import attrs
 
 from assemblyframe import strategies
-from assemblyframe.core.errors import InputError, UsageError
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import Step, record, record_series, recording
 from assemblyframe.formats.atomic import PathLike
-from assemblyframe.formats.reads import load_reads
+from assemblyframe.formats.reads import load_reads, named_sequences, reads_from_sequences
+from assemblyframe.formats.reads.loading import nucleotides
 from assemblyframe.sketch import DeBruijnSketch
 from assemblyframe.summarised import Summarised
 
 if TYPE_CHECKING:
     from assemblyframe.assembly import Assembly
     from assemblyframe.index import Index
-
-_NOT_A_NUCLEOTIDE = re.compile(r"[^ACGTUNRYKMSWBDHVacgtunrykmswbdhv]")
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -55,13 +52,8 @@ class ReadSet(Summarised):
     @classmethod
     def from_sequences(cls, sequences: Iterable[str], *, paired: bool = False) -> ReadSet:
         """Reads from strings. When `paired`, mates alternate."""
-        if isinstance(sequences, str):
-            raise UsageError("from_sequences takes a list of sequences: put a single one in brackets.")
         with recording("load") as notes:
-            listed = [_nucleotides(sequence, number) for number, sequence in enumerate(sequences, 1)]
-            if paired and len(listed) % 2:
-                raise InputError(f"paired reads need an even number of sequences, not {len(listed)}.")
-            reads = Reads.of(listed, paired)
+            reads = reads_from_sequences(sequences, paired=paired)
             _record_size(reads)
         return cls(reads, (notes.step(),))
 
@@ -86,9 +78,9 @@ class ReadSet(Summarised):
         strategy = strategy or strategies.Outward()
         with recording("bait", strategy) as notes:
             if isinstance(baits, str | os.PathLike):
-                sequences = list(ReadSet(load_reads([os.fspath(baits)])))
+                sequences = [letters for _, letters in named_sequences(os.fspath(baits))]
             else:
-                sequences = [_nucleotides(bait, number) for number, bait in enumerate(baits, 1)]
+                sequences = [nucleotides(bait, number) for number, bait in enumerate(baits, 1)]
             record_series(baits=sequences)
             reads = strategy.bait(self.columns, sequences)
         return ReadSet(reads, (*self.steps, notes.step()))
@@ -143,14 +135,3 @@ class ReadSet(Summarised):
 def _record_size(reads: Reads) -> None:
     record(count=len(reads), pairs=reads.pairs, bases=reads.bases, read_length=reads.typical_length)
     record_series(files=[file for library in reads.libraries for file in library.files])
-
-
-def _nucleotides(sequence: str, number: int) -> str:
-    if not isinstance(sequence, str):
-        raise UsageError(f"sequence {number} is of type {type(sequence).__name__}; give it as a str.")
-    sequence = "".join(sequence.split())
-    if stray := _NOT_A_NUCLEOTIDE.search(sequence):
-        raise InputError(
-            f"sequence {number} has {stray.group()!r} at base {stray.start() + 1}: not a nucleotide code."
-        )
-    return sequence

@@ -28,7 +28,3 @@ def require(needed: int, purpose: str) -> None:
             f"{purpose} needs at least {enough:g} GB of memory, and the limit is {limit / GIGABYTE:.3g} GB. "
             "Raise --memory, or the job's limit."
         )
-
-
-def while_loading(bases: int) -> None:
-    require(memory_needed(bases, spilled=current_settings().spill), f"holding the first {bases:,} bases")

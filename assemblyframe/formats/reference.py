@@ -13,6 +13,7 @@ import pyfaidx
 
 from assemblyframe.core.errors import InputError, UsageError
 from assemblyframe.formats.atomic import PathLike
+from assemblyframe.formats.reads import named_sequences
 
 _REGION = re.compile(r"(.+):(\d[\d,]*)(?:-|\.\.)(\d[\d,]*)")
 _BASES = re.compile("[ACGTN]+")
@@ -43,15 +44,14 @@ def _by_index(path: PathLike, region: str) -> dict[str, str] | None:
 
 
 def _by_parsing(path: PathLike) -> dict[str, str]:
-    from assemblyframe.formats.reads import load_reads
-
-    reads = load_reads([os.fspath(path)])
     sequences: dict[str, str] = {}
-    for index, header in enumerate(reads.names or ()):
-        name = next(iter(header.decode(errors="replace").split()), f"sequence_{index + 1}")
+    for number, (header, letters) in enumerate(named_sequences(os.fspath(path)), 1):
+        name = next(iter(header.split()), f"sequence_{number}")
         if name in sequences:
             raise InputError(f"{path} has two sequences named {name}. Rename one.")
-        sequences[name] = reads.sequence(index)
+        sequences[name] = letters
+    if not any(sequences.values()):
+        raise InputError(f"{path} holds no sequence. Give a FASTA file.")
     return {name: sequence for name, sequence in sequences.items() if sequence}
 
 

@@ -13,13 +13,11 @@ from typing import NamedTuple
 
 from assemblyframe.core.errors import InputError
 from assemblyframe.formats.atomic import PathLike
-from assemblyframe.formats.text import decode
+from assemblyframe.formats.text import small_text
 
-_MOST_BYTES = 1 << 26
 _MOST_FAULTS_SHOWN = 20
 _DELIMITERS = ",;\t|"
 _COLUMNS = {"sample": "sample", "fastq1": "fastq_1", "fastq2": "fastq_2"}
-_SPREADSHEET_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 _TEXT_FORMULA = re.compile(r'="(.*)"')  # how spreadsheets keep the zeros of 007
 _READ_FILE = re.compile(r"\.(fastq|fq)(\.\w+)?$", re.IGNORECASE)
@@ -44,7 +42,7 @@ class _Row(NamedTuple):
 
 def read_sample_sheet(path: PathLike) -> list[Sample]:
     """The samples, in the sheet's order. One error lists the faults of all rows."""
-    header, rows = _table(_text(path), path)
+    header, rows = _table(small_text(path, "CSV").translate(_INVISIBLE), path)
     folder = Path(path).absolute().parent if os.path.isfile(path) else Path.cwd()
     samples: dict[str, Sample] = {}
     faults = []
@@ -62,25 +60,6 @@ def read_sample_sheet(path: PathLike) -> list[Sample]:
     if not samples:
         raise InputError(f"{path} has a header but no samples.")
     return list(samples.values())
-
-
-def _text(path: PathLike) -> str:
-    try:
-        with open(path, "rb") as stream:
-            data = stream.read(_MOST_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}.") from error
-    if data.startswith(_SPREADSHEET_MARKS):
-        raise InputError(f"{path} is a workbook. Save the sheet as CSV UTF-8, and give that file.")
-    if len(data) > _MOST_BYTES or data.startswith(b"\x1f\x8b"):
-        raise InputError(f"{path} is compressed or very large, so it is no sample sheet. Give a CSV file.")
-    try:
-        return decode(data).translate(_INVISIBLE)
-    except UnicodeDecodeError as error:
-        line = len((data[: error.start] + b".").splitlines())
-        raise InputError(
-            f"{path}, line {line}: the text is in an encoding that cannot be told. Save it as CSV UTF-8."
-        ) from error
 
 
 def _table(text: str, path: PathLike) -> tuple[list[str], list[_Row]]:

@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
-import codecs
+import os
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+from assemblyframe.core.errors import InputError
+from assemblyframe.formats.atomic import PathLike
+from assemblyframe.formats.reads.streams import text_chunks
+
+_MOST_BYTES = 64 << 20
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def decode(data: bytes) -> str:
-    """The text, in the encoding that its mark or its zero bytes show; otherwise UTF-8, or `UnicodeError`."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding)
-    if b"\0" in data[:2]:
-        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
-    return data.decode("utf-8-sig")
+def small_text(path: PathLike, form: str) -> str:
+    """The whole text of a file that should be in `form`. Older code pages cannot be told apart: an error."""
+    data = bytearray()
+    for chunk in text_chunks(os.fspath(path)):
+        data += chunk
+        if len(data) > _MOST_BYTES:
+            raise InputError(f"{path} passes the limit of {_MOST_BYTES >> 20} MB. Is it the {form} file?")
+    if data.startswith(_WORKBOOK_MARKS):
+        raise InputError(f"{path} is a workbook or an archive. Save it as {form} UTF-8, and give that file.")
+    try:
+        return data.decode()
+    except UnicodeDecodeError as error:
+        line = len((data[: error.start] + b".").splitlines())
+        raise InputError(
+            f"{path}, line {line}: the encoding cannot be told. Save it as {form} UTF-8."
+        ) from error

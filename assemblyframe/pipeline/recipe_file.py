@@ -14,12 +14,11 @@ import tomli_w
 from assemblyframe import strategies
 from assemblyframe.core.errors import UsageError
 from assemblyframe.formats.atomic import PathLike
-from assemblyframe.formats.text import decode
+from assemblyframe.formats.text import small_text
 from assemblyframe.pipeline.stages import Stage, product_of
 from assemblyframe.strategies import _BUILT_IN
 
 FORMAT_VERSION = 1
-_MOST_BYTES = 1 << 26
 _KEYS = ("format_version", "name", "stages")
 _TYPES_OF_WORD: dict[str, tuple[type, ...]] = {
     "int": (int,),
@@ -37,12 +36,8 @@ def recipe_text(name: str, stages: Sequence[Stage]) -> str:
 def read_recipe(path: PathLike) -> tuple[str, tuple[Stage, ...]]:
     """A recipe's name and stages. A file of baits is looked for beside the recipe."""
     try:
-        with open(path, "rb") as stream:
-            document = tomllib.loads(decode(stream.read(_MOST_BYTES)))
-        return _recipe(document, Path(path))
-    except OSError as error:
-        raise UsageError(f"cannot read the recipe {path}: {error.strerror}.") from error
-    except (tomllib.TOMLDecodeError, UnicodeError) as error:
+        return _recipe(tomllib.loads(small_text(path, "TOML")), Path(path))
+    except tomllib.TOMLDecodeError as error:
         raise UsageError(f"{path} is not TOML: {error}.") from error
     except UsageError as error:
         raise UsageError(f"{path}: {error}") from error
