@@ -10,6 +10,7 @@ from __future__ import annotations
 import contextlib
 import mmap
 import os
+import sys
 import tempfile
 import threading
 import weakref
@@ -25,7 +26,8 @@ from assemblyframe.kernels.jit import Array
 
 SMALLEST_SPILLED = 1 << 20  # bytes
 _MEMORY_SHARE = 12  # one array may take this part of the memory limit; the reads are about three such
-_GROWTH_SHARE = 32
+_HUGE_PAGE = 1 << 21
+_CAN_REMAP = sys.platform == "linux"
 
 _mappings: weakref.WeakSet[mmap.mmap] = weakref.WeakSet()
 _mappings_lock = threading.Lock()
@@ -50,7 +52,7 @@ def is_spilled(array: Array) -> bool:
     owner: object = array
     while isinstance(owner, np.ndarray):
         owner = owner.base
-    return isinstance(owner, memoryview) and isinstance(owner.obj, mmap.mmap)
+    return isinstance(owner, memoryview) and isinstance(owner.obj, mmap.mmap) and owner.obj in _mappings
 
 
 def release_pages() -> None:
@@ -63,38 +65,52 @@ def release_pages() -> None:
 
 
 class GrowingArray:
-    """An array built by appending, without a second copy: it grows in place, or moves to a file."""
+    """An array built by appending, without a second copy: its pages are remapped, or it moves to a file."""
 
     def __init__(self, dtype: npt.DTypeLike) -> None:
-        self._held = np.zeros(0, dtype)
+        self._dtype = np.dtype(dtype)
+        self._held: bytearray | mmap.mmap = bytearray()
         self._file: IO[bytes] | None = None
         self._limit = _largest_in_memory()
-        self._count = 0
+        self._size = 0
 
     def append(self, values: npt.ArrayLike) -> None:
-        added = np.ascontiguousarray(values, self._held.dtype)
-        count = self._count + len(added)
-        if self._file is None and count * added.itemsize <= self._limit:
-            if count > len(self._held):
-                self._held.resize(count + count // _GROWTH_SHARE, refcheck=False)
-            self._held[self._count : count] = added
+        added = np.ascontiguousarray(values, self._dtype).view(np.uint8).data
+        size = self._size + len(added)
+        if size <= self._limit:
+            if _CAN_REMAP and size > max(len(self._held), SMALLEST_SPILLED):
+                self._reserve(size + size // 4)
+            self._held[self._size : size] = added
         else:
             with _on_disk():
                 if self._file is None:
                     self._file = _temporary_file()
                     weakref.finalize(self, _discard, self._file)
-                    self._file.write(self._held[: self._count].data)
-                    self._held = np.zeros(0, added.dtype)
-                self._file.write(added.data)
-        self._count = count
+                    self._file.write(memoryview(self._held)[: self._size])
+                    self._held = bytearray()
+                self._file.write(added)
+        self._size = size
 
     def finish(self) -> Array:
         """The whole array. Append nothing afterwards."""
         if self._file is None:
-            self._held.resize(self._count, refcheck=False)
-            return self._held
+            return np.frombuffer(self._held, self._dtype, self._size // self._dtype.itemsize)
         with _on_disk(), self._file:
-            return _mapped(self._file, self._held.dtype)
+            return _mapped(self._file, self._dtype)
+
+    def _reserve(self, size: int) -> None:
+        """Take address space, which costs no memory until it is written."""
+        size += -size % _HUGE_PAGE
+        try:
+            if isinstance(self._held, mmap.mmap):
+                self._held.resize(size)
+            else:
+                early, self._held = self._held, mmap.mmap(-1, size, mmap.MAP_PRIVATE)
+                self._held[: len(early)] = early
+        except OSError as error:
+            raise MemoryError from error
+        with contextlib.suppress(OSError, AttributeError):
+            self._held.madvise(mmap.MADV_HUGEPAGE)
 
 
 def _largest_in_memory() -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from assemblyframe.kernels.jit import Array, inline, kernel, u64
+from assemblyframe.kernels.jit import Array, Word, inline, kernel, u64
 from assemblyframe.kernels.packed import BASES_PER_WORD, LETTERS, NO_CALL, Packed, base_at, window
 from assemblyframe.kernels.read_text import HIGHEST_SCORE, LINE_FEED
 
@@ -13,7 +13,7 @@ _FASTQ_MARK, _FASTA_MARK, _SCORES_MARK, _NO_CALL_LETTER = b"@>+N"
 
 
 @inline
-def _put(text: Array, at: int, byte: int) -> int:
+def _put(text: Array, at: int, byte: Word) -> int:
     text[u64(at)] = byte
     return at + 1
 
