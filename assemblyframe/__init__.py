@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from assemblyframe.pipeline.running import settings
     from assemblyframe.read_set import ReadSet
     from assemblyframe.report.overview import SampleResult
+    from assemblyframe.report.picture import Picture
     from assemblyframe.simulation import Simulation, simulate
     from assemblyframe.sketch import DeBruijnSketch
     from assemblyframe.string_graph import StringGraph
@@ -40,6 +41,7 @@ __all__ = [
     "InputError",
     "OutputError",
     "OverlapGraph",
+    "Picture",
     "Pipeline",
     "ReadSet",
     "ResourceError",
@@ -78,6 +80,7 @@ if not TYPE_CHECKING:
             "simulate": "simulation",
             "Simulation": "simulation",
             "run_batch": "pipeline.batch",
+            "Picture": "report.picture",
             "SampleResult": "report.overview",
             "AssemblyFrameError": "core.errors",
             "InputError": "core.errors",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import attrs
 import numpy as np
@@ -14,12 +14,15 @@ from assemblyframe.core.polished import Variant
 from assemblyframe.core.steps import Step, record
 from assemblyframe.formats.atomic import PathLike, text_or_file
 from assemblyframe.formats.fasta import fasta_lines
+from assemblyframe.formats.gfa.writer import gfa_lines
 from assemblyframe.report.diagnosis import why_no_contigs
+from assemblyframe.report.statistics import nx
 from assemblyframe.strategies.finishing import thin_segments
 from assemblyframe.summarised import Summarised
 
 if TYPE_CHECKING:
     from assemblyframe.assembly_graph import AssemblyGraph
+    from assemblyframe.report.picture import Picture
 
 DEFAULT_MIN_LENGTH = 200
 
@@ -78,8 +81,7 @@ class Assembly(Summarised):
     @property
     def n50(self) -> int:
         """Half of all bases lie in contigs of this length or more."""
-        lengths = np.sort([len(contig) for contig in self])[::-1]
-        return int(lengths[np.searchsorted(np.cumsum(lengths), self.length / 2)])
+        return nx(np.array([len(contig) for contig in self]), 0.5)[0]
 
     @property
     def depth(self) -> float:
@@ -93,6 +95,39 @@ class Assembly(Summarised):
     def to_fasta(self, path: PathLike | None = None) -> str | None:
         """FASTA text; with a path, writes it."""
         return text_or_file(fasta_lines(fasta_records(self)), path)
+
+    @overload
+    def to_gfa(self, path: None = None, *, version: int = 1) -> str: ...
+    @overload
+    def to_gfa(self, path: PathLike, *, version: int = 1) -> None: ...
+    def to_gfa(self, path: PathLike | None = None, *, version: int = 1) -> str | None:
+        """The graph as GFA 1 or 2, with a path for each contig: the text, or with a path, a file."""
+        paths = [(contig.name, contig.segment) for contig in self]
+        return text_or_file(gfa_lines(self.graph.columns, paths=paths, version=version), path)
+
+    def to_pandas(self, table: str = "contigs") -> Any:
+        """A `DataFrame` of the `"contigs"`, of those `"set_aside"`, or of the `"variants"`."""
+        from assemblyframe.report.tables import check_table, data_frame
+
+        check_table(table, ("contigs", "set_aside", "variants"))
+        if table == "variants":
+            name_of = {contig.segment: contig.name for contig in self}
+            found = [variant for variant in self.variants if variant.segment in name_of]
+            sites = {field: [getattr(variant, field) for variant in found] for field in Variant._fields[1:]}
+            return data_frame({"contig": [name_of[variant.segment] for variant in found], **sites})
+        contigs = self.contigs if table == "contigs" else self.set_aside
+        columns = {
+            name: [getattr(contig, name) for contig in contigs] for name in ("depth", "circular", "gc")
+        }
+        names, lengths = [contig.name for contig in contigs], [len(contig) for contig in contigs]
+        return data_frame({"name": names, "length": lengths, **columns})
+
+    def plot(self, *, around: str | int | None = None, distance: int = 2) -> Picture:
+        """The graph's main components, or what lies within `distance` links of the contig named `around`."""
+        from assemblyframe.report.graph_picture import draw_graph
+
+        names = {contig.segment: contig.name for contig in (*self, *self.set_aside)}
+        return draw_graph(self.graph.columns, around=around, distance=distance, contigs=names)
 
     def write(self, folder: PathLike, *, force: bool = False) -> None:
         """Write the results folder that `assemblyframe assemble` writes."""

@@ -9,10 +9,12 @@ import typer
 from assemblyframe import __version__
 from assemblyframe.cli.assemble import assemble
 from assemblyframe.cli.batch import batch
+from assemblyframe.cli.graph import graph
 from assemblyframe.cli.messages import say
 from assemblyframe.cli.overlap import overlap
 from assemblyframe.cli.process import INTERRUPTED
 from assemblyframe.cli.simulate import simulate
+from assemblyframe.cli.stats import stats
 from assemblyframe.cli.warm_up import warm_up
 from assemblyframe.core.errors import AssemblyFrameError, UsageError
 
@@ -25,7 +27,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (assemble, overlap, batch, simulate):
+for command in (assemble, overlap, graph, stats, batch, simulate):
     app.command(no_args_is_help=True)(command)
 app.command()(warm_up)
 

@@ -5,14 +5,17 @@ from __future__ import annotations
 import contextlib
 import sys
 from collections.abc import Iterator
+from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 import typer
 
 from assemblyframe.cli.messages import showing_log
 from assemblyframe.core.errors import UsageError
 
+Format = TypeVar("Format", bound=StrEnum)
+_OTHER_ENDINGS = {"gfa1": "gfa", "fa": "fasta", "fna": "fasta", "fas": "fasta"}
 _INPUT, _METHOD, _MACHINE = "Input", "Method", "Machine"
 
 ReadFiles = Annotated[
@@ -122,6 +125,16 @@ def read_inputs(
     if not files and not first:
         raise UsageError("no reads were given. Name their files, or use -1 and -2.")
     return tuple(files), tuple(zip(first, second, strict=True))
+
+
+def format_of(output: str, formats: type[Format]) -> Format:
+    """The format that an output's name asks for. Standard output gets the first."""
+    suffix = Path(output).suffix.lower().removeprefix(".")
+    named = [one for one in formats if output == "-" or one == _OTHER_ENDINGS.get(suffix, suffix)]
+    if not named:
+        endings = ", ".join(f".{one}" for one in formats)
+        raise UsageError(f"the name {output} does not tell the format. End it in {endings}; or add --format.")
+    return named[0]
 
 
 @contextlib.contextmanager

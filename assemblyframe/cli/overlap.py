@@ -1,7 +1,6 @@
 """`assemblyframe overlap`."""
 
 import enum
-from pathlib import PurePath
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -64,7 +63,7 @@ def overlap(
 ) -> None:
     """Find the overlaps between reads, and write them as GFA or PAF."""
     files, mates = options.read_inputs(reads, first, second)
-    output_format = output_format or _format_of(output)
+    output_format = output_format or options.format_of(output, Format)
     with options.running(threads, memory=memory, tmp_dir=tmp_dir, scheduler=scheduler, quiet=quiet):
         from assemblyframe.formats.atomic import check_output
         from assemblyframe.read_set import ReadSet
@@ -82,17 +81,6 @@ def overlap(
     if not quiet:
         aside = f"{len(graph.columns.containments.reads):,} of {len(read_set):,} reads"
         say(f"Wrote {len(graph):,} overlaps to {output}; {aside} were set aside as copies or contained.")
-
-
-def _format_of(output: str) -> Format:
-    suffix = PurePath(output).suffix.lower().removeprefix(".")
-    if output == "-" or suffix == "gfa1":
-        return Format.GFA
-    if suffix not in list(Format):
-        raise UsageError(
-            f"the name {output} does not tell the format. End it in .gfa, .gfa2 or .paf, or add --format."
-        )
-    return Format(suffix)
 
 
 def _strategy(method: Method | None, mismatches: int | None) -> "OverlapStrategy | None":

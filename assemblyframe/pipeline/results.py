@@ -15,7 +15,10 @@ from assemblyframe.core.steps import Step, recording
 from assemblyframe.formats.atomic import PathLike, write_text
 from assemblyframe.formats.fasta import fasta_lines, index_lines
 from assemblyframe.formats.folder import OutputFolder
-from assemblyframe.formats.gfa.writer import gfa_lines
+from assemblyframe.report.findings import Contigs, Findings
+from assemblyframe.report.multiqc import multiqc_content
+from assemblyframe.report.page import report_html
+from assemblyframe.report.verdict import remarks
 
 if TYPE_CHECKING:
     from assemblyframe.read_set import ReadSet
@@ -55,17 +58,25 @@ def write_results(
         write_text(staging / "contigs.fasta", fasta_lines(fasta_records(assembly)))
         write_text(staging / "contigs.fasta.fai", index_lines(fasta_records(assembly)))
         write_text(staging / "contigs.tsv", _table_lines(assembly))
-        paths = [(contig.name, contig.segment) for contig in assembly]
-        write_text(staging / "assembly.gfa", gfa_lines(assembly.graph.columns, paths=paths))
+        assembly.to_gfa(staging / "assembly.gfa")
         if assembly.set_aside:
             write_text(staging / "set_aside.fasta", fasta_lines(fasta_records(assembly.set_aside)))
         summary = summarise(assembly, sample or folder.path.resolve().name) | (extra or {})
+        _write_report(assembly, summary, staging)
         write_text(staging / "assemblyframe.log", _log_lines(assembly.steps, summary))
         summary["outputs"] = {
             name: (staging / name).stat().st_size for name in FILES if (staging / name).exists()
         }
         write_text(staging / SUMMARY, [json.dumps(summary, indent=2, default=str), "\n"])
     return summary
+
+
+def _write_report(assembly: Assembly, summary: dict[str, Any], folder: Path) -> None:
+    contigs, set_aside = Contigs.of(assembly.contigs), Contigs.of(assembly.set_aside)
+    found = Findings(contigs, set_aside, assembly.graph.columns, assembly.steps)
+    warnings = sum(remark.level == "warning" for remark in remarks(found))
+    write_text(folder / "report.html", [report_html(found, summary["sample"])])
+    write_text(folder / "summary_mqc.json", [json.dumps(multiqc_content(summary, warnings), indent=2), "\n"])
 
 
 def summarise(assembly: Assembly, sample: str) -> dict[str, Any]:

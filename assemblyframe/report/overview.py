@@ -41,7 +41,7 @@ class SampleResult:
 def table_lines(results: Sequence[SampleResult]) -> Iterator[str]:
     yield "\t".join(_COLUMNS) + "\n"
     for row in map(_row, results):
-        yield "\t".join(_table_cell(row.get(column, "")) for column in _COLUMNS) + "\n"
+        yield "\t".join(table_cell(row.get(column, "")) for column in _COLUMNS) + "\n"
 
 
 def page_lines(results: Sequence[SampleResult]) -> Iterator[str]:
@@ -83,7 +83,7 @@ def _mood(row: dict[str, Any]) -> str:
     return "warning" if row["status"] == "ok" and row["message"] else str(row["status"])
 
 
-def _table_cell(value: object) -> str:
+def table_cell(value: object) -> str:
     """Text on one line, which no spreadsheet takes for a formula."""
     text = " ".join(str(value).split())
     text = f"'{text}" if text.startswith(_FORMULA_STARTS) else text

@@ -151,11 +151,15 @@ def opened(path: str) -> Iterator[Content]:
 
 def text_chunks(path: str, size: int = 1 << 20) -> Iterator[bytes]:
     """Any text file in pieces: decompressed, in UTF-8 if it was wider, and without a byte-order mark."""
-    buffer, mark = memoryview(bytearray(max(size, len(codecs.BOM_UTF8) + 1))), codecs.BOM_UTF8
     with opened(path) as content:
-        while filled := content.fill(buffer):
-            yield bytes(buffer[:filled]).removeprefix(mark)
-            mark = b""
+        yield from chunks_of(content, size)
+
+
+def chunks_of(content: Content, size: int = 1 << 20) -> Iterator[bytes]:
+    buffer, mark = memoryview(bytearray(max(size, len(codecs.BOM_UTF8) + 1))), codecs.BOM_UTF8
+    while filled := content.fill(buffer):
+        yield bytes(buffer[:filled]).removeprefix(mark)
+        mark = b""
 
 
 def _by_start(table: dict[bytes, str], head: bytes) -> str:

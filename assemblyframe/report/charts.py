@@ -1,0 +1,207 @@
+"""The report's charts. leather draws the axes and legends; the page's style sheet gives their fonts."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+from xml.etree import ElementTree
+
+import leather
+import numpy as np
+from leather.scales import Scale
+
+from assemblyframe.kernels.jit import Array
+from assemblyframe.report.findings import Contigs
+from assemblyframe.report.picture import BLUE, GREEN, MUTED, ORANGE, PURPLE, RED, escape
+from assemblyframe.report.statistics import nx
+from assemblyframe.report.wording import bases, fold
+
+WIDTH, HEIGHT = 520, 350
+_MOST_DOTS, _MOST_BINS, _MOST_STEPS = 600, 150, 300
+_LIBRARY_COLOURS = (BLUE, ORANGE, GREEN, PURPLE)
+_LONG_DECIMAL = re.compile(r"(\d\.\d\d)\d{3,}")
+
+
+class _Scale(Scale):  # type: ignore[misc]
+    """From the first tick to the last. leather's own scale has no logarithm, and computes in decimals."""
+
+    def __init__(
+        self, ticks: list[float], text: Callable[[float], str], warp: Callable[[float], float] = float
+    ):
+        self._ticks, self._text, self._warp = ticks, text, warp
+
+    @classmethod
+    def linear(cls, low: float, high: float, text: Callable[[float], str]) -> _Scale:
+        """Round ticks around whole numbers."""
+        rough = max((high - low) / 5.5, 1)
+        power = 10 ** math.floor(math.log10(rough))
+        step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
+        first = math.floor(low / step)
+        return cls([step * tick for tick in range(first, max(math.ceil(high / step), first + 1) + 1)], text)
+
+    @classmethod
+    def logarithmic(cls, low: float, high: float, text: Callable[[float], str]) -> _Scale:
+        factors = (1, 2, 5) if high < 100 * low else (1,)
+        powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+        ticks = [factor * 10.0**power for power in powers for factor in factors]
+        first, last = np.searchsorted(ticks, low, "right") - 1, np.searchsorted(ticks, high)
+        return cls(ticks[first : last + 1], text, math.log)
+
+    def contains(self, value: float) -> bool:
+        return self._ticks[0] <= value <= self._ticks[-1]
+
+    def project(self, value: float, start: float, stop: float) -> float:
+        low, high = self._warp(self._ticks[0]), self._warp(self._ticks[-1])
+        return start + (stop - start) * (self._warp(value) - low) / (high - low)
+
+    def ticks(self) -> list[float]:
+        return self._ticks
+
+    def format_tick(self, value: float, _index: int, _count: int) -> str:
+        return self._text(value)
+
+
+class _Area(leather.Line):  # type: ignore[misc]
+    """A line that starts and ends at 0, shaded below."""
+
+    def to_svg(self, *arguments: Any) -> Any:
+        group = super().to_svg(*arguments)
+        for path in group:
+            path.attrib |= {"fill": path.get("stroke"), "fill-opacity": "0.16"}
+        return group
+
+
+class _NamedDots(leather.Dots):  # type: ignore[misc]
+    """Rows are `(x, y, radius, text)`; the text shows under the pointer."""
+
+    def __init__(self, colour: str) -> None:
+        super().__init__(colour, lambda datum: datum.row[2])
+
+    def to_svg(self, *arguments: Any) -> Any:
+        group = super().to_svg(*arguments)
+        *_, series, _ = arguments
+        for circle, datum in zip(group, series.data(), strict=True):
+            circle.attrib |= {"fill-opacity": "0.55", "stroke": "#fff", "stroke-width": "0.6"}
+            ElementTree.SubElement(circle, "title").text = datum.row[3]
+        return group
+
+
+def nx_curve(contigs: Contigs) -> str:
+    lengths = np.sort(contigs.lengths)[::-1]
+    shares = np.minimum(100 * np.cumsum(lengths) / contigs.length, 100)
+    shown = np.unique(np.searchsorted(shares, np.linspace(0, shares[-1], _MOST_STEPS)))
+    xs, ys = (
+        np.repeat(np.append(0, shares[shown]), 2),
+        np.concatenate([[0], np.repeat(lengths[shown], 2), [0]]),
+    )
+    n50 = nx(lengths, 0.5)[0]
+    chart = leather.Chart()
+    chart.add_series(_series(xs, ys, "contigs"), _Area(BLUE))
+    chart.add_line([(50, 0), (50, n50), (0, n50)], name=f"N50: {bases(n50)}", **_dashed(ORANGE))
+    x_axis = _Scale.linear(0, 100, "{:g}%".format), "share of the assembly"
+    return _drawn(chart, x_axis, (_Scale.linear(0, lengths[0], _length_tick), "contig length"))
+
+
+def spectrum(counts: Sequence[int], cutoff: int | None) -> str:
+    """The last bin, which holds all higher counts, is left out. The errors' peak is cut off at the top."""
+    heights = np.array(counts[:-1], float)
+    rising = np.flatnonzero(np.diff(heights[1:]) > 0)
+    valley = int(rising[0]) + 1 if len(rising) else min(max(cutoff or 1, 1), len(heights) - 1)
+    y_scale = _Scale.linear(0, 1.15 * max(heights[valley:].max(), 1), _count_tick)
+    top = y_scale.ticks()[-1]
+    last = max(int(np.flatnonzero(np.append(1, heights[1:] > top / 300))[-1]), cutoff or 0, 10)
+    xs, ys = _binned(heights[: last + 1], 1)
+    chart = leather.Chart()
+    chart.add_series(_closed(xs, np.minimum(ys, top), "k-mers"), _Area(BLUE))
+    if cutoff:
+        chart.add_line([(cutoff, 0), (cutoff, top)], name=f"cut-off: {cutoff}", **_dashed(RED))
+    x_axis = _Scale.linear(0, last, _count_tick), "times that a k-mer was read"
+    return _drawn(chart, x_axis, (y_scale, "distinct k-mers"))
+
+
+def insert_sizes(histograms: Sequence[Sequence[int]]) -> str:
+    """The libraries with most pairs, each without its far tail."""
+    chart, widest, tallest = leather.Chart(), 1.0, 1.0
+    largest = sorted(range(len(histograms)), key=lambda library: -sum(histograms[library]))
+    for library, colour in zip(sorted(largest[: len(_LIBRARY_COLOURS)]), _LIBRARY_COLOURS, strict=False):
+        counts = np.array(histograms[library], float)
+        if counts.any():
+            median, last = np.searchsorted(np.cumsum(counts), np.array([0.5, 0.999]) * counts.sum()).tolist()
+            xs, ys = _binned(counts[: last + 1], 0, min(_MOST_BINS, 20 + int(counts.sum() ** 0.4)))
+            chart.add_series(_closed(xs, ys, f"library {library + 1}"), _Area(colour))
+            widest, tallest = max(widest, last), max(tallest, ys.max())
+    if len(histograms) == 1:
+        chart.add_line([(median, 0), (median, tallest)], name=f"median: {median:,} bp", **_dashed(ORANGE))
+    x_axis = _Scale.linear(0, widest, "{:,.0f}".format), "fragment length, in bases"
+    return _drawn(chart, x_axis, (_Scale.linear(0, tallest, _count_tick), "pairs of each length"))
+
+
+def depth_against_gc(contigs: Contigs, set_aside: Contigs) -> str:
+    chart, points = leather.Chart(), []
+    kinds = (
+        ("linear", BLUE, contigs, ~contigs.circular),
+        ("circular", ORANGE, contigs, contigs.circular),
+        ("set aside", MUTED, set_aside, True),
+    )
+    for name, colour, group, wanted in kinds:
+        rows = np.flatnonzero(wanted & (group.depths > 0))[:_MOST_DOTS]
+        radii = 2.5 + 11 * np.sqrt(group.lengths / contigs.lengths.max())
+        dots = [
+            (
+                100 * float(group.gc[row]),
+                float(group.depths[row]),
+                round(min(radii[row], 14), 1),
+                _about(group, row),
+            )
+            for row in rows.tolist()
+        ]
+        if dots:
+            chart.add_series(leather.Series(dots, name=name), _NamedDots(colour))
+            points += dots
+    shares, depths = [dot[0] for dot in points], [dot[1] for dot in points]
+    x_axis = _Scale.linear(max(0, min(shares) - 4), min(100, max(shares) + 4), "{:g}%".format), "GC content"
+    return _drawn(chart, x_axis, (_Scale.logarithmic(min(depths) / 1.25, max(depths) * 1.25, fold), "depth"))
+
+
+def _about(contigs: Contigs, row: int) -> str:
+    return f"{contigs.names[row]}: {bases(contigs.lengths[row])}, {fold(contigs.depths[row])}"
+
+
+def _binned(heights: Array, first: int, bins: int = _MOST_BINS) -> tuple[Array, Array]:
+    """The middle and mean height of each bin, from position `first`."""
+    starts = np.arange(first, len(heights), len(heights) // bins + 1)
+    sizes = np.diff(starts, append=len(heights))
+    return starts + (sizes - 1) / 2, np.add.reduceat(heights, starts) / sizes
+
+
+def _series(xs: Array, ys: Array, name: str) -> Any:
+    return leather.Series(list(zip(xs.tolist(), ys.tolist(), strict=True)), name=name)
+
+
+def _closed(xs: Array, ys: Array, name: str) -> Any:
+    return _series(np.pad(xs, 1, "edge"), np.pad(ys, 1), name)
+
+
+def _dashed(colour: str) -> dict[str, Any]:
+    return {"stroke_color": colour, "width": 1.5, "stroke_dasharray": "5 3"}
+
+
+def _length_tick(length: float) -> str:
+    return bases(length) if length else "0"
+
+
+def _count_tick(count: float) -> str:
+    return f"{count / 1e6:g}M" if count >= 1e6 else f"{count / 1e3:g}k" if count >= 1e4 else f"{count:,.0f}"
+
+
+def _drawn(chart: Any, x_axis: tuple[_Scale, str], y_axis: tuple[_Scale, str]) -> str:
+    chart.set_x_scale(x_axis[0])
+    chart.set_y_scale(y_axis[0])
+    chart.add_x_axis(name=x_axis[1])
+    chart.add_y_axis(name=y_axis[1])
+    body = _LONG_DECIMAL.sub(r"\1", ElementTree.tostring(chart.to_svg_group(WIDTH, HEIGHT), "unicode"))
+    description = escape(f"{y_axis[1]} against {x_axis[1]}")
+    view = f"12 8 {WIDTH - 12} {HEIGHT - 24}"
+    return f'<svg class="chart" viewBox="{view}" role="img" aria-label="{description}">{body}</svg>'

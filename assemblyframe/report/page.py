@@ -1,0 +1,146 @@
+"""`report.html`: one file, with no script and nothing to fetch."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from importlib.resources import files
+
+from assemblyframe import __version__
+from assemblyframe.report import charts
+from assemblyframe.report.findings import Findings
+from assemblyframe.report.graph_picture import draw_graph
+from assemblyframe.report.picture import escape
+from assemblyframe.report.statistics import nx
+from assemblyframe.report.summary import stage_table
+from assemblyframe.report.verdict import headline, remarks
+from assemblyframe.report.wording import bases, counted, fold
+
+_LISTED_CONTIGS, _LISTED_FILES = 12, 8
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+
+
+def report_html(found: Findings, sample: str) -> str:
+    style = files("assemblyframe.report").joinpath("report.css").read_text(encoding="utf-8")
+    parts = [
+        '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        '<link rel="icon" href="data:,">',
+        f"<title>{escape(sample)}: assembly "
+        f"report</title>\n<style>\n{style}</style>\n</head>\n<body>\n<main>",
+        f'<p class="kicker">Assembly report</p>\n<h1>{escape(sample)}</h1>',
+        *_verdict(found),
+        '<div class="charts">',
+        *_charts(found),
+        "</div>",
+        *_graph(found),
+        *_contigs(found),
+        *_method(found),
+        f"<footer>Made by assemblyframe {__version__}.</footer>\n</main>\n</body>\n</html>\n",
+    ]
+    return "\n".join(parts)
+
+
+def _verdict(found: Findings) -> Iterator[str]:
+    contigs, said = found.contigs, remarks(found)
+    warnings = sum(remark.level == "warning" for remark in said)
+    outcome = (
+        f"{counted(warnings, 'warning')} to read before you use the contigs." if warnings else "No warnings."
+    )
+    yield f'<section class="verdict {"warned" if warnings else "sound"}">'
+    yield f'<p class="headline">{escape(headline(found))}</p>\n<p>{outcome}</p>\n</section>'
+    for level, title, text in said:
+        yield f'<p class="remark {level}"><b>{escape(title)}.</b> {escape(text)}</p>'
+    depth = contigs.mean(contigs.depths)
+    tiles = (
+        (f"{contigs.length:,}", "bases", "in all contigs"),
+        (f"{len(contigs):,}", "contigs" if len(contigs) > 1 else "contig", "unbroken stretches"),
+        (bases(contigs.lengths.max()), "longest", "contig"),
+        (bases(nx(contigs.lengths, 0.5)[0]), "N50", "half the bases are in contigs at least this long"),
+        (fold(depth) if depth else "unknown", "depth", "reads over an average base"),
+        (f"{contigs.mean(contigs.gc):.1%}", "GC", "share of G and C"),
+    )
+    yield '<div class="tiles">'
+    yield from (f"<div><b>{value}</b>{name}<small>{meaning}</small></div>" for value, name, meaning in tiles)
+    yield "</div>"
+
+
+def _figure(title: str, svg: str, caption: str) -> str:
+    return f"<figure>\n<h2>{title}</h2>\n{svg}\n<figcaption>{caption}</figcaption>\n</figure>"
+
+
+def _charts(found: Findings) -> Iterator[str]:
+    yield _figure(
+        "Contig lengths (Nx curve)",
+        charts.nx_curve(found.contigs),
+        "The contigs side by side, longest first. The higher and flatter the curve, the fewer the breaks.",
+    )
+    sketch, counts = found.parameters("sketch"), found.series("sketch").get("spectrum", ())
+    if len(counts) > 3:
+        yield _figure(
+            "k-mer spectrum",
+            charts.spectrum(counts, sketch.get("cutoff")),
+            f"How often each stretch of k = {escape(sketch.get('k'))} bases was read. Those left of "
+            f"the cut-off are mostly read errors. One clear hump is one genome; more point to "
+            f"repeats, plasmids or a mixture.",
+        )
+    histograms = found.series("resolve").get("insert_histograms", ())
+    if any(map(any, histograms)):
+        yield _figure(
+            "Insert sizes",
+            charts.insert_sizes(histograms),
+            "The lengths of the DNA fragments, measured on a sample of read pairs. A repeat that is longer "
+            "than the fragments cannot be crossed, and ends a contig.",
+        )
+    if found.contigs.depths.any():
+        yield _figure(
+            "Depth against GC",
+            charts.depth_against_gc(found.contigs, found.set_aside),
+            "A dot for each contig, larger for longer ones. One organism makes one cloud, with its "
+            "repeats and plasmids above it. A cloud to the side or below may be another organism.",
+        )
+
+
+def _graph(found: Findings) -> Iterator[str]:
+    names = {
+        segment: name
+        for group in (found.contigs, found.set_aside)
+        for segment, name in zip(group.segments, group.names, strict=True)
+    }
+    yield _figure(
+        "Assembly graph",
+        draw_graph(found.graph, contigs=names).svg,
+        "Each thick line is a sequence, drawn to scale and coloured by depth; the shortest are dots. "
+        "Thin lines show which may follow which. Where lines meet, a repeat hides the way on. Point "
+        "at a line for its name, or open assembly.gfa in Bandage to explore.",
+    )
+
+
+def _contigs(found: Findings) -> Iterator[str]:
+    contigs = found.contigs
+    yield f"<section>\n<h2>{'Longest contigs' if len(contigs) > _LISTED_CONTIGS else 'Contigs'}</h2>"
+    yield '<table class="contigs">'
+    yield "<tr><th>name</th><th>bases</th><th>depth</th><th>GC</th><th>shape</th></tr>"
+    for row, name in enumerate(contigs.names[:_LISTED_CONTIGS]):
+        shape = "circular" if contigs.circular[row] else "linear"
+        cells = (
+            escape(name),
+            f"{contigs.lengths[row]:,}",
+            fold(contigs.depths[row]),
+            f"{contigs.gc[row]:.1%}",
+            shape,
+        )
+        yield f"<tr>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
+    yield "</table>\n<p>contigs.fasta has the sequences, and contigs.tsv the whole table.</p>\n</section>"
+
+
+def _method(found: Findings) -> Iterator[str]:
+    yield "<section>\n<h2>How it was made</h2>"
+    if loaded := found.parameters("load"):
+        paths = found.series("load").get("files", [])
+        named = ", ".join(f"<code>{escape(path)}</code>" for path in paths[:_LISTED_FILES])
+        named += f" and {len(paths) - _LISTED_FILES} more" * (len(paths) > _LISTED_FILES)
+        pairs = f"{counted(loaded['pairs'], 'pair')}" if loaded["pairs"] else "no pairs"
+        reads = f"{counted(loaded['count'], 'read')} ({pairs}, {bases(loaded['bases'])})"
+        yield f"<p>{reads}{named and ' from '}{named}.</p>"
+    yield f'<div class="wide">{stage_table(found.steps)}</div>\n</section>'

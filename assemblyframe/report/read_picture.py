@@ -1,0 +1,111 @@
+"""Draws an overlap or string graph: each read where its overlaps place it, and the edges as arcs."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+import numpy as np
+
+from assemblyframe.core.graph import Links
+from assemblyframe.core.texts import Texts
+from assemblyframe.kernels.jit import Array
+from assemblyframe.report import wording
+from assemblyframe.report.picture import BLUE, INK, ORANGE, Picture, escape, framed, label, shortened
+from assemblyframe.report.selection import links_among, name_of, neighbourhood, row_of
+
+MOST_READS = 40
+_WIDTH, _NAMES, _RIGHT, _ROW, _TOP = 880, 250, 16, 24, 34
+_NODES = _NAMES - 12
+
+
+def draw_reads(
+    lengths: Array, links: Links, names: Texts | None, *, around: str | int | None = None, distance: int = 2
+) -> Picture:
+    """The first reads that are linked, or those within `distance` edges of the one named `around`.
+
+    A read of length 0 is no node.
+    """
+    centre = None if around is None else row_of(around, names, len(lengths))
+    groups = (
+        _first_groups(lengths, links)
+        if centre is None
+        else [neighbourhood(links, centre, distance, MOST_READS)]
+    )
+    edges = [edge for group in groups for edge in links_among(links, group)]
+    placed = [_placed(group, lengths, links_among(links, group)) for group in groups]
+    order = [(vertex, start) for group in placed for vertex, start in group]
+    extent = max((start + int(lengths[vertex >> 1]) for vertex, start in order), default=0)
+    left = _NAMES + 8 + 7 * max((len(shortened(name_of(names, v >> 1))) for v, _ in order), default=0)
+    scale = (_WIDTH - left - _RIGHT) / max(extent, 1)
+    heights = {vertex >> 1: _TOP + _ROW * (index + 0.5) for index, (vertex, _) in enumerate(order)}
+    parts = [
+        label(_NODES, 18, "edges", anchor="end"),
+        label(left, 18, "reads, where they overlap", anchor="start"),
+    ]
+    for source, target, overlap in edges:
+        top, bottom = sorted((heights[source >> 1], heights[target >> 1]))
+        bulge = min(10 + 0.8 * (bottom - top), 1.3 * _NODES - 10) if bottom > top else 24
+        loop = 12 * (bottom == top)
+        title = (
+            f"{name_of(names, source >> 1)} and {name_of(names, target >> 1)} overlap by {overlap:,} bases"
+        )
+        parts.append(
+            f'<path d="M{_NODES} {top}C{_NODES - bulge:.0f} {top - loop} {_NODES - bulge:.0f} '
+            f"{bottom + loop} "
+            f'{_NODES} {bottom}" fill="none" stroke="{INK}" stroke-opacity="0.55" stroke-width="1.3">'
+            f"<title>{escape(title)}</title></path>"
+        )
+    for vertex, start in order:
+        row, colour = vertex >> 1, ORANGE if vertex & 1 else BLUE
+        y, size = heights[row], int(lengths[row]) * scale
+        parts += [
+            f'<circle cx="{_NODES}" cy="{y}" r="{6 if row == centre else 4}" fill="{INK}"/>',
+            label(_NAMES, y + 4, shortened(name_of(names, row)), anchor="start", colour=INK),
+            f'<path d="{_arrow(left + start * scale, y, size, vertex & 1)}" fill="{colour}">'
+            f"<title>{escape(name_of(names, row))}: {lengths[row]:,} bases</title></path>",
+        ]
+    reads = int(np.count_nonzero(lengths))
+    shown = f"{len(order):,} of " * (len(order) < reads)
+    about = f"{shown}{wording.counted(reads, 'read')}, {wording.counted(len(edges), 'edge')}"
+    height = _TOP + _ROW * len(order) + 36
+    strands = " Orange reads lie on the other strand." * any(vertex & 1 for vertex, _ in order)
+    parts.append(label(_WIDTH / 2, height - 12, f"{about}.{strands}"))
+    return framed(_WIDTH, height, about, parts)
+
+
+def _first_groups(lengths: Array, links: Links) -> list[list[int]]:
+    linked = np.flatnonzero(np.diff(links.first[::2]))[:MOST_READS].tolist()
+    groups: list[list[int]] = []
+    seen: set[int] = set()
+    for row in (*linked, *np.flatnonzero(lengths)[:MOST_READS].tolist()):
+        if row not in seen and len(seen) < MOST_READS:
+            groups.append(neighbourhood(links, row, math.inf, MOST_READS - len(seen)))
+            seen.update(groups[-1])
+    return groups
+
+
+def _placed(rows: list[int], lengths: Array, edges: list[tuple[int, int, int]]) -> list[tuple[int, int]]:
+    """Each read's vertex and first base, from left to right, by a walk along the edges."""
+    directed = edges + [(target ^ 1, source ^ 1, overlap) for source, target, overlap in edges]
+    places, waiting = {rows[0]: (2 * rows[0], 0)}, deque(rows[:1])
+    while waiting:
+        vertex, start = places[waiting.popleft()]
+        for source, target, overlap in directed:
+            if source == vertex and target >> 1 not in places:
+                places[target >> 1] = target, start + int(lengths[source >> 1]) - overlap
+                waiting.append(target >> 1)
+            elif target == vertex and source >> 1 not in places:
+                places[source >> 1] = source, start - int(lengths[source >> 1]) + overlap
+                waiting.append(source >> 1)
+    leftmost = min(start for _, start in places.values())
+    return sorted(
+        ((vertex, start - leftmost) for vertex, start in places.values()), key=lambda place: place[::-1]
+    )
+
+
+def _arrow(x: float, y: float, size: float, leftward: int) -> str:
+    way = -1 if leftward else 1
+    head = min(8, size)
+    tail, shaft = x + size * leftward, way * (size - head)
+    return f"M{tail:.1f} {y - 6}h{shaft:.1f}l{way * head:.1f} 6l{-way * head:.1f} 6h{-shaft:.1f}z"
