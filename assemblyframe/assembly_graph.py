@@ -156,7 +156,7 @@ class AssemblyGraph(Summarised):
             if step.stage == "bait":
                 from assemblyframe.strategies.baiting.reached import keep_reached
 
-                graph = keep_reached(graph, step.series["baits"])
+                graph = keep_reached(graph, step.series["baits"], step.parameters.get("distance"))
         return canonical(graph)
 
     def _reads_for(self, stage: str, given: ReadSet | None) -> Reads:

@@ -15,6 +15,7 @@ from assemblyframe.core.steps import Step, recording
 from assemblyframe.formats.atomic import PathLike, write_text
 from assemblyframe.formats.fasta import fasta_lines, index_lines
 from assemblyframe.formats.folder import OutputFolder
+from assemblyframe.pipeline.read_files import write_read_fates, write_variants
 from assemblyframe.report.findings import Contigs, Findings
 from assemblyframe.report.multiqc import multiqc_content
 from assemblyframe.report.page import report_html
@@ -61,6 +62,9 @@ def write_results(
         assembly.to_gfa(staging / "assembly.gfa")
         if assembly.set_aside:
             write_text(staging / "set_aside.fasta", fasta_lines(fasta_records(assembly.set_aside)))
+        write_variants(assembly, staging)
+        if loaded is not None:
+            write_read_fates(assembly, loaded.columns, staging)
         summary = summarise(assembly, sample or folder.path.resolve().name) | (extra or {})
         _write_report(assembly, summary, staging)
         write_text(staging / "assemblyframe.log", _log_lines(assembly.steps, summary))

@@ -20,7 +20,7 @@ _ARM = 1000  # a shorter dead end is a ragged edge, not another stretch of the g
 _TRIES = 8
 
 
-def keep_reached(graph: Graph, baits: Sequence[str], distance: int = DEFAULT_DISTANCE) -> Graph:
+def keep_reached(graph: Graph, baits: Sequence[str], distance: int | None = None) -> Graph:
     """The segments that hold part of a bait, and the rest of their component where that is one molecule.
 
     It is taken for one when it has at most two arms and is no longer than growth from the baits could make
@@ -28,6 +28,7 @@ def keep_reached(graph: Graph, baits: Sequence[str], distance: int = DEFAULT_DIS
     """
     if len(graph) == 0:
         return graph
+    distance = DEFAULT_DISTANCE if distance is None else distance
     holders, groups = _holders(graph, baits), components(graph)
     if not holders.any():
         raise AssemblyError("too few reads match the baits to make a contig of them.")

@@ -7,11 +7,14 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from assemblyframe.core.parallel import each_in_threads
+from assemblyframe.core.parallel import each_in_threads, ranges
 from assemblyframe.core.reads import Reads
+from assemblyframe.core.spill import release_pages, scratch_array
 from assemblyframe.core.steps import record
 from assemblyframe.kernels.jit import Array
 from assemblyframe.kernels.packed import BASES_PER_WORD, NO_CALL, POOR
+
+_WORDS_PER_COPY = 1 << 20
 
 
 def with_fixes(reads: Reads, find: Callable[[int, int, Array], int], block_bases: int) -> Reads:
@@ -21,17 +24,25 @@ def with_fixes(reads: Reads, find: Callable[[int, int, Array], int], block_bases
         fixes = np.empty(int(reads.packed.lengths[slice(*block)].sum()) + 1, np.int64)
         return fixes[: find(*block, fixes)].copy()
 
-    words, quality, changed = reads.packed.words.copy(), reads.packed.quality, 0
+    words, quality, changed = _copy(reads.packed.words), reads.packed.quality, 0
     for fixes in each_in_threads(fixes_of, reads.blocks(block_bases)):
         positions = fixes >> 2
         _set(words, positions, fixes & 3)
         called = positions[_get(reads.packed.quality, positions) == NO_CALL]
         if len(called):
-            quality = quality.copy() if quality is reads.packed.quality else quality
+            quality = _copy(quality) if quality is reads.packed.quality else quality
             _set(quality, called, np.full(len(called), POOR))
         changed += len(fixes)
     record(corrected_bases=changed)
     return attrs.evolve(reads, packed=reads.packed._replace(words=words, quality=quality))
+
+
+def _copy(words: Array) -> Array:
+    copy = scratch_array(len(words), np.uint64)
+    for first, stop in ranges(len(words), _WORDS_PER_COPY):
+        copy[first:stop] = words[first:stop]
+        release_pages()
+    return copy
 
 
 def _shifts(positions: Array) -> Array:

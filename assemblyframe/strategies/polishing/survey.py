@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.parallel import each_in_threads
+from assemblyframe.core.spill import scratch_array
 from assemblyframe.kernels.jit import Array
 from assemblyframe.kernels.pileup.counting import RUN_CLASSES, Contigs, Tallies, tally
 from assemblyframe.kernels.pileup.target import BIN, BIN_SHIFT
@@ -39,7 +40,7 @@ def survey(placer: Placer) -> Survey:
         all_mismatches=np.zeros(1, np.int64),
         all_gaps=np.zeros(RUN_CLASSES, np.int64),
     )
-    regions, shift = np.empty(len(placer.reads), np.uint16), (span // NO_REGION).bit_length()
+    regions, shift = scratch_array(len(placer.reads), np.uint16), (span // NO_REGION).bit_length()
 
     def lay(block: tuple[int, int]) -> tuple[Laid, int]:
         laid = placer.lay_block(block)

@@ -1,0 +1,50 @@
+"""`assemblyframe correct`."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from assemblyframe.cli import options
+from assemblyframe.cli.messages import say
+from assemblyframe.core.errors import UsageError
+
+
+class Method(StrEnum):
+    KMER = "kmer"
+    OVERLAP = "overlap"
+
+
+def correct(
+    output: options.OutputFolder,
+    reads: options.ReadFiles = None,
+    first: options.FirstMates = None,
+    second: options.SecondMates = None,
+    quality_offset: options.QualityOffset = None,
+    method: Annotated[
+        Method,
+        typer.Option(
+            help="By the k-mer graph, or by a vote of overlapping reads, which keeps minor variants.",
+            rich_help_panel="Method",
+        ),
+    ] = Method.KMER,
+    k: options.KmerLength = None,
+    threads: options.Threads = None,
+    memory: options.Memory = None,
+    tmp_dir: options.TmpDir = None,
+    force: options.Force = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Mend sequencing errors, and write each file again under its own name."""
+    files, mates = options.read_inputs(reads, first, second)
+    if k is not None and method is not Method.KMER:
+        raise UsageError("-k goes with --method kmer.")
+    with options.running(threads, memory=memory, tmp_dir=tmp_dir, quiet=quiet):
+        from assemblyframe import strategies
+        from assemblyframe.pipeline.correcting import correct_files
+
+        strategy = strategies.KmerCorrector(k=k) if method is Method.KMER else strategies.OverlapVote()
+        corrected = correct_files(files, mates, output, strategy, quality_offset=quality_offset, force=force)
+    if not quiet:
+        changed = corrected.steps[-1].parameters["corrected_bases"]
+        say(f"Corrected {changed:,} of {corrected.bases:,} bases. The reads are in {output}.")
