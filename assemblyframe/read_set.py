@@ -107,7 +107,8 @@ class ReadSet(Summarised):
         """Run a whole recipe, given by name or as a TOML file."""
         from assemblyframe.pipeline.builder import Pipeline
 
-        return Pipeline.recipe(recipe).run(self)
+        assembly: Assembly = Pipeline.recipe(recipe).run(self)
+        return assembly
 
     @property
     def pairs(self) -> int:

@@ -143,7 +143,7 @@ def simulate(
 
 def _made_up_genome(rng: np.random.Generator, length: int) -> dict[str, str]:
     def random_letters(size: int) -> Array:
-        return LETTERS[rng.integers(0, 4, size, np.uint8)]
+        return np.asarray(LETTERS[rng.integers(0, 4, size, np.uint8)])
 
     genome = {"chromosome": random_letters(length)}
     if length >= _SHORTEST_WITH_REPEATS:

@@ -60,7 +60,7 @@ class Method:
         if self.baits is not None:
             stages = [stage for stage in stages if stage.name != "bait"]
             bait = Stage.of("bait", strategies.Outward(distance=self.bait_distance), baits=self.baits)
-            stages.insert(int(stages[0].name == "trim"), bait)
+            stages.insert(next(place for place, stage in enumerate(stages) if stage.name != "trim"), bait)
         return attrs.evolve(recipe, stages=tuple(stages))
 
 
