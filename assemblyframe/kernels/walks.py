@@ -62,7 +62,7 @@ def copy_stretches(letters: Array, starts: Array, flipped: Array, offsets: Array
 
 
 @inline
-def _root(parents: Array, segment: int) -> int:
+def root_of(parents: Array, segment: int) -> int:
     while parents[segment] != segment:
         parents[segment] = parents[parents[segment]]
         segment = parents[segment]
@@ -74,8 +74,8 @@ def join_components(links: Links, parents: Array) -> None:
     """Turn `parents`, at first 0, 1, 2..., into the lowest segment of each segment's component."""
     for link in range(len(links.sources)):
         left, right = (
-            _root(parents, i64(links.sources[link] >> 1)),
-            _root(parents, i64(links.targets[link] >> 1)),
+            root_of(parents, i64(links.sources[link] >> 1)),
+            root_of(parents, i64(links.targets[link] >> 1)),
         )
         parents[max(left, right)] = min(left, right)
     for segment in range(len(parents)):

@@ -10,6 +10,7 @@ import attrs
 from assemblyframe import strategies
 from assemblyframe.core.steps import record, recording
 from assemblyframe.pipeline.builder import Pipeline
+from assemblyframe.pipeline.paper_recipes import greedy, permutation, sanger
 from assemblyframe.pipeline.stages import AUTO, Stage
 
 if TYPE_CHECKING:
@@ -38,6 +39,9 @@ RECIPES: dict[str, Callable[[], Pipeline]] = {
     "isolate": isolate,
     "string-graph": string_graph,
     "light": light,
+    "permutation": permutation,
+    "greedy": greedy,
+    "sanger": sanger,
 }
 
 
@@ -45,7 +49,9 @@ def settle(pipeline: Pipeline, reads: ReadSet) -> tuple[Pipeline, ReadSet]:
     """The recipe to run, which for `auto` depends on the reads; and the reads, with that choice noted."""
     with recording("recipe") as notes:
         if pipeline == auto():
-            name, reason = "isolate", "the only choice so far"
+            from assemblyframe.pipeline.auto import choose_recipe
+
+            name, reason = choose_recipe(reads.columns)
             pipeline = Pipeline.recipe(name)
             record(name=name, reason=reason)
         else:

@@ -21,8 +21,11 @@ if TYPE_CHECKING:
     from assemblyframe.strategies.overlapping.pigeonhole import Pigeonhole
     from assemblyframe.strategies.overlapping.prefix_tree import PrefixTree
     from assemblyframe.strategies.overlapping.protocol import OverlapStrategy
+    from assemblyframe.strategies.overlapping.tiered_hash import TieredHash
     from assemblyframe.strategies.polishing.pileup import Pileup
     from assemblyframe.strategies.polishing.protocol import PolishStrategy
+    from assemblyframe.strategies.reducing.best_edge import BestEdge
+    from assemblyframe.strategies.reducing.greedy import Greedy
     from assemblyframe.strategies.reducing.protocol import ReducingStrategy as ReductionStrategy
     from assemblyframe.strategies.reducing.transitive import Transitive
     from assemblyframe.strategies.resolving.path_extension import PathExtension
@@ -33,6 +36,7 @@ if TYPE_CHECKING:
     from assemblyframe.strategies.sketching.gap_sampled import GapSampled
     from assemblyframe.strategies.sketching.protocol import Sketch
     from assemblyframe.strategies.sketching.protocol import Sketcher as SketchStrategy
+    from assemblyframe.strategies.trimming.clear_range import ClearRange
     from assemblyframe.strategies.trimming.protocol import TrimStrategy
     from assemblyframe.strategies.trimming.trimmer import Trimmer
 
@@ -49,6 +53,10 @@ _BUILT_IN = {
     "Permutation": "strategies.overlapping.permutation",
     "Gapped": "strategies.overlapping.gapped",
     "Transitive": "strategies.reducing.transitive",
+    "ClearRange": "strategies.trimming.clear_range",
+    "TieredHash": "strategies.overlapping.tiered_hash",
+    "BestEdge": "strategies.reducing.best_edge",
+    "Greedy": "strategies.reducing.greedy",
     "LocalDepth": "strategies.simplifying.local_depth",
     "PathExtension": "strategies.resolving.path_extension",
     "Pileup": "strategies.polishing.pileup",
@@ -75,11 +83,14 @@ _FOR_YOUR_OWN = {
 }
 __all__ = [
     "BaitStrategy",
+    "BestEdge",
+    "ClearRange",
     "CorrectionStrategy",
     "Counted",
     "GapSampled",
     "Gapped",
     "Graph",
+    "Greedy",
     "IncrementalHash",
     "KmerCorrector",
     "LocalDepth",
@@ -100,6 +111,7 @@ __all__ = [
     "SimplifyStrategy",
     "Sketch",
     "SketchStrategy",
+    "TieredHash",
     "Transitive",
     "TrimStrategy",
     "Trimmer",

@@ -1,0 +1,62 @@
+"""Measures depth and the rate and kind of errors, by aligning reads to a sample of them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from assemblyframe.core.reads import Reads
+from assemblyframe.kernels.gapped import tally_errors
+from assemblyframe.strategies.overlapping.minimizer_index import batches, index_reads, search_for
+
+_SAMPLE_BASES = 200_000
+_MOST_BASES_SEARCHED = 20_000_000
+_ENOUGH_MATCHES = 4000
+_SHORTEST_MATCH = 50
+_MOST_CANDIDATES = 200
+_GOLDEN_RATIO = 0.6180339887498949
+_OUTLIER_SHARE = 0.25  # of aligned bases: the most divergent may be repeats' copies, not errors
+
+
+class ErrorProfile(NamedTuple):
+    matches: int  # the alignments behind the other figures, which are 0 without any
+    divergence: float  # edits for each aligned base between two reads: about twice the error rate
+    indel_share: float  # of the edits
+    depth: float  # the other reads that cover a base of a read
+
+
+def profile_errors(reads: Reads) -> ErrorProfile:
+    packed = reads.packed
+    usable = np.flatnonzero(packed.lengths > 0)
+    if not len(usable):
+        return ErrorProfile(0, 0.0, 0.0, 0.0)
+    # Steps of the golden ratio visit the reads evenly, however the file is sorted.
+    step = max(1, round(len(usable) * _GOLDEN_RATIO))
+    while np.gcd(step, len(usable)) > 1:
+        step += 1
+    count = min(len(usable), max(2, _MOST_BASES_SEARCHED * len(usable) // reads.bases))
+    spread = usable[np.arange(count) * step % len(usable)].astype(np.int32)
+    sample = spread[: np.searchsorted(np.cumsum(packed.lengths[spread]), _SAMPLE_BASES) + 1]
+    index = index_reads(packed, sample, _SHORTEST_MATCH, _MOST_CANDIDATES)
+    shortest = min(_SHORTEST_MATCH, reads.typical_length * 2 // 3)
+
+    tallies, found, searched = np.zeros((4 * _ENOUGH_MATCHES, 3), np.int64), 0, 0
+    for run in batches(packed, spread):
+        search = search_for(index, run)
+        for part in np.array_split(run, 32):
+            if found < _ENOUGH_MATCHES:
+                found += tally_errors(index, search, part, shortest, tallies[found:])
+                searched += int(packed.lengths[part].sum())
+        if found >= _ENOUGH_MATCHES:
+            break
+    if not found:
+        return ErrorProfile(0, 0.0, 0.0, 0.0)
+
+    tallies = tallies[np.argsort(tallies[:found, 1] / tallies[:found, 0], kind="stable")]
+    bases, edits, indels = tallies.sum(axis=0).tolist()
+    upper_quartile = tallies[np.searchsorted(np.cumsum(tallies[:, 0]), bases * (1 - _OUTLIER_SHARE))]
+    # The mean, unless a few divergent matches carry it; one edit in a match is never an outlier.
+    divergence = min(edits / bases, (upper_quartile[1] + 1) / upper_quartile[0])
+    depth = bases / int(packed.lengths[sample].sum()) * reads.bases / searched
+    return ErrorProfile(found, float(divergence), indels / max(edits, 1), depth)
