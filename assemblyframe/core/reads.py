@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import functools
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 import attrs
 import numpy as np
 
+from assemblyframe.core.spill import release_pages
 from assemblyframe.core.texts import Texts
 from assemblyframe.kernels.jit import Array
 from assemblyframe.kernels.packed import LETTERS, NO_CALL, Packed, pack_letters, unpack_codes
 
 BLOCK_BASES = 1 << 22
+_READS_AT_ONCE = 1 << 19
 LONG_READ = 320  # bases; longer reads are taken for Sanger or 454 reads
 
 
@@ -71,12 +74,14 @@ class Reads:
 
     @property
     def bases(self) -> int:
-        return int(self.packed.lengths.sum(dtype=np.int64))
+        return sum(int(part.sum(dtype=np.int64)) for part in _in_parts(self.packed.lengths))
 
     @property
     def typical_length(self) -> int:
         """The length of the read that holds the median base, from an even sample."""
-        sample = np.sort(self.packed.lengths[:: len(self) // 20_000 | 1]).astype(np.int64)
+        step = len(self) // 20_000 | 1
+        parts = (part.copy() for part in _in_parts(self.packed.lengths[::step], _READS_AT_ONCE // step + 1))
+        sample = np.sort(np.concatenate([np.zeros(0, np.int64), *parts]))
         return int(sample[np.searchsorted(np.cumsum(sample), sample.sum() / 2)]) if len(sample) else 0
 
     def sequence(self, read: int) -> str:
@@ -91,6 +96,14 @@ class Reads:
         for library in self.libraries:
             starts = self.packed.starts[library.first : library.stop]
             if len(starts):
-                cuts = np.searchsorted(starts, np.arange(starts[0], starts[-1] + 1, bases)) & ~1
+                wanted = np.arange(starts[0], starts[-1] + 1, bases)
+                cuts = functools.reduce(np.add, (np.searchsorted(part, wanted) for part in _in_parts(starts))) & ~1
                 blocks += pairwise((np.unique(np.append(cuts, len(starts))) + library.first).tolist())
         return blocks
+
+
+def _in_parts(column: Array, size: int = _READS_AT_ONCE) -> Iterator[Array]:
+    """A column in parts, so that a spilled one never comes into memory whole."""
+    for first in range(0, len(column), size):
+        yield column[first : first + size]
+        release_pages()
