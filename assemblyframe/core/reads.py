@@ -15,7 +15,8 @@ from assemblyframe.kernels.jit import Array
 from assemblyframe.kernels.packed import LETTERS, NO_CALL, Packed, pack_letters, unpack_codes
 
 BLOCK_BASES = 1 << 22
-_READS_AT_ONCE = 1 << 19
+_READS_AT_ONCE = 1 << 18
+_LONGEST_COUNTED = 1 << 12
 LONG_READ = 320  # bases; longer reads are taken for Sanger or 454 reads
 
 
@@ -72,17 +73,21 @@ class Reads:
     def pairs(self) -> int:
         return sum(library.stop - library.first for library in self.libraries if library.paired) // 2
 
-    @property
+    @functools.cached_property
     def bases(self) -> int:
         return sum(int(part.sum(dtype=np.int64)) for part in _in_parts(self.packed.lengths))
 
-    @property
+    @functools.cached_property
     def typical_length(self) -> int:
-        """The length of the read that holds the median base, from an even sample."""
-        step = len(self) // 20_000 | 1
-        parts = (part.copy() for part in _in_parts(self.packed.lengths[::step], _READS_AT_ONCE // step + 1))
-        sample = np.sort(np.concatenate([np.zeros(0, np.int64), *parts]))
-        return int(sample[np.searchsorted(np.cumsum(sample), sample.sum() / 2)]) if len(sample) else 0
+        """The length of the read that holds the median base."""
+        counts = np.zeros(_LONGEST_COUNTED + 1, np.int64)
+        longer = [np.zeros(0, np.int32)]
+        for part in _in_parts(self.packed.lengths):
+            counts += np.bincount(np.minimum(part, _LONGEST_COUNTED), minlength=len(counts))
+            longer.append(part[part >= _LONGEST_COUNTED])
+        lengths = np.concatenate([np.arange(_LONGEST_COUNTED), np.sort(np.concatenate(longer))])
+        bases = np.cumsum(lengths * np.append(counts[:-1], np.ones(counts[-1], np.int64)))
+        return int(lengths[np.searchsorted(bases, bases[-1] / 2)])
 
     def sequence(self, read: int) -> str:
         start, length = int(self.packed.starts[read]), int(self.packed.lengths[read])
@@ -97,13 +102,16 @@ class Reads:
             starts = self.packed.starts[library.first : library.stop]
             if len(starts):
                 wanted = np.arange(starts[0], starts[-1] + 1, bases)
-                cuts = functools.reduce(np.add, (np.searchsorted(part, wanted) for part in _in_parts(starts))) & ~1
+                cuts = (
+                    functools.reduce(np.add, (np.searchsorted(part, wanted) for part in _in_parts(starts)))
+                    & ~1
+                )
                 blocks += pairwise((np.unique(np.append(cuts, len(starts))) + library.first).tolist())
         return blocks
 
 
-def _in_parts(column: Array, size: int = _READS_AT_ONCE) -> Iterator[Array]:
+def _in_parts(column: Array) -> Iterator[Array]:
     """A column in parts, so that a spilled one never comes into memory whole."""
-    for first in range(0, len(column), size):
-        yield column[first : first + size]
+    for first in range(0, len(column), _READS_AT_ONCE):
+        yield column[first : first + _READS_AT_ONCE]
         release_pages()

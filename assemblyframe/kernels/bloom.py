@@ -49,7 +49,10 @@ def _block_of(bloom: Bloom, key: Word) -> Word:
 def _pattern(bloom: Bloom, key: Word, word: int) -> Word:
     mask = u64((1 << _PATTERN_BITS) - 1)
     first, second = (key >> u64(1)) & mask, (key >> u64(1 + _PATTERN_BITS)) & mask
-    return bloom.patterns[first * u64(_BLOCK_WORDS) + u64(word)] | bloom.patterns[second * u64(_BLOCK_WORDS) + u64(word)]
+    return (
+        bloom.patterns[first * u64(_BLOCK_WORDS) + u64(word)]
+        | bloom.patterns[second * u64(_BLOCK_WORDS) + u64(word)]
+    )
 
 
 @inline

@@ -13,8 +13,17 @@ from assemblyframe.kernels.bits import slot_of
 from assemblyframe.kernels.bloom import Bloom, holds
 from assemblyframe.kernels.counting import PIECE_BASES, PIECE_KMERS, piece_words
 from assemblyframe.kernels.gap_sampling import NO_KMER, key_of
-from assemblyframe.kernels.jit import Array, i64, inline, kernel, routine, u64
-from assemblyframe.kernels.kmers import Kmer, append_base, kmer_base, load_kmer, read_kmer, store_kmer, twin, width_of
+from assemblyframe.kernels.jit import Array, i64, kernel, routine, u64
+from assemblyframe.kernels.kmers import (
+    Kmer,
+    append_base,
+    kmer_base,
+    load_kmer,
+    read_kmer,
+    store_kmer,
+    twin,
+    width_of,
+)
 from assemblyframe.kernels.packed import BASES_PER_WORD, base_at, set_base
 
 MOST_HEADS = 8  # for one k-mer: its four successors on each strand
@@ -83,12 +92,18 @@ def find_heads(like: Kmer, walk: Walk, words: Array, places: Array, heads: Array
 
 @kernel
 def walk_pieces(like: Kmer, walk: Walk, heads: Array, pieces: Array, sizes: Array, twin_keys: Array) -> int:
-    """Write the piece from each head, its size in words and its twin's head. Returns the words, or NO_ROOM."""
+    """Write each head's piece, its size in words and its twin's head. Returns the words, or NO_ROOM."""
     k, at = walk.k, 0
     for index in range(len(sizes)):
-        kmer, first, length = load_kmer(like, heads, index * width_of(like)), (at + PIECE_BASES) * BASES_PER_WORD, 0
+        kmer, first, length = (
+            load_kmer(like, heads, index * width_of(like)),
+            (at + PIECE_BASES) * BASES_PER_WORD,
+            0,
+        )
         while True:
-            base = kmer_base(kmer, length, k) if length < k else _next_in_piece(walk, kmer, _exits(walk, kmer))
+            base = (
+                kmer_base(kmer, length, k) if length < k else _next_in_piece(walk, kmer, _exits(walk, kmer))
+            )
             if base == _PIECE_ENDS:
                 break
             if first + length >= len(pieces) * BASES_PER_WORD:
@@ -102,8 +117,10 @@ def walk_pieces(like: Kmer, walk: Walk, heads: Array, pieces: Array, sizes: Arra
 
 
 @kernel
-def tally_ends(ends: EndTable, words: Array, origin: int, k: int, keys: Array, places: Array, out: Array) -> int:
-    """For each k-mer at `places` that is a vertex's last, list `vertex * TALLIES + next base`; say how many."""
+def tally_ends(
+    ends: EndTable, words: Array, origin: int, k: int, keys: Array, places: Array, out: Array
+) -> int:
+    """List `vertex * TALLIES + next base` where a k-mer at `places` ends a vertex, and say how many."""
     count = 0
     for at in places:
         slot = slot_of(keys[at] | u64(1), len(ends.firsts) - 1)

@@ -10,6 +10,7 @@ import attrs
 
 from assemblyframe import strategies
 from assemblyframe.core.errors import UsageError
+from assemblyframe.core.settings import current_settings, using
 from assemblyframe.core.steps import log
 from assemblyframe.pipeline.builder import Pipeline
 from assemblyframe.pipeline.recipes import auto, settle
@@ -83,6 +84,10 @@ class Job:
 
     def run(self, extra: dict[str, Any] | None = None, *, replace: bool = False) -> dict[str, Any]:
         """Assemble, write the results, and return their summary, to which `extra` is added."""
+        with using(spill=current_settings().spill or _streams_reads(self.method.recipe)):
+            return self._run(extra, replace)
+
+    def _run(self, extra: dict[str, Any] | None, replace: bool) -> dict[str, Any]:
         method = self.method
         folder = results_folder(self.output, force=self.force or replace, inputs=self.inputs)
         folder.check()
@@ -98,6 +103,10 @@ class Job:
         del reads
         assembly = method.adjusted(recipe).run(handed_over.pop())
         return write_results(assembly, folder, sample=self.sample, loaded=loaded, extra=extra)
+
+
+def _streams_reads(recipe: Pipeline) -> bool:
+    return any(getattr(stage.strategy, "streams_reads", False) for stage in recipe.stages)
 
 
 def _has_k(recipe: Pipeline) -> bool:

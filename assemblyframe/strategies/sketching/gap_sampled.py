@@ -5,6 +5,7 @@ from __future__ import annotations
 import bisect
 import itertools
 import math
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -19,7 +20,7 @@ from assemblyframe.kernels.gap_sampling import sample_keys, trust_kmers
 from assemblyframe.kernels.gap_walking import Walk
 from assemblyframe.kernels.jit import Array
 from assemblyframe.strategies.sketching.choose_k import check_k, choose_k
-from assemblyframe.strategies.sketching.counted import in_read_depth
+from assemblyframe.strategies.sketching.counted import _in_read_depth as in_read_depth
 from assemblyframe.strategies.sketching.gap_streaming import Block, Estimate, KeyStream
 from assemblyframe.strategies.sketching.gap_traversal import measured_pieces, walked_pieces
 from assemblyframe.strategies.sketching.gluing import glue_pieces
@@ -57,6 +58,8 @@ class GapSampled:
     Memory follows the genome and not the depth. An option left as None is estimated from the reads.
     """
 
+    streams_reads: ClassVar[bool] = True  # so a job keeps its reads on disk
+
     gap: int | None = None
     genome_size: int | None = None
     error_rate: float | None = None
@@ -77,7 +80,9 @@ class GapSampled:
         genome_size = min(self.genome_size or estimate.genome_size, max(1, reads.bases))
         error_rate = estimate.error_rate if self.error_rate is None else self.error_rate
         depth = reads.bases / genome_size
-        gap = self.gap or choose_gap(depth, error_rate, estimate.kmer_depth * estimate.genome_size / genome_size)
+        gap = self.gap or choose_gap(
+            depth, error_rate, estimate.kmer_depth * estimate.genome_size / genome_size
+        )
         limits = thresholds(k, gap, depth * error_rate)
 
         sample = sampled_kmers(stream, gap, max(_LEAST_KMERS, estimate.distinct_in_sample(gap)))

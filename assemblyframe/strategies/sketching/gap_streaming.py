@@ -60,9 +60,11 @@ class Estimate:
 
         def sample(block: Block) -> Array:
             keys = block.keys[(block.keys <= highest) & (block.keys != NO_KMER)]
-            return (keys >> np.uint64(1)).astype(np.uint32)
+            return np.asarray(keys >> np.uint64(1), np.uint32)
 
-        counts = np.unique(np.concatenate([np.zeros(0, np.uint32), *stream.each(sample)]), return_counts=True)[1]
+        counts = np.unique(
+            np.concatenate([np.zeros(0, np.uint32), *stream.each(sample)]), return_counts=True
+        )[1]
         bins = spectra.SPECTRUM_BINS
         spectrum = np.bincount(np.minimum(counts, bins - 1), minlength=bins) * one_in
         valley, depth = spectra.valley(spectrum), spectra.kmer_depth(spectrum)

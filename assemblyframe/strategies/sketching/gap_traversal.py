@@ -77,7 +77,10 @@ def _heads(walk: Walk, words: Array, places: Array) -> tuple[Array, Array]:
 
     def find(chunk: tuple[int, int]) -> tuple[Array, Array]:
         some = places[slice(*chunk)]
-        heads, keys = np.empty(MOST_HEADS * width * len(some), np.uint64), np.empty(MOST_HEADS * len(some), np.uint64)
+        heads, keys = (
+            np.empty(MOST_HEADS * width * len(some), np.uint64),
+            np.empty(MOST_HEADS * len(some), np.uint64),
+        )
         count = find_heads(kmer_type(walk.k), walk, words, some, heads, keys)
         return heads[: count * width].copy(), keys[:count].copy()
 
@@ -85,9 +88,14 @@ def _heads(walk: Walk, words: Array, places: Array) -> tuple[Array, Array]:
         cuts = np.flatnonzero(np.diff(places[slice(*chunk)] // _SPAN_PER_TASK)) + chunk[0] + 1
         return list(zip([chunk[0], *cuts.tolist()], [*cuts.tolist(), chunk[1]], strict=True))
 
-    chunks = [part for parts in in_threads(cut_by_span, ranges(len(places), _KMERS_PER_TASK)) for part in parts]
+    chunks = [
+        part for parts in in_threads(cut_by_span, ranges(len(places), _KMERS_PER_TASK)) for part in parts
+    ]
     nothing = np.zeros(0, np.uint64)
-    heads, keys = (np.concatenate(column) for column in zip((nothing, nothing), *each_in_threads(find, chunks), strict=True))
+    heads, keys = (
+        np.concatenate(column)
+        for column in zip((nothing, nothing), *each_in_threads(find, chunks), strict=True)
+    )
     keys, firsts = np.unique(keys, return_index=True)
     return heads.reshape(-1, width)[firsts], keys
 
