@@ -8,7 +8,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 import numba
 import numpy.typing as npt
 
-from assemblyframe.kernels.cache import folder_for
+from assemblyframe.kernels.store import KernelStore
 
 Array: TypeAlias = npt.NDArray[Any]
 # A uint64 inside a kernel. numba makes `uint64 + int` signed, so cast the other operand with `u64`.
@@ -26,13 +26,9 @@ def kernel(function: Function) -> Function:
     Return one array or scalars, or fill the caller's arrays: with a returned tuple of arrays, numba turns
     Ctrl-C into a SystemError.
     """
-    folder = folder_for(function.__code__.co_filename)
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
-    try:
-        options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-        return cast(Function, numba.njit(cache=folder is not None, **options)(function))
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    compiled._cache = KernelStore(function)
+    return cast(Function, compiled)
 
 
 def inline(function: Function) -> Function:
