@@ -151,7 +151,7 @@ def _tidy_containments(table: Array, lengths: Array) -> Containments:
 
 def _tidy_overlaps(table: Array, lengths: Array, set_aside: Array) -> Overlaps:
     vertices = table[:, :2]
-    known = ((vertices >= 0) & (vertices >> 1 < len(lengths))).all(axis=1)
+    known = (vertices.min(axis=1) >= 0) & (vertices.max(axis=1) >> 1 < len(lengths))
     _require(known, table, "an overlap names two vertices (2 * read + strand)")
     gone = np.zeros(len(lengths), bool)
     gone[set_aside] = True

@@ -29,10 +29,10 @@ def _is_blank(byte: int) -> bool:
 @routine
 def first_word(data: Array, offsets: Array, name: int) -> tuple[int, int]:
     first, end = offsets[name], offsets[name + 1]
-    while first < end and _is_blank(data[u64(first)]):
+    while first < end and _is_blank(data[first]):
         first += 1
     stop = first
-    while stop < end and not _is_blank(data[u64(stop)]):
+    while stop < end and not _is_blank(data[stop]):
         stop += 1
     return first, stop
 

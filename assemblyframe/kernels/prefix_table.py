@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 from assemblyframe.kernels.bits import prefetch, scatter, slot_of
 from assemblyframe.kernels.jit import Array, Word, i64, inline, kernel, routine, u64
-from assemblyframe.kernels.strands import VALUE_BITS, keyed, same_key, value_of
+from assemblyframe.kernels.strands import SHIFT, SOURCE, TARGET, VALUE_BITS, keyed, same_key, value_of
 
-SOURCE, SHIFT, TARGET = 0, 1, 2
 _AHEAD = 12  # probes between a prefetch and its use
 
 
@@ -64,6 +63,12 @@ def put_probe(table: PrefixTable, probes: Array, row: int, hashed: Word, source:
     prefetch(table.bloom, _slot(hashed, len(table.bloom)))
 
 
+@inline
+def passes_filter(table: PrefixTable, word: Word) -> bool:
+    bits = _bloom_bits(word)
+    return bool(table.bloom[u64(_slot(word, len(table.bloom)))] & bits == bits)
+
+
 @routine
 def sift(table: PrefixTable, probes: Array, first: int, stop: int) -> int:
     """Keep the probes of a range that pass the filter, from its start. Returns where they stop."""
@@ -71,8 +76,7 @@ def sift(table: PrefixTable, probes: Array, first: int, stop: int) -> int:
     for row in range(u64(first), u64(stop)):
         word = probes[row, 0]
         probes[kept, 0], probes[kept, 1] = word, probes[row, 1]
-        bits = _bloom_bits(word)
-        kept += u64(table.bloom[u64(_slot(word, len(table.bloom)))] & bits == bits)
+        kept += u64(passes_filter(table, word))
     return i64(kept)
 
 
@@ -97,5 +101,5 @@ def look_up(table: PrefixTable, probes: Array, candidates: Array) -> tuple[int, 
             entry, place = table.entries[index], u64(count)
             candidates[place, SOURCE], candidates[place, SHIFT] = source, probes[row, 1]
             candidates[place, TARGET] = value_of(entry)
-            count += same_key(entry, word) & (value_of(entry) >> 1 != source >> 1)
+            count += same_key(entry, word)
     return len(probes), count

@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 from assemblyframe.kernels.jit import Array, i64, inline, kernel, routine, u64
 from assemblyframe.kernels.packed import BASES_PER_WORD, count_differences, first_marked
-from assemblyframe.kernels.prefix_table import SHIFT, SOURCE, TARGET
-from assemblyframe.kernels.strands import Strands, bases_from, length_of
+from assemblyframe.kernels.strands import SHIFT, SOURCE, TARGET, Strands, bases_from, length_of
 
 DEPTH, SPELLER, NODE_WIDTH = 4, 5, 6
 NO_CHILD, END_OF_LIST = 0, -1
@@ -145,7 +144,7 @@ def _descend(
                 if count == len(found):
                     return -1
                 found[count, SOURCE], found[count, SHIFT], found[count, TARGET] = source, shift, vertex
-                count += vertex >> 1 != source >> 1
+                count += 1
                 vertex = i64(tree.following[vertex])
     return count
 

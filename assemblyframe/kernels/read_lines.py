@@ -6,7 +6,10 @@ vertex's own strand, then the edits. CIGARs take the first side as the reference
 
 from __future__ import annotations
 
+from itertools import product
 from typing import NamedTuple
+
+import numpy as np
 
 from assemblyframe.kernels.bits import prefetch
 from assemblyframe.kernels.jit import Array, i64, inline, kernel, routine, u64
@@ -30,7 +33,8 @@ REFERENCE, QUERY, EDITS = 0, 3, 6  # columns; a side's start and span follow its
 START, SPAN = 1, 2
 LINE_ROOM = 192  # bytes of a line besides its names, sequence and CIGAR
 _AHEAD = 8
-_ACGT, _N, _M, _PLUS, _MINUS, _END = map(ascii_word, ("ACGT", "N", "M", "+", "-", "$"))
+_FOUR_LETTERS = np.array([ascii_word("".join(four)) for four in product("ACGT", repeat=4)], np.uint32)
+_N, _M, _PLUS, _MINUS, _END = map(ascii_word, ("N", "M", "+", "-", "$"))
 _SEGMENT, _LINK, _EDGE = map(ascii_word, ("S\t", "L\t", "E\t*\t"))
 _ORIGINAL_TAG, _EDITS_TAG, _CIGAR_TAG = map(ascii_word, ("\ton:Z:", "\tNM:i:", "\tcg:Z:"))
 _NO_MAPPING_QUALITY = ascii_word("\t255")
@@ -51,7 +55,7 @@ class Cigars(NamedTuple):
 
 @inline
 def _put_item(out: Array, at: int, text: Text, item: int) -> int:
-    return put_text(out, at, text.data, text.offsets[u64(item)], text.offsets[u64(item + 1)])
+    return put_text(out, at, text.data, text.offsets[item], text.offsets[item + 1])
 
 
 @inline
@@ -70,8 +74,10 @@ def _put_bases(out: Array, at: int, reads: Packed, read: int) -> int:
     start, length = reads.starts[read], reads.lengths[read]
     for offset in range(0, length, BASES_PER_WORD):
         bases, place = window(reads.words, start + offset), u64(at + offset)
-        for index in range(BASES_PER_WORD):
-            out[place + u64(index)] = u64(_ACGT) >> (bases >> u64(62 - 2 * index) & u64(3)) * u64(8)
+        for group in range(0, BASES_PER_WORD, 4):
+            letters = _FOUR_LETTERS[bases >> u64(56 - 2 * group) & u64(0xFF)]
+            for index in range(4):
+                out[place + u64(group + index)] = letters >> u64(8 * index)
         uncalled = no_calls(window(reads.quality, start + offset)) & first_bases(length - offset)
         while uncalled:
             out[place + u64(first_marked(uncalled))] = _N

@@ -22,6 +22,8 @@ from assemblyframe.kernels.packed import (
 VALUE_BITS = 31
 VALUE_MASK = (1 << VALUE_BITS) - 1
 NO_CONTAINER = -1
+SOURCE, SHIFT, TARGET = 0, 1, 2  # a candidate: the target may start at this shift of the source
+_AHEAD = 10  # candidates between a prefetch and its use
 
 
 class Strands(NamedTuple):
@@ -84,22 +86,23 @@ def no_calls_from(reads: Strands, vertex: int, offset: int) -> Word:
 
 
 @inline
-def fetch_extent(reads: Strands, vertex: int) -> None:
-    """Start to fetch where a read lies; call `fetch_bases` some time later."""
+def fetched_candidate(reads: Strands, candidates: Array, row: int) -> tuple[int, int, int]:
+    """One row. Starts to fetch the bases of a later target, and the place of one still later."""
+    last = len(candidates) - 1
     if not reads.stride:
-        prefetch(reads.starts, vertex >> 1)
-        prefetch(reads.lengths, vertex >> 1)
-
-
-@inline
-def fetch_bases(reads: Strands, vertex: int) -> None:
-    first = start_of(reads, vertex) >> 5
-    last = first + (min(length_of(reads, vertex), 7 * BASES_PER_WORD) >> 5) + 1
+        later = i64(candidates[u64(min(row + 2 * _AHEAD, last)), TARGET]) >> 1
+        prefetch(reads.starts, later)
+        prefetch(reads.lengths, later)
+    soon = i64(candidates[u64(min(row + _AHEAD, last)), TARGET])
+    first = start_of(reads, soon) >> 5
+    stop = first + (min(length_of(reads, soon), 7 * BASES_PER_WORD) >> 5) + 1
     prefetch(reads.words, first)
-    prefetch(reads.words, last)
+    prefetch(reads.words, stop)
     if len(reads.quality):
         prefetch(reads.quality, first)
-        prefetch(reads.quality, last)
+        prefetch(reads.quality, stop)
+    place = u64(row)
+    return i64(candidates[place, SOURCE]), i64(candidates[place, SHIFT]), i64(candidates[place, TARGET])
 
 
 @inline

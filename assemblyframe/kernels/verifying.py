@@ -7,14 +7,15 @@ from typing import NamedTuple
 from assemblyframe.kernels.bits import scatter, slot_of
 from assemblyframe.kernels.jit import Array, i64, inline, kernel, routine, u64
 from assemblyframe.kernels.packed import BASES_PER_WORD, count_differences, first_bases, first_marked
-from assemblyframe.kernels.prefix_table import SHIFT, SOURCE, TARGET
 from assemblyframe.kernels.strands import (
     NO_CONTAINER,
+    SHIFT,
+    SOURCE,
+    TARGET,
     Strands,
     bases_from,
     count_mismatches,
-    fetch_bases,
-    fetch_extent,
+    fetched_candidate,
     length_of,
     mismatch_marks,
     no_calls_from,
@@ -23,7 +24,6 @@ from assemblyframe.kernels.strands import (
 NO_CALL_BIT = 16
 ANY_MISMATCH = (1 << (NO_CALL_BIT + 1)) - 1
 REJECTED = -1
-_AHEAD = 10
 _WITNESSES = 12  # of a source's longest overlaps, tried as the middle of a transitive one
 
 
@@ -72,21 +72,14 @@ def _judge(reads: Strands, rule: Rule, source: int, shift: int, target: int) -> 
     return count
 
 
-@inline
-def _fetched_row(reads: Strands, candidates: Array, row: int) -> tuple[int, int, int]:
-    fetch_extent(reads, i64(candidates[min(row + 2 * _AHEAD, len(candidates) - 1), TARGET]))
-    fetch_bases(reads, i64(candidates[min(row + _AHEAD, len(candidates) - 1), TARGET]))
-    return i64(candidates[row, SOURCE]), i64(candidates[row, SHIFT]), i64(candidates[row, TARGET])
-
-
 @kernel
 def verify_containments(reads: Strands, rule: Rule, candidates: Array, found: Array) -> int:
     """Write each target that lies within its source as `(read, container, start, mismatches)`."""
     count = 0
     for row in range(len(candidates)):
-        source, shift, target = _fetched_row(reads, candidates, row)
+        source, shift, target = fetched_candidate(reads, candidates, row)
         spare = length_of(reads, source) - length_of(reads, target)
-        if shift > spare or (spare == 0 and target < source):
+        if shift > spare or (spare == 0 and target >> 1 <= source >> 1):
             continue
         mismatches = _judge(reads, rule, source, shift, target)
         if mismatches != REJECTED:
@@ -146,14 +139,14 @@ def verify_overlaps(
     """
     count = first = stop = accepted = 0
     for row in range(len(candidates)):
-        source, shift, target = _fetched_row(reads, candidates, row)
+        source, shift, target = fetched_candidate(reads, candidates, row)
         if row == stop:
             first = accepted = row
             while stop < len(candidates) and candidates[stop, SOURCE] == source:
                 stop += 1
         span, pair = length_of(reads, source) - shift, source << 32 | target
         seat = _seat(seen, 2 * (stop - first), pair, source)
-        if span >= length_of(reads, target) or seen[seat] == pair:
+        if span >= length_of(reads, target) or source >> 1 == target >> 1 or seen[seat] == pair:
             continue
         mismatches = _judge(reads, rule, source, shift, target)
         if mismatches == REJECTED:

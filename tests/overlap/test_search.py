@@ -78,6 +78,27 @@ def test_exact_graphs_equal_brute_force(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+def test_following_next_reads_gives_the_reduced_graph(seed):
+    rng = random.Random(seed)
+    size = rng.choice([20, 60, 400])
+    repeat, arms = (
+        random_dna(rng, size * 3 // 4),
+        [random_dna(rng, rng.randint(size // 3, size)) for _ in range(4)],
+    )
+    parts = [repeat] * 3 + [arm + reverse_complement(arm) for arm in arms] + [repeat[: size // 5] * 6]
+    genome = "".join(part + random_dna(rng, size) for part in parts)
+    starts = rng.sample(range(len(genome) - size), len(genome) // size * rng.choice([3, 8]))
+    texts = [
+        with_errors(rng, genome[start:][: size - rng.randint(0, seed % 3)], 0.02 / size) for start in starts
+    ]
+    texts = [reverse_complement(text) if rng.random() < 0.5 else text for text in texts]
+    index = IncrementalHash(filter_bits=rng.choice([2, 12])).index(
+        Reads.of(texts), rng.randint(size // 4, size // 2)
+    )
+    assert overlaps_of(index.irreducible_overlaps()) == irreducible(texts, overlaps_of(index.overlaps()))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
 def test_graphs_with_mismatches_equal_brute_force(seed):
     reads, min_overlap = awkward_reads(seed + 1000, errors=1.5)
     rng = random.Random(seed)

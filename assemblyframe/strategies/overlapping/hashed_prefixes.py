@@ -67,4 +67,7 @@ class HashedPrefixes:
         shifts = int(reads.lengths[sources >> 1].sum(dtype=np.int64)) - (room - 1) * len(sources)
         probes = np.empty((shifts * self.keying.keys_per_prefix, 2), np.uint64)
         count = self.keying.probe(self.keying.scheme, reads, self.table, sources, lowest, room, probes)
-        return in_batches(probes[:count], lambda some, rows: look_up(self.table, some, rows))
+        return self.look_up(probes[:count])
+
+    def look_up(self, probes: Array) -> Iterator[Array]:
+        return in_batches(probes, lambda some, rows: look_up(self.table, some, rows))

@@ -2,25 +2,34 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from typing import cast
+
 import attrs
 import numpy as np
 
 from assemblyframe.core.overlaps import ReadGraph
+from assemblyframe.core.parallel import in_threads, ranges, spread
 from assemblyframe.core.reads import Reads
 from assemblyframe.kernels.fingerprints import (
     MODULUS_LIMIT,
+    SOURCES_PER_TRY,
+    WINDOWS_PER_TRY,
     extend_to_irreducible,
     key_prefixes,
     make_roller,
+    probe_first_windows,
     probe_windows,
 )
 from assemblyframe.kernels.jit import Array
-from assemblyframe.kernels.strands import Strands
+from assemblyframe.kernels.next_reads import NO_NEXT, NextReads, mark_doubtful, note_next_reads
+from assemblyframe.kernels.strands import VALUE_MASK, Strands
 from assemblyframe.strategies.overlapping.hashed_prefixes import FILTER_BITS, HashedPrefixes, Keying
 from assemblyframe.strategies.overlapping.repeats import MAX_CANDIDATES, by_chance
 from assemblyframe.strategies.overlapping.rules import between, make_rule
-from assemblyframe.strategies.overlapping.search import Chunk, Job, Search, gathered
+from assemblyframe.strategies.overlapping.search import Chunk, Job, Search, gathered, vertices_of
 
+_VERTICES_PER_TASK = 1 << 20
 _PRIME = 110_534_964_861_731  # far from a power of two, under which bases a fixed distance apart would cancel
 
 
@@ -49,11 +58,56 @@ class IncrementalHash:
 
 class _ExactSearch(Search):
     def irreducible_overlaps(self) -> ReadGraph:
-        return self._graph(_irreducible_overlaps)
+        return self._graph(_irreducible_tables(self.job))
 
 
-def _irreducible_overlaps(job: Job, chunk: Chunk) -> Array:
+def _irreducible_tables(job: Job) -> Iterator[Array]:
+    """First every vertex's next read; then a full search from the few vertices that those leave in doubt."""
+    found, chunks = _no_next_reads(2 * len(job.indexed)), job.chunks
+    for (first, stop), part in zip(chunks, spread(_first_overlaps, job, chunks), strict=True):
+        for column, values in zip(found, part, strict=True):
+            column[2 * first : 2 * stop] = values
+    doubtful = np.zeros(len(found.vertices), bool)
+    in_threads(
+        lambda run: mark_doubtful(job.reads, found, job.room, *run, doubtful),
+        ranges(len(doubtful), _VERTICES_PER_TASK),
+    )
+    yield from spread(_irreducible_overlaps, (job, found, doubtful), chunks)
+
+
+def _no_next_reads(vertices: int) -> NextReads:
+    return NextReads(np.full(vertices, NO_NEXT, np.int32), np.zeros(vertices, np.uint8))
+
+
+def _first_overlaps(job: Job, chunk: Chunk) -> NextReads:
+    finder, first = cast(HashedPrefixes, job.finder), 2 * chunk[0]
+    found, sources = _no_next_reads(2 * chunk[1] - first), vertices_of(job.indexed, chunk)
+    starts = np.column_stack([sources, 0 * sources]).astype(np.uint64)
+    tried = np.empty((SOURCES_PER_TRY * WINDOWS_PER_TRY, 2), np.uint64)
+    while len(starts):
+        probes = np.empty_like(starts)
+        probes = probes[
+            : probe_first_windows(finder.keying.scheme, job.reads, finder.table, starts, tried, probes)
+        ]
+        for candidates in finder.look_up(probes):
+            note_next_reads(job.reads, candidates, first, found)
+        # A source that only the filter let through rolls on from there.
+        probes[:, 0] &= np.uint64(VALUE_MASK)
+        starts = probes.compress(found.vertices[probes[:, 0].astype(np.intp) - first] == NO_NEXT, axis=0)
+    return found
+
+
+def _irreducible_overlaps(shared: tuple[Job, NextReads, Array], chunk: Chunk) -> Array:
+    job, found, doubtful = shared
+    first, stop = 2 * chunk[0], 2 * chunk[1]
+    vertices = np.arange(first, stop, dtype=np.int32)
+    sure = vertices.compress(~doubtful[first:stop] & (vertices < found.vertices[first:stop]))
+    plain = np.column_stack([sure, found.vertices[sure], job.reads.lengths[sure >> 1] - found.shifts[sure]])
+    candidates = job.finder.candidates(job.reads, vertices[doubtful[first:stop]], 1, job.room)
+
     def judge(candidates: Array, rows: Array) -> int:
         return extend_to_irreducible(job.reads, candidates, np.empty(len(candidates), np.int32), rows)
 
-    return gathered(job.candidates(chunk, 1), 3, judge)
+    rows = np.concatenate([plain, gathered(candidates, 3, judge)])
+    ordered: Array = rows.take(np.argsort(rows[:, 0], kind="stable"), axis=0)
+    return ordered

@@ -55,8 +55,9 @@ class Job(NamedTuple):
             self.reads, sources if both_strands else sources[::2].copy(), lowest, self.room
         )
 
-    def run(self, task: Callable[[Job, Chunk], Array]) -> Iterator[Array]:
-        return spread(task, self, chunks_of(self.reads, _BASES_PER_TASK // self.finder.effort))
+    @property
+    def chunks(self) -> list[Chunk]:
+        return chunks_of(self.reads, _BASES_PER_TASK // self.finder.effort)
 
 
 @attrs.frozen(eq=False)
@@ -96,14 +97,14 @@ class Search:
         return cls(reads, containments, Job(strands, finder, rule, indexed, min_overlap))
 
     def overlaps(self) -> ReadGraph:
-        return self._graph(_all_overlaps)
+        return self._graph(spread(_all_overlaps, self.job, self.job.chunks))
 
     def irreducible_overlaps(self) -> ReadGraph:
-        return Transitive().reduce(self._graph(_most_irreducible_overlaps))
+        return Transitive().reduce(self._graph(spread(_most_irreducible_overlaps, self.job, self.job.chunks)))
 
-    def _graph(self, task: Callable[[Job, Chunk], Array]) -> ReadGraph:
-        """The graph of a task's rows: `(source, target, span)`, then any mismatches."""
-        sources, targets, spans, *rest = _columns(list(self.job.run(task)))
+    def _graph(self, tables: Iterator[Array]) -> ReadGraph:
+        """The graph of rows `(source, target, span)`, then any mismatches."""
+        sources, targets, spans, *rest = _columns(list(tables))
         overlaps = Overlaps(
             sources, targets, spans, spans, rest[0] if rest else np.zeros(len(spans), np.int32)
         )
@@ -160,7 +161,7 @@ def _columns(tables: list[Array]) -> list[Array]:
 
 
 def _find_containers(job: Job, containers: Containers) -> int:
-    for found in job.run(_contained_reads):
+    for found in spread(_contained_reads, job, job.chunks):
         keep_best_containers(found, containers.vertices, containers.starts, containers.edits)
     return job.finder.capped
 
