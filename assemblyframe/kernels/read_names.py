@@ -52,9 +52,14 @@ def _ending(names: Array, start: int, stop: int) -> tuple[int, int]:
 
 
 @inline
+def _is_casava(names: Array, word_end: int, stop: int) -> bool:
+    return bool(stop - word_end > 4 and names[word_end + 2] == _COLON and names[word_end + 4] == _COLON)
+
+
+@inline
 def _remark_mate(names: Array, word_end: int, stop: int) -> int:
     """The mate in what follows the first word: `1:N:0:ACGT`, or an archive's `original name/1`."""
-    if stop - word_end > 4 and names[word_end + 2] == _COLON and names[word_end + 4] == _COLON:
+    if _is_casava(names, word_end, stop):
         return i64(_MATE_OF_DIGIT[names[word_end + 1]])
     return _slash_mate(names, word_end, stop)
 
@@ -78,11 +83,12 @@ def name_keys(names: Array, offsets: Array, any_ending: bool, keys: Array, mates
         start, stop = offsets[read], offsets[read + 1]
         word_end = _first_word_end(names, start, stop)
         mate, stem_end = _slash_mate(names, start, word_end), word_end
+        remarked = _remark_mate(names, word_end, stop)
         if mate:
             stem_end -= 2
-        elif any_ending:
+        elif any_ending and not _is_casava(names, word_end, stop):
             mate, stem_end = _ending(names, start, word_end)
         endings += mate != UNMARKED
         keys[read] = _hash(names, start, stem_end)
-        mates[read] = mate if mate else _remark_mate(names, word_end, stop)
+        mates[read] = mate if mate else remarked
     return endings

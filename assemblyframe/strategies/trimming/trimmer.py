@@ -131,7 +131,7 @@ def _survey(
         for adapter in KNOWN_ADAPTERS
         if seek
         and (
-            sample.lengths - adapter_cuts(sample, paired, [adapter], _PROOF_OF_ADAPTER)
+            sample.lengths - adapter_cuts(sample, False, [adapter], _PROOF_OF_ADAPTER)
             >= trimming.SHORTEST_ADAPTER
         ).any()
     ]
