@@ -41,7 +41,7 @@ def note_next_reads(reads: Strands, candidates: Array, first: int, found: NextRe
 
 @inline
 def _is_doubt(found: NextReads, vertex: int) -> bool:
-    """Also where the next read does not point back, or leads on to this read, which is no witness for itself."""
+    """Also where the next read does not point back, or leads on to this read, which is no witness."""
     following = i64(found.vertices[u64(vertex)])
     if following < 0:
         return following == DOUBT
