@@ -22,6 +22,7 @@ from assemblyframe.formats.gfa.annotations import (
     strings,
     texts,
 )
+from assemblyframe.formats.gfa.mending import tallied
 from assemblyframe.formats.gfa.scanning import picked
 from assemblyframe.kernels.jit import Array
 
@@ -133,12 +134,14 @@ def _carried(old: Graph, annotations: Annotations, new: Graph, stage: str) -> An
     links = _carried_links(annotations.links, rows, plain.links)
     paths = _carried_paths(annotations.paths, rows, links)
     losses = {
-        "segments' names and tags": np.count_nonzero(rows < 0),
-        "paths": len(annotations.paths.names) - len(paths.names),
-        "containments and gaps": len(annotations.others) - len(others),
+        "segment's name and tags": np.count_nonzero(rows < 0),
+        "path": len(annotations.paths.names) - len(paths.names),
+        "containment or gap": len(annotations.others) - len(others),
     }
-    lost = [f"{number:,} {what}" for what, number in losses.items() if number]
-    if lost := [*lost, *annotations.only_in_gfa2]:
+    if lost := [
+        *tallied({f"a {what}": int(number) for what, number in losses.items()}),
+        *annotations.only_in_gfa2,
+    ]:
         warn(f"{stage} changed the graph, and could not carry over: {'; '.join(lost)}.")
     return Annotations(
         texts(name or next(fresh) for name in names), new.lengths, texts(tags), links, paths, others

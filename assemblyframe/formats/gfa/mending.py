@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
+from collections.abc import Mapping
 from urllib.parse import quote
 
 from assemblyframe.formats.gfa.cigars import CIGAR, spans_of
@@ -48,6 +49,10 @@ _FORMS = {
 
 class LineError(Exception):
     """What is wrong with a line. Whoever knows the file and the line's number adds them."""
+
+
+def tallied(notes: Mapping[str, int]) -> tuple[str, ...]:
+    return tuple(note + f" ({count:,} times)" * (count > 1) for note, count in notes.items() if count)
 
 
 def shown(text: str) -> str:
@@ -165,7 +170,7 @@ def _check_with_gfapy(renamed: str, tag: str) -> None:
 
     try:
         gfapy.Line(f"H\t{renamed}", vlevel=2).validate()
-    except (gfapy.Error, ValueError, RecursionError) as error:
+    except Exception as error:  # gfapy lets through errors of many types
         raise LineError(
             f"the tag {shown(tag)} has no valid type and value (A, i, f, Z, J, H or B)"
         ) from error

@@ -15,7 +15,7 @@ from assemblyframe.core.parallel import in_threads
 from assemblyframe.core.steps import warn
 from assemblyframe.formats.gfa.annotations import Annotations
 from assemblyframe.formats.gfa.linking import link_up
-from assemblyframe.formats.gfa.mending import Notes, shown
+from assemblyframe.formats.gfa.mending import Notes, shown, tallied
 from assemblyframe.formats.gfa.scanning import Records, fault, joined, scan
 from assemblyframe.formats.reads import streams
 
@@ -66,8 +66,8 @@ def parse_gfa(chunks: Iterable[bytes], source: str) -> tuple[Graph, Annotations]
 
 def _loaded(records: Records, source: str) -> tuple[Graph, Annotations]:
     loaded = link_up(records, source)
-    for note, count in (+records.notes).items():
-        warn(f"{source}: {note}" + (f" ({count:,} times)." if count > 1 else "."))
+    for note in tallied(records.notes):
+        warn(f"{source}: {note}.")
     return loaded
 
 

@@ -15,7 +15,7 @@ import attrs
 import gfapy
 
 from assemblyframe.formats.gfa.cigars import OTHER_WAY
-from assemblyframe.formats.gfa.mending import LineError, Notes, mend_tags, shown, split_line
+from assemblyframe.formats.gfa.mending import LineError, Notes, mend_tags, shown, split_line, tallied
 from assemblyframe.formats.gfa.scanning import fault
 
 _COLUMNS = {"H": 0, "S": 3, "E": 8, "F": 7, "G": 5, "O": 2, "U": 2}
@@ -56,8 +56,7 @@ def translate(lines: list[str], source: str, notes: Notes) -> Translation:
             gfa1[number - 1] = "\t".join(reader.as_gfa1(fields))
     except LineError as error:
         raise fault(source, number, error) from None
-    lost = tuple(f"{count:,} × {what}" for what, count in reader.lost.items())
-    return Translation(gfa1, tuple("\t".join(fields) for _, fields in records), lost)
+    return Translation(gfa1, tuple("\t".join(fields) for _, fields in records), tallied(reader.lost))
 
 
 def _flipped(step: str) -> str:
@@ -93,7 +92,7 @@ class _Reader:
         if not _PLAIN.fullmatch(required := "\t".join(fields[:stop])):
             try:
                 gfapy.Line(required, version="gfa2", vlevel=2).validate()
-            except (gfapy.Error, ValueError, IndexError) as error:
+            except Exception as error:  # gfapy lets through errors of many types
                 raise LineError(f"it is not valid GFA 2: {' '.join(str(error).split())[:200]}") from error
         fields[stop:] = mend_tags(fields[stop:], self.notes)
         if kind in "SEGOU" and (kind == "S" or fields[1] != "*"):
@@ -132,11 +131,11 @@ class _Reader:
                 return ["P", "path" if name == "*" else name, steps, "*", *tags]
             case ["F", segment, _, start, stop, *_]:
                 self._side(segment + "+", start, stop)
-                self.lost["a fragment (F line)"] += 1
+                self.lost["a fragment's F line"] += 1
             case ["U", _, items, *_]:
                 for item in items.split():
                     self._record(item, "SEGOU")
-                self.lost["a set (U line)"] += 1
+                self.lost["a set's U line"] += 1
             case [kind, *_] if kind == "H" or kind.startswith("#"):
                 return fields
             case _:

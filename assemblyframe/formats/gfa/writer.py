@@ -17,6 +17,7 @@ from assemblyframe.core.graph import Graph
 from assemblyframe.core.steps import warn
 from assemblyframe.formats.gfa.annotations import Annotations, annotate, strings, texts
 from assemblyframe.formats.gfa.cigars import as_gfa2, spans_of, twin_cigar
+from assemblyframe.formats.gfa.mending import printable, tallied
 
 _UNSAFE = re.compile(r"[^!-~]|^[*=]|[+-],")
 
@@ -40,8 +41,7 @@ def gfa_lines(
     yield from _without_version(fields for fields in annotations.others if fields[0] not in ("C", "J"))
     writer = _Writer.of(graph, annotations, version, lost)
     yield from writer.gfa1() if version == 1 else writer.gfa2()
-    losses = [f"{count:,} × {what}" for what, count in lost.items() if count]
-    for loss in (*losses, *annotations.only_in_gfa2):
+    for loss in (*tallied(lost), *annotations.only_in_gfa2):
         warn(f"GFA {version}.0 cannot carry {loss}.")
 
 
@@ -75,7 +75,7 @@ class _Writer:
         given = names + [path.name for path in paths]
         if len(set(given)) < len(given) or any(map(_UNSAFE.search, given)):
             safe, originals = _made_safe(given)
-            lost["a name that it forbids or that repeats; the old one is in an on:Z: tag"] += len(originals)
+            lost["a forbidden or repeated name, except in the tag on:Z:"] += len(originals)
             every_tag = tags + [path.tags for path in paths]
             for row, tag in originals.items():
                 every_tag[row] += tag * ("\ton:" not in every_tag[row])
@@ -95,7 +95,7 @@ class _Writer:
             if kind == "C":
                 yield "\t".join([kind, self._step(first, "\t"), self._step(second, "\t"), *rest]) + "\n"
             else:
-                self.lost["a gap (J or G line)"] += 1
+                self.lost["a gap's J or G line"] += 1
         for path in self.paths:
             steps = ",".join(map(self._step, path.vertices))
             yield f"P\t{path.name}\t{steps}\t{self._fitting_overlaps(path)}{path.tags}\n"
@@ -216,10 +216,9 @@ def _paths(annotations: Annotations, version: int, lost: dict[str, int]) -> Iter
 
 def _made_safe(names: list[str]) -> tuple[list[str], dict[int, str]]:
     """The safe names, and the tag that traces each changed one back."""
-    from assemblyframe.formats.gfa.mending import printable
     from assemblyframe.formats.names import safe_names
 
-    safe = strings(safe_names(texts(name.replace(" ", "_") for name in names)))
+    safe = strings(safe_names(texts(name.replace(" ", "%20") for name in names)))
     return safe, {row: f"\ton:Z:{printable(name)}" for row, name in enumerate(names) if name != safe[row]}
 
 

@@ -1,0 +1,164 @@
+import io
+import json
+import os
+import random
+import shutil
+from html.parser import HTMLParser
+
+import gfapy
+import pytest
+from dna import random_dna
+from rich.console import Console
+from running import command
+
+from assemblyframe import Contig, Pipeline, ReadSet, Step, strategies
+from assemblyframe.core.graph import Graph
+from assemblyframe.report.findings import Contigs, Findings
+from assemblyframe.report.page import report_html
+from assemblyframe.report.verdict import headline, remarks
+
+HOSTILE = "<script>alert('[red]x')<img src=a> & \"q\""
+
+
+class Page(HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.tags, self.addresses, self.text = [], [], ""
+        self.feed(text)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.addresses += [value for name, value in attributes if name.endswith(("src", "href"))]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def step(stage, series=None, warnings=(), **parameters):
+    return Step(stage, "", 0.0, parameters, series or {}, warnings)
+
+
+def findings(*rows, steps=(), aside=()):
+    """A row is a contig's length and depth, then perhaps its alphabet."""
+    rng = random.Random(1)
+    contigs = [
+        Contig(
+            f"contig_{row + 1}", "".join(rng.choices(*letters or ["ACGT"], k=size)), depth, False, segment=row
+        )
+        for row, (size, depth, *letters) in enumerate((*rows, *aside))
+    ]
+    graph = Graph.of([contig.sequence for contig in contigs], [contig.depth for contig in contigs])
+    return Findings(Contigs.of(contigs[: len(rows)]), Contigs.of(contigs[len(rows) :]), graph, steps)
+
+
+@pytest.fixture(scope="module")
+def results(read_files, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("report")
+    files = [shutil.copy(file, folder / f"{HOSTILE}_{mate}.fq.gz") for mate, file in enumerate(read_files, 1)]
+    assert command("assemble", *files, "-o", folder / "out", "--sample", HOSTILE) == 0
+    return folder / "out"
+
+
+def test_the_report_is_whole_fetches_nothing_and_keeps_names_as_text(results):
+    text = (results / "report.html").read_text()
+    page = Page(text)
+    assert page.tags.count("svg") == 5
+    assert not {"script", "img", "iframe"} & set(page.tags)
+    assert page.addresses == ["data:,"]
+    assert "url(" not in text and "@import" not in text
+    assert page.text.count(HOSTILE) == 4
+    summary = json.loads((results / "summary.json").read_text())
+    assert f"{summary['assembly']['length']:,}" in page.text
+    assert all(stage["stage"] in page.text for stage in summary["steps"])
+
+
+def test_multiqc_gets_one_row_of_the_summary(results):
+    content, summary = (
+        json.loads((results / name).read_text()) for name in ("summary_mqc.json", "summary.json")
+    )
+    assert content["data"][HOSTILE].keys() == content["headers"].keys()
+    assert content["data"][HOSTILE]["n50"] == summary["assembly"]["n50"]
+
+
+def test_gfapy_validates_the_graph_and_each_path_spells_its_contig(results):
+    gfa = gfapy.Gfa.from_file(str(results / "assembly.gfa"), vlevel=3)
+    gfa.validate()
+    records = [record.split("\n") for record in (results / "contigs.fasta").read_text().split(">")[1:]]
+    spelled = {path.name: [step.line.sequence for step in path.segment_names] for path in gfa.paths}
+    assert spelled == {header.split()[0]: ["".join(lines)] for header, *lines in records}
+
+
+@pytest.mark.parametrize(
+    ("found", "warned"),
+    [
+        (findings((9000, 50), (2000, 400)), []),
+        (findings((9000, 8)), ["Low depth"]),
+        (findings((9000, 8), steps=[step("load", read_length=800)]), []),
+        (findings((9000, 60), (8000, 6), (8000, 7)), ["Perhaps a second organism"]),
+        (findings((9000, 50), (4000, 45, "AATTCG")), ["Perhaps a second organism"]),
+        (findings((9000, 50), aside=[(300, 3)] * 12), ["Traces of a second organism"]),
+        (findings(*[(300, 30)] * 40), ["Short contigs"]),
+        (findings((9000, 50), steps=[step("sketch", genome_size=20_000)]), ["Smaller than expected"]),
+        (findings((9000, 50), steps=[step("trim", reads=100, adapter_reads=30)]), ["Adapters"]),
+        (findings((9000, 50), steps=[step("trim", reads=100, adapter_reads=2)]), []),
+        (findings((9000, 50), steps=[step("load", warnings=("Out of step.",))]), ["From the load stage"]),
+    ],
+    ids=lambda value: " ".join(value) if isinstance(value, list) else "",
+)
+def test_warnings(found, warned):
+    assert [remark.title for remark in remarks(found) if remark.level == "warning"] == warned
+
+
+def test_the_headline():
+    assert headline(findings((16_568, 91.8))) == "One linear contig of 16.6 kb, read 92× deep."
+    assert headline(findings((700, 0), (299, 0))) == "999 bp in 2 contigs. None is a closed circle."
+
+
+@pytest.mark.parametrize(
+    ("steps", "depth", "pictures"),
+    [
+        ([], 0, 2),
+        (
+            [step("sketch", {"spectrum": [0] * 9}, k=21), step("resolve", {"insert_histograms": [[], [0]]})],
+            1,
+            4,
+        ),
+        ([step("sketch", {"spectrum": [0, 90, 5, 1, 0]}, cutoff=50)], 1e5, 4),
+        ([step("resolve", {"insert_histograms": [[1], [], *[[0, 0, 3, 1]] * 5]})], 0.01, 4),
+    ],
+)
+def test_a_report_has_the_plots_for_which_there_are_numbers(steps, depth, pictures):
+    assert (
+        Page(report_html(findings((1, depth), steps=steps), os.fsdecode(b"\xff"))).tags.count("svg")
+        == pictures
+    )
+
+
+def test_every_object_has_a_summary_in_jupyter_and_in_rich(simulated):
+    reads = simulated.reads()
+    sketch, assembly = reads.sketch(), reads.assemble()
+    index = ReadSet.from_sequences([random_dna(random.Random(1), 80)]).index(
+        strategies.IncrementalHash(), min_overlap=20
+    )
+    overlaps, named = index.overlaps(), Contig(HOSTILE, "ACGT", 1.0, False)
+    pipeline = Pipeline.recipe("isolate")
+    for thing in (
+        reads,
+        sketch,
+        sketch.unitigs(),
+        assembly,
+        named,
+        index,
+        overlaps,
+        overlaps.reduce(),
+        pipeline,
+    ):
+        console = Console(file=io.StringIO(), width=200)
+        console.print(thing)
+        page = Page(thing._repr_html_())
+        assert thing._facts() and "script" not in page.tags
+        for text in (type(thing).__name__, *thing._facts().values()):
+            assert text in page.text and text in console.file.getvalue()
+    assert assembly.to_pandas()["length"].sum() == assembly.length
+    assert len(assembly.to_pandas("variants")) == len(assembly.variants)
+    assert "contig_1" in assembly.plot(around="contig_1")._repr_svg_()
