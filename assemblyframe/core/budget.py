@@ -8,15 +8,13 @@ from assemblyframe.core.errors import ResourceError
 from assemblyframe.core.machine import GIGABYTE
 from assemblyframe.core.settings import current_settings
 
-_PROCESS_BYTES = 250_000_000  # Python, numba and the kernels
-_BYTES_PER_BASE = 0.5
-_BYTES_PER_READ = 12
-_BYTES_PER_GENOME_BASE = 12
+_PROCESS_BYTES = 200_000_000  # Python, numba and the kernels
+BYTES_PER_GENOME_BASE = 12  # of the de Bruijn route, whose reads spill to disk when memory is short
 
 
-def memory_needed(bases: int, reads: int = 0, genome_size: int = 0, *, spilled: bool = False) -> int:
-    held = 0 if spilled else _BYTES_PER_BASE * bases + _BYTES_PER_READ * reads
-    return int(_PROCESS_BYTES + held + _BYTES_PER_GENOME_BASE * genome_size)
+def memory_needed(held: float = 0) -> int:
+    """The bytes that the process needs while a stage holds this many."""
+    return int(_PROCESS_BYTES + held)
 
 
 def require(needed: int, purpose: str) -> None:

@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
-from assemblyframe.core.budget import memory_needed
+from assemblyframe.core.budget import BYTES_PER_GENOME_BASE, memory_needed
 from assemblyframe.core.errors import AssemblyFrameError, OutputError
 from assemblyframe.core.settings import current_settings, using
 from assemblyframe.core.steps import log
@@ -112,7 +112,9 @@ def _in_lanes(jobs: Sequence[Job]) -> Iterator[tuple[int, SampleResult]]:
     lanes = min(len(jobs), settings.threads)
     if settings.memory is not None:
         bases = _MOST_BASES_PER_FILE_BYTE * max(job.input_bytes for job in jobs)
-        lanes = max(1, min(lanes, settings.memory // memory_needed(bases, genome_size=bases // _LEAST_DEPTH)))
+        lanes = max(
+            1, min(lanes, settings.memory // memory_needed(BYTES_PER_GENOME_BASE * bases / _LEAST_DEPTH))
+        )
     with using(threads=settings.threads // lanes, memory=settings.memory and settings.memory // lanes):
         context = contextvars.copy_context()
     if lanes == 1:

@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 
 from assemblyframe import strategies
+from assemblyframe.core.budget import memory_needed, require
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.settings import current_settings, using
 from assemblyframe.core.steps import log
@@ -91,6 +92,7 @@ class Job:
         method = self.method
         folder = results_folder(self.output, force=self.force or replace, inputs=self.inputs)
         folder.check()
+        require(memory_needed(), "any assembly")
         wants_table = method.read_table or method.recipe.name in _RECIPES_WITH_READ_TABLE
         reads = ReadSet.load(
             *self.files, mates=self.mates, quality_offset=method.quality_offset, lean=not wants_table
