@@ -23,7 +23,7 @@ class Roads(NamedTuple):
 
 @routine
 def _reaches(roads: Roads, start: int, avoided: int, goal: int, end: int, slack: int, visits: Array) -> bool:
-    """Whether a path from `start` puts the end of `goal` at `end` bases past its own; or, for ANYWHERE, passes it."""
+    """Whether `goal` can end `end` bases after `start` does; or, for ANYWHERE, any path goes as far."""
     visits[0, 0], visits[0, 1] = start, 0
     done, count = 0, 1
     while done < count:

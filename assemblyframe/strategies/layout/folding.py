@@ -36,7 +36,7 @@ def folded(graph: ReadGraph) -> ReadGraph:
 
 
 def own_lengths(lengths: Array, links: Links) -> Array:
-    """Each unitig's length, less half its longest overlap at each end: the stretch that its reads stand for."""
+    """Each length, less half the longest overlap at each end: the stretch that its reads stand for."""
     shared = np.zeros(2 * len(lengths), np.int64)
     np.maximum.at(shared, links.sources, links.overlaps)
     own: Array = np.maximum(lengths - (shared[::2] + shared[1::2]) / 2, 1)
@@ -44,7 +44,7 @@ def own_lengths(lengths: Array, links: Links) -> Array:
 
 
 def _anchors(graph: ReadGraph, paths: Paths, links: Links) -> Array:
-    """Tries the short paths, those of fewest reads first. A real variant's path is a read's length or more."""
+    """Tries the short paths, those of fewest reads first. A real variant's is a read long, or more."""
     read_length, lengths, unitigs = graph.reads.typical_length, np.diff(paths.offsets), paths.layout.unitigs
     reads = np.bincount(unitigs[unitigs != NOWHERE] >> 1, minlength=len(paths))
     short = np.flatnonzero(own_lengths(lengths, links) <= read_length)

@@ -15,15 +15,14 @@ from assemblyframe.kernels.strands import strands_of
 from assemblyframe.strategies.layout.consensus import Voters, gapped_consensus, straight_consensus
 from assemblyframe.strategies.layout.folding import folded, own_lengths
 from assemblyframe.strategies.layout.paths import Paths
+from assemblyframe.strategies.layout.weak_overlaps import without_weak_overlaps
 
 _LEAST_LINK_SLACK = 8
 
 
 def unitig_graph(graph: ReadGraph) -> Graph:
     """The graph of a string graph's unitigs. Reads that were set aside count in their bases and depths."""
-    if graph.gapped or graph.overlaps.edits.any():
-        unfolded, graph = graph, folded(graph)
-        record(reads_folded_in=len(graph.containments.reads) - len(unfolded.containments.reads))
+    graph = _untangled(graph)
     paths, lengths = Paths.of(graph), graph.reads.packed.lengths
     layout, contained, (sources, targets) = paths.layout, np.column_stack(graph.containments[:4]), paths.ends
     while place_contained(lengths, contained, layout):
@@ -40,6 +39,19 @@ def unitig_graph(graph: ReadGraph) -> Graph:
     depths = bases / own_lengths(sequences.lengths, links)
     across = np.minimum(depths[links.sources >> 1], depths[links.targets >> 1]).astype(np.float32)
     return Graph(sequences, depths, links._replace(depths=across), read_length=graph.reads.typical_length)
+
+
+def _untangled(graph: ReadGraph) -> ReadGraph:
+    """Side paths go first, so that a read with errors is not the longer overlap that a true one loses to."""
+    inexact = graph.gapped or graph.overlaps.edits.any()
+    tidy = folded(graph) if inexact else graph
+    strong = without_weak_overlaps(tidy)
+    final = folded(strong) if inexact and strong is not tidy else strong
+    record(
+        weak_overlaps=len(tidy) - len(strong),
+        reads_folded_in=len(final.containments.reads) - len(graph.containments.reads),
+    )
+    return final
 
 
 def _consensus(graph: ReadGraph, layout: Layout, offsets: Array) -> Texts:

@@ -12,7 +12,7 @@ from assemblyframe.strategies.overlapping.protocol import OverlapStrategy
 
 _SURE_OVERLAP = 31  # too long to come about by chance
 _LONG_READ, _LONG_READ_OVERLAP = 350, 40
-_LONGEST_SHARE = 0.6  # of a read
+_USUAL_SHARE, _LONGEST_SHARE = 0.4, 0.6  # of a read; real depth dips further than chance would have it
 _STARTS_IN_REACH = 30  # reads expected to start early enough on a read to overlap it: room for thin stretches
 _FEW_ERRORS, _FEW_INDELS = 0.15, 0.15  # between two reads that overlap wholly
 _MOST_MISMATCHES = 8
@@ -38,7 +38,8 @@ def _min_overlap(length: int, depth: float) -> int:
     if length > _LONG_READ:
         return _LONG_READ_OVERLAP
     affordable = length * (1 - _STARTS_IN_REACH / max(depth, 1))
-    return max(1, round(min(max(affordable, _SURE_OVERLAP), length * _LONGEST_SHARE)))
+    wanted = max(min(affordable, length * _USUAL_SHARE), _SURE_OVERLAP)
+    return max(1, round(min(wanted, length * _LONGEST_SHARE)))
 
 
 def _strategy(
