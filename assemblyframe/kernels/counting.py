@@ -1,7 +1,7 @@
 """Counts one partition's k-mers, with the bases that follow them, and strings the solid ones into pieces.
 
 A row of the table is the k-mer's count, its exits on the canonical strand and on the other, then the
-k-mer. Exits are four 16-bit counters in a word, one for each base that was seen next.
+k-mer. Exits are four 16-bit counters in a word, one for each base that was seen next; they saturate.
 
 A piece is a stretch of a unitig whose k-mers lie in one partition. It is stored as words: its number of
 k-mers, the sum of their counts, the exits of its end and of its twin's end, then its packed bases.
@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assemblyframe.kernels.bits import prefetch, slot_of
+from assemblyframe.kernels.bits import leading_zeros, prefetch, scatter, slot_of
 from assemblyframe.kernels.jit import Array, Word, allocating, i64, inline, kernel, routine, u64
 from assemblyframe.kernels.kmers import (
     Kmer,
@@ -28,13 +28,16 @@ from assemblyframe.kernels.kmers import (
     width_of,
 )
 from assemblyframe.kernels.minimizers import BASE_AFTER, BASE_BEFORE, COUNT_SHIFT, MAX_RUN, PLACE_SHIFT
-from assemblyframe.kernels.packed import BASES_PER_WORD, base_at, set_base, window
+from assemblyframe.kernels.packed import BASES_PER_WORD, PADDING_WORDS, base_at, first_bases, set_base, window
 
 _COUNT, _EXITS, _KMER = 0, 1, 3
 PIECE_KMERS, PIECE_COUNTS, PIECE_EXITS, PIECE_BASES = 0, 1, 2, 4
 MAX_EXIT_COUNT = 0xFFFF
 _IN_A_PIECE = 1 << 63
 _NO_EXIT = -1
+_FEWEST_SLOTS = 1 << 12
+_ONE_RUN = 1 << PLACE_SHIFT
+_SHAPE_MASK = _ONE_RUN - 1
 _PREFETCH_AHEAD = 12
 
 
@@ -77,21 +80,56 @@ def _gather(sorted_runs: Runs, partition: int, runs: Array) -> None:
 
 
 @routine
-def _count_runs(like: Kmer, words: Array, k: int, runs: Array, count: int, table: Table) -> int:
-    """Fill the table. Returns where its rows end, or 0 when they do not fit."""
-    rows, width = table.rows, u64(_KMER + width_of(like))
-    used = width
-    for i in range(count):
+def _merge_equal_runs(like: Kmer, words: Array, k: int, runs: Array, count: int, distinct: Table) -> int:
+    """Most runs come again in other reads, so each is kept once, with a weight. Returns where the rows end.
+
+    A row is the run's bases with those beside it, then the run's own low bits below its weight.
+    """
+    rows, text_words, used = distinct.rows, width_of(like) + 1, u64(width_of(like) + 2)
+    for i in range(u64(count)):
         ahead = runs[min(i + _PREFETCH_AHEAD, count - 1)] >> (PLACE_SHIFT + 5)
         prefetch(words, ahead)
         prefetch(words, ahead + 2)
+        run = runs[u64(i)]
+        before, shape = i64(run & BASE_BEFORE != 0), u64(run & _SHAPE_MASK)
+        start = (run >> PLACE_SHIFT) - before
+        size = before + ((run >> COUNT_SHIFT) & (MAX_RUN - 1)) + k + (run & BASE_AFTER)
+        hashed = shape
+        for word in range(text_words):
+            left = size - BASES_PER_WORD * word
+            text = window(words, start + BASES_PER_WORD * word) & first_bases(max(left, 1)) * u64(left > 0)
+            rows[used + u64(word)], hashed = text, scatter(hashed ^ text ^ (text >> u64(32)))
+        slot = slot_of(hashed, len(distinct.slots))
+        while True:
+            row = u64(distinct.slots[slot])
+            if row == 0:
+                distinct.slots[slot], rows[used + u64(text_words)] = used, shape + u64(_ONE_RUN)
+                used += u64(text_words + 1)
+                break
+            different = (rows[row + u64(text_words)] & u64(_SHAPE_MASK)) ^ shape
+            for word in range(text_words):
+                different |= rows[row + u64(word)] ^ rows[used + u64(word)]
+            if different == 0:
+                rows[row + u64(text_words)] += u64(_ONE_RUN)
+                break
+            slot = (slot + u64(1)) & u64(len(distinct.slots) - 1)
+    return i64(used)
+
+
+@routine
+def _count_runs(like: Kmer, k: int, runs: Array, stop: int, table: Table) -> int:
+    """Fill the table from the rows of distinct runs. Returns where its rows end, or 0 if they do not fit."""
+    rows, width, run_words = table.rows, u64(_KMER + width_of(like)), width_of(like) + 2
+    used = width
+    for at in range(run_words, stop, run_words):
         if used + u64(MAX_RUN) * width > u64(len(rows)):
             return 0
-        run = runs[i]
-        position, last = run >> PLACE_SHIFT, (run >> COUNT_SHIFT) & (MAX_RUN - 1)
-        forward = read_kmer(like, words, position, k)
-        backward, coming = twin(forward, k), window(words, position + k)
-        back_exit = u64((run & BASE_BEFORE) != 0) << u64(16 * (3 - base_at(words, max(position - 1, 0))))
+        run = runs[at + run_words - 1]
+        weight, last = run >> u64(PLACE_SHIFT), i64(run >> u64(COUNT_SHIFT)) & (MAX_RUN - 1)
+        before = i64(run & u64(BASE_BEFORE) != 0)
+        forward = read_kmer(like, runs, at * BASES_PER_WORD + before, k)
+        backward, coming = twin(forward, k), window(runs, at * BASES_PER_WORD + before + k)
+        way_back, weight_behind = 3 - base_at(runs, at * BASES_PER_WORD), weight * u64(before)
         for step in range(last + 1):
             base, flipped = i64(coming >> u64(62)), u64(backward < forward)
             kmer = backward if flipped else forward
@@ -102,12 +140,15 @@ def _count_runs(like: Kmer, words: Array, k: int, runs: Array, count: int, table
                 rows[row], rows[row + u64(_EXITS)], rows[row + u64(_EXITS + 1)] = 0, 0, 0
                 store_kmer(kmer, rows, row + u64(_KMER))
                 used += width
-            if rows[row] < u64(MAX_EXIT_COUNT):
-                has_next = u64((step < last) | ((run & BASE_AFTER) != 0))
-                rows[row + u64(_EXITS) + flipped] += has_next << u64(16 * base)
-                rows[row + u64(_EXITS + 1) - flipped] += back_exit
-            rows[row] += u64(1)
-            back_exit = u64(1) << u64(16 * (3 - kmer_base(forward, 0, k)))
+            rows[row] += weight
+            ahead, behind = row + u64(_EXITS) + flipped, row + u64(_EXITS + 1) - flipped
+            weight_ahead = weight * (u64(step < last) | (run & u64(BASE_AFTER)))
+            if rows[row] > u64(MAX_EXIT_COUNT):
+                weight_ahead = min(weight_ahead, u64(MAX_EXIT_COUNT - exit_count(rows[ahead], base)))
+                weight_behind = min(weight_behind, u64(MAX_EXIT_COUNT - exit_count(rows[behind], way_back)))
+            rows[ahead] += weight_ahead << u64(16 * base)
+            rows[behind] += weight_behind << u64(16 * way_back)
+            way_back, weight_behind = 3 - kmer_base(forward, 0, k), weight
             forward, backward = append_base(forward, base, k), prepend_base(backward, 3 - base, k)
             coming <<= u64(2)
     return i64(used)
@@ -181,6 +222,12 @@ def _write_pieces(like: Kmer, table: Table, used: int, k: int, cutoff: int, base
     return at
 
 
+@inline
+def _slots_for(entries: int) -> int:
+    """The power of two past `entries`, and no tiny one."""
+    return 1 << (64 - i64(leading_zeros(u64(entries | _FEWEST_SLOTS))))
+
+
 @allocating
 def _with_room(array: Array, used: int, more: int) -> Array:
     if used + more <= len(array):
@@ -196,7 +243,7 @@ def count_partitions(
     like: Kmer, words: Array, k: int, sorted_runs: Runs, first: int, stop: int, cutoff: int, spectrum: Array
 ) -> Array:
     """Add partitions `first` to `stop` to the spectrum, and return their pieces."""
-    width, slots = _KMER + width_of(like), 1 << 12
+    width, slots = _KMER + width_of(like), _slots_for(i64(0))
     runs, pieces, written = np.empty(1, np.int64), np.empty(1, np.uint64), i64(0)
     for partition in range(first, stop):
         count = i64(0)
@@ -204,9 +251,12 @@ def count_partitions(
             count += i64(sorted_runs.ends[block, partition + 1]) - i64(sorted_runs.ends[block, partition])
         runs = _with_room(runs, i64(0), count)
         _gather(sorted_runs, partition, runs)
+        room = (count + 2) * (width_of(like) + 2) + PADDING_WORDS
+        distinct = Table(np.zeros(_slots_for(2 * count), np.uint32), np.empty(room, np.uint64))
+        distinct_end = _merge_equal_runs(like, words, k, runs, count, distinct)
         while True:
             table = Table(np.zeros(slots, np.uint32), np.empty(slots // 2 * width, np.uint64))
-            used = _count_runs(like, words, k, runs, count, table)
+            used = _count_runs(like, k, distinct.rows, distinct_end, table)
             if used:
                 break
             slots *= 4
@@ -219,7 +269,5 @@ def count_partitions(
             like, table, used, k, cutoff, np.empty(2 * solid, np.uint8), pieces[written:]
         )
         # Partitions are alike, so size the next table by this one: sparse, for few collisions.
-        slots = 1 << 12
-        while slots < 6 * used // width:
-            slots *= 2
+        slots = _slots_for(6 * used // width)
     return pieces[:written].copy()

@@ -18,10 +18,12 @@ from assemblyframe.kernels.packed import (
     GOOD,
     Packed,
     base_at,
+    count_differences,
     differences,
     first_bases,
     first_marked,
     strand_window,
+    window,
 )
 from assemblyframe.kernels.seeds import NOWHERE, SeedIndex, find_seed, next_seed, prefetch_seed
 from assemblyframe.kernels.walks import NO_LINK, Links, link_between
@@ -29,6 +31,7 @@ from assemblyframe.kernels.walks import NO_LINK, Links, link_between
 _SURE_MISMATCH, _DOUBTFUL_MISMATCH, _GIVE_UP = 4, 1, 16  # a match scores 1
 _CHANCE_MATCH = 10  # bases that a read may share with a wrong branch before it breaks off
 _MOST_OF_READ = 0.6
+_FEW_ERRORS = 3
 _PREFETCH_AHEAD = 8
 
 
@@ -64,6 +67,19 @@ def _mismatches(
 @inline
 def _quality(reads: Packed, read: _Read, at: int) -> int:
     return base_at(reads.quality, read.start + (read.length - 1 - at if read.strand else at))
+
+
+@inline
+def _lies_within(graph: Packed, reads: Packed, read: _Read, vertex: int, shift: int) -> bool:
+    """The common case: all of the read lies on one vertex, with few errors in any 32 bases."""
+    length = graph.lengths[vertex >> 1]
+    if shift < 0 or shift + read.length > length:
+        return False
+    ours, start, worst = read.start, graph.starts[vertex >> 1], 0
+    for at in range(0, read.length, BASES_PER_WORD):
+        theirs = strand_window(graph.words, start, length, vertex & 1, shift + at)
+        worst = max(worst, count_differences(window(reads.words, ours + at), theirs, read.length - at))
+    return worst <= _FEW_ERRORS
 
 
 @routine
@@ -152,6 +168,10 @@ def thread_reads(index: SeedIndex, links: Links, reads: Packed, first: int, stop
             vertex, offset, repeated = find_seed(index, reads.words, seed)
             at, resume = seed - start, seed + 1
             if vertex != NOWHERE and not repeated:
+                if _lies_within(graph, reads, forward, vertex, offset - at):
+                    size, begin, end = 1, 0, length
+                    paths.vertices[out], paths.shifts[out] = vertex, offset - at
+                    break
                 mirrored = graph.lengths[vertex >> 1] - offset
                 lefts, left = _follow(
                     graph, links, reads, backward, length - at, vertex ^ 1, mirrored, behind
