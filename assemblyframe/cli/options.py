@@ -147,6 +147,7 @@ def running(
     quiet: bool = False,
 ) -> Iterator[None]:
     """Apply the shared options, and show the log and the progress, for the length of a command."""
+    from assemblyframe.core.budget import warn_if_past_limit
     from assemblyframe.pipeline.running import settings
 
     bar = not quiet and sys.stderr is not None and sys.stderr.isatty()
@@ -156,6 +157,7 @@ def running(
         settings(threads=threads, memory=memory, tmp_dir=tmp_dir, client=client, progress=bar),
     ):
         yield
+        warn_if_past_limit()
 
 
 def _client_of(scheduler: str | None) -> contextlib.AbstractContextManager[object]:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import logging
 import math
 
 from assemblyframe.core.errors import ResourceError
-from assemblyframe.core.machine import GIGABYTE
+from assemblyframe.core.machine import GIGABYTE, peak_memory
 from assemblyframe.core.settings import current_settings
 
 _PROCESS_BYTES = 200_000_000  # Python, numba and the kernels
@@ -25,4 +26,15 @@ def require(needed: int, purpose: str) -> None:
         raise ResourceError(
             f"{purpose} needs at least {enough:g} GB of memory, and the limit is {limit / GIGABYTE:.3g} GB. "
             "Raise --memory, or the job's limit."
+        )
+
+
+def warn_if_past_limit() -> None:
+    """The estimates are for usual genomes. Where one was too low, the next run should ask for more."""
+    limit, peak = current_settings().memory, peak_memory()
+    if limit is not None and peak > limit:
+        logging.getLogger("assemblyframe").warning(
+            "this run took %.2f GB of memory, which is past its limit of %.3g GB.",
+            peak / GIGABYTE,
+            limit / GIGABYTE,
         )

@@ -6,6 +6,7 @@ import contextlib
 import functools
 import math
 import os
+import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
@@ -29,6 +30,8 @@ def usable_memory() -> int | None:
 
 def peak_memory() -> int:
     """The most bytes that this process has held; 0 where the system does not say."""
+    if own := re.search(r"VmHWM:\s*(\d+) kB", _text(Path("/proc/self/status"))):
+        return int(own[1]) * 1024  # getrusage would count the parent process too, up to the exec
     if sys.platform == "win32":
         return 0
     import resource
