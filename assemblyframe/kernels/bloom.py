@@ -13,7 +13,9 @@ import numpy as np
 
 from assemblyframe.kernels.bits import prefetch, slot_of
 from assemblyframe.kernels.jit import Array, Word, i64, inline, kernel, u64
+from assemblyframe.kernels.vectors import covers
 
+NO_KMER = 0  # a key that no filter holds
 _BLOCK_WORDS = 4
 _BLOCK_BITS = 64 * _BLOCK_WORDS
 _PATTERN_BITS = 9
@@ -46,21 +48,15 @@ def _block_of(bloom: Bloom, key: Word) -> Word:
 
 
 @inline
-def _pattern(bloom: Bloom, key: Word, word: int) -> Word:
-    mask = u64((1 << _PATTERN_BITS) - 1)
-    first, second = (key >> u64(1)) & mask, (key >> u64(1 + _PATTERN_BITS)) & mask
-    return (
-        bloom.patterns[first * u64(_BLOCK_WORDS) + u64(word)]
-        | bloom.patterns[second * u64(_BLOCK_WORDS) + u64(word)]
-    )
+def _pattern_of(key: Word, which: int) -> Word:
+    return ((key >> u64(1 + which * _PATTERN_BITS)) & u64((1 << _PATTERN_BITS) - 1)) * u64(_BLOCK_WORDS)
 
 
 @inline
 def holds(bloom: Bloom, key: Word) -> bool:
-    block, missing = _block_of(bloom, key), u64(0)
-    for word in range(_BLOCK_WORDS):
-        missing |= _pattern(bloom, key, word) & ~bloom.blocks[block + u64(word)]
-    return bool(missing == 0)
+    return covers(
+        bloom.blocks, _block_of(bloom, key), bloom.patterns, _pattern_of(key, 0), _pattern_of(key, 1)
+    )
 
 
 @inline
@@ -72,7 +68,7 @@ def _fetch_ahead(bloom: Bloom, keys: Array, index: int) -> None:
 def look_up(bloom: Bloom, keys: Array, held: Array) -> None:
     for index in range(len(keys)):
         _fetch_ahead(bloom, keys, index)
-        held[index] = holds(bloom, keys[index])
+        held[index] = keys[index] != NO_KMER and holds(bloom, keys[index])
 
 
 @kernel
@@ -82,7 +78,8 @@ def insert(bloom: Bloom, keys: Array, is_new: Array) -> None:
         _fetch_ahead(bloom, keys, index)
         block, is_new[index] = _block_of(bloom, keys[index]), not holds(bloom, keys[index])
         for word in range(_BLOCK_WORDS):
-            bloom.blocks[block + u64(word)] |= _pattern(bloom, keys[index], word)
+            for which in range(2):
+                bloom.blocks[block + u64(word)] |= bloom.patterns[_pattern_of(keys[index], which) + u64(word)]
 
 
 def held_in(bloom: Bloom, keys: Array) -> Array:

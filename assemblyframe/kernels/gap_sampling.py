@@ -7,24 +7,21 @@ reads, so no window of k keys reaches from one read's k-mers to the next's.
 
 from __future__ import annotations
 
-from assemblyframe.kernels.bits import mix
+from assemblyframe.kernels.bits import mix, scatter
+from assemblyframe.kernels.bloom import NO_KMER
 from assemblyframe.kernels.jit import Array, Word, i64, inline, kernel, u64
-from assemblyframe.kernels.kmers import Kmer, append_base, fold, prepend_base, twin
-from assemblyframe.kernels.packed import BASES_PER_WORD, Packed, window
+from assemblyframe.kernels.kmers import Kmer, append_base, fold, prepend_base, read_kmer, twin
+from assemblyframe.kernels.packed import BASES_PER_WORD, Packed, first_bases, first_marked, no_calls, window
 
-NO_KMER = 0
 _SALT = 0x2545F4914F6CDD1D  # poly-A is 0, which would hash to NO_KMER
 
 
 @inline
-def _key(forward: Kmer, backward: Kmer) -> Word:
-    flipped = backward < forward
-    return (mix(fold(backward if flipped else forward) ^ u64(_SALT)) & ~u64(1)) | u64(flipped)
-
-
-@inline
-def key_of(kmer: Kmer, k: int) -> Word:
-    return _key(kmer, twin(kmer, k))
+def key_of(forward: Kmer, backward: Kmer) -> Word:
+    """The key of a k-mer, given with its twin."""
+    ours, theirs = fold(forward), fold(backward)
+    hashed = scatter(min(ours, theirs) ^ u64(_SALT))
+    return ((hashed ^ (hashed >> u64(32))) & ~u64(1)) | u64(theirs < ours)
 
 
 @kernel
@@ -32,16 +29,24 @@ def key_reads(like: Kmer, reads: Packed, first: int, stop: int, k: int, keys: Ar
     """Fill in the keys of some reads. `keys` starts as NO_KMER, and at the first read's first base."""
     for read in range(first, stop):
         start, length = reads.starts[read], i64(reads.lengths[read])
-        forward, backward, called, at = like, like, 0, start - reads.starts[first] - k
-        for block in range(0, length, BASES_PER_WORD):
-            bases, classes = window(reads.words, start + block), window(reads.quality, start + block)
-            for _ in range(min(BASES_PER_WORD, length - block)):
-                base = i64(bases >> u64(62))
+        kmers, at = length - k + 1, start - reads.starts[first]
+        if kmers <= 0:
+            continue
+        forward = read_kmer(like, reads.words, start, k)
+        backward = twin(forward, k)
+        for block in range(0, kmers, BASES_PER_WORD):
+            coming = window(reads.words, start + block + k)
+            for offset in range(block, min(block + BASES_PER_WORD, kmers)):
+                keys[u64(at + offset)] = key_of(forward, backward)
+                base, coming = i64(coming >> u64(62)), coming << u64(2)
                 forward, backward = append_base(forward, base, k), prepend_base(backward, 3 - base, k)
-                called = called + 1 if classes >> u64(62) else 0
-                bases, classes, at = bases << u64(2), classes << u64(2), at + 1
-                if called >= k:
-                    keys[u64(at)] = _key(forward, backward)
+        for block in range(0, length, BASES_PER_WORD):
+            unknown = no_calls(window(reads.quality, start + block)) & first_bases(length - block)
+            while unknown:
+                place = block + first_marked(unknown)
+                for offset in range(max(0, place - k + 1), place + 1):
+                    keys[at + offset] = NO_KMER
+                unknown ^= u64(1) << u64(62 - 2 * (place - block))
 
 
 @kernel
@@ -68,13 +73,12 @@ def trust_kmers(keys: Array, sampled: Array, thresholds: Array, places: Array) -
     k, count = len(thresholds) - 1, 0
     covering = found = passed = 0
     for at in range(len(keys)):
-        is_kmer = keys[at] != NO_KMER
-        covering, found = covering + is_kmer, found + (is_kmer & sampled[at])
+        covering, found = covering + (keys[at] != NO_KMER), found + sampled[at]
         passed = passed + 1 if found > thresholds[u64(covering)] else 0
         if at >= k - 1:
             oldest = u64(at - k + 1)
             was_kmer = keys[oldest] != NO_KMER
             places[u64(count)] = oldest
             count += was_kmer & (passed >= k)
-            covering, found = covering - was_kmer, found - (was_kmer & sampled[oldest])
+            covering, found = covering - was_kmer, found - sampled[oldest]
     return count

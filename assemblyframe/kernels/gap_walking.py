@@ -9,16 +9,19 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from assemblyframe.kernels.bits import slot_of
-from assemblyframe.kernels.bloom import Bloom, holds
+from assemblyframe.kernels.bloom import NO_KMER, Bloom, holds
 from assemblyframe.kernels.counting import PIECE_BASES, PIECE_KMERS, piece_words
-from assemblyframe.kernels.gap_sampling import NO_KMER, key_of
-from assemblyframe.kernels.jit import Array, i64, kernel, routine, u64
+from assemblyframe.kernels.gap_sampling import key_of
+from assemblyframe.kernels.jit import Array, Word, i64, inline, kernel, routine, u64
 from assemblyframe.kernels.kmers import (
     Kmer,
     append_base,
     kmer_base,
     load_kmer,
+    prepend_base,
     read_kmer,
     store_kmer,
     twin,
@@ -26,10 +29,11 @@ from assemblyframe.kernels.kmers import (
 )
 from assemblyframe.kernels.packed import BASES_PER_WORD, base_at, set_base
 
-MOST_HEADS = 8  # for one k-mer: its four successors on each strand
+MOST_HEADS = 30  # at one place: of a k-mer and two neighbours, on each strand, itself and four successors
 NO_ROOM = -1
 NO_BASE, TALLIES = 4, 5  # an end's tallies are for the base that follows it, or for none
-_PIECE_ENDS = -1
+_ONLY_BASE = np.full(16, NO_BASE)  # of a set of four bits
+_ONLY_BASE[[1, 2, 4, 8]] = range(4)
 
 
 class Walk(NamedTuple):
@@ -47,46 +51,65 @@ class EndTable(NamedTuple):
 
 
 @routine
-def _exits(walk: Walk, kmer: Kmer) -> int:
-    """A bit for each base that may follow."""
-    exits = 0
+def _neighbours(walk: Walk, kmer: Kmer) -> tuple[int, int]:
+    """A bit for each base that may follow the k-mer, and for each that may follow its twin."""
+    k, other, exits, entries = walk.k, twin(kmer, walk.k), 0, 0
     for base in range(4):
-        exits |= i64(holds(walk.trusted, key_of(append_base(kmer, base, walk.k), walk.k))) << base
-    return exits
+        onward = key_of(append_base(kmer, base, k), prepend_base(other, 3 - base, k))
+        back = key_of(append_base(other, base, k), prepend_base(kmer, 3 - base, k))
+        exits |= i64(holds(walk.trusted, onward)) << base
+        entries |= i64(holds(walk.trusted, back)) << base
+    return exits, entries
+
+
+@inline
+def _key(kmer: Kmer, k: int) -> Word:
+    return key_of(kmer, twin(kmer, k))
+
+
+@inline
+def _is_cut(walk: Walk, kmer: Kmer, following: Kmer) -> bool:
+    """A k-mer that leads to itself or to its twin has the same key on both sides, and so is always cut."""
+    return bool(((_key(kmer, walk.k) ^ _key(following, walk.k)) >> u64(1)) & u64(walk.cut_every - 1) == 0)
 
 
 @routine
-def _next_in_piece(walk: Walk, kmer: Kmer, exits: int) -> int:
-    if exits == 0 or exits & (exits - 1):
-        return _PIECE_ENDS
-    base = (exits >> 1) - (exits >> 3)
-    following = append_base(kmer, base, walk.k)
-    entries = _exits(walk, twin(following, walk.k))
-    # A k-mer that leads to itself or to its twin has the same key on both sides, and so is always cut.
-    link = (key_of(kmer, walk.k) ^ key_of(following, walk.k)) >> u64(1)
-    return _PIECE_ENDS if entries & (entries - 1) or link & u64(walk.cut_every - 1) == 0 else base
+def _list_heads(walk: Walk, kmer: Kmer, heads: Array, keys: Array, count: int) -> tuple[int, int, int]:
+    """List the heads that one k-mer's neighbours show. Returns the new count, and those neighbours."""
+    exits, entries = _neighbours(walk, kmer)
+    for _ in range(2):
+        for base in range(NO_BASE + 1):
+            if base == NO_BASE:
+                head, starts = kmer, _ONLY_BASE[entries] == NO_BASE
+            elif exits >> base & 1:
+                head = append_base(kmer, base, walk.k)
+                starts = _ONLY_BASE[exits] == NO_BASE or _is_cut(walk, kmer, head)
+            else:
+                continue
+            if starts:
+                store_kmer(head, heads, count * width_of(kmer))
+                keys[count] = _key(head, walk.k)
+                count += 1
+        kmer, exits, entries = twin(kmer, walk.k), entries, exits
+    return count, exits, entries
 
 
 @kernel
 def find_heads(like: Kmer, walk: Walk, words: Array, places: Array, heads: Array, keys: Array) -> int:
-    """List the k-mers that start a piece next to those at `places`, and return how many.
+    """List the k-mers that start a piece at or beside those at `places`, and return how many.
 
-    The list of trusted k-mers lacks the few that the filter seemed to hold already, so it is neighbours
-    that are listed: a piece is then missed only if the k-mers on both sides of it are.
+    `places` lacks the few k-mers that the filter seemed to hold already, so wherever a run of places
+    stops, the next k-mer is looked at too.
     """
-    count = 0
-    for place in places:
-        kmer = read_kmer(like, words, place, walk.k)
-        for _ in range(2):
-            exits = _exits(walk, kmer)
-            if _next_in_piece(walk, kmer, exits) == _PIECE_ENDS:
-                for base in range(4):
-                    if exits >> base & 1 or (exits == 0 and base == 0):
-                        head = append_base(kmer, base, walk.k) if exits else twin(kmer, walk.k)
-                        store_kmer(head, heads, count * width_of(like))
-                        keys[count] = key_of(head, walk.k)
-                        count += 1
-            kmer = twin(kmer, walk.k)
+    count, k = i64(0), walk.k
+    for index in range(len(places)):
+        kmer = read_kmer(like, words, places[index], k)
+        count, exits, entries = _list_heads(walk, kmer, heads, keys, count)
+        for step in (1, -1):
+            goes_on = 0 <= index + step < len(places) and places[index + step] == places[index] + step
+            if not goes_on and _ONLY_BASE[exits] != NO_BASE:
+                count = _list_heads(walk, append_base(kmer, _ONLY_BASE[exits], k), heads, keys, count)[0]
+            kmer, exits = twin(kmer, k), entries
     return count
 
 
@@ -95,23 +118,24 @@ def walk_pieces(like: Kmer, walk: Walk, heads: Array, pieces: Array, sizes: Arra
     """Write each head's piece, its size in words and its twin's head. Returns the words, or NO_ROOM."""
     k, at = walk.k, 0
     for index in range(len(sizes)):
-        kmer, first, length = (
-            load_kmer(like, heads, index * width_of(like)),
-            (at + PIECE_BASES) * BASES_PER_WORD,
-            0,
-        )
+        head = kmer = load_kmer(like, heads, index * width_of(like))
+        first, kmers, exits = (at + PIECE_BASES) * BASES_PER_WORD, 1, _neighbours(walk, kmer)[0]
         while True:
-            base = (
-                kmer_base(kmer, length, k) if length < k else _next_in_piece(walk, kmer, _exits(walk, kmer))
-            )
-            if base == _PIECE_ENDS:
-                break
-            if first + length >= len(pieces) * BASES_PER_WORD:
+            if at + piece_words(kmers + 1, k) > len(pieces):
                 return NO_ROOM
-            set_base(pieces, first + length, base)
-            kmer, length = kmer if length < k else append_base(kmer, base, k), length + 1
-        pieces[at + PIECE_KMERS], sizes[index] = length - k + 1, piece_words(length - k + 1, k)
-        twin_keys[index] = key_of(twin(kmer, k), k)
+            base = _ONLY_BASE[exits]
+            if base == NO_BASE:
+                break
+            following = append_base(kmer, base, k)
+            exits, entries = _neighbours(walk, following)
+            if _ONLY_BASE[entries] == NO_BASE or _is_cut(walk, kmer, following):
+                break
+            set_base(pieces, first + k - 1 + kmers, base)
+            kmer, kmers = following, kmers + 1
+        for offset in range(k):
+            set_base(pieces, first + offset, kmer_base(head, offset, k))
+        pieces[at + PIECE_KMERS], sizes[index] = kmers, piece_words(kmers, k)
+        twin_keys[index] = _key(kmer, k) ^ u64(1)
         at += sizes[index]
     return at
 

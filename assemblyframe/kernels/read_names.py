@@ -9,7 +9,7 @@ from assemblyframe.kernels.jit import Array, Word, i64, inline, kernel, u64
 from assemblyframe.kernels.vectors import LOWER_CASE, VECTOR_BYTES, bytes_between, eight_bytes
 
 UNMARKED, FIRST_MATE, SECOND_MATE = 0, 1, 2
-_SPACE, _SLASH, _COLON = b" /:"
+_SPACE, _SLASH, _COLON, _UNDERSCORE = b" /:_"
 # Where an index read is numbered 2, the second mate is 3.
 _MATE_OF_DIGIT = np.zeros(256, np.uint8)
 _MATE_OF_DIGIT[list(b"1234")] = FIRST_MATE, SECOND_MATE, SECOND_MATE, SECOND_MATE
@@ -40,6 +40,9 @@ def _slash_mate(names: Array, start: int, stop: int) -> int:
 @inline
 def _ending(names: Array, start: int, stop: int) -> tuple[int, int]:
     """The mate that an ending such as `.1`, `_R2` or `-fwd` stands for, and where that ending starts."""
+    for at in range(stop - 3, start, -1):  # a barcode may follow the mark, as in `/1_ACGT`
+        if names[at] == _SLASH and _MATE_OF_DIGIT[names[at + 1]] and names[at + 2] in (_UNDERSCORE, _COLON):
+            return i64(_MATE_OF_DIGIT[names[at + 1]]), at
     ending = 0
     for size in range(1, min(_LONGEST_ENDING + 1, stop - start - 1)):
         ending |= (i64(names[stop - size]) | LOWER_CASE) << (8 * size - 8)
@@ -83,12 +86,11 @@ def name_keys(names: Array, offsets: Array, any_ending: bool, keys: Array, mates
         start, stop = offsets[read], offsets[read + 1]
         word_end = _first_word_end(names, start, stop)
         mate, stem_end = _slash_mate(names, start, word_end), word_end
-        remarked = _remark_mate(names, word_end, stop)
         if mate:
             stem_end -= 2
         elif any_ending and not _is_casava(names, word_end, stop):
             mate, stem_end = _ending(names, start, word_end)
         endings += mate != UNMARKED
         keys[read] = _hash(names, start, stem_end)
-        mates[read] = mate if mate else remarked
+        mates[read] = mate if mate else _remark_mate(names, word_end, stop)
     return endings

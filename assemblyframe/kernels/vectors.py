@@ -14,7 +14,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from assemblyframe.kernels.jit import Array, Word, inline
+from assemblyframe.kernels.jit import Array, Word, inline, u64
 
 VECTOR_BYTES = 32
 LOWER_CASE = 0x20
@@ -125,6 +125,17 @@ def _eight(_typing: Any, text: Any, at: Any) -> Any:
     return types.uint64(text, types.int64), emit
 
 
+@_instruction
+def _covers(_typing: Any, bits: Any, at: Any, masks: Any, first: Any, second: Any) -> Any:
+    def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        wanted = builder.or_(*(_load(context, builder, masks, args[2], place) for place in args[3:]))
+        missing = builder.and_(wanted, builder.xor(_load(context, builder, bits, *args[:2]), _all(0xFF)))
+        whole = ir.IntType(8 * VECTOR_BYTES)
+        return builder.icmp_unsigned("==", builder.bitcast(missing, whole), whole(0))
+
+    return types.boolean(bits, types.uint64, masks, types.uint64, types.uint64), emit
+
+
 @inline
 def bytes_between(text: Array, at: int, low: int, high: int) -> Word:
     """The mask of bytes from `low` to `high`, both included."""
@@ -164,3 +175,10 @@ def eight_bytes(text: Array, at: int) -> Word:
     """Eight bytes as a word, the first lowest."""
     text[at + 7]
     return _eight(text, at)
+
+
+@inline
+def covers(bits: Array, at: Word, masks: Array, first: Word, second: Word) -> bool:
+    """Whether the four words from `at` have every bit of two four-word masks."""
+    bits[at + u64(3)], masks[first + u64(3)], masks[second + u64(3)]
+    return bool(_covers(bits, at, masks, first, second))

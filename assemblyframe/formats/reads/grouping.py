@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import os
 import re
@@ -18,8 +19,11 @@ from assemblyframe.kernels.read_names import FIRST_MATE, SECOND_MATE, UNMARKED
 _SHARED_NAMES = 0.1  # of the smaller sample, for two files to be mates
 _SHARE_IN_PAIRS = 0.2  # of the sample, for a file to be interleaved
 _LONGEST_INDEX_READ = 24
+_PLAIN_MATE_IN_NAME = re.compile(rb"/[12](\b|_)|\s[12]:[YN]:")
+_PLAIN_MATE_IN_FILE_NAME = re.compile(r"(?i)(?<![a-z])R[12](?!\d)")
 _MATE_IN_FILE_NAME = re.compile(
-    r"(?i)(?:(?<![a-z0-9])(?:r|read|mate|pe)?|(?<=[0-9])r)([12])(?![0-9])|(?<![a-z])(f|r|fwd|rev|forward|reverse|left|right)(?![a-z0-9])"
+    r"(?i)(?:(?<![a-z0-9])(?:r|read|mate|pe)?|(?<=[0-9])r)([12])(?![0-9])"
+    r"|(?<![a-z])(f|r|fwd|rev|forward|reverse|left|right)(?![a-z0-9])"
 )
 _LANE_IN_FILE_NAME = re.compile(r"(?i)[._-](L\d{1,3}|lane_?\d+|0\d\d)(?=[._-])")
 _INDEX_FILE_NAME = re.compile(r"_I[12][._]")
@@ -50,19 +54,35 @@ class Input:
             yield from self._rest
 
     @property
+    def sample_name(self) -> str:
+        """Equal for the lanes of one sample."""
+        folder, name = os.path.split(self.file.path)
+        return os.path.join(folder, _LANE_IN_FILE_NAME.sub("", name))
+
+    @functools.cached_property
+    def keys(self) -> set[int]:
+        return set() if self.sample is None else set(self.sample.keys.tolist())
+
+    @functools.cached_property
     def mate(self) -> int:
         """The mate that the first reads all say they are, or UNMARKED."""
         mates = np.zeros(1, np.uint8) if self.sample is None else self.sample.mates
         return int(mates[0]) if (mates == mates[0]).all() else UNMARKED
 
     @property
+    def is_marked_plainly(self) -> bool:
+        """Whether the first name has a mark that can mean nothing but a mate."""
+        return bool(self.sample and self.sample.names and _PLAIN_MATE_IN_NAME.search(self.sample.names[0]))
+
+    @property
     def is_interleaved(self) -> bool:
-        if self.sample is None or self.sample.names is None:
+        if self.sample is None:
             return False
         pairs = len(neighbouring_mates(self.sample.keys, self.sample.mates))
         # Two reads named `read_1` and `read_2`, or `clone 1` and `clone 2`, prove nothing.
-        is_explicit = re.search(rb"/[12]\b|\s[12]:[YN]:", self.sample.names[0]) is not None
-        return pairs >= (1 if is_explicit else 2) and 2 * pairs >= _SHARE_IN_PAIRS * self.sample.count
+        return (
+            pairs >= (1 if self.is_marked_plainly else 2) and 2 * pairs >= _SHARE_IN_PAIRS * self.sample.count
+        )
 
     @property
     def is_index(self) -> bool:
@@ -82,11 +102,6 @@ class Group:
     inputs: tuple[Input, ...]
     declared: bool = False  # by the user, so they must pair
     by_order: bool = False  # names differ in one mark that `name_keys` does not know
-
-    @property
-    def sample_name(self) -> str:
-        """Equal for the lanes of one sample."""
-        return _LANE_IN_FILE_NAME.sub("", self.inputs[0].file.path)
 
 
 def neighbouring_mates(keys: Array, mates: Array) -> Array:
@@ -119,54 +134,45 @@ def found_groups(inputs: Sequence[Input]) -> list[Group]:
     return list(dict.fromkeys(groups.get(one) or Group((one,)) for one in inputs))
 
 
-def _file_name_marks(one: Input) -> dict[tuple[str, str], int]:
-    """For each part of the file's name that may say which mate it is: what surrounds it, and that mate."""
-    name = os.path.basename(one.file.path) if one.file.can_reopen else ""
-    return {
-        (name[: mark.start()], name[mark.end() :]): FIRST_MATE
-        if mark[mark.lastindex or 0][0] in "1fFlL"
-        else SECOND_MATE
-        for mark in _MATE_IN_FILE_NAME.finditer(name)
-    }
+@functools.lru_cache(maxsize=4096)
+def _file_name_marks(path: str) -> dict[tuple[str, str], int]:
+    """For each part of a file's name that may say which mate it is: what surrounds it, and that mate."""
+    name, marks = os.path.basename(path), {}
+    for mark in _MATE_IN_FILE_NAME.finditer(name):
+        is_first = (mark[1] or mark[2])[0] in "1fFlL"
+        marks[name[: mark.start()], name[mark.end() :]] = FIRST_MATE if is_first else SECOND_MATE
+    return marks
 
 
 def _named_order(first: Input, second: Input) -> int:
     """1 if the file names say first and second mates, -1 for the reverse, and otherwise 0."""
-    ours, theirs = _file_name_marks(first), _file_name_marks(second)
+    ours, theirs = _file_name_marks(first.file.path), _file_name_marks(second.file.path)
     return next((theirs[around] - ours[around] for around in ours if around in theirs), 0)
 
 
 def _named_as_mates(first: Input, second: Input) -> bool:
+    """Whether the file names say so, and something bears them out: `_1` and `_2` may also be two samples."""
+    if not _named_order(first, second):
+        return False
+    if first.mate == second.mate != UNMARKED:
+        return _have_same_keys(first, second) and not first.is_marked_plainly
     return (
-        _named_order(first, second) != 0
-        and not first.mate == second.mate != UNMARKED
-        and (
-            _share_names(first, second)
-            or first.mate != second.mate
-            or _differ_in_one_mark(first, second)
-            or _may_be_shuffled(first, second)
-        )
-    )
-
-
-def _may_be_shuffled(first: Input, second: Input) -> bool:
-    """Whether the file names leave no doubt, as `_R1` does and `_1` does not."""
-    return all(
-        re.search(r"(?i)(?<![a-z])R[12](?!\d)", os.path.basename(one.file.path)) for one in (first, second)
+        first.mate != second.mate
+        or all(_PLAIN_MATE_IN_FILE_NAME.search(os.path.basename(one.file.path)) for one in (first, second))
+        or _have_same_keys(first, second)
+        or _differ_in_one_mark(first, second)
     )
 
 
 def _share_names(first: Input, second: Input) -> bool:
-    if first.sample is None or second.sample is None:
-        return False
     if first.mate == second.mate != UNMARKED:
         _refuse_copies(first, second)
         return False
-    is_lane = (
-        first.file.path != second.file.path and Group((first,)).sample_name == Group((second,)).sample_name
-    )
-    shared = len(set(first.sample.keys.tolist()).intersection(second.sample.keys.tolist()))
-    return not is_lane and shared >= _SHARED_NAMES * min(first.sample.count, second.sample.count)
+    return first.sample_name != second.sample_name and _have_same_keys(first, second)
+
+
+def _have_same_keys(first: Input, second: Input) -> bool:
+    return len(first.keys & second.keys) >= _SHARED_NAMES * min(len(first.keys), len(second.keys))
 
 
 def _differ_in_one_mark(first: Input, second: Input) -> bool:

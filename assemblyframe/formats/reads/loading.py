@@ -135,9 +135,13 @@ def _assemble_columns(groups: Sequence[Group], outcomes: list[Sorted], store: St
             single.append(Library(first_single, store.count, False, paths))
         stop = first_pair + 2 * outcome.in_step + len(outcome.rejoined)
         if stop > first_pair:
-            lane = paired.pop() if group.sample_name == last_sample else Library(first_pair, first_pair, True)
+            lane = (
+                paired.pop()
+                if group.inputs[0].sample_name == last_sample
+                else Library(first_pair, first_pair, True)
+            )
             paired.append(Library(lane.first, stop, True, lane.files + paths))
-            last_sample = group.sample_name
+            last_sample = group.inputs[0].sample_name
         for side, one in enumerate(group.inputs):
             file, order = one.file, _file_order(outcome, side, len(paths), first_pair, first_single)
             offset = None if file.scale is None else file.scale.offset

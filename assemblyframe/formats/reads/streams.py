@@ -14,7 +14,8 @@ from typing import Any
 from assemblyframe.core.errors import AssemblyFrameError, InputError
 from assemblyframe.formats.atomic import STANDARD_STREAM
 
-_HEAD_BYTES = 4096
+_HEAD_BYTES = 4096  # past any blank lines
+_MOST_HEAD_BYTES = 1 << 16
 _MOST_LAYERS = 3  # a browser or a workflow may compress a compressed file again
 _COMPRESSIONS = {
     b"\x1f\x8b": "gz",
@@ -63,9 +64,12 @@ class _Peeked(io.RawIOBase):
     def __init__(self, stream: Any) -> None:
         self._stream = stream
         self.head = b""
-        while len(self.head) < _HEAD_BYTES and (more := stream.read(_HEAD_BYTES - len(self.head))):
+        while self._wants_more() and (more := stream.read(_HEAD_BYTES)):
             self.head += more
         self._unread = self.head
+
+    def _wants_more(self) -> bool:
+        return len(self.head.lstrip()) < _HEAD_BYTES and len(self.head) < _MOST_HEAD_BYTES
 
     def readable(self) -> bool:
         return True

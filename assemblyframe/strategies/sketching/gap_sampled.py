@@ -143,7 +143,7 @@ def trusted_kmers(stream: KeyStream, sample: Bloom, limits: Array, expected: int
     def new_keys(block: Block) -> tuple[Array, Array]:
         passed = np.empty(len(block.keys), np.int32)
         passed = passed[: trust_kmers(block.keys, held_in(sample, block.keys), limits, passed)]
-        passed = passed[~held_in(trusted, block.keys)[passed]]
+        passed = passed[~held_in(trusted, block.keys[passed])]
         return block.keys[passed], passed + np.int64(block.origin)
 
     for keys, found in stream.each(new_keys):

@@ -10,13 +10,14 @@ import numpy as np
 
 from assemblyframe.core.parallel import each_in_threads
 from assemblyframe.core.reads import Reads
-from assemblyframe.kernels.gap_sampling import NO_KMER, key_reads
+from assemblyframe.kernels.bloom import NO_KMER
+from assemblyframe.kernels.gap_sampling import key_reads
 from assemblyframe.kernels.jit import Array
 from assemblyframe.kernels.kmers import kmer_type
 from assemblyframe.strategies.sketching import spectrum as spectra
 
 Result = TypeVar("Result")
-_BASES_PER_TASK = 1 << 18
+_BASES_PER_TASK = 1 << 17
 _SAMPLED_KMERS = 1 << 20
 
 

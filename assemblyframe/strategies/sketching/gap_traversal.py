@@ -8,7 +8,6 @@ from assemblyframe.core.parallel import each_in_threads, in_threads, ranges
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.kernels.bloom import added_to, held_in, make_bloom
 from assemblyframe.kernels.counting import MAX_EXIT_COUNT, PIECE_COUNTS, PIECE_EXITS, PIECE_KMERS
-from assemblyframe.kernels.gap_sampling import NO_KMER
 from assemblyframe.kernels.gap_walking import (
     MOST_HEADS,
     NO_BASE,
@@ -24,7 +23,7 @@ from assemblyframe.kernels.jit import Array
 from assemblyframe.kernels.kmers import kmer_type, kmer_words
 from assemblyframe.strategies.sketching.gap_streaming import Block, KeyStream
 
-_KMERS_PER_TASK = 1 << 15
+_KMERS_PER_TASK = 1 << 13
 _SPAN_PER_TASK = 1 << 22  # bases of the reads, which must come into memory
 _HEADS_PER_TASK = 1 << 11
 _WORDS_PER_PIECE = 16  # a first guess
@@ -110,7 +109,7 @@ def _tallies(head_keys: Array, stream: KeyStream) -> Array:
     del slots
 
     def tally(block: Block) -> Array:
-        places = np.flatnonzero(held_in(likely, block.keys) & (block.keys != NO_KMER))
+        places = np.flatnonzero(held_in(likely, block.keys))
         found = np.empty(2 * len(places), np.int64)
         words = stream.reads.packed.words
         return found[: tally_ends(ends, words, block.origin, stream.k, block.keys, places, found)].copy()

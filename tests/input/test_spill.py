@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+from read_files import fastq, listed, made_up_reads
+
+from assemblyframe.core import spill
+from assemblyframe.core.errors import ResourceError
+from assemblyframe.core.parallel import in_threads
+from assemblyframe.core.reads import Reads
+from assemblyframe.core.settings import using
+from assemblyframe.formats.reads import load_reads, records
+
+
+@pytest.mark.parametrize(
+    ("settings", "spilled"), [({}, False), ({"spill": True}, True), ({"memory": 30 << 20}, True)]
+)
+def test_growing_array(tmp_path, settings, spilled):
+    values = np.arange(1 << 20)
+    with using(tmp_dir=tmp_path, **settings):
+        growing = spill.GrowingArray(np.int64)
+        for part in np.array_split(values, 50):
+            growing.append(part)
+        array = growing.finish()
+    assert spill.is_spilled(array) == spilled and np.array_equal(array, values)
+    assert array.flags.writeable and not list(tmp_path.iterdir())
+
+
+def resident_kilobytes(array):
+    with open("/proc/self/smaps") as maps:
+        mapping = maps.read().split(f"\n{array.ctypes.data:x}-")[1]
+    return int(mapping.split("Rss:")[1].split()[0])
+
+
+@pytest.mark.skipif(not spill._CAN_REMAP, reason="reads Linux's account of the process")
+def test_tasks_give_their_pages_back_and_lose_nothing():
+    with using(spill=True):
+        array = spill.scratch_array(1 << 21, np.int32)
+    in_threads(lambda part: array[part << 19 :][: 1 << 19].fill(part), range(4))
+    assert resident_kilobytes(array) == 0
+    assert array.sum() == 6 << 19 and resident_kilobytes(array) == 8192
+
+
+def test_spilled_reads_are_the_same(put, monkeypatch):
+    monkeypatch.setattr(spill, "SMALLEST_SPILLED", 500)
+    monkeypatch.setattr(records, "CHUNK_BYTES", 1000)
+    rows = made_up_reads(200)
+    with using(spill=True):
+        reads = load_reads([put("r.fq", fastq(rows))])
+    assert all(map(spill.is_spilled, reads.packed)) and listed(reads) == rows
+
+
+def test_no_room(tmp_path):
+    with using(spill=True, tmp_dir=tmp_path / "gone"), pytest.raises(ResourceError, match="--tmp-dir"):
+        spill.scratch_array(1 << 21, np.uint8)
+
+
+def test_typical_length_holds_the_median_base():
+    assert Reads.of([""] * 50_000 + ["A" * 10, "A" * 20, "A" * 25]).typical_length == 20
+    assert Reads.of(["A" * 100, "A" * 5000, "A" * 4500]).typical_length == 5000
+    assert Reads.of([]).typical_length == 0
