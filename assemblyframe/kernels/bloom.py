@@ -18,9 +18,9 @@ from assemblyframe.kernels.vectors import covers
 NO_KMER = 0  # a key that no filter holds
 _BLOCK_WORDS = 4
 _BLOCK_BITS = 64 * _BLOCK_WORDS
-_PATTERN_BITS = 9
+_PATTERN_BITS = 12
 _PREFETCH_AHEAD = 24
-_BITS_LOST_TO_BLOCKS = 0.026  # the share of more bits that each hash bit costs, against a plain filter
+_BITS_LOST_TO_BLOCKS = 0.035  # the share of more bits that each hash bit costs, against a plain filter
 
 
 class Bloom(NamedTuple):

@@ -29,7 +29,7 @@ from assemblyframe.kernels.read_writing import PHRED_OF_CLASS
 SHORTEST_ADAPTER = 12  # a shorter match proves nothing alone; each 5 bases more allow a mismatch
 _BASES_PER_MISMATCH = 5
 _SHORTEST_ANCHORED = 10  # with an anchor, this much adapter is proof, and less needs the mate to agree
-_SHORTEST_ANCHOR = 12
+_SHORTEST_ANCHOR, _SHORTEST_DIMER = 12, 24
 _SEED, _SEEDS = 6, 3
 
 SHORTEST_DARK_TAIL = 12
@@ -83,18 +83,12 @@ def _matches(words: Array, position: int, adapter: Word, size: int, least: int) 
 
 
 @kernel
-def find_adapter(
-    reads: Packed, paired: bool, adapter: Word, size: int, least: int, sure: Array, hinted: Array
-) -> None:
-    """Lower `sure` to where the adapter starts in each read, and `hinted` to where a few bases of it may.
-
-    Without an anchor, at least `least` of its bases must be there.
-    """
-    least = min(least, size)
+def find_adapter(reads: Packed, paired: bool, adapter: Word, size: int, sure: Array, hinted: Array) -> None:
+    """Lower `sure` to where the adapter starts in each read, and `hinted` to where a few of its bases may."""
     for read in range(len(sure)):
         start, length = reads.starts[read], i64(reads.lengths[read])
         # An adapter dimer lacks the A that was added to an insert.
-        if _matches(reads.words, start, adapter << u64(2), min(size - 1, length), 2 * SHORTEST_ADAPTER):
+        if _matches(reads.words, start, adapter << u64(2), min(size - 1, length), _SHORTEST_DIMER):
             sure[read] = 0
         for block in range(0, sure[read], BASES_PER_WORD):
             hits, seeded = _seed_hits(reads.words, start + block, adapter), length - _SEED * _SEEDS - block
@@ -106,7 +100,7 @@ def find_adapter(
                     break
                 hits ^= u64(1) << u64(62 - 2 * (cut - block))
                 seen = min(size, length - cut)
-                if _matches(reads.words, start + cut, adapter, seen, least):
+                if _matches(reads.words, start + cut, adapter, seen, SHORTEST_ADAPTER):
                     sure[read] = cut
                 elif (
                     paired

@@ -30,7 +30,7 @@ def plain_fastq(text):
         if not lines:
             return None
         last, other_name = lines.pop(0).split("+", 1)
-        letters, name = re.sub("[-.]", "N", letters + last.replace(" ", "")), header[1:].strip(" \0")
+        letters, name = re.sub("[-.x?]", "N", letters + last.replace(" ", "")), header[1:].strip(" \0")
         words = name.split(" ")[0], other_name.split(" ")[0]
         while lines and len(scores) < len(letters):
             scores += lines.pop(0)
@@ -50,7 +50,7 @@ def plain_fasta(text):
         letters, is_header, name = line.partition(">")
         if re.search("[A-Za-z][0-9]", letters) or (letters.strip(" ") and not found):
             return None
-        letters = re.sub("[-. 0-9]", "", letters)
+        letters = re.sub("[-. 0-9]", "", letters).replace("x", "N")
         if letters.strip(LETTERS):
             return None
         if letters:

@@ -49,6 +49,11 @@ def test_mates_lose_every_adapter_base_and_no_other(adapters):
     assert notes.parameters["bases_removed"] == 100 * 101
 
 
+def test_amplicons_with_a_little_adapter():
+    reads, inserts = read_through(random.Random(1), ADAPTERS[5:7], [82] * 5)
+    assert trimmed(Reads.of(reads, paired=True)) == inserts
+
+
 def test_single_reads_with_errors():
     rng = random.Random(2)
     reads, inserts = read_through(rng, ADAPTERS[:2], list(range(70)) * 3)
@@ -91,7 +96,7 @@ def test_long_reads_lose_both_ends_but_not_their_middle(put):
         random_dna(random.Random(5), 800),
         "(" * 30 + "S" * 300 + "#" * 40 + "S" * 300 + "5(((" * 10 + "'" * 90,
     )
-    assert trimmed(load_reads([put("r.fq", fastq([("r", bases, scores)]))])) == [bases[30:670]]
+    assert trimmed(load_reads([put("r.fq", fastq([("r", bases, scores)]))])) == [bases[30:671]]
 
 
 def test_a_library_of_only_bad_qualities_is_kept(put, caplog):

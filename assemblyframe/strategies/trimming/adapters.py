@@ -21,23 +21,34 @@ KNOWN_ADAPTERS = {
     "AAGTCGGATCGTAGCCATGTCGTTCTGTGAGC": "BGI",
 }
 _MATES_MAY_DIFFER = 2  # bases, by an insertion or deletion in one
+_PROOF_IN_ONE_READ = 30  # bases
 _LEARNT_PREFIX = 16
 _LEAST_WITNESSES = 8
 _LEAST_SHARE = 0.2
 _LEAST_AGREEMENT = 0.7
 
 
-def adapter_cuts(reads: Packed, paired: bool, adapters: list[str], least: int) -> Array:
-    """Each read's length without adapter. Unless the mate bears a match out, it needs `least` bases."""
+def adapter_cuts(reads: Packed, paired: bool, adapters: list[str]) -> Array:
+    """Each read's length without adapter."""
     sure, hinted = reads.lengths.copy(), reads.lengths.copy()
     for adapter in adapters:
-        find_adapter(reads, paired, _window(adapter), min(len(adapter), BASES_PER_WORD), least, sure, hinted)
+        find_adapter(reads, paired, _window(adapter), min(len(adapter), BASES_PER_WORD), sure, hinted)
     hints = np.flatnonzero(hinted < sure)
     mate_cuts, mate_lengths = np.minimum(sure, hinted)[hints ^ 1], reads.lengths[hints ^ 1]
     agrees = (mate_cuts < mate_lengths) & (np.abs(mate_cuts - hinted[hints]) <= _MATES_MAY_DIFFER)
     hints = hints[agrees | (mate_lengths < hinted[hints])]
     sure[hints] = hinted[hints]
     return sure
+
+
+def known_adapters_in(reads: Packed, paired: bool) -> list[str]:
+    """The known adapters that some read holds at length, or that start at one place in both mates."""
+    cuts = np.array([adapter_cuts(reads, False, [adapter]) for adapter in KNOWN_ADAPTERS])
+    proven = reads.lengths - cuts >= _PROOF_IN_ONE_READ
+    if paired:
+        found = np.where(cuts < reads.lengths, cuts, -1)
+        proven |= (found >= 0) & (found == found.max(axis=0)[np.arange(len(reads.lengths)) ^ 1])
+    return [adapter for adapter, reads_with in zip(KNOWN_ADAPTERS, proven, strict=True) if reads_with.any()]
 
 
 def learnt_adapters(before: Array, after: Array) -> list[str]:

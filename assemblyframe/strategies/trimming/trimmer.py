@@ -16,11 +16,15 @@ from assemblyframe.core.steps import record, warn
 from assemblyframe.kernels import trimming
 from assemblyframe.kernels.jit import Array
 from assemblyframe.kernels.packed import Packed
-from assemblyframe.strategies.trimming.adapters import KNOWN_ADAPTERS, adapter_cuts, learnt_adapters
+from assemblyframe.strategies.trimming.adapters import (
+    KNOWN_ADAPTERS,
+    adapter_cuts,
+    known_adapters_in,
+    learnt_adapters,
+)
 
 _SAMPLE_RUNS, _SAMPLE_RUN_READS = 32, 1024
 _SAMPLE_RUN_BASES = 1 << 20
-_PROOF_OF_ADAPTER = 20  # bases
 _LEAST_SHARE_SURE = 0.2  # of bases, for qualities to be believed
 _C, _G, _SURE, _ALL = 1, 2, 4, 5  # places in the `runs` of `survey_ends`
 
@@ -126,15 +130,7 @@ def _survey(
     count = len(sample.lengths)
     before, after, runs = np.empty(count, np.uint64), np.empty(count, np.uint64), np.zeros(6, np.int64)
     anchors = trimming.survey_ends(sample, paired, before, after, runs)
-    known = [
-        adapter
-        for adapter in KNOWN_ADAPTERS
-        if seek
-        and (
-            sample.lengths - adapter_cuts(sample, False, [adapter], _PROOF_OF_ADAPTER)
-            >= trimming.SHORTEST_ADAPTER
-        ).any()
-    ]
+    known = known_adapters_in(sample, paired) if seek else []
     return before[:anchors], after[:anchors], runs, known, (count, int(sample.lengths.sum()))
 
 
@@ -142,7 +138,7 @@ def _trim(reads: Reads, block: Packed, trimmed: Packed, plan: _Plan) -> Array:
     """Fill in one block of the trimmed reads. Returns the kernels' counts, and the bases removed."""
     counts = np.zeros(4, np.int64)
     trimmed.starts[:] = block.starts
-    trimmed.lengths[:] = adapter_cuts(block, plan.library.paired, plan.adapters, trimming.SHORTEST_ADAPTER)
+    trimmed.lengths[:] = adapter_cuts(block, plan.library.paired, plan.adapters)
     counts[trimming.ADAPTER_READS] = np.count_nonzero(trimmed.lengths < block.lengths)
     trimming.cut_tails(trimmed, plan.poly_g, plan.quality and not plan.long, counts)
     if plan.quality and plan.long:
