@@ -13,7 +13,6 @@ from assemblyframe.cli.correct import correct
 from assemblyframe.cli.graph import graph
 from assemblyframe.cli.messages import say
 from assemblyframe.cli.overlap import overlap
-from assemblyframe.cli.process import INTERRUPTED
 from assemblyframe.cli.simulate import simulate
 from assemblyframe.cli.stats import stats
 from assemblyframe.cli.warm_up import warm_up
@@ -53,8 +52,6 @@ def run(arguments: list[str]) -> int:
     try:
         app(arguments, prog_name="assemblyframe")
     except SystemExit as end:
-        if end.code == INTERRUPTED:
-            say("Interrupted. No unfinished result was left behind.")
         return int(end.code or 0)
     except AssemblyFrameError as error:
         say(f"Error: {error}")

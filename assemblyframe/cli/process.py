@@ -1,4 +1,4 @@
-"""The command's life as a process: a lean start, signals, exit statuses and a prompt end."""
+"""The command's life as a process: a lean start, signals, and a prompt end."""
 
 from __future__ import annotations
 
@@ -7,33 +7,64 @@ import contextlib
 import gc
 import os
 import signal
+import socket
 import sys
+import threading
+import time
 from typing import NoReturn
+
+from assemblyframe.cli.messages import say
 
 INTERRUPTED = 130
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 _OBJECTS_BETWEEN_COLLECTIONS = 500_000  # importing numba makes many objects and little garbage
+_SECONDS_TO_UNWIND = 0.8
+_ending = threading.Lock()
 
 
 def main() -> NoReturn:
     for variable in _BLAS_THREADS:
         os.environ.setdefault(variable, "1")
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a scheduler's stop unwinds as Ctrl-C does
+    stopped = _watch_for_stops()
     try:
         from assemblyframe.cli.app import run
 
         status = run(sys.argv[1:])
-    except KeyboardInterrupt:
+    except BaseException as error:
+        if not isinstance(error, KeyboardInterrupt) and not stopped.is_set():  # numba may disguise a stop
+            raise
         status = INTERRUPTED
-    _exit(status)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
+    _end(status)
 
 
-def _exit(status: int) -> NoReturn:
+def _watch_for_stops() -> threading.Event:
+    """End the process soon after Ctrl-C or SIGTERM, even while the main thread is in a kernel or in LLVM."""
+    stopped, (hearing, telling) = threading.Event(), socket.socketpair()
+    telling.setblocking(False)
+    signal.set_wakeup_fd(telling.detach())
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+
+    def watch() -> None:
+        while hearing.recv(1)[0] not in (signal.SIGINT, signal.SIGTERM):
+            pass
+        stopped.set()
+        time.sleep(_SECONDS_TO_UNWIND)
+        _end(INTERRUPTED)
+
+    threading.Thread(target=watch, daemon=True).start()
+    return stopped
+
+
+def _end(status: int) -> NoReturn:
     """Leave without freeing each object, and without waiting for threads that an interrupt left running."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    atexit._run_exitfuncs()
-    for stream in (sys.stdout, sys.stderr):
-        with contextlib.suppress(OSError, ValueError, AttributeError):
-            stream.flush()
-    os._exit(status)
+    with _ending:
+        atexit._run_exitfuncs()
+        if status == INTERRUPTED:
+            say("Interrupted. No unfinished result was left behind.")
+        else:
+            with contextlib.suppress(OSError, ValueError, AttributeError):
+                sys.stdout.flush()
+        os._exit(status)

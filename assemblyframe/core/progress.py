@@ -32,6 +32,7 @@ class TerminalBar:
         self._clear()
         self._bars.add_task(stage, total=None)
         self._bars.start()
+        self._bars.console.show_cursor()  # so that a kill cannot leave it hidden
 
     def advance(self, done: int, total: int | None) -> None:
         for task in self._bars.tasks:

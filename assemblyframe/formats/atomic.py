@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import atexit
 import contextlib
 import errno
 import os
 import secrets
 import shutil
 import sys
+import threading
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
@@ -17,6 +19,8 @@ from assemblyframe.core.errors import OutputError
 PathLike: TypeAlias = str | os.PathLike[str]
 STANDARD_STREAM = "-"
 PARTIAL_PREFIX = ".assemblyframe-partial-"
+publishing = threading.Lock()
+_partials: set[Path] = set()
 _MENDS = {
     errno.ENOSPC: "Free some space, or write somewhere else.",
     errno.EDQUOT: "Free some space, or write somewhere else.",
@@ -38,8 +42,30 @@ def writing_to(path: PathLike) -> Iterator[None]:
         raise OutputError(f"cannot write {path}: {error.strerror or error}. {mend}") from error
 
 
-def partial_name(folder: Path) -> Path:
-    return folder / f"{PARTIAL_PREFIX}{secrets.token_hex(6)}"
+@contextlib.contextmanager
+def partial_in(folder: Path) -> Iterator[Path]:
+    """A free, hidden name. Whatever has it when the block ends, or the process does, is removed."""
+    partial = folder / f"{PARTIAL_PREFIX}{secrets.token_hex(6)}"
+    _partials.add(partial)
+    try:
+        yield partial
+    finally:
+        remove(partial)
+        _partials.discard(partial)
+
+
+def remove(path: Path) -> None:
+    with contextlib.suppress(OSError):
+        shutil.rmtree(path, ignore_errors=True) if path.is_dir() else path.unlink()
+
+
+@atexit.register
+def _remove_partials() -> None:
+    """For the writers that an interrupt left running. One that has begun to publish may finish."""
+    with publishing:
+        for partial in list(_partials):
+            with contextlib.suppress(OSError):  # renamed first, so that its writer cannot add to it
+                remove(partial.rename(f"{partial}-dropped"))
 
 
 def refuse_inputs(path: PathLike, inputs: Iterable[PathLike]) -> None:
@@ -62,9 +88,8 @@ def check_output(path: PathLike, *, force: bool, inputs: Iterable[PathLike] = ()
             raise OutputError(f"{path} is a folder. Name a file.")
         if target.exists() and target.stat().st_size and not force:
             raise OutputError(f"{path} already exists. Add --force to replace it.")
-        probe = partial_name(target.parent)
-        probe.touch()
-        probe.unlink()
+        with partial_in(target.parent) as probe:
+            probe.touch()
 
 
 @contextlib.contextmanager
@@ -79,15 +104,12 @@ def whole_file(path: PathLike) -> Iterator[BinaryIO]:
                 yield stream
         else:
             target = Path(os.path.realpath(path))
-            partial = partial_name(target.parent)
-            try:
+            with partial_in(target.parent) as partial:
                 with partial.open("xb") as stream:
                     yield stream
                 if target.exists():
                     shutil.copymode(target, partial)
                 partial.replace(target)
-            finally:
-                partial.unlink(missing_ok=True)
 
 
 def write_text(path: PathLike, pieces: Iterable[str]) -> None:

@@ -15,7 +15,15 @@ from pathlib import Path
 import attrs
 
 from assemblyframe.core.errors import OutputError
-from assemblyframe.formats.atomic import PARTIAL_PREFIX, PathLike, partial_name, refuse_inputs, writing_to
+from assemblyframe.formats.atomic import (
+    PARTIAL_PREFIX,
+    PathLike,
+    partial_in,
+    publishing,
+    refuse_inputs,
+    remove,
+    writing_to,
+)
 
 _ABANDONED_AFTER_SECONDS = 3600
 _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
@@ -37,9 +45,8 @@ class OutputFolder:
         """Refuse, before any work, a folder that cannot or must not be written."""
         with writing_to(self.path):
             self._refuse_losses()
-            probe = partial_name(self._nearest_folder())
-            probe.mkdir()
-            probe.rmdir()
+            with partial_in(self._nearest_folder()) as probe:
+                probe.mkdir()
 
     @contextlib.contextmanager
     def staged(self) -> Iterator[Path]:
@@ -48,15 +55,12 @@ class OutputFolder:
             self._refuse_losses()
             home = self._nearest_folder()
             _remove_abandoned(home)
-            staging = partial_name(home)
-            try:
+            with partial_in(home) as staging:
                 staging.mkdir()
                 yield staging
-                with _uninterrupted():
+                with _uninterrupted(), publishing:
                     self._refuse_losses()
                     self._publish(staging)
-            finally:
-                shutil.rmtree(staging, ignore_errors=True)
 
     @property
     def _target(self) -> Path:
@@ -100,17 +104,15 @@ class OutputFolder:
         held = {name for name in os.listdir(target) if not name.startswith(PARTIAL_PREFIX)}
         if not held or not held <= set(self.names) or os.path.samefile(target, os.curdir):
             return False
-        beside = partial_name(target.parent)
-        try:
-            shutil.copystat(target, staging)
-            staging.rename(beside)
-        except OSError:
-            return False
-        if not _exchange(beside, target):
-            beside.rename(staging)
-            return False
-        shutil.rmtree(beside, ignore_errors=True)
-        return True
+        with partial_in(target.parent) as beside:
+            try:
+                shutil.copystat(target, staging)
+                staging.rename(beside)
+            except OSError:
+                return False
+            if not (swapped := _exchange(beside, target)):
+                beside.rename(staging)
+            return swapped
 
 
 def _exchange(one: Path, other: Path) -> bool:
@@ -126,7 +128,7 @@ def _remove_abandoned(folder: Path) -> None:
         with contextlib.suppress(OSError):
             touched = max(path.stat().st_mtime for path in (partial, *partial.glob("*")))
             if time.time() - touched > _ABANDONED_AFTER_SECONDS:
-                shutil.rmtree(partial) if partial.is_dir() else partial.unlink()
+                remove(partial)
 
 
 @contextlib.contextmanager

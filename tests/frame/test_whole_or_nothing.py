@@ -137,3 +137,25 @@ def test_a_pipe_is_written_into_and_not_replaced(tmp_path):
     assert pipe.read_text() == "text"
     writer.join()
     assert pipe.is_fifo()
+
+
+def test_an_interrupt_ends_a_command_that_cannot_hear_it_and_leaves_nothing(tmp_path):
+    script = """
+import contextlib, sys, time
+from assemblyframe.cli import app, main
+from assemblyframe.formats.atomic import whole_file
+def deaf(_arguments):
+    with whole_file(sys.argv[1]):
+        while True:
+            with contextlib.suppress(KeyboardInterrupt):
+                print("writing", flush=True)
+                time.sleep(60)
+app.run = deaf
+main()
+"""
+    with subprocess.Popen([sys.executable, "-c", script, tmp_path / "out"], stdout=subprocess.PIPE) as run:
+        run.stdout.readline()
+        assert os.listdir(tmp_path)
+        run.send_signal(signal.SIGINT)
+        assert run.wait(30) == 130
+    assert not os.listdir(tmp_path)
