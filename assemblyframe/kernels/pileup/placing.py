@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from assemblyframe.kernels.alignment import Aligner, make_aligner, piece
-from assemblyframe.kernels.bits import mix
+from assemblyframe.kernels.bits import mix, prefetch
 from assemblyframe.kernels.jit import Array, i64, inline, kernel, routine, u64
 from assemblyframe.kernels.packed import Packed
 from assemblyframe.kernels.pileup.fits import (
@@ -28,7 +28,7 @@ from assemblyframe.kernels.pileup.fits import (
     lay_straight,
 )
 from assemblyframe.kernels.pileup.target import CIRCLE_LEAD, Target, contig_at, first_at_least, seed_place
-from assemblyframe.kernels.seeds import NOWHERE, next_seed, prefetch_seed
+from assemblyframe.kernels.seeds import NOWHERE, SeedIndex, next_seed, prefetch_seed
 
 MAX_FITS = 24  # for one read; a seed with more places is tried only beside the mate, or for want of another
 MANY_COPIES = 255
@@ -37,7 +37,8 @@ _MATE_BONUS = 30
 _TIE_MARGIN = 2  # a base of poor quality does not tell two places apart
 _SEED_SPACING = 8
 _GAPPED_FITS = 6
-_PREFETCH_AHEAD = 8
+_BATCH = 32  # reads whose look-ups wait for memory together
+_SEED_ROUNDS = 3
 
 
 class Inserts(NamedTuple):
@@ -55,6 +56,7 @@ class Scratch(NamedTuple):
     counts: Array  # int64 [mate]
     edits: Array  # EDIT
     used: Array  # int64 [1], the edits in use
+    seeds: Array  # int64 [_BATCH], the seed to begin with
 
 
 def make_scratch(reads: Packed, target: Target, longest: int) -> Scratch:
@@ -64,6 +66,7 @@ def make_scratch(reads: Packed, target: Target, longest: int) -> Scratch:
         np.zeros(2, np.int64),
         np.empty(4 * MAX_FITS * (longest + 2 * MAX_EDITS), EDIT),
         np.zeros(1, np.int64),
+        np.zeros(_BATCH, np.int64),
     )
 
 
@@ -152,7 +155,9 @@ def _gather(
             whole |= _try_place(target, reads, read, work, mate, seed, vertex, place)
         if last_resort or (whole and hasty):
             break
-        seed = next_seed(reads, seed + (1 if vertex == NOWHERE else _SEED_SPACING), end, index.k)
+        seed = next_seed(
+            reads, seed + (1 if vertex == NOWHERE and work.counts[mate] == 0 else _SEED_SPACING), end, index.k
+        )
         if seed == NOWHERE and not hasty and work.counts[mate] == 0:
             seed, last_resort = common_seed, True
     return only_common and not hasty
@@ -249,6 +254,31 @@ def _around_mate(work: Scratch, inserts: Inserts, mate: int) -> Room:
     return Room(other.start - reach, other.stop + reach)
 
 
+@routine
+def _find_first_seeds(index: SeedIndex, reads: Packed, batch: Array, seeds: Array) -> None:
+    """Step past each read's first few seeds while they stand nowhere, and fetch what the next one needs."""
+    for row in range(len(batch)):
+        seeds[row] = reads.starts[batch[row]] - 1
+    waiting = (1 << len(batch)) - 1
+    for attempt in range(_SEED_ROUNDS):
+        for row in range(len(batch)):
+            if waiting >> row & 1:
+                end = reads.starts[batch[row]] + reads.lengths[batch[row]]
+                # An error spoils its neighbouring seeds too; a short read has none to spare.
+                step = _SEED_SPACING if attempt and end - seeds[row] > 4 * index.k else 1
+                seeds[row] = next_seed(reads, seeds[row] + step, end, index.k)
+                prefetch_seed(index, reads.words, max(seeds[row], 0))
+        for row in range(len(batch)):
+            if waiting >> row & 1:
+                vertex, position = i64(0), i64(0)
+                if seeds[row] != NOWHERE:
+                    vertex, position, _ = seed_place(index, reads.words, seeds[row])
+                if vertex != NOWHERE:
+                    waiting ^= 1 << row
+                    far_end = position + reads.lengths[batch[row]] * (1 - 2 * (vertex & 1))
+                    prefetch(index.sequences.words, far_end >> 5)
+
+
 @kernel
 def place(
     target: Target,
@@ -261,20 +291,17 @@ def place(
     edits: Array,
 ) -> int:
     """Fill `fits` for the reads `chosen`, in groups of `mates` (1 or 2). Returns the edits written."""
-    for row in range(len(chosen)):
-        start = reads.starts[chosen[row]]
-        fits[row].start = next_seed(reads, start, start + reads.lengths[chosen[row]], target.seeds.k)
     filled = 0
     for row in range(0, len(chosen), mates):
+        if row % _BATCH == 0:
+            _find_first_seeds(target.seeds, reads, chosen[row : row + _BATCH], work.seeds)
         work.counts[0] = work.counts[1] = work.used[0] = 0
-        for ahead in range(row + _PREFETCH_AHEAD, min(row + _PREFETCH_AHEAD + mates, len(chosen))):
-            prefetch_seed(target.seeds, reads.words, max(fits[ahead].start, 0))
         too_many = 0
         for thorough in (False, True):
             for mate in range(mates):
                 read = chosen[row + mate]
                 near = _around_mate(work, inserts, mate) if thorough else Room(i64(0), i64(0))
-                too_many += _gather(target, reads, read, work, mate, fits[row + mate].start, near)
+                too_many += _gather(target, reads, read, work, mate, work.seeds[row % _BATCH + mate], near)
                 if thorough:
                     _try_gaps(target, reads, read, work, mate)
             _choose(target.periods, inserts, work.fits, work.counts, chosen[row])
