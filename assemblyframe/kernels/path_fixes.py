@@ -116,18 +116,19 @@ def _fix_stretch(
 
 
 @kernel
-def fix_along_paths(
-    graph: Packed, links: Links, reads: Packed, first: int, paths: Paths, fixes: Array
-) -> int:
-    """Write the fixes for the reads from `first` that `paths` holds. Returns their number."""
+def fix_along_paths(graph: Packed, links: Links, reads: Packed, paths: Paths, fixes: Array) -> int:
+    """Write the fixes for reads with these paths. Returns their number.
+
+    A read stays as it is unless most of it follows its path.
+    """
     count, longest = 0, 0
     for row in range(len(paths.begins)):
-        longest = max(longest, reads.lengths[first + row])
+        longest = max(longest, reads.lengths[row])
     stack, spelled = np.empty((_MAX_STEPS, 4), np.int64), np.empty((2, longest), np.int8)
     for row in range(len(paths.begins)):
-        if paths.first[row] == paths.first[row + 1]:
+        if 2 * (paths.ends[row] - paths.begins[row]) <= reads.lengths[row]:
             continue
-        read = piece(reads.starts[first + row], i64(reads.lengths[first + row]), i64(0))
+        read = piece(reads.starts[row], i64(reads.lengths[row]), i64(0))
         at, end = i64(paths.begins[row]), i64(paths.ends[row])
         for step in range(paths.first[row], paths.first[row + 1]):
             vertex, shift = i64(paths.vertices[step]), i64(paths.shifts[step])

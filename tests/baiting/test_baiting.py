@@ -37,7 +37,7 @@ def test_a_chimera_opens_no_way_to_the_host():
     chimeras = [target[1500:1550] + host[5000:5050], host[9000:9100], target[2000:2100], host[15_000:15_100]]
     others = paired_reads(rng, host, 40)
     found = kept(others + chimeras + paired_reads(rng, target, 40), [target[:400]])
-    assert sum(found[: len(others)]) < 0.01 * len(others)
+    assert sum(found[: len(others)]) < 0.05 * len(others)  # only the three places' own neighbours
 
 
 def test_growth_stops_at_the_distance():
@@ -52,7 +52,7 @@ def test_growth_stops_at_the_distance():
 def test_a_gene_gives_its_surroundings_up_to_the_repeats():
     rng = random.Random(3)
     repeat, spacers = random_dna(rng, 1200), [random_dna(rng, 4000) for _ in range(4)]
-    (contig,) = assembled(paired_reads(rng, repeat.join(spacers), 40), [spacers[1][2000:2400]])
+    (contig,) = assembled(paired_reads(rng, repeat.join(spacers), 40), [spacers[1][2000:2400]], distance=5000)
     assert occurs_in(spacers[1][10:-10], contig.sequence)
     assert occurs_in(contig.sequence, repeat + spacers[1] + repeat)
 

@@ -10,12 +10,13 @@ import numpy as np
 from assemblyframe.core.errors import AssemblyError, UsageError
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record, warn
-from assemblyframe.kernels.growth import Growth, grow
+from assemblyframe.kernels.growth import FULL_SUPPORT, Growth, grow
 from assemblyframe.strategies.read_search import index_reads
 from assemblyframe.strategies.sketching.choose_k import choose_k
 
 DEFAULT_DISTANCE = 50_000
 _LONGEST_SEED = 25  # short enough for a bait from a related strain
+_MATE_STEP = 300  # stands in for the insert size, which is not known yet
 _BASES_PER_CALL = 1 << 22
 
 
@@ -33,7 +34,7 @@ class Outward:
         k = min(choose_k(reads), _LONGEST_SEED)
         if max(map(len, baits), default=0) < k:
             raise UsageError(f"no bait has {k} bases or more. Give a longer sequence, such as a whole gene.")
-        distance = min(DEFAULT_DISTANCE if self.distance is None else self.distance, 2**31 - 1)
+        distance = min(DEFAULT_DISTANCE if self.distance is None else self.distance, 2**30)
         index, packed, sources = index_reads(reads, k), reads.packed, Reads.of(baits).packed
         distances, supporters = np.zeros((2, len(reads)), np.int32)
         support, visits = np.zeros(len(reads), np.uint8), np.zeros(len(index.entries), np.uint8)
@@ -46,15 +47,23 @@ class Outward:
                 f"no read shares {k} bases in a row with a bait. The sample lacks this sequence, or has a "
                 "distant form of it: try a bait from a closer relative."
             )
-        asked, batch = 0, _BASES_PER_CALL // max(1, reads.typical_length) + 1
-        while asked < size:
-            members = growth.members[asked : min(size, asked + batch)]
-            size = grow(index, packed, packed, members, False, distance, growth, size, found)
-            asked += len(members)
+        batch, paired = _BASES_PER_CALL // max(1, reads.typical_length) + 1, 2 * reads.pairs
+        asked = mates_asked = 0
+        while mates_asked < size:
+            if asked < size:
+                queries = growth.members[asked : min(size, asked + batch)]
+                asked += len(queries)
+            else:  # overlaps lead no further, but mates may lie beyond a gap
+                members = growth.members[mates_asked : min(size, mates_asked + batch)]
+                mates_asked += len(members)
+                queries = members[members < paired] ^ 1
+                queries = queries[support[queries] < FULL_SUPPORT]
+                distances[queries] = distances[queries ^ 1] + _MATE_STEP
+            size = grow(index, packed, packed, queries, False, distance, growth, size, found)
 
-        kept, paired = support > 0, 2 * reads.pairs
+        kept = support > 0
         kept[:paired] = np.repeat(kept[:paired:2] | kept[1:paired:2], 2)
-        reach = int(distances.max())
+        reach = int(distances[growth.members[:size]].max())
         record(distance=distance, reach=reach, kept_reads=np.count_nonzero(kept))
         if self.distance is None and reach > distance - reads.typical_length:
             warn(

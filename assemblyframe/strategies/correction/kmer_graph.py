@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import attrs
+import numpy as np
 
 from assemblyframe.core.reads import BLOCK_BASES, Reads
 from assemblyframe.kernels.jit import Array
@@ -12,6 +13,8 @@ from assemblyframe.strategies.read_paths import Threader
 from assemblyframe.strategies.simplifying.local_depth import LocalDepth
 from assemblyframe.strategies.sketching.choose_k import check_k
 from assemblyframe.strategies.sketching.counted import Counted
+
+_SHORT_SEED = 17  # a second try, for reads whose errors spoil every k-mer
 
 
 @attrs.frozen(kw_only=True)
@@ -26,10 +29,17 @@ class KmerCorrector:
 
     def correct(self, reads: Reads) -> Reads:
         graph = LocalDepth().clean(Counted().sketch(reads, self.k).unitigs())
-        threader = Threader.of(graph)
+        threaders = [Threader.of(attrs.evolve(graph, k=k)) for k in (graph.k, min(graph.k, _SHORT_SEED))]
 
         def find(first: int, stop: int, fixes: Array) -> int:
-            paths = threader.thread(reads.packed, first, stop)
-            return fix_along_paths(threader.seeds.sequences, graph.links, reads.packed, first, paths, fixes)
+            rows, count = np.arange(first, stop), 0
+            for threader in threaders:
+                left = reads.packed._replace(
+                    starts=reads.packed.starts[rows], lengths=reads.packed.lengths[rows]
+                )
+                paths = threader.thread(left, 0, len(rows))
+                count += fix_along_paths(threader.seeds.sequences, graph.links, left, paths, fixes[count:])
+                rows = rows[2 * (paths.ends - paths.begins) <= left.lengths]
+            return count
 
         return with_fixes(reads, find, BLOCK_BASES)
