@@ -46,7 +46,7 @@ def _reaches(roads: Roads, start: int, avoided: int, goal: int, end: int, slack:
 
 
 @routine
-def _anchor(roads: Roads, vertex: int, longest_tip: int, slack: int, visits: Array) -> int:
+def _anchor(roads: Roads, vertex: int, slack: int, visits: Array) -> int:
     """A link back out of a vertex, if every way into it has a detour to every way out; else NEEDED."""
     segment, anchor = vertex >> 1, i64(NEEDED)
     for back in range(roads.first[vertex ^ 1], roads.first[(vertex ^ 1) + 1]):
@@ -62,16 +62,14 @@ def _anchor(roads: Roads, vertex: int, longest_tip: int, slack: int, visits: Arr
                     return NEEDED
         if before >> 1 == segment:
             return NEEDED
-        if dead_end and (
-            reach > longest_tip or not _reaches(roads, before, segment, i64(ANYWHERE), reach, slack, visits)
-        ):
+        if dead_end and not _reaches(roads, before, segment, i64(ANYWHERE), reach, slack, visits):
             return NEEDED
         anchor = back
     return anchor
 
 
 @kernel
-def mark_needless(roads: Roads, segments: Array, longest_tip: int, slack: int, visits: Array) -> None:
+def mark_needless(roads: Roads, segments: Array, slack: int, visits: Array) -> None:
     """Try the segments in turn. A detour never uses one that is gone, so no connection is lost."""
     for index in range(len(segments)):
         segment = i64(segments[index])
@@ -79,4 +77,4 @@ def mark_needless(roads: Roads, segments: Array, longest_tip: int, slack: int, v
         if (first[1] - first[0]) * (first[2] - first[1]) <= _MOST_PAIRS:
             for vertex in range(2 * segment, 2 * segment + 2):
                 if roads.anchors[segment] == NEEDED:
-                    roads.anchors[segment] = _anchor(roads, vertex, longest_tip, slack, visits)
+                    roads.anchors[segment] = _anchor(roads, vertex, slack, visits)

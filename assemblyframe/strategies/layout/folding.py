@@ -53,7 +53,7 @@ def _anchors(graph: ReadGraph, paths: Paths, links: Links) -> Array:
     slack = _LEAST_SLACK + read_length // _BASES_PER_SLACK if graph.gapped else 0
     visits = np.empty((MOST_VISITS, 2), np.int64)
     for first, stop in ranges(len(order), _SEGMENTS_PER_CALL):
-        mark_needless(roads, order[first:stop], read_length // 2, slack, visits)
+        mark_needless(roads, order[first:stop], slack, visits)
     return roads.anchors
 
 
