@@ -62,6 +62,8 @@ class Evidence:
 
     @property
     def _is_offset_64(self) -> bool:
-        plausible = _HIGHEST_SANGER_READ if self.bases >= LONG_READ * self.reads else _HIGHEST_SHORT_READ
-        is_consensus = 4 * self.at_ceiling > self.bases  # as HiFi reads and merged mates are
+        is_long = self.bases >= LONG_READ * self.reads
+        plausible = _HIGHEST_SANGER_READ if is_long else _HIGHEST_SHORT_READ
+        # HiFi reads and merged mates reach the highest character.
+        is_consensus = self.at_ceiling > (0 if is_long else self.bases // 2)
         return LOWEST_SOLEXA <= self.lowest < self.highest > plausible and not is_consensus
