@@ -10,6 +10,7 @@ import concurrent.futures
 import contextlib
 import itertools
 import pickle
+import queue
 import tempfile
 import weakref
 import zlib
@@ -93,15 +94,18 @@ class DaskExecutor:
 
     def as_finished(self, task: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[tuple[int, Any]]:
         """Each item's place and result, or the `ResourceError` of one that keeps killing its workers."""
-        places = {self._submit(task, item): place for place, item in enumerate(items)}
-        while places:
-            for future in self._first_finished(list(places)):
-                with _cluster_errors():
-                    try:
-                        result = future.result()
-                    except distributed.KilledWorker:
-                        result = _workers_died()
-                yield places.pop(future), result
+        futures = {self._submit(task, item): place for place, item in enumerate(items)}
+        finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        for future in futures:
+            future.add_done_callback(finished.put)
+        while futures:
+            with _cluster_errors():
+                future = self._wait_for(finished.get)
+                try:
+                    result = future.result()
+                except distributed.KilledWorker:
+                    result = _workers_died()
+            yield futures.pop(future), result
 
     def _submit(self, task: Callable[..., Any], *arguments: Any) -> Any:
         with _cluster_errors():
@@ -110,21 +114,17 @@ class DaskExecutor:
             return self._client.submit(_run_on_worker, __version__, call, pure=False)
 
     def _result(self, future: Any) -> Any:
-        self._first_finished([future])
         with _cluster_errors():
-            return future.result()
+            return self._wait_for(future.result)
 
-    def _first_finished(self, futures: list[Any]) -> list[Any]:
+    def _wait_for(self, get: Callable[..., Any]) -> Any:
         told = False
-        while not (finished := [future for future in futures if future.done()]):
-            with _cluster_errors():
-                try:
-                    distributed.wait(futures, _SECONDS_BETWEEN_CHECKS, "FIRST_COMPLETED")
-                except TimeoutError:
-                    if not told and not self._client.nthreads():
-                        log.warning("the scheduler has no workers. Waiting for one to join.")
-                        told = True
-        return finished
+        while True:
+            with contextlib.suppress(TimeoutError, queue.Empty):
+                return get(timeout=_SECONDS_BETWEEN_CHECKS)
+            if not told and not self._client.nthreads():
+                log.warning("the scheduler has no workers. Waiting for one to join.")
+                told = True
 
     def _new_path(self) -> Path:
         if self._folder is None:
@@ -176,7 +176,10 @@ def _run_on_worker(version: str, call: bytes) -> Any:
     limit = worker.memory_manager.memory_limit
     task, arguments = pickle.loads(call)
     with using(threads=1, memory=limit // worker.state.nthreads if limit else None, progress=None):
-        return task(*arguments)
+        try:
+            return task(*arguments)
+        except OSError as error:  # which the client would take for its own connection's
+            raise ResourceError(f"the worker {worker.address} failed: {error}") from error
 
 
 def _run_from_parcel(parcel: str, item: Any) -> Any:
