@@ -9,7 +9,7 @@ from itertools import pairwise
 import attrs
 import numpy as np
 
-from assemblyframe.core.spill import release_pages
+from assemblyframe.core.spill import GrowingArray, release_pages
 from assemblyframe.core.texts import Texts
 from assemblyframe.kernels.jit import Array
 from assemblyframe.kernels.packed import LETTERS, NO_CALL, Packed, pack_letters, unpack_codes
@@ -94,6 +94,25 @@ class Reads:
         letters = LETTERS[unpack_codes(self.packed.words, start, length)]
         letters[unpack_codes(self.packed.quality, start, length) == NO_CALL] = ord("N")
         return letters.tobytes().decode()
+
+    def thinned(self, bases: float) -> Reads:
+        """An even share of the pairs and single reads, of about this many bases in all, numbered anew."""
+        if self.bases <= bases:
+            return self
+        share, libraries, count = bases / self.bases, [], 0
+        starts, lengths = GrowingArray(np.int64), GrowingArray(np.int32)
+        for library in self.libraries:
+            first = count
+            for part in range(library.first, library.stop, _READS_AT_ONCE):
+                rows = np.arange(part, min(part + _READS_AT_ONCE, library.stop))
+                rows = rows[(rows >> library.paired) * share % 1 < share]
+                starts.append(self.packed.starts[rows])
+                lengths.append(self.packed.lengths[rows])
+                count += len(rows)
+                release_pages()
+            libraries.append(attrs.evolve(library, first=first, stop=count))
+        packed = self.packed._replace(starts=starts.finish(), lengths=lengths.finish())
+        return attrs.evolve(self, packed=packed, libraries=tuple(libraries), names=None, sources=())
 
     def blocks(self, bases: int = BLOCK_BASES) -> list[tuple[int, int]]:
         """`(first, stop)` runs of reads of about `bases` each. None splits a pair or spans two libraries."""

@@ -8,6 +8,7 @@ goes block by block then holds only its current blocks.
 from __future__ import annotations
 
 import contextlib
+import ctypes
 import mmap
 import os
 import sys
@@ -62,6 +63,12 @@ def release_pages() -> None:
             mappings = list(_mappings)
         for mapping in mappings:
             mapping.madvise(mmap.MADV_DONTNEED)
+
+
+def release_heap() -> None:
+    """Give back freed memory that glibc keeps, so that the next stage's does not come on top of it."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)) is not None:
+        trim(0)
 
 
 class GrowingArray:

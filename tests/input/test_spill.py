@@ -57,3 +57,13 @@ def test_typical_length_holds_the_median_base():
     assert Reads.of([""] * 50_000 + ["A" * 10, "A" * 20, "A" * 25]).typical_length == 20
     assert Reads.of(["A" * 100, "A" * 5000, "A" * 4500]).typical_length == 5000
     assert Reads.of([]).typical_length == 0
+
+
+def test_thinning_keeps_mates_together():
+    sequences = [read[1] for read in made_up_reads(200)]
+    reads = Reads.of(sequences, paired=True)
+    thinned = reads.thinned(reads.bases / 4)
+    assert [thinned.sequence(i) for i in range(len(thinned))] == [
+        s for i, s in enumerate(sequences) if i % 8 < 2
+    ]
+    assert thinned.pairs == 25 and reads.thinned(reads.bases) is reads

@@ -13,7 +13,7 @@ import numpy as np
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.spill import GrowingArray
+from assemblyframe.core.spill import GrowingArray, release_heap
 from assemblyframe.core.steps import record, record_series
 from assemblyframe.kernels.bloom import Bloom, added_to, held_in, make_bloom
 from assemblyframe.kernels.gap_sampling import sample_keys, trust_kmers
@@ -92,11 +92,14 @@ class GapSampled:
         shown = min(len(estimate.spectrum) - 1, max(50, 4 * estimate.kmer_depth))
         record_series(spectrum=np.append(estimate.spectrum[:shown], estimate.spectrum[shown:].sum()))
         del sample
+        release_heap()
 
         per_cut = min(_MOST_KMERS_PER_CUT, max(_FEWEST_KMERS_PER_CUT, len(places) // _CUTS_WANTED))
         batches = walked_pieces(Walk(trusted, k, 1 << per_cut.bit_length() - 1), reads.packed.words, places)
         del trusted, places
+        release_heap()
         graph = glue_pieces(measured_pieces(batches, stream), k, 1)
+        release_heap()
         return GapSampledSketch(k, gap, in_read_depth(graph, reads, estimate.spectrum[:2]))
 
 
