@@ -17,6 +17,7 @@ MAX_BRANCHES = 8
 MAX_STATES, BUCKETS = 2048, 4096
 NO_LIBRARY = -1
 _FULL_VOTE = math.log(100)  # the likelihood ratio, as a logarithm, that counts as one whole vote
+_SIZE_ALONE = 0.6  # the most that a fragment counts when it could also belong to the other branch
 _WORTH_OF_QUALITY = (0.0, 0.3, 0.7, 1.0)  # by the quality class of the bases that chose a read's path
 _STRAY_SHARE = 0.01  # of a single-copy anchor's votes
 _RARE = 0.25  # a branch can be ruled out only below this part of its expected share
@@ -46,6 +47,7 @@ class Evidence(NamedTuple):
     visits_first: Array  # int64; segment s is visited by `visits_first[s]` to `visits_first[s + 1]`
     visits: Array  # int64; the visiting read, times 2 ** 24, plus the step of its path
     insert_weights: Array  # float64 [library, size]; 1 at the commonest size
+    usual_inserts: Array  # int64; each library's commonest size
     read_span: int  # the longest read
     required: float  # the evidence, as a logarithm, that rules a branch out
 
@@ -71,22 +73,25 @@ class _Fork(NamedTuple):
     first_link: int
     branches: int
     end: int  # of the walk, in bases
+    sight: int  # what is known of the graph beyond
 
 
 VISIT_SHIFT = 24
 _VERTEX, _START, _BRANCH, _NEXT = 0, 1, 2, 3
 _DISAGREES, _STOPS_SHORT = -2, -1
+# Beyond a fork, know every distance to each vertex; in a tangle, only the shortest; in a worse one, nothing.
+_MATES_UNASKED, _ALL_DISTANCES, _SHORTEST_DISTANCES, _BLIND = 0, 1, 2, 3
+_BLIND_WORTH, _BLIND_FIT = 0.5, 0.02  # a mate on the walk might then fit as well further on
 
 
 @inline
-def _add_state(ballot: Ballot, count: int, vertex: int, start: int, branch: int) -> int:
+def _add_state(ballot: Ballot, count: int, vertex: int, start: int, branch: int, sight: int) -> int:
     states, state = ballot.states, ballot.buckets[vertex % BUCKETS]
     while state >= 0:
-        if (
-            states[state, _VERTEX] == vertex
-            and states[state, _START] == start
-            and states[state, _BRANCH] == branch
-        ):
+        known = states[state, _START] == start or (
+            sight == _SHORTEST_DISTANCES and states[state, _START] < start
+        )
+        if known and states[state, _VERTEX] == vertex and states[state, _BRANCH] == branch:
             return count
         state = states[state, _NEXT]
     states[count, _VERTEX], states[count, _START], states[count, _BRANCH] = vertex, start, branch
@@ -106,7 +111,9 @@ def _look_ahead(terrain: Terrain, fork: _Fork, reach: int, ballot: Ballot) -> in
     links, count, done = terrain.links, 0, 0
     for branch in range(fork.branches):
         link = fork.first_link + branch
-        count = _add_state(ballot, count, i64(links.targets[link]), fork.end - links.overlaps[link], branch)
+        count = _add_state(
+            ballot, count, i64(links.targets[link]), fork.end - links.overlaps[link], branch, fork.sight
+        )
     while done < count:
         vertex, branch = ballot.states[done, _VERTEX], ballot.states[done, _BRANCH]
         end, done = ballot.states[done, _START] + terrain.lengths[vertex >> 1], done + 1
@@ -115,9 +122,8 @@ def _look_ahead(terrain: Terrain, fork: _Fork, reach: int, ballot: Ballot) -> in
                 if count == MAX_STATES:
                     _forget_states(ballot, count)
                     return 0
-                count = _add_state(
-                    ballot, count, i64(links.targets[link]), end - links.overlaps[link], branch
-                )
+                start = end - links.overlaps[link]
+                count = _add_state(ballot, count, i64(links.targets[link]), start, branch, fork.sight)
     return count
 
 
@@ -159,6 +165,7 @@ def _fit_mate(
     for index in range(fork.size - 1, fork.floor - 1, -1):
         if walk.vertices[index] == vertex:
             weight = _insert_weight(evidence, read, walk.starts[index] + size_from)
+            weight *= fork.sight != _BLIND or weight >= _BLIND_FIT
             taken = _branch_taken(
                 terrain.links.targets, evidence.vertices, walk, fork, index, stop - 1, first, stop
             )
@@ -170,7 +177,10 @@ def _fit_mate(
     state = ballot.buckets[vertex % BUCKETS]
     while state >= 0:
         if ballot.states[state, _VERTEX] == vertex:
-            weight = _insert_weight(evidence, read, ballot.states[state, _START] + size_from)
+            size = ballot.states[state, _START] + size_from
+            if fork.sight == _SHORTEST_DISTANCES:
+                size = max(size, evidence.usual_inserts[evidence.libraries[read]])
+            weight = _insert_weight(evidence, read, size)
             ballot.fits[ballot.states[state, _BRANCH]] = max(
                 ballot.fits[ballot.states[state, _BRANCH]], weight
             )
@@ -183,7 +193,7 @@ def _cast_vote(ballot: Ballot, branches: int, worth: float) -> None:
         for loser in range(branches):
             better, worse = ballot.fits[winner], ballot.fits[loser]
             if better > worse:
-                vote = min(1.0, math.log(better / worse) / _FULL_VOTE) if worse else 1.0
+                vote = min(_SIZE_ALONE, math.log(better / worse) / _FULL_VOTE) if worse else 1.0
                 ballot.wins[winner, loser] += worth * vote
 
 
@@ -194,7 +204,6 @@ def _poll_anchor(
     walk: Walk,
     fork: _Fork,
     index: int,
-    with_mates: bool,
     ballot: Ballot,
 ) -> None:
     anchor = walk.vertices[index]
@@ -211,13 +220,15 @@ def _poll_anchor(
         )
         for branch in range(fork.branches):
             ballot.fits[branch] = branch == taken
-        trust, has_mate_ahead = evidence.trust[read], evidence.vertices[element] == anchor
-        if taken == _STOPS_SHORT and with_mates and has_mate_ahead and evidence.libraries[read] != NO_LIBRARY:
+        worth = _WORTH_OF_QUALITY[evidence.trust[read]]
+        has_mate_ahead = evidence.vertices[element] == anchor and evidence.libraries[read] != NO_LIBRARY
+        if taken == _STOPS_SHORT and fork.sight != _MATES_UNASKED and has_mate_ahead:
             _fit_mate(
                 terrain, evidence, walk, fork, read, walk.starts[index] + evidence.shifts[element], ballot
             )
-            trust = min(trust, evidence.trust[read ^ 1])
-        _cast_vote(ballot, fork.branches, _WORTH_OF_QUALITY[trust])
+            worth = min(worth, _WORTH_OF_QUALITY[evidence.trust[read ^ 1]])
+            worth *= _BLIND_WORTH if fork.sight == _BLIND else 1.0
+        _cast_vote(ballot, fork.branches, worth)
 
 
 @inline
@@ -285,13 +296,14 @@ def decide_fork(
     )
     if branches > MAX_BRANCHES:
         return NO_LINK
-    fork, states, link = _Fork(floor, size, links.first[last], branches, end), 0, NO_LINK
+    fork, states, link = _Fork(floor, size, links.first[last], branches, end, i64(_MATES_UNASKED)), 0, NO_LINK
     for branch in range(branches):
         ballot.against[branch] = 0
     for round_ in range(3):
         reach = evidence.insert_weights.shape[1] if round_ else evidence.read_span
-        if round_ == 1:
-            states = _look_ahead(terrain, fork, reach, ballot)
+        while round_ == 1 and states == 0 and fork.sight != _BLIND:
+            fork = _Fork(floor, size, fork.first_link, branches, end, fork.sight + 1)
+            states = _look_ahead(terrain, fork, reach, ballot) if fork.sight != _BLIND else 0
         polled = 0
         for index in range(size - 1, floor - 1, -1):
             segment = walk.vertices[index] >> 1
@@ -300,7 +312,7 @@ def decide_fork(
             copies, chance_of_more = _copies(terrain, segment, single_depth)
             single = copies == 1 and chance_of_more < 0.5
             if single if round_ < 2 else not single and (copies <= _FEW_COPIES or index == size - 1):
-                _poll_anchor(terrain, evidence, walk, fork, index, round_ > 0, ballot)
+                _poll_anchor(terrain, evidence, walk, fork, index, ballot)
                 _weigh_anchor(ballot, branches, copies, chance_of_more)
                 polled += 1
         link = _survivor(ballot, fork, evidence.required if round_ else _PLAIN_EVIDENCE)

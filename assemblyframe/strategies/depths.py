@@ -10,6 +10,8 @@ from assemblyframe.kernels.jit import Array
 
 _LONG_SEGMENT = 200  # errors and the differences between repeat copies make shorter ones
 _TRUSTED_SHARE = 0.1
+_CONTAMINANT_SHARE = 0.2
+_NEARBY_LINKS = 4
 
 
 def weighted_median(values: Array, weights: Array) -> float:
@@ -37,6 +39,24 @@ def single_copy_depths(graph: Graph) -> Array:
     )
     single: Array = medians[component]
     return single
+
+
+def nearby_single_depths(graph: Graph, single: Array) -> Array:
+    """`single`, lowered to the depth of the thinnest long, unbranched segment a few links away.
+
+    Where a library covers a stretch badly, two copies of a repeat are no deeper than one copy elsewhere.
+    """
+    long = graph.own_lengths >= _LONG_SEGMENT
+    plain = (
+        long & (graph.degrees <= 1).reshape(-1, 2).all(axis=1) & (graph.depths > _CONTAMINANT_SHARE * single)
+    )
+    nearby: Array = np.where(plain, np.minimum(graph.depths, single), single)
+    sources, targets = graph.links.sources >> 1, graph.links.targets >> 1
+    inward = ~plain[targets]
+    sources, targets = sources[inward], targets[inward]
+    for _ in range(_NEARBY_LINKS):
+        np.minimum.at(nearby, targets, nearby[sources])
+    return nearby
 
 
 def _medians_by_group(values: Array, weights: Array, groups: Array) -> Array:

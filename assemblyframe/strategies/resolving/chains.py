@@ -14,10 +14,10 @@ import numpy as np
 
 from assemblyframe.core.graph import Graph
 from assemblyframe.kernels.jit import Array
-from assemblyframe.strategies.resolving.walker import BACKBONE_LENGTH, Extension, Walker
+from assemblyframe.strategies.resolving.walker import Extension, Walker
 
 _SHORTEST_TERMINAL = 100
-_ONE_COPY = 1.5
+_ONE_COPY, _SURELY_ONE_COPY = 1.5, 1.2
 
 
 @attrs.define(eq=False)
@@ -39,11 +39,12 @@ class Joiner:
     single: Array  # segments that are one copy by their depth or length
     joins: dict[int, list[int]] = attrs.Factory(dict)  # end -> the walk up to and with the next terminal
     open_ends: dict[int, Extension] = attrs.Factory(dict)
+    tried: set[int] = attrs.Factory(set)  # segments that may not become terminals again
 
     @classmethod
     def of(cls, graph: Graph, walker: Walker) -> Joiner:
         own, branching = walker.own_lengths, walker.terrain.branching
-        single = (graph.depths < _ONE_COPY * walker.single_depths) | ((own >= BACKBONE_LENGTH) & ~branching)
+        single = (graph.depths < _ONE_COPY * walker.single_depths) | walker.backbone
         terminals = (
             (own >= walker.reach) | (single & ~branching & (own >= _SHORTEST_TERMINAL)) | graph.circular
         )
@@ -58,7 +59,9 @@ class Joiner:
             for end in self.open_ends:
                 if (target := self._reached(end)) is not None:
                     claims[target].append(end)
-            stale = self._demote_repeats(claims) or self._join_agreed(claims)
+            stale = (
+                self._demote_repeats(claims) or self._join_agreed(claims) or self._promote_meeting_points()
+            )
 
     def chains(self) -> list[Chain]:
         chains, seen = [], set()
@@ -94,6 +97,7 @@ class Joiner:
                 short = self.walker.own_lengths[segment] < self.walker.reach
                 if short or depths[segment] > _ONE_COPY * max(depths[end >> 1] for end in ends):
                     demoted.add(segment)
+        self.tried |= demoted
         for segment in demoted:
             self.terminals[segment] = False
             del self.open_ends[2 * segment], self.open_ends[2 * segment + 1]
@@ -115,6 +119,36 @@ class Joiner:
                         del self.open_ends[end], self.open_ends[target ^ 1]
                         joined += [target, end ^ 1]
         return sorted({end for vertex in joined if (end := self._open_end_near(vertex)) is not None})
+
+    def _promote_meeting_points(self) -> list[int]:
+        """Where two stuck walks pass the same single-copy segment from opposite sides, make it a terminal."""
+        terrain, passers = self.walker.terrain, defaultdict(list)
+        for end, extension in self.open_ends.items():
+            for vertex in extension.vertices[: extension.certain]:
+                passers[vertex].append(end)
+        used = {vertex >> 1 for walk in self.joins.values() for vertex in walk}
+        meetings = defaultdict(list)
+        for vertex, ends in passers.items():
+            segment, others = vertex >> 1, passers.get(vertex ^ 1, ())
+            fresh = segment not in used and segment not in self.tried and not self.terminals[segment]
+            if (
+                fresh
+                and len(ends) == len(others) == 1
+                and self.single[segment]
+                and not terrain.branching[segment]
+            ):
+                meetings[min(ends[0], others[0]), max(ends[0], others[0])].append(segment)
+        stale = []
+        for ends, segments in meetings.items():
+            self.tried.update(segments)
+            best = min(segments, key=lambda segment: terrain.depths[segment])
+            if (
+                len(set(segments)) > 1
+                or terrain.depths[best] < _SURELY_ONE_COPY * self.walker.single_depths[best]
+            ):
+                self.terminals[best] = True
+                stale += [*ends, 2 * best, 2 * best + 1]
+        return sorted(set(stale))
 
     def _agreed_walk(self, end: int, target: int, unrivalled: bool) -> list[int] | None:
         forward, backward = self.open_ends[end], self.open_ends[target ^ 1]

@@ -56,7 +56,7 @@ def _leftovers(walker: Walker, covered: Array) -> list[Chain]:
             continue
         covered[seed] = True
         right = walker.extend([[2 * seed]], covered)[0]
-        if right.vertices[-1:] == [2 * seed]:
+        if right.vertices[-1:] == [2 * seed] and _stands_apart(walker, right.vertices, covered):
             chain = Chain([2 * seed, *right.vertices[:-1]], circular=True)
         else:
             ahead = _claim(right, covered)
@@ -65,6 +65,17 @@ def _leftovers(walker: Walker, covered: Array) -> list[Chain]:
         covered[np.array(chain.vertices) >> 1] = True
         chains.append(chain)
     return chains
+
+
+def _stands_apart(walker: Walker, cycle: list[int], covered: Array) -> bool:
+    """Whether a cycle is a molecule of its own, and not a tandem repeat within another."""
+    links, members = walker.terrain.links, {vertex >> 1 for vertex in cycle}
+    for segment in members:
+        neighbours = links.targets[links.first[2 * segment] : links.first[2 * segment + 2]] >> 1
+        for neighbour in set(neighbours.tolist()) - members:
+            if covered[neighbour] or walker.terrain.depths[neighbour] > walker.single_depths[segment] / 2:
+                return False
+    return True
 
 
 def _claim(extension: Extension, covered: Array) -> list[int]:

@@ -29,7 +29,7 @@ class PathExtension:
     A branch is ruled out when the votes at a fork have less than the chance `doubt` if it were the true one.
     """
 
-    doubt: float = 0.002
+    doubt: float = 0.015
     close_gaps: bool = True
 
     def __attrs_post_init__(self) -> None:

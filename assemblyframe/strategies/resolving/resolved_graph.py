@@ -8,7 +8,14 @@ from itertools import chain
 import numpy as np
 
 from assemblyframe.core.graph import Graph, make_links
-from assemblyframe.core.graph_edits import mean_along, merge_chains, spell_walks
+from assemblyframe.core.graph_edits import (
+    components,
+    keep_links,
+    keep_segments,
+    mean_along,
+    merge_chains,
+    spell_walks,
+)
 from assemblyframe.core.texts import Texts, offsets_of
 from assemblyframe.kernels.jit import Array
 from assemblyframe.strategies.resolving.chains import Chain
@@ -50,7 +57,13 @@ def resolved_graph(graph: Graph, chains: list[Chain]) -> Graph:
         graph.read_length,
         connectors,
     )
-    return merge_chains(resolved, among=connectors)
+    closed = np.zeros(len(resolved), bool)
+    closed[: len(chains)] = [walk.circular for walk in chains]
+    # A loop that is all that is left of a segment's links would pass for a circle.
+    resolved = keep_links(resolved, (closed | ~resolved.circular)[resolved.links.sources >> 1])
+    component = components(resolved)
+    resolved = keep_segments(resolved, np.isin(component, component[~connectors]))
+    return merge_chains(resolved, among=resolved.connectors)
 
 
 def _open_ends(chains: list[Chain]) -> dict[int, list[int]]:

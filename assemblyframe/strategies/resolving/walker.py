@@ -19,7 +19,7 @@ from assemblyframe.kernels.votes import NO_LIBRARY, Evidence, Terrain
 from assemblyframe.strategies.depths import single_copy_depths, weighted_median
 from assemblyframe.strategies.resolving.fragments import Fragments
 
-BACKBONE_LENGTH = 5000  # an unbranched segment this long is one copy of its replicon
+_SHORTEST_BACKBONE = 1500
 _WALKS_PER_TASK = 128
 _LEAST_BIAS = 0.1
 
@@ -35,6 +35,7 @@ class Walker:
     evidence: Evidence
     single_depths: Array
     own_lengths: Array
+    backbone: Array  # unbranched segments that no fragment spans: one copy of their replicon
     reach: int
 
     @classmethod
@@ -44,7 +45,10 @@ class Walker:
         terrain = Terrain(
             graph.links, graph.lengths, graph.depths, _depth_noise(graph, single, branching), branching
         )
-        return cls(terrain, _evidence(len(graph), fragments, required), single, own, fragments.reach)
+        backbone = ~branching & (own >= max(_SHORTEST_BACKBONE, fragments.reach))
+        return cls(
+            terrain, _evidence(len(graph), fragments, required), single, own, backbone, fragments.reach
+        )
 
     def extend(self, walks: Sequence[Sequence[int]], terminals: Array) -> list[Extension]:
         """Extend each walk until it enters a terminal segment or meets a fork in doubt."""
@@ -75,7 +79,7 @@ class Walker:
     def _single_depth(self, walk: Sequence[int]) -> float:
         """One copy's depth near the walk's end: it varies along a chromosome, and between replicons."""
         for vertex in reversed(walk[-64:]):
-            if self.own_lengths[vertex >> 1] >= BACKBONE_LENGTH and not self.terrain.branching[vertex >> 1]:
+            if self.backbone[vertex >> 1]:
                 return max(1e-9, float(self.terrain.depths[vertex >> 1]))
         return float(self.single_depths[walk[-1] >> 1])
 
@@ -111,6 +115,7 @@ def _evidence(segments: int, fragments: Fragments, required: float) -> Evidence:
         visits_first,
         visits,
         weights,
+        weights.argmax(axis=1),
         fragments.read_span,
         required,
     )

@@ -16,7 +16,7 @@ from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.steps import record
 from assemblyframe.kernels.bubbles import mark_bubbles
 from assemblyframe.kernels.jit import Array
-from assemblyframe.strategies.depths import single_copy_depths, weighted_median
+from assemblyframe.strategies.depths import nearby_single_depths, single_copy_depths, weighted_median
 
 _USUAL_READ_LENGTH = 150
 _STRICTNESS_STEPS = (0.4, 1.0)  # the plainest errors go first, so that depths are sound for the rest
@@ -132,8 +132,13 @@ def _islands(graph: Graph, forks: _Forks) -> Array:
 
 
 def _bubbles(graph: Graph, forks: _Forks, share: float, both_alleles: float) -> Array:
-    thin = graph.depths < share * forks.single_depths
-    one_locus = graph.depths + forks.rival_depths < both_alleles * forks.single_depths
+    single = nearby_single_depths(graph, forks.single_depths)
+    thin = graph.depths < share * single
+    # A long branch among short neighbours is more likely a copy's own stretch than an allele.
+    flanks = np.full(len(graph), np.iinfo(np.int64).max)
+    np.minimum.at(flanks, graph.links.sources >> 1, forks.own_lengths[graph.links.targets >> 1])
+    allele = (forks.own_lengths <= _short(graph, forks.read_length)) | (flanks >= 3 * forks.read_length)
+    one_locus = allele & (graph.depths + forks.rival_depths < both_alleles * single)
     possible = forks.outdone & (forks.dead_ends == 0) & (forks.own_lengths <= 3 * forks.read_length)
     segments, lengths = np.flatnonzero(possible & (thin | one_locus)), graph.lengths
     marks, bubbles = np.zeros(len(segments), bool), np.zeros(len(graph), bool)
