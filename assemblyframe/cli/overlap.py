@@ -12,6 +12,8 @@ from assemblyframe.core.errors import UsageError
 if TYPE_CHECKING:
     from assemblyframe.strategies import OverlapStrategy
 
+_LARGE_INPUT = 1 << 26  # bytes
+
 
 class Method(enum.StrEnum):
     HASH = "hash"
@@ -65,14 +67,17 @@ def overlap(
     files, mates = options.read_inputs(reads, first, second)
     output_format = output_format or options.format_of(output, Format)
     with options.running(threads, memory=memory, tmp_dir=tmp_dir, scheduler=scheduler, quiet=quiet):
+        from assemblyframe.core.settings import using
         from assemblyframe.formats.atomic import check_output
         from assemblyframe.read_set import ReadSet
 
         strategy = _strategy(method, mismatches)
-        check_output(output, force=force, inputs=[*files, *(file for pair in mates for file in pair)])
-        read_set = ReadSet.load(*files, mates=mates, quality_offset=quality_offset)
-        overlaps = read_set.index(strategy, min_overlap=min_overlap).overlaps()
-        graph = overlaps.reduce() if reduce else overlaps
+        inputs = [*files, *(file for pair in mates for file in pair)]
+        check_output(output, force=force, inputs=inputs)
+        with using(spill=_is_worth_spilling(method, inputs)):
+            read_set = ReadSet.load(*files, mates=mates, quality_offset=quality_offset)
+            overlaps = read_set.index(strategy, min_overlap=min_overlap).overlaps()
+            graph = overlaps.reduce() if reduce else overlaps
         del overlaps  # and with it the index, before the writing needs memory
         if output_format is Format.PAF:
             graph.to_paf(output)
@@ -81,6 +86,12 @@ def overlap(
     if not quiet:
         aside = f"{len(graph.columns.containments.reads):,} of {len(read_set):,} reads"
         say(f"Wrote {len(graph):,} overlaps to {output}; {aside} were set aside as copies or contained.")
+
+
+def _is_worth_spilling(method: Method | None, inputs: list[str]) -> bool:
+    """These methods search the bases alone, so a large input's names and qualities can wait on disk."""
+    size = sum(os.path.getsize(file) for file in inputs if os.path.isfile(file))
+    return method in (Method.HASH, Method.PREFIX_TREE, Method.PIGEONHOLE) and size > _LARGE_INPUT
 
 
 def _strategy(method: Method | None, mismatches: int | None) -> "OverlapStrategy | None":

@@ -11,6 +11,7 @@ from assemblyframe.core.errors import UsageError
 from assemblyframe.core.overlaps import ReadGraph
 from assemblyframe.core.parallel import each_in_threads, ranges
 from assemblyframe.core.reads import Reads
+from assemblyframe.core.resident import resident
 from assemblyframe.core.texts import Texts
 from assemblyframe.formats.atomic import PathLike, whole_file
 from assemblyframe.formats.names import safe_names
@@ -40,7 +41,7 @@ Chunk = tuple[int, int]
 def read_names(reads: Reads) -> Texts:
     """The names under which the reads are written."""
     given = reads.names or Texts(_NO_TEXT.data, np.zeros(len(reads) + 1, np.int64))
-    return safe_names(given, mates=2 * reads.pairs)
+    return safe_names(Texts(resident(given.data), resident(given.offsets)), mates=2 * reads.pairs)
 
 
 def blocks_or_file(blocks: Iterator[Array], path: PathLike | None) -> str | None:
@@ -59,7 +60,7 @@ def gfa_blocks(graph: ReadGraph, version: int) -> Iterator[Array]:
         raise UsageError(f"the GFA version must be 1 or 2, not {version!r}")
     version, reads, kept, safe = int(version), graph.reads, graph.kept, read_names(graph.reads)
     names, lengths, longest_name = Text(safe.data, safe.offsets), reads.packed.lengths, _longest(safe)
-    headers = _NO_TEXT if reads.names in (None, safe) else Text(reads.names.data, reads.names.offsets)
+    headers = _NO_TEXT if reads.names is None else Text(reads.names.data, reads.names.offsets)
 
     def segments(chunk: Chunk) -> Array:
         first, stop = chunk
@@ -80,7 +81,7 @@ def gfa_blocks(graph: ReadGraph, version: int) -> Iterator[Array]:
 
 def paf_blocks(graph: ReadGraph) -> Iterator[Array]:
     """A line for each overlap, then one for each read that is set aside, against its container."""
-    safe, lengths = read_names(graph.reads), graph.reads.packed.lengths
+    safe, lengths = read_names(graph.reads), resident(graph.reads.packed.lengths)
     names, longest_name = Text(safe.data, safe.offsets), _longest(safe)
 
     def lines(matches: Array) -> Array:

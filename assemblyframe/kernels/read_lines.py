@@ -108,7 +108,7 @@ def _put_original(out: Array, at: int, names: Text, headers: Text, read: int) ->
 
 @kernel
 def write_segments(reads: Packed, names: Text, headers: Text, chosen: Array, version: int, out: Array) -> int:
-    """`headers` is empty where no name was changed."""
+    """`headers` is empty for reads that came without names."""
     at = i64(0)
     for index in range(len(chosen)):
         read = chosen[index]

@@ -13,7 +13,7 @@ from assemblyframe.core.texts import offsets_of
 from assemblyframe.kernels.jit import Array
 from assemblyframe.kernels.prefix_table import PrefixTable, drop_crowded, fill_table, look_up
 from assemblyframe.kernels.strands import Strands
-from assemblyframe.strategies.overlapping.search import chunks_of, in_batches, vertices_of
+from assemblyframe.strategies.overlapping.search import chunks_of, in_batches, require_memory, vertices_of
 
 FILTER_BITS = 12.0
 _ENTRIES_PER_SLOT = 2
@@ -50,6 +50,7 @@ class HashedPrefixes:
         chunks = chunks_of(reads)
         counts = np.array([np.count_nonzero(chosen[first:stop]) for first, stop in chunks])
         offsets = offsets_of(2 * keying.keys_per_prefix * counts)
+        require_memory(reads, offsets[-1] * (8 + 4 / _ENTRIES_PER_SLOT + filter_bits / 8))
         entries = np.empty(offsets[-1], np.uint64)
 
         def key(number: int) -> None:

@@ -23,7 +23,15 @@ from assemblyframe.kernels.prefix_tree import (
 from assemblyframe.kernels.strands import Strands
 from assemblyframe.strategies.overlapping.repeats import by_chance
 from assemblyframe.strategies.overlapping.rules import MismatchSettings
-from assemblyframe.strategies.overlapping.search import Search, chunks_of, in_batches, vertices_of
+from assemblyframe.strategies.overlapping.search import (
+    Search,
+    chunks_of,
+    in_batches,
+    require_memory,
+    vertices_of,
+)
+
+_BYTES_PER_VERTEX = 20  # a link, and two thirds of a node
 
 
 @attrs.frozen(kw_only=True)
@@ -61,6 +69,7 @@ class _TreeFinder:
 
 
 def _grow(width: int, budget: Budget, cap: int, reads: Strands, chosen: Array) -> _TreeFinder:
+    require_memory(reads, 2 * np.count_nonzero(chosen) * _BYTES_PER_VERTEX)
     nodes = np.zeros((2 * np.count_nonzero(chosen) + 1, NODE_WIDTH), np.int32)
     tree, used = Tree(nodes, np.full(2 * len(chosen), END_OF_LIST, np.int32), width), 1
     for chunk in chunks_of(reads):

@@ -9,9 +9,12 @@ from typing import NamedTuple, Protocol, Self
 import attrs
 import numpy as np
 
+from assemblyframe.core.budget import memory_needed, require
 from assemblyframe.core.overlaps import Containments, Overlaps, ReadGraph
 from assemblyframe.core.parallel import spread
 from assemblyframe.core.reads import Reads
+from assemblyframe.core.resident import resident
+from assemblyframe.core.spill import GrowingArray
 from assemblyframe.core.steps import record
 from assemblyframe.kernels.jit import Array
 from assemblyframe.kernels.strands import Strands, strands_of
@@ -22,6 +25,7 @@ from assemblyframe.strategies.reducing.transitive import Transitive
 
 _BASES_PER_TASK = 1 << 20
 _CANDIDATES_PER_BATCH = 1 << 17
+_BYTES_PER_READ = 16  # of masks, containers and next reads
 Chunk = tuple[int, int]
 
 
@@ -77,7 +81,7 @@ class Search:
         cap: int,
         make_finder: Callable[[Strands, Array], Finder],
     ) -> Self:
-        strands = strands_of(reads.packed)
+        strands = _resident_strands(reads)
         containers, lengths = Containers.of_duplicates(strands), strands.lengths
         indexed = containers.free & (lengths >= min_overlap)
         longest = int(lengths.max(initial=min_overlap))
@@ -104,7 +108,7 @@ class Search:
 
     def _graph(self, tables: Iterator[Array]) -> ReadGraph:
         """The graph of rows `(source, target, span)`, then any mismatches."""
-        sources, targets, spans, *rest = _columns(list(tables))
+        sources, targets, spans, *rest = _columns(tables)
         overlaps = Overlaps(
             sources, targets, spans, spans, rest[0] if rest else np.zeros(len(spans), np.int32)
         )
@@ -148,16 +152,27 @@ def gathered(batches: Iterator[Array], width: int, judge: Callable[[Array, Array
     return np.concatenate(parts)
 
 
-def _columns(tables: list[Array]) -> list[Array]:
-    """The columns of tables laid end to end. Each table is freed once it is copied."""
-    stop = sum(map(len, tables))
-    columns = [np.empty(stop, np.int32) for _ in range(tables[0].shape[1])]
-    while tables:
-        table = tables.pop()
+def require_memory(reads: Strands, index_bytes: float) -> None:
+    """Refuse a search that cannot fit, before its index is made."""
+    held = reads.words.nbytes + reads.quality.nbytes + _BYTES_PER_READ * len(reads.lengths) + index_bytes
+    require(memory_needed(held), f"finding the overlaps of {len(reads.lengths):,} reads")
+
+
+def _resident_strands(reads: Reads) -> Strands:
+    strands = strands_of(reads.packed)
+    needed = ["words", "quality"] + ([] if strands.stride else ["starts", "lengths"])
+    require_memory(strands, 0)
+    return strands._replace(**{name: resident(getattr(strands, name)) for name in needed})
+
+
+def _columns(tables: Iterator[Array]) -> list[Array]:
+    """The columns of tables laid end to end."""
+    columns: list[GrowingArray] = []
+    for table in tables:
+        columns = columns or [GrowingArray(np.int32) for _ in table.T]
         for column, values in zip(columns, table.T, strict=True):
-            column[stop - len(table) : stop] = values
-        stop -= len(table)
-    return columns
+            column.append(values)
+    return [column.finish() for column in columns]
 
 
 def _find_containers(job: Job, containers: Containers) -> int:
