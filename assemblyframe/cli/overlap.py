@@ -1,6 +1,7 @@
 """`assemblyframe overlap`."""
 
 import enum
+import os
 from typing import TYPE_CHECKING, Annotated
 
 import typer
