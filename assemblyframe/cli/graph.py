@@ -60,8 +60,9 @@ def graph(
     if min_length is not None and not contigs:
         raise UsageError("--min-length applies to contigs. Add --contigs.")
     with options.running(threads, quiet=quiet):
-        from assemblyframe.assembly import DEFAULT_MIN_LENGTH
+        from assemblyframe.assembly import DEFAULT_MIN_LENGTH, Assembly
         from assemblyframe.assembly_graph import AssemblyGraph
+        from assemblyframe.core.steps import warn
         from assemblyframe.formats.atomic import check_output, write_text
         from assemblyframe.report.wording import counted
 
@@ -70,6 +71,9 @@ def graph(
         cleaned = loaded.simplify() if simplify else loaded
         least = DEFAULT_MIN_LENGTH if min_length is None else min_length
         result = cleaned.contigs(min_length=least) if contigs else cleaned
+        if isinstance(result, Assembly) and result.set_aside and output_format is Format.FASTA:
+            thin = counted(len(result.set_aside), "short contig")
+            warn(f"Left out: {thin} far thinner than the rest. Without --contigs, every segment is written.")
         if output_format is Format.SVG:
             write_text(output, [result.plot(around=around, distance=distance).svg, "\n"])
         elif output_format is Format.FASTA:

@@ -60,7 +60,7 @@ class _Scale(Scale):  # type: ignore[misc]
         return self._ticks
 
     def format_tick(self, value: float, _index: int, _count: int) -> str:
-        return self._text(value)
+        return f" {self._text(value)}"  # the space widens leather's margin, which is tight
 
 
 class _Area(leather.Line):  # type: ignore[misc]

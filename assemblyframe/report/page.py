@@ -47,6 +47,8 @@ def _verdict(found: Findings) -> Iterator[str]:
     outcome = (
         f"{counted(warnings, 'warning')} to read before you use the contigs." if warnings else "No warnings."
     )
+    if len(contigs) > 1 and not warnings:
+        outcome += " It is usual for a genome to come in pieces, since reads cannot cross long repeats."
     yield f'<section class="verdict {"warned" if warnings else "sound"}">'
     yield f'<p class="headline">{escape(headline(found))}</p>\n<p>{outcome}</p>\n</section>'
     for level, title, text in said:
@@ -54,7 +56,7 @@ def _verdict(found: Findings) -> Iterator[str]:
     depth = contigs.mean(contigs.depths)
     tiles = (
         (f"{contigs.length:,}", "bases", "in all contigs"),
-        (f"{len(contigs):,}", "contigs" if len(contigs) > 1 else "contig", "unbroken stretches"),
+        (f"{len(contigs):,}", "contigs" if len(contigs) > 1 else "contig", "of unbroken sequence"),
         (bases(contigs.lengths.max()), "longest", "contig"),
         (bases(nx(contigs.lengths, 0.5)[0]), "N50", "half the bases are in contigs at least this long"),
         (fold(depth) if depth else "unknown", "depth", "reads over an average base"),
@@ -110,9 +112,10 @@ def _graph(found: Findings) -> Iterator[str]:
     yield _figure(
         "Assembly graph",
         draw_graph(found.graph, contigs=names).svg,
-        "Each thick line is a sequence, drawn to scale and coloured by depth; the shortest are dots. "
-        "Thin lines show which may follow which. Where lines meet, a repeat hides the way on. Point "
-        "at a line for its name, or open assembly.gfa in Bandage to explore.",
+        "Each thick line is a segment: a contig, or a short piece between contigs. It is drawn to "
+        "scale and coloured by depth; the shortest are dots. Thin lines show which may follow which. "
+        "Where lines meet, a repeat hides the way on. Point at a line for its name, or open "
+        "assembly.gfa in Bandage to explore.",
     )
 
 

@@ -138,7 +138,7 @@ class Painter:
             # Inside a loop there is room. On a line through the middle, the name goes above.
             if ((middle - on_curve) * aside.conjugate()).real + 20 * -aside.imag < 0:
                 aside = -aside
-            at = on_curve + complex(aside.real * (half + 8), aside.imag * 14)
+            at = on_curve + aside * (abs(aside.real) * half + abs(aside.imag) * 6 + 8)
             at = complex(min(max(at.real, half), WIDTH - half), max(at.imag, 8))
             free = all(
                 abs((at - other).imag) > 14 or abs((at - other).real) > half + size for other, size in placed

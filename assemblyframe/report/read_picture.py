@@ -15,8 +15,7 @@ from assemblyframe.report.picture import BLUE, INK, ORANGE, Picture, escape, fra
 from assemblyframe.report.selection import links_among, name_of, neighbourhood, row_of
 
 MOST_READS = 40
-_WIDTH, _NAMES, _RIGHT, _ROW, _TOP = 880, 250, 16, 24, 34
-_NODES = _NAMES - 12
+_WIDTH, _MARGIN, _ROW, _TOP, _MOST_BULGE = 880, 16, 24, 34, 280
 
 
 def draw_reads(
@@ -36,32 +35,32 @@ def draw_reads(
     placed = [_placed(group, lengths, links_among(links, group)) for group in groups]
     order = [(vertex, start) for group in placed for vertex, start in group]
     extent = max((start + int(lengths[vertex >> 1]) for vertex, start in order), default=0)
-    left = _NAMES + 8 + 7 * max((len(shortened(name_of(names, v >> 1))) for v, _ in order), default=0)
-    scale = (_WIDTH - left - _RIGHT) / max(extent, 1)
     heights = {vertex >> 1: _TOP + _ROW * (index + 0.5) for index, (vertex, _) in enumerate(order)}
+    spans = [sorted((heights[source >> 1], heights[target >> 1])) for source, target, _ in edges]
+    nodes_at = _MARGIN + round(0.75 * max([50, *(_bulge(*span) for span in spans)]))
+    left = nodes_at + 24 + 7 * max((len(shortened(name_of(names, v >> 1))) for v, _ in order), default=0)
+    scale = (_WIDTH - left - _MARGIN) / max(extent, 1)
     parts = [
-        label(_NODES, 18, "edges", anchor="end"),
+        label(nodes_at, 18, "edges", anchor="end"),
         label(left, 18, "reads, where they overlap", anchor="start"),
     ]
-    for source, target, overlap in edges:
-        top, bottom = sorted((heights[source >> 1], heights[target >> 1]))
-        bulge = min(10 + 0.8 * (bottom - top), 1.3 * _NODES - 10) if bottom > top else 24
-        loop = 12 * (bottom == top)
+    for (source, target, overlap), (top, bottom) in zip(edges, spans, strict=True):
+        bend = nodes_at - _bulge(top, bottom)
         title = (
             f"{name_of(names, source >> 1)} and {name_of(names, target >> 1)} overlap by {overlap:,} bases"
         )
         parts.append(
-            f'<path d="M{_NODES} {top}C{_NODES - bulge:.0f} {top - loop} {_NODES - bulge:.0f} '
-            f"{bottom + loop} "
-            f'{_NODES} {bottom}" fill="none" stroke="{INK}" stroke-opacity="0.55" stroke-width="1.3">'
+            f'<path d="M{nodes_at} {top}C{bend:.0f} {top} {bend:.0f} '
+            f"{bottom} "
+            f'{nodes_at} {bottom}" fill="none" stroke="{INK}" stroke-opacity="0.55" stroke-width="1.3">'
             f"<title>{escape(title)}</title></path>"
         )
     for vertex, start in order:
         row, colour = vertex >> 1, ORANGE if vertex & 1 else BLUE
         y, size = heights[row], int(lengths[row]) * scale
         parts += [
-            f'<circle cx="{_NODES}" cy="{y}" r="{6 if row == centre else 4}" fill="{INK}"/>',
-            label(_NAMES, y + 4, shortened(name_of(names, row)), anchor="start", colour=INK),
+            f'<circle cx="{nodes_at}" cy="{y}" r="{6 if row == centre else 4}" fill="{INK}"/>',
+            label(nodes_at + 12, y + 4, shortened(name_of(names, row)), anchor="start", colour=INK),
             f'<path d="{_arrow(left + start * scale, y, size, vertex & 1)}" fill="{colour}">'
             f"<title>{escape(name_of(names, row))}: {lengths[row]:,} bases</title></path>",
         ]
@@ -72,6 +71,11 @@ def draw_reads(
     strands = " Orange reads lie on the other strand." * any(vertex & 1 for vertex, _ in order)
     parts.append(label(_WIDTH / 2, height - 12, f"{about}.{strands}"))
     return framed(_WIDTH, height, about, parts)
+
+
+def _bulge(top: float, bottom: float) -> float:
+    """How far to the left an arc's control points lie. The arc itself reaches three quarters as far."""
+    return min(1.2 * (bottom - top), _MOST_BULGE)
 
 
 def _first_groups(lengths: Array, links: Links) -> list[list[int]]:

@@ -20,7 +20,7 @@ _TILE = 'style="padding:5px 12px;border-radius:6px;background:rgba(128,140,155,.
 def choices(step: Step) -> str:
     """What a stage chose and found."""
     return "; ".join(
-        f"{name.replace('_', ' ')} {value_text(value)}" for name, value in step.parameters.items()
+        f"{name.replace('_', ' ')}: {value_text(value)}" for name, value in step.parameters.items()
     )
 
 

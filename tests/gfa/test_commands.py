@@ -32,6 +32,12 @@ def test_simplify_and_contigs(source, capfd):
     assert capfd.readouterr().out == ">contig_1 length=18 depth=20.0 circular=false\nAACCGGTTACGGGGGGNN\n"
 
 
+def test_a_contig_that_is_set_aside_is_not_dropped_in_silence(source, capsys):
+    source.write_text(f"S\ta\t{'AC' * 500}\tDP:f:60\nS\tb\t{'AG' * 150}\tDP:f:2\n")
+    assert command("graph", source, "--contigs", "-o", "out.fasta") == 0
+    assert "Left out: 1 short contig" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("arguments", "status", "words"),
     [

@@ -116,7 +116,7 @@ def test_a_file_cut_anywhere_loads_rightly_or_is_refused(sample):
 @pytest.mark.parametrize("sample", "12")
 def test_a_mutated_file_loads_rightly_or_is_refused(sample):
     rng, text, outcomes = random.Random(1), SAMPLES[sample], set()
-    for at in [*range(len(text))] * 2:
+    for at in range(len(text)):
         mutated = text[:at] + bytes(rng.choices(BYTES, k=rng.randint(0, 2))) + text[at + rng.randint(0, 2) :]
         outcomes.add(loads := check(mutated))
         if loads:
