@@ -21,4 +21,4 @@ def greedy() -> Pipeline:
 def sanger() -> Pipeline:
     trimming = Pipeline().trim().trim(strategies.ClearRange())
     layout = trimming.index(strategies.Gapped(), min_overlap=40).overlaps().reduce(strategies.BestEdge())
-    return layout.unitigs().simplify().polish().contigs()
+    return layout.unitigs().simplify(strategies.MajorAllele()).polish().contigs()

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from assemblyframe.strategies.resolving.path_extension import PathExtension
     from assemblyframe.strategies.resolving.protocol import Resolver as ResolveStrategy
     from assemblyframe.strategies.simplifying.local_depth import LocalDepth
+    from assemblyframe.strategies.simplifying.major_allele import MajorAllele
     from assemblyframe.strategies.simplifying.protocol import Simplifier as SimplifyStrategy
     from assemblyframe.strategies.sketching.counted import Counted
     from assemblyframe.strategies.sketching.gap_sampled import GapSampled
@@ -57,6 +58,7 @@ _BUILT_IN = {
     "TieredHash": "strategies.overlapping.tiered_hash",
     "BestEdge": "strategies.reducing.best_edge",
     "Greedy": "strategies.reducing.greedy",
+    "MajorAllele": "strategies.simplifying.major_allele",
     "LocalDepth": "strategies.simplifying.local_depth",
     "PathExtension": "strategies.resolving.path_extension",
     "Pileup": "strategies.polishing.pileup",
@@ -94,6 +96,7 @@ __all__ = [
     "IncrementalHash",
     "KmerCorrector",
     "LocalDepth",
+    "MajorAllele",
     "Outward",
     "OverlapStrategy",
     "OverlapVote",
