@@ -17,8 +17,7 @@ from assemblyframe.kernels.packed import (
 from assemblyframe.kernels.strands import (
     Strands,
     count_mismatches,
-    fetch_bases,
-    fetch_extent,
+    fetched_candidate,
     length_of,
     mismatch_marks,
     start_of,
@@ -26,7 +25,6 @@ from assemblyframe.kernels.strands import (
 
 # The columns of a source's best overlaps, best first. An empty row has a span of 0.
 TARGET, SPAN, MISMATCHES = range(3)
-_AHEAD = 8
 
 
 class MateFilter(NamedTuple):
@@ -112,9 +110,7 @@ def _place_among(best: Array, target: int, score: int) -> int:
 def keep_best(reads: Strands, mates: MateFilter, candidates: Array, first_vertex: int, table: Array) -> None:
     """Verify rows `(source, shift, target)`, and rank those that pass in `table[source - first_vertex]`."""
     for row in range(len(candidates)):
-        fetch_extent(reads, i64(candidates[min(row + 2 * _AHEAD, len(candidates) - 1), 2]))
-        fetch_bases(reads, i64(candidates[min(row + _AHEAD, len(candidates) - 1), 2]))
-        source, shift, target = i64(candidates[row, 0]), i64(candidates[row, 1]), i64(candidates[row, 2])
+        source, shift, target = fetched_candidate(reads, candidates, row)
         best, span = table[source - first_vertex], length_of(reads, source) - shift
         if span >= length_of(reads, target) or _place_among(best, target, span) == len(best):
             continue

@@ -64,8 +64,8 @@ class Match(NamedTuple):
     edits: int
 
 
-def make_search(index: MinimizerIndex, longest: int) -> Search:
-    aligner = make_aligner(index.reads.words, index.reads.words, min(longest // 4 + 16, _MOST_EDITS))
+def make_search(index: MinimizerIndex, longest: int, most_edits: int = _MOST_EDITS) -> Search:
+    aligner = make_aligner(index.reads.words, index.reads.words, min(longest // 4 + 16, most_edits))
     hashes, seeds = np.empty(longest + 1, np.uint64), np.empty(longest + 1, np.int32)
     return Search(aligner, hashes, seeds, np.full((_SEEN_SLOTS, 2), -1, np.int64), np.zeros(7, np.int64))
 

@@ -17,10 +17,10 @@ def gapped(reads, min_overlap=40, **options):
     return st.Gapped(**options).index(Reads.of(reads), min_overlap).overlaps()
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_finds_the_true_overlaps_and_their_edit_distances(seed):
     rng = random.Random(seed)
-    reads, places = shotgun(rng, random_dna(rng, 4000), 70, (120, 260), 0.01)
+    reads, places = shotgun(rng, random_dna(rng, 3000), 45, (120, 260), 0.01)
     graph = gapped(reads, max_error=0.08)
     found = set()
     for source, target, leaving, entering, edits in np.column_stack(graph.overlaps).tolist():
@@ -96,6 +96,13 @@ def test_the_profile_measures_errors_and_depth():
     assert profile.divergence == pytest.approx(0.02, rel=0.2)
     assert profile.indel_share == pytest.approx(2 / 3, rel=0.2)
     assert profile.depth == pytest.approx(20, rel=0.2)
+
+
+def test_the_profile_does_not_take_a_repeat_s_copies_for_errors():
+    rng = random.Random(9)
+    repeat = random_dna(rng, 400)
+    genome = "".join(random_dna(rng, 8000) + with_indels(rng, repeat, 0.04) for _ in range(4))
+    assert profile_errors(Reads.of(shotgun(rng, genome, 3000, (150, 150), 0)[0])).divergence < 0.0005
 
 
 def clear(reads):

@@ -114,7 +114,7 @@ def greedy(reads, min_overlap=20, mismatches=4, **options):
 
 def test_greedy_joins_on_one_base_only_when_asked_and_then_warns():
     rng = random.Random(6)
-    left, right = "AAC" + random_dna(rng, 60) + "CCG", "GAA" + random_dna(rng, 60) + "CAA"
+    left, right = "AAAAAA" + random_dna(rng, 60) + "CCCCCG", "GAAAAA" + random_dna(rng, 60) + "AAAAAG"
     assert len(greedy([left, right, reverse_complement(left)])) == 2
     joined = greedy([left, right, reverse_complement(left)], min_overlap=1)
     assert contigs_of(joined) == [canonical(left + right[1:])]

@@ -8,13 +8,16 @@ import numpy as np
 
 from assemblyframe.core.reads import Reads
 from assemblyframe.kernels.gapped import tally_errors
-from assemblyframe.strategies.overlapping.minimizer_index import batches, index_reads, search_for
+from assemblyframe.kernels.jit import Array
+from assemblyframe.kernels.read_matches import make_search
+from assemblyframe.strategies.overlapping.minimizer_index import batches, index_reads
 
 _SAMPLE_BASES = 200_000
 _MOST_BASES_SEARCHED = 20_000_000
 _ENOUGH_MATCHES = 4000
 _SHORTEST_MATCH = 50
 _MOST_CANDIDATES = 200
+_MOST_EDITS = 80  # a noisy long overlap is measured in parts, since the cost grows with the square
 _GOLDEN_RATIO = 0.6180339887498949
 _OUTLIER_SHARE = 0.25  # of aligned bases: the most divergent may be repeats' copies, not errors
 
@@ -43,7 +46,7 @@ def profile_errors(reads: Reads) -> ErrorProfile:
 
     tallies, found, searched = np.zeros((4 * _ENOUGH_MATCHES, 3), np.int64), 0, 0
     for run in batches(packed, spread):
-        search = search_for(index, run)
+        search = make_search(index, int(packed.lengths[run].max(initial=0)), _MOST_EDITS)
         for part in np.array_split(run, 32):
             if found < _ENOUGH_MATCHES:
                 found += tally_errors(index, search, part, shortest, tallies[found:])
@@ -53,10 +56,19 @@ def profile_errors(reads: Reads) -> ErrorProfile:
     if not found:
         return ErrorProfile(0, 0.0, 0.0, 0.0)
 
-    tallies = tallies[np.argsort(tallies[:found, 1] / tallies[:found, 0], kind="stable")]
-    bases, edits, indels = tallies.sum(axis=0).tolist()
-    upper_quartile = tallies[np.searchsorted(np.cumsum(tallies[:, 0]), bases * (1 - _OUTLIER_SHARE))]
-    # The mean, unless a few divergent matches carry it; one edit in a match is never an outlier.
-    divergence = min(edits / bases, (upper_quartile[1] + 1) / upper_quartile[0])
-    depth = bases / int(packed.lengths[sample].sum()) * reads.bases / searched
-    return ErrorProfile(found, float(divergence), indels / max(edits, 1), depth)
+    spans, edits, indels = _without_repeats(tallies[:found]).sum(axis=0).tolist()
+    depth = spans / int(packed.lengths[sample].sum()) * reads.bases / searched
+    return ErrorProfile(found, edits / spans, indels / max(edits, 1), depth)
+
+
+def _without_repeats(tallies: Array) -> Array:
+    """Drop the matches with far more edits than the rest, which are between the copies of a repeat."""
+    tallies = tallies[np.argsort(tallies[:, 1] / tallies[:, 0], kind="stable")]
+    spans, edits, _ = tallies.T
+    quartile = np.searchsorted(np.cumsum(spans), spans.sum() * (1 - _OUTLIER_SHARE))
+    divergence = (edits[quartile] + 1) / spans[quartile]
+    for _ in range(3):
+        usual = edits <= 2 + 4 * divergence * spans
+        divergence = edits[usual].sum() / spans[usual].sum()
+    kept: Array = tallies[usual]
+    return kept

@@ -13,7 +13,7 @@ from assemblyframe.strategies.depths import single_copy_depths
 from assemblyframe.strategies.simplifying.local_depth import LocalDepth
 
 _ONE_COPY = 1.4  # times the single-copy depth; more may be a repeat, whose copies take different branches
-_LONGEST_IN_READS = 3
+_LONGEST_IN_READS, _USUAL_READ_LENGTH = 3, 500
 _WORTH_TELLING = 0.1  # of the site's depth
 
 
@@ -54,6 +54,6 @@ def _minor_shares(graph: Graph) -> Array:
     totals = np.bincount(sites, depths)[sites]
     flank_depths = graph.depths[flanks >> 1].max(axis=1)
     minor = outdone & (flank_depths < _ONE_COPY * single_copy_depths(graph)[branches])
-    minor &= graph.own_lengths[branches] <= _LONGEST_IN_READS * graph.read_length
+    minor &= graph.own_lengths[branches] <= _LONGEST_IN_READS * (graph.read_length or _USUAL_READ_LENGTH)
     shares[branches[minor]] = depths[minor] / totals[minor]
     return shares
