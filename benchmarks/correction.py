@@ -82,9 +82,8 @@ def main() -> None:
         seconds = time.perf_counter() - started
         after = wrong_bases(corrected, truths)
         removed, added = len(before - after), len(after - before)
-        print(
-            f"| {method} | {removed / len(before):.2%} | {added} | {1000 * added / removed:.2f} | {seconds:.1f} |"
-        )
+        share, ratio = removed / len(before), 1000 * added / removed
+        print(f"| {method} | {share:.2%} | {added} | {ratio:.2f} | {seconds:.1f} |")
 
 
 if __name__ == "__main__":

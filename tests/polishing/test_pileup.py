@@ -172,6 +172,13 @@ def test_among_error_free_reads_one_read_makes_a_variant():
     assert {variant.position for variant in polished.variants} == planted
 
 
+def test_a_read_too_short_for_any_seed_still_shows_its_variant():
+    genome = random_dna(random.Random(14), 20_000)
+    short = [swapped(genome[at : at + 21], 10) for at in (0, 3000, 19_979)]
+    _, polished = polish([genome], [genome, *short[:2], reverse_complement(short[2])], paired=False)
+    assert [variant.position for variant in polished.variants] == [10, 3010, 19_989]
+
+
 def test_long_reads_with_gaps_mend_a_draft_with_gaps():
     rng = random.Random(10)
     genome = random_dna(rng, 4000)

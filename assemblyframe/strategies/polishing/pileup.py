@@ -20,11 +20,13 @@ from assemblyframe.kernels.pileup.counting import ANCHORED
 from assemblyframe.kernels.pileup.target import BIN_SHIFT
 from assemblyframe.strategies.polishing.alleles import Alleles, look_again
 from assemblyframe.strategies.polishing.ends import DeadEnds
-from assemblyframe.strategies.polishing.placing import Placer, end_overlaps
+from assemblyframe.strategies.polishing.placing import Placer, end_overlaps, linked_ends
 from assemblyframe.strategies.polishing.repeats import find_repeats
 from assemblyframe.strategies.polishing.sites import find_sites, with_copies
 from assemblyframe.strategies.polishing.survey import survey
 from assemblyframe.strategies.polishing.verdicts import KEEP, variant_scores, winners
+
+_LINK_MARGIN = 150
 
 
 class _Site(NamedTuple):
@@ -71,7 +73,11 @@ class Pileup:
 
         runs = np.array([_longest_run(site.text) for site in sites], np.int64)
         scores = variant_scores(alleles, runs, rates, self.min_fraction)
-        scores *= _clear_of(sites, graph, trims)[alleles.examples["site"]]
+        # Next to a link, reads from the fork's other side still fit.
+        margins = trims + (linked_ends(graph) & ~graph.circular[:, None]) * min(
+            reads.typical_length, _LINK_MARGIN
+        )
+        scores *= _clear_of(sites, graph, margins)[alleles.examples["site"]]
         variants = tuple(_variants(sites, mends, trims, alleles, chosen, scores, reads))
 
         depths = graph.depths.copy()

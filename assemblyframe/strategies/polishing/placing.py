@@ -19,6 +19,7 @@ from assemblyframe.kernels.pileup.fits import EDIT, FIT, MAX_EDITS
 from assemblyframe.kernels.pileup.placing import Inserts, make_scratch, place
 from assemblyframe.kernels.pileup.target import BIN, CIRCLE_LEAD, Target, list_repeated_seeds
 from assemblyframe.kernels.seeds import SeedIndex, index_seeds
+from assemblyframe.strategies.polishing.short_reads import is_affordable, place_short_reads
 
 _BLOCK_BASES = 1 << 21
 _POSITIONS_PER_TASK = 1 << 19
@@ -46,6 +47,7 @@ class Placer:
     segments: Array  # of each contig
     target: Target
     inserts: dict[Library, Inserts] = attrs.Factory(dict)
+    scans_short_reads: bool = False
 
     @classmethod
     def of(cls, graph: Graph, reads: Reads) -> Placer:
@@ -54,7 +56,7 @@ class Placer:
         measured = {
             library: placer._measure_inserts(library) for library in reads.libraries if library.paired
         }
-        return attrs.evolve(placer, inserts=measured)
+        return attrs.evolve(placer, inserts=measured, scans_short_reads=is_affordable(reads, placer.span))
 
     @property
     def starts(self) -> Array:
@@ -87,7 +89,10 @@ class Placer:
         scratch = make_scratch(packed, self.target, int(lengths.max()))
         inserts = self.inserts.get(library, _ANY_INSERT)
         count = place(self.target, packed, chosen, 1 + library.paired, inserts, scratch, fits, edits)
-        return Laid(chosen, fits, edits[:count].copy())
+        edits = edits[:count].copy()
+        if self.scans_short_reads:
+            edits = place_short_reads(self.target, packed, chosen, fits, edits)
+        return Laid(chosen, fits, edits)
 
     def lay_block(self, block: tuple[int, int]) -> Laid:
         return self.lay(np.arange(*block))

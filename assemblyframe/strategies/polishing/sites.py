@@ -14,6 +14,7 @@ from assemblyframe.strategies.polishing.survey import Survey
 
 _BINS_PER_TASK = 1 << 15
 _COULD_WIN = 0.3  # of the depth
+_DEEP = 30  # reads; at that, one on a strand is chance
 _BENEFIT_OF_DOUBT = 25  # Phred
 _SURPRISE_IN_REPEAT = 30  # there, only the few anchored reads may disagree
 _GAP_REACH = 8  # an aligner may cut one gap into pieces this far apart
@@ -35,7 +36,8 @@ def find_sites(
     rates = measure_errors(placer, survey, int(counts[could_win & (counts > 1)].sum()), error_rate)
     enough = rates.significant - _BENEFIT_OF_DOUBT
     score = surprise(counts, depths[bins], rates.one_base)
-    keep = could_win | (strands.max(axis=0) == FULL) | ((score >= enough) & (strands.min(axis=0) > 0))
+    on_both_strands = strands.min(axis=0) >= 1 + (depths[bins] >= _DEEP)
+    keep = could_win | (strands.max(axis=0) == FULL) | ((score >= enough) & on_both_strands)
     mismatched = mismatched[keep | (~plain[bins] & (score >= _SURPRISE_IN_REPEAT)) | rates.exact]
 
     counts, bins = survey.tallies.gaps[gapped].astype(np.int64), gapped >> BIN_SHIFT

@@ -74,7 +74,8 @@ def variant_scores(alleles: Alleles, runs: Array, rates: ErrorRates, min_fractio
 
     fractions, covered = counts / depths.clip(1), depths >= _STRAND_IS_COVERED
     even = (counts >= 2) & (_STRAND_RATIO * fractions >= fractions[:, ::-1])
-    unbiased = (even | ~covered).all(axis=1) & (even.all(axis=1) | (fraction >= _FRACTION_ON_ONE_STRAND))
+    plausible = even | (~covered & (counts > 0)) | (depths == 0)
+    unbiased = plausible.all(axis=1) & (even.all(axis=1) | (fraction >= _FRACTION_ON_ONE_STRAND))
     poor, all_poor = (
         part[..., POOR].sum(axis=1) / part.sum(axis=(1, 2)).clip(1) for part in (theirs, everyone)
     )
