@@ -18,7 +18,9 @@ from assemblyframe.formats.text import small_text
 _MOST_FAULTS_SHOWN = 20
 _DELIMITERS = ",;\t|"
 _COLUMNS = {"sample": "sample", "fastq1": "fastq_1", "fastq2": "fastq_2"}
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
+_INVISIBLE = re.compile(
+    "\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\ufeff\u200b\u200e\u200f\u2060]"
+)  # colour codes too
 _TEXT_FORMULA = re.compile(r'="(.*)"')  # how spreadsheets keep the zeros of 007
 _READ_FILE = re.compile(r"\.(fastq|fq)(\.\w+)?$", re.IGNORECASE)
 
@@ -42,7 +44,7 @@ class _Row(NamedTuple):
 
 def read_sample_sheet(path: PathLike) -> list[Sample]:
     """The samples, in the sheet's order. One error lists the faults of all rows."""
-    header, rows = _table(small_text(path, "CSV").translate(_INVISIBLE), path)
+    header, rows = _table(_INVISIBLE.sub("", small_text(path, "CSV")), path)
     folder = Path(path).absolute().parent if os.path.isfile(path) else Path.cwd()
     samples: dict[str, Sample] = {}
     faults = []

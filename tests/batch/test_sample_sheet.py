@@ -31,6 +31,7 @@ FORMS = {
     .encode(),
     "short row": SHEET.replace("b.fq,", "b.fq").encode(),
     "two sheets joined": SHEET.replace("été", "\ufeff" + HEADER + "été").encode(),
+    "from a terminal": SHEET.replace("007", "\x1b[32m007\x1b[0m\0").encode(),
     "kept zeros": SHEET.replace("007", '="007"').encode(),
     "backslashes": SHEET.replace("/", "\\").encode(),
     "decomposed accents": SHEET.replace("é", "e\u0301").encode(),
