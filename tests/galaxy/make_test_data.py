@@ -1,0 +1,81 @@
+"""Writes galaxy_tools/test-data/, all from one made-up circle: `python tests/galaxy/make_test_data.py`."""
+
+import gzip
+import struct
+import tempfile
+from pathlib import Path
+
+import assemblyframe
+from assemblyframe.formats.fasta import fasta_lines
+
+FOLDER = Path(__file__).parents[2] / "galaxy_tools" / "test-data"
+ABIF_ENTRY = struct.Struct(">4sI2H4I")  # tag, number, type, item size, items, bytes, offset, unused
+ABIF_VERSION, ABIF_HEADER_BYTES, ABIF_CHARACTERS, ABIF_DIRECTORY = 101, 128, 2, 1023
+
+
+def trace(bases):
+    """An AB1 file with base calls and their qualities, and no signal."""
+    body, directory = b"", b""
+    for tag, data in ((b"PBAS", bases.encode()), (b"PCON", bytes([50]) * len(bases))):
+        offset = ABIF_HEADER_BYTES + len(body)
+        directory += ABIF_ENTRY.pack(tag, 2, ABIF_CHARACTERS, 1, len(data), len(data), offset, 0)
+        body += data
+    offset = ABIF_HEADER_BYTES + len(body)
+    root = ABIF_ENTRY.pack(b"tdir", 1, ABIF_DIRECTORY, ABIF_ENTRY.size, 2, len(directory), offset, 0)
+    return (b"ABIF" + ABIF_VERSION.to_bytes(2) + root).ljust(ABIF_HEADER_BYTES, b"\0") + body + directory
+
+
+def tipped_graph(twice):
+    """Three segments round the circle, and a thin dead end whose name a shell would run."""
+    tip = "tip'$(id)"
+    segments = [(name, twice[1000 * i : 1000 * i + 1030], 30) for i, name in enumerate("abc")]
+    segments.append((tip, twice[1000:1030] + "ACGTTGCAAC" * 2, 1))
+    lines = [f"S\t{name}\t{bases}\tDP:f:{depth}" for name, bases, depth in segments]
+    lines += [f"L\t{source}\t+\t{target}\t+\t30M" for source, target in ("ab", "bc", "ca", ("a", tip))]
+    return "\n".join(["H\tVN:Z:1.0", *lines, ""])
+
+
+def mates_of(simulation):
+    """Each mate's FASTQ records."""
+    with tempfile.TemporaryDirectory() as folder:
+        texts = [gzip.decompress(path.read_bytes()).decode() for path in simulation.write(folder)]
+    lines = [text.splitlines(keepends=True) for text in texts]
+    return [["".join(mate[at : at + 4]) for at in range(0, len(mate), 4)] for mate in lines]
+
+
+def contents():
+    made, other = (
+        assemblyframe.simulate(length, depth=30, read_length=100, insert=300, seed=seed)
+        for length, seed in ((3000, 1), (2000, 2))
+    )
+    twice = made.genome["chromosome"] * 2
+    forward, reverse = mates_of(made)
+    other_forward, other_reverse = mates_of(other)
+    (contig,) = made.reads().assemble()
+    assert len(contig) == 3000 and (contig.sequence in twice or reverse_complement(contig.sequence) in twice)
+    return {
+        "reads_1.fastq.gz": "".join(forward),
+        "reads_2.fastq.gz": "".join(reverse),
+        "other_1.fastq.gz": "".join(other_forward),
+        "other_2.fastq.gz": "".join(other_reverse),
+        "interleaved.fastq.gz": "".join(map(str.__add__, forward, reverse)),
+        "cut_short.fastq": forward[0] + forward[1][:60],
+        "exact.fasta.gz": "".join(f">at_{at}\n{twice[at : at + 100]}\n" for at in range(0, 3000, 20)),
+        "bait.fasta": f">bait\n{twice[1000:1200]}\n",
+        "circle.fasta": "".join(fasta_lines([("circle", contig.sequence)])),
+        "tipped.gfa": tipped_graph(twice),
+        "broken.gfa": "H\tVN:Z:1.0\nS\ta\tACGT\nL\ta\t+\n",
+        "trace_1.ab1": trace(twice[:700]),
+        "trace_2.ab1": trace(reverse_complement(twice[400:1100])),
+        "trace_3.ab1": trace(twice[800:1500]),
+    }
+
+
+def reverse_complement(bases):
+    return bases[::-1].translate(str.maketrans("ACGT", "TGCA"))
+
+
+if __name__ == "__main__":
+    for name, content in contents().items():
+        data = content.encode() if isinstance(content, str) else content
+        (FOLDER / name).write_bytes(gzip.compress(data, mtime=0) if name.endswith(".gz") else data)
