@@ -29,7 +29,7 @@ requirements:
     - rich
     - rustworkx
     - tomli-w
-    - typer
+    - typer >=0.16,<0.29
     - xopen
 
 test:
