@@ -6,7 +6,6 @@
     <expand macro="edam" operation="operation_0524"/>
     <expand macro="requirements"/>
     <command detect_errors="exit_code" use_shared_home="true"><![CDATA[
-        #import shlex
         #set $wanted = str($extra_outputs).split(',')
         @LINK_READS@
         assemblyframe assemble

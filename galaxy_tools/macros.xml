@@ -26,13 +26,17 @@
     <!-- Pieces of commands. A dataset's name reaches the shell only through shlex.quote. -->
     <token name="@THREADS@">--threads "\${GALAXY_SLOTS:-1}"</token>
     <token name="@MEMORY@">\${GALAXY_MEMORY_MB:+--memory "\${GALAXY_MEMORY_MB}e-3"}</token>
-    <!-- Links $datasets into the current folder under their own names, and lists these, quoted, in $links. -->
-    <token name="@LINK_BY_NAME@"><![CDATA[
+    <!-- Galaxy garbles punctuation and accents in a dataset's own name, but not in its name within a collection. -->
+    <token name="@IMPORTS@"><![CDATA[
         #import re
         #import shlex
+        #set $name_of = lambda data: data.unsanitized.name if str(data.element_identifier) == str(data.name) else str(data.element_identifier)
+    ]]></token>
+    <!-- Links $datasets into the current folder under their own names, and lists these, quoted, in $links. -->
+    <token name="@LINK_BY_NAME@"><![CDATA[
         #set $links = []
         #for $dataset in $datasets
-            #set $stem = re.sub(r'^[.-]|^\Z|[/\x00-\x1f]', '_', str($dataset.element_identifier)).encode()[:200].decode(errors='ignore')
+            #set $stem = re.sub(r'^[.-]|^\Z|[/\x00-\x1f]', '_', $name_of($dataset)).encode()[:200].decode(errors='ignore')
             #set $link = shlex.quote($stem)
             #set $copy = 1
             #while $link in $links
@@ -45,11 +49,12 @@
     ]]></token>
     <!-- Links the reads into inputs/, and sets $read_arguments and the $sample that they are named after. -->
     <token name="@LINK_READS@"><![CDATA[
+        @IMPORTS@
         mkdir inputs && cd inputs &&
         #if $library.type == 'paired'
             ln -s '$library.forward' forward && ln -s '$library.reverse' reverse &&
             #set $read_arguments = '-1 inputs/forward -2 inputs/reverse'
-            #set $sample = $library.forward.element_identifier
+            #set $sample = $name_of($library.forward)
         #elif $library.type == 'paired_collection'
             ln -s '$library.pair.forward' forward && ln -s '$library.pair.reverse' reverse &&
             #set $read_arguments = '-1 inputs/forward -2 inputs/reverse'
@@ -57,12 +62,12 @@
         #elif $library.type == 'single'
             ln -s '$library.reads' reads &&
             #set $read_arguments = 'inputs/reads'
-            #set $sample = $library.reads.element_identifier
+            #set $sample = $name_of($library.reads)
         #else
             #set $datasets = $library.files
             @LINK_BY_NAME@
             #set $read_arguments = 'inputs/' + ' inputs/'.join($links)
-            #set $sample = $library.files[0].element_identifier
+            #set $sample = $name_of($library.files[0])
         #end if
         cd .. &&
     ]]></token>

@@ -6,6 +6,7 @@
     <expand macro="edam" operation="operation_3180"/>
     <expand macro="requirements"/>
     <command detect_errors="exit_code" use_shared_home="true"><![CDATA[
+        @IMPORTS@
         #set $datasets = $files
         mkdir inputs && cd inputs &&
         @LINK_BY_NAME@

@@ -13,7 +13,8 @@ NAMES = sorted(path.stem for path in TOOLS.glob("*.xml") if path.stem != "macros
 
 class Dataset:
     def __init__(self, file, name=None):
-        self.path, self.element_identifier = TOOLS / "test-data" / file, file if name is None else name
+        self.path, self.unsanitized = TOOLS / "test-data" / file, self
+        self.name = self.element_identifier = file if name is None else name
 
     def __str__(self):
         return str(self.path)
