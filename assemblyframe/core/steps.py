@@ -62,11 +62,11 @@ def recording(stage: str, strategy: object = None) -> Iterator[Recording]:
         yield notes
     finally:
         _current.reset(token)
-    seconds = time.perf_counter() - notes.started
+        seconds = time.perf_counter() - notes.started
+        if progress is not None:
+            progress.finish(stage, seconds)
     chosen = ", ".join(f"{name}={value}" for name, value in notes.parameters.items())
     log.info("%s (%.1f s)%s", stage, seconds, f": {chosen}" if chosen else "")
-    if progress is not None:
-        progress.finish(stage, seconds)
 
 
 def record(**parameters: Any) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.graph_edits import components
+from assemblyframe.core.reads import LONG_READ
 from assemblyframe.kernels.jit import Array
 
 _LONG_SEGMENT = 200  # errors and the differences between repeat copies make shorter ones
@@ -57,6 +58,13 @@ def nearby_single_depths(graph: Graph, single: Array) -> Array:
     for _ in range(_NEARBY_LINKS):
         np.minimum.at(nearby, targets, nearby[sources])
     return nearby
+
+
+def lone_reads(graph: Graph) -> Array:
+    """Marks the long reads that joined nothing. Each was worth sequencing, so it is listed, not dropped."""
+    unlinked = (graph.degrees == 0).reshape(-1, 2).all(axis=1)
+    lone: Array = unlinked & (graph.depths <= 1) & (graph.k == 0 and graph.read_length >= LONG_READ)
+    return lone
 
 
 def _medians_by_group(values: Array, weights: Array, groups: Array) -> Array:

@@ -10,7 +10,7 @@ from assemblyframe.core.graph_edits import components, rearranged
 from assemblyframe.core.texts import Texts
 from assemblyframe.kernels.jit import Array
 from assemblyframe.kernels.packed import COMPLEMENT_OF_LETTER
-from assemblyframe.strategies.depths import weighted_median
+from assemblyframe.strategies.depths import lone_reads, weighted_median
 
 _WORD = 8
 _THIN_SHARE, _THIN_DEPTH, _THIN_LENGTH = 0.15, 7.0, 5000
@@ -28,14 +28,15 @@ def canonical(graph: Graph) -> Graph:
 
 
 def thin_segments(graph: Graph) -> Array:
-    """Marks the short, unconnected scraps of something far thinner than the main genome."""
+    """Marks the short, unconnected scraps of something far thinner than the genome, and lone reads."""
     if not len(graph):
         return np.zeros(0, bool)
     main_depth = weighted_median(graph.depths, graph.depths * graph.lengths * ~graph.connectors)
     scraps = (graph.depths < min(_THIN_DEPTH, _THIN_SHARE * main_depth)) & (graph.lengths < _THIN_LENGTH)
     component = components(graph)
     thin: Array = ~np.isin(component, component[~scraps | graph.circular])
-    return thin
+    lone = lone_reads(graph)
+    return thin if (thin | lone).all() else thin | lone
 
 
 def _with_blunt_circles(graph: Graph) -> Graph:

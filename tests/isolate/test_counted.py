@@ -9,6 +9,7 @@ from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph_edits import merge_chains
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.settings import using
+from assemblyframe.strategies.sketching import partitions
 from assemblyframe.strategies.sketching.counted import Counted
 from assemblyframe.strategies.sketching.spectrum import SPECTRUM_BINS, choose_cutoff, genome_size
 
@@ -56,11 +57,12 @@ def test_graph_holds_exactly_the_solid_kmers_and_their_solid_steps(k, cutoff):
     assert graph.depths / graph.depths[0] == pytest.approx(np.array(means) / means[0])
 
 
-def test_threads_and_memory_leave_no_trace():
+def test_threads_and_passes_leave_no_trace(monkeypatch):
     reads = Reads.of(awkward_reads(1))
     with using(threads=1):
         expected = as_text(Counted().sketch(reads, None).unitigs())
-    with using(threads=3, memory=100_000):
+    monkeypatch.setattr(partitions, "_BYTES_PER_PASS", 10_000)
+    with using(threads=3):
         assert as_text(Counted().sketch(reads, None).unitigs()) == expected
 
 

@@ -27,19 +27,26 @@ class PathExtension:
     """Thread the reads, close gaps by local assembly, and extend contigs where reads and mates agree.
 
     A branch is ruled out when the votes at a fork have less than the chance `doubt` if it were the true one.
+    With `max_depth`, deeper reads are first thinned to that, which bounds the memory.
     """
 
     doubt: float = 0.015
     close_gaps: bool = True
+    max_depth: float | None = None
 
     def __attrs_post_init__(self) -> None:
         if not 0 < self.doubt < 1:
             raise UsageError(f"doubt must lie between 0 and 1, not {self.doubt}")
 
+        if self.max_depth is not None and self.max_depth <= 0:
+            raise UsageError(f"max_depth must be above 0, not {self.max_depth}")
+
     def resolve(self, graph: Graph, reads: Reads) -> Graph:
         if not len(graph) or not len(reads):
             return graph
         graph = attrs.evolve(graph, read_length=graph.read_length or reads.typical_length)
+        if self.max_depth is not None:
+            reads = reads.thinned(self.max_depth * int(graph.lengths.sum()))
         graph, fragments, closed = self._with_gaps_closed(graph, reads)
         joiner = Joiner.of(graph, Walker.of(graph, fragments, -math.log(self.doubt)))
         joiner.join_all()

@@ -16,7 +16,12 @@ from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.steps import record
 from assemblyframe.kernels.bubbles import mark_bubbles
 from assemblyframe.kernels.jit import Array
-from assemblyframe.strategies.depths import nearby_single_depths, single_copy_depths, weighted_median
+from assemblyframe.strategies.depths import (
+    lone_reads,
+    nearby_single_depths,
+    single_copy_depths,
+    weighted_median,
+)
 
 _USUAL_READ_LENGTH = 150
 _STRICTNESS_STEPS = (0.4, 1.0)  # the plainest errors go first, so that depths are sound for the rest
@@ -126,6 +131,7 @@ def _tips(graph: Graph, forks: _Forks, strictness: float) -> Array:
 
 def _islands(graph: Graph, forks: _Forks) -> Array:
     scraps: Array = (forks.dead_ends == 2) & (graph.lengths <= forks.read_length)
+    scraps &= ~lone_reads(graph)
     if scraps.any():
         scraps &= graph.depths < 0.3 * weighted_median(graph.depths, graph.depths * forks.own_lengths)
     return scraps

@@ -5,6 +5,7 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
+from assemblyframe.core.budget import BYTES_PER_GENOME_BASE, memory_needed, require
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
@@ -48,24 +49,27 @@ class Counted:
         k = choose_k(reads) if k is None else k
         check_k(k)
         counter = PartitionedCounter.of(reads, k)
-        cutoff = self.cutoff or _cutoff_from_sample(counter)
+        estimate = _sampled_spectrum(counter)
+        cutoff = self.cutoff or spectra.choose_cutoff(estimate)
+        solid = int(estimate[cutoff:].sum())
+        require(memory_needed(BYTES_PER_GENOME_BASE * solid), f"a genome of about {solid / 1e6:,.1f} Mb")
         spectrum, pieces = counter.count(counter.partitions, cutoff)
         del counter
         depth = spectra.kmer_depth(spectrum)
         record(k=k, cutoff=cutoff, genome_size=spectra.genome_size(spectrum), kmer_depth=depth)
         shown = min(len(spectrum) - 1, max(50, 4 * depth))
         record_series(spectrum=np.append(spectrum[:shown], spectrum[shown:].sum()))
-        graph = _in_read_depth(glue_pieces(pieces, k, cutoff), reads, spectrum[:cutoff])
+        graph = in_read_depth(glue_pieces(pieces, k, cutoff), reads, spectrum[:cutoff])
         return CountedSketch(k, cutoff, spectrum, graph)
 
 
-def _cutoff_from_sample(counter: PartitionedCounter) -> int:
+def _sampled_spectrum(counter: PartitionedCounter) -> Array:
     sampled = min(counter.partitions, _SAMPLED_PARTITIONS)
     spectrum, _ = counter.count(sampled, _NOTHING_SOLID)
-    return spectra.choose_cutoff(spectrum * counter.partitions // sampled)
+    return spectrum * counter.partitions // sampled
 
 
-def _in_read_depth(graph: Graph, reads: Reads, weak_spectrum: Array) -> Graph:
+def in_read_depth(graph: Graph, reads: Reads, weak_spectrum: Array) -> Graph:
     """Scale k-mer counts up by what the reads' ends and errors cost them."""
     solid = max(1.0, float((graph.depths * graph.own_lengths).sum()))
     everything = solid + int(weak_spectrum @ np.arange(len(weak_spectrum)))

@@ -20,7 +20,7 @@ from assemblyframe.kernels.gap_sampling import sample_keys, trust_kmers
 from assemblyframe.kernels.gap_walking import Walk
 from assemblyframe.kernels.jit import Array
 from assemblyframe.strategies.sketching.choose_k import check_k, choose_k
-from assemblyframe.strategies.sketching.counted import _in_read_depth as in_read_depth
+from assemblyframe.strategies.sketching.counted import in_read_depth as in_read_depth
 from assemblyframe.strategies.sketching.gap_streaming import Block, Estimate, KeyStream
 from assemblyframe.strategies.sketching.gap_traversal import measured_pieces, walked_pieces
 from assemblyframe.strategies.sketching.gluing import glue_pieces
