@@ -11,6 +11,7 @@ from assemblyframe.core.overlaps import ReadGraph
 from assemblyframe.core.reads import Reads
 from assemblyframe.kernels.packed import POOR, pack_codes
 from assemblyframe.strategies import IncrementalHash, Pigeonhole, Transitive
+from assemblyframe.strategies.layout.paths import Paths
 from assemblyframe.strategies.layout.unitigs import unitig_graph
 
 
@@ -124,3 +125,23 @@ def test_reduction_follows_long_paths_and_keeps_overlaps_that_lie_elsewhere():
 @pytest.mark.parametrize("gapped", [False, True])
 def test_no_reads_give_an_empty_graph(gapped):
     assert len(unitig_graph(ReadGraph.of(Reads.of(["", ""]), [], gapped=gapped))) == 0
+
+
+def test_reads_that_errors_keep_apart_are_folded_in_and_still_vote():
+    rng = random.Random(8)
+    genome = random_dna(rng, 5000)
+    reads = sampled(rng, genome, step=2, errors=0.008)
+    string_graph = Pigeonhole(mismatches=3).index(Reads.of(reads), 40).irreducible_overlaps()
+    assert len(Paths.of(string_graph)) > 200
+    graph = unitig_graph(string_graph)
+    longest = int(graph.lengths.argmax())
+    assert occurs_in(genome[30:-30], texts(graph)[longest])
+    assert graph.depths[longest] == pytest.approx(49, rel=0.03)
+
+
+def test_a_repeat_shorter_than_the_reads_makes_no_fork():
+    rng = random.Random(9)
+    genome = random_dna(rng, 60).join(random_dna(rng, 500) for _ in range(3))
+    assert [canonical(text) for text in texts(unitigs(sampled(rng, genome), IncrementalHash()))] == [
+        canonical(genome)
+    ]
