@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from assemblyframe.kernels.jit import Array, i64, kernel, u64
-from assemblyframe.kernels.packed import BASES_PER_WORD, Packed, strand_window
+from assemblyframe.kernels.packed import BASES_PER_WORD, Packed, count_differences, strand_window, window
 from assemblyframe.kernels.strands import Strands, count_mismatches, length_of
 
 NOWHERE = -1
@@ -72,6 +72,17 @@ def place_contained(lengths: Array, rows: Array, layout: Layout) -> int:
         layout.unitigs[read], layout.starts[read] = unitig, layout.starts[container >> 1] + start
         count += 1
     return count
+
+
+@kernel
+def count_dissent(reads: Packed, pile: Pile, draft: Array, counts: Array) -> None:
+    """Add to `counts` the bases in which each read differs from a packed draft."""
+    for index in range(len(counts)):
+        read, strand, stop = pile.vertices[index] >> 1, pile.vertices[index] & 1, pile.stops[index]
+        for offset in range(pile.skips[index], stop, BASES_PER_WORD):
+            ours = strand_window(reads.words, reads.starts[read], reads.lengths[read], strand, offset)
+            theirs = window(draft, pile.starts[index] + offset - pile.skips[index])
+            counts[index] += count_differences(ours, theirs, stop - offset)
 
 
 @kernel

@@ -109,9 +109,12 @@ def test_gapped_reads_vote_their_insertions_and_deletions_away():
 
 
 def test_a_gapped_link_is_fitted_to_the_consensus():
-    genome = random_dna(random.Random(7), 300)
-    reads = Reads.of([genome[:200], genome[100:], genome[120:200] + "ACGT" * 20])
-    graph = unitig_graph(ReadGraph.of(reads, [(0, 2, 100, 102, 2), (0, 4, 81, 79, 2)]))
+    genome, other = (random_dna(random.Random(seed), 600) for seed in (7, 8))
+    reads = Reads.of(
+        [genome[:200], genome[100:300], genome[250:450], genome[120:200] + other[:120], other[70:270]]
+    )
+    rows = [(0, 2, 100, 102, 2), (2, 4, 50, 50, 0), (0, 6, 81, 79, 2), (6, 8, 50, 50, 0)]
+    graph = unitig_graph(ReadGraph.of(reads, rows))
     assert sorted(graph.links.overlaps.tolist()) == [80, 80, 100, 100]
 
 
@@ -137,6 +140,13 @@ def test_reads_that_errors_keep_apart_are_folded_in_and_still_vote():
     longest = int(graph.lengths.argmax())
     assert occurs_in(genome[30:-30], texts(graph)[longest])
     assert graph.depths[longest] == pytest.approx(49, rel=0.03)
+
+
+def test_a_chimera_that_is_folded_in_has_no_vote():
+    genome = random_dna(random.Random(10), 300)
+    reads = Reads.of([genome[:100], genome[50:150], genome[110:210], genome[55:100] + "A" * 55])
+    rows = [(0, 2, 50, 50, 0), (2, 4, 40, 40, 0), (0, 6, 45, 45, 1)]
+    assert texts(unitig_graph(ReadGraph.of(reads, rows))) == [genome[:210]]
 
 
 def test_a_repeat_shorter_than_the_reads_makes_no_fork():

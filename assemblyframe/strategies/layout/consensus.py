@@ -9,11 +9,12 @@ import numpy as np
 from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.texts import Texts, offsets_of
 from assemblyframe.kernels.jit import Array
-from assemblyframe.kernels.layout import Pile, vote_without_gaps
+from assemblyframe.kernels.layout import Pile, count_dissent, vote_without_gaps
 from assemblyframe.kernels.packed import LETTERS, Packed, pack_letters
 
 _VOTES_PER_TASK = 1 << 21
 _GAPPED_ROUNDS = 4  # each can insert one base at a place
+_MOST_DISSENT = 0.2
 _N = ord("N")
 
 
@@ -24,19 +25,28 @@ class Voters(NamedTuple):
     unitigs: Array
 
     def near(self, chunk: tuple[int, int], reach: int) -> Voters:
-        rows = slice(*np.searchsorted(self.pile.starts, [chunk[0] - reach, chunk[1] + reach]))
+        return self.only(slice(*np.searchsorted(self.pile.starts, [chunk[0] - reach, chunk[1] + reach])))
+
+    def agreeing(self, reads: Packed, draft: Texts) -> Voters:
+        """Less the reads that are no copies of the draft, such as a chimera that was folded in."""
+        counts = np.zeros(len(self.unitigs), np.int64)
+        count_dissent(reads, self.pile, pack_letters(draft.data, draft.offsets).words, counts)
+        return self.only(counts <= _MOST_DISSENT * (self.pile.stops - self.pile.skips))
+
+    def only(self, rows: slice | Array) -> Voters:
         return Voters(Pile(*(column[rows] for column in self.pile)), self.unitigs[rows])
 
 
-def straight_consensus(reads: Packed, voters: Voters, offsets: Array) -> Texts:
-    """The vote of reads that lie without gaps. A position at which no base was called is an N."""
-    letters, longest = np.empty(offsets[-1], np.uint8), int(reads.lengths.max(initial=0))
+def straight_consensus(reads: Packed, voters: Voters, offsets: Array, draft: Array | None = None) -> Texts:
+    """The vote of reads that lie without gaps. A position without votes is the draft's, or else an N."""
+    letters = np.full(offsets[-1], _N, np.uint8) if draft is None else draft.copy()
+    longest = int(reads.lengths.max(initial=0))
 
     def call(chunk: tuple[int, int]) -> None:
         votes = np.zeros((chunk[1] - chunk[0], len(LETTERS)), np.int64)
         vote_without_gaps(reads, voters.near(chunk, longest).pile, chunk[0], votes)
         best = votes.argmax(axis=1)
-        letters[slice(*chunk)] = np.where(votes[np.arange(len(best)), best] > 0, LETTERS[best], _N)
+        np.copyto(letters[slice(*chunk)], LETTERS[best], where=(best > 0) | (votes[:, 0] > 0))
 
     in_threads(call, _chunks(reads, len(letters)))
     return Texts(letters, offsets)

@@ -19,6 +19,7 @@ from assemblyframe.kernels.layout import NOWHERE
 from assemblyframe.strategies.layout.paths import Paths
 
 _MOST_ROUNDS = 20
+_MOST_READS = 8  # more on one side path do not share an error
 _SEGMENTS_PER_CALL = 1 << 14
 _LEAST_SLACK, _BASES_PER_SLACK = 6, 40
 
@@ -47,7 +48,7 @@ def _anchors(graph: ReadGraph, paths: Paths, links: Links) -> Array:
     """Tries the short paths, those of fewest reads first. A real variant's is a read long, or more."""
     read_length, lengths, unitigs = graph.reads.typical_length, np.diff(paths.offsets), paths.layout.unitigs
     reads = np.bincount(unitigs[unitigs != NOWHERE] >> 1, minlength=len(paths))
-    short = np.flatnonzero(own_lengths(lengths, links) <= read_length)
+    short = np.flatnonzero((own_lengths(lengths, links) <= read_length) & (reads <= _MOST_READS))
     order = short[np.argsort(reads[short], kind="stable")]
     roads = Roads(links.first, links.targets, links.overlaps, lengths, np.full(len(paths), NEEDED))
     slack = _LEAST_SLACK + read_length // _BASES_PER_SLACK if graph.gapped else 0

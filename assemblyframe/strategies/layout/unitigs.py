@@ -22,12 +22,13 @@ _LEAST_LINK_SLACK = 8
 
 def unitig_graph(graph: ReadGraph) -> Graph:
     """The graph of a string graph's unitigs. Reads that were set aside count in their bases and depths."""
-    graph = _untangled(graph)
+    inexact = graph.gapped or bool(graph.overlaps.edits.any())
+    graph = _untangled(graph, inexact)
     paths, lengths = Paths.of(graph), graph.reads.packed.lengths
     layout, contained, (sources, targets) = paths.layout, np.column_stack(graph.containments[:4]), paths.ends
     while place_contained(lengths, contained, layout):
         pass
-    sequences = _consensus(graph, layout, paths.offsets)
+    sequences = _consensus(graph, layout, paths.offsets, inexact)
     spans = (
         _fitted(sequences, sources, targets, paths.between) if graph.gapped else paths.between.target_spans
     )
@@ -41,9 +42,8 @@ def unitig_graph(graph: ReadGraph) -> Graph:
     return Graph(sequences, depths, links._replace(depths=across), read_length=graph.reads.typical_length)
 
 
-def _untangled(graph: ReadGraph) -> ReadGraph:
+def _untangled(graph: ReadGraph, inexact: bool) -> ReadGraph:
     """Side paths go first, so that a read with errors is not the longer overlap that a true one loses to."""
-    inexact = graph.gapped or graph.overlaps.edits.any()
     tidy = folded(graph) if inexact else graph
     strong = without_weak_overlaps(tidy)
     final = folded(strong) if inexact and strong is not tidy else strong
@@ -54,14 +54,16 @@ def _untangled(graph: ReadGraph) -> ReadGraph:
     return final
 
 
-def _consensus(graph: ReadGraph, layout: Layout, offsets: Array) -> Texts:
+def _consensus(graph: ReadGraph, layout: Layout, offsets: Array, inexact: bool) -> Texts:
     reads = graph.reads.packed
     whole = layout._replace(skips=np.zeros_like(layout.skips))
     everyone = _voters(whole, layout.unitigs != NOWHERE, reads.lengths, offsets)
-    if not graph.gapped:
+    if not inexact:
         return straight_consensus(reads, everyone, offsets)
     draft = straight_consensus(reads, _voters(layout, graph.kept, reads.lengths, offsets), offsets)
-    return gapped_consensus(reads, everyone, draft)
+    if graph.gapped:
+        return gapped_consensus(reads, everyone, draft)
+    return straight_consensus(reads, everyone.agreeing(reads, draft), offsets, draft.data)
 
 
 def _voters(layout: Layout, chosen: Array, lengths: Array, offsets: Array) -> Voters:
