@@ -20,7 +20,7 @@ _VISITS_PER_SEED = 8  # later ones find nothing new, and would make the time qua
 
 class Growth(NamedTuple):
     support: Array  # uint8 [read]
-    distances: Array  # int32 [read], from the nearest bait
+    distances: Array  # int32 [read], from the baits, by the longest way found: a chimera is no short cut
     supporters: Array  # int32 [read], the latest, plus 1
     visits: Array  # uint8 [entry], kept at each seed's first
     members: Array  # int64, the reads in the order of joining
@@ -59,8 +59,7 @@ def grow(
                 distance = 0 if are_baits else growth.distances[query] + between_middles
                 if strand == NOWHERE or distance > limit:
                     continue
-                if growth.support[read] == 0 or distance < growth.distances[read]:
-                    growth.distances[read] = distance
+                growth.distances[read] = max(growth.distances[read], distance)
                 growth.support[read] += weight
                 growth.supporters[read] = query + 1
                 if growth.support[read] >= FULL_SUPPORT:
