@@ -46,10 +46,13 @@ def draw_graph(
     if not len(graph):
         return framed(WIDTH, 60, "An empty graph", [label(WIDTH / 2, 34, "The graph has no segments.")])
     lengths = graph.lengths if lengths is None else lengths
+    part = f"up to {wording.counted(distance, 'link')} from {around}"
     if around is None:
         scene, centre = knotted_scene(graph, lengths), None
         labels = components(scene.graph)
         groups = main_components(scene.lengths, scene.graph.links, labels, MOST_NODES, MOST_COMPONENTS)
+        whole = len(groups[0]) == np.count_nonzero(labels == labels[groups[0][0]])
+        part = "the main components" if whole else "the largest component is cut to fit"
         groups = groups[:_SURE_COMPONENTS] + [
             group for group in groups[_SURE_COMPONENTS:] if _matters(scene, group)
         ]
@@ -75,7 +78,6 @@ def draw_graph(
     about = wording.counted(len(graph), "segment")
     if (drawn := int(scene.counts[nodes].sum())) < len(graph):
         share = wording.percent(sizes[nodes].sum() / sizes.sum())
-        part = "the main components" if centre is None else f"up to {distance} links from {titles[centre]}"
         about = f"{drawn:,} of {about}, with {share} of the bases: {part}"
     about += ". A black dot is a tangle of short segments" * (drawn > len(nodes))
     if explained := len(nodes) < len(graph):

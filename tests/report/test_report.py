@@ -91,7 +91,7 @@ def test_gfapy_validates_the_graph_and_each_path_spells_its_contig(results):
 @pytest.mark.parametrize(
     ("found", "warned"),
     [
-        (findings((9000, 50), (2000, 400)), []),
+        (findings((9000, 50), (500, 400)), []),
         (findings((9000, 8)), ["Low depth"]),
         (findings((9000, 8), steps=[step("load", read_length=800)]), []),
         (findings((9000, 60), (8000, 6), (8000, 7)), ["Perhaps a second organism"]),

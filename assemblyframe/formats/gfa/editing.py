@@ -134,12 +134,12 @@ def _carried(old: Graph, annotations: Annotations, new: Graph, stage: str) -> An
     links = _carried_links(annotations.links, rows, plain.links)
     paths = _carried_paths(annotations.paths, rows, links)
     losses = {
-        "segment's name and tags": np.count_nonzero(rows < 0),
+        "segment's name and tags": int(np.count_nonzero(rows < 0)),
         "path": len(annotations.paths.names) - len(paths.names),
         "containment or gap": len(annotations.others) - len(others),
     }
     if lost := [
-        *tallied({f"a {what}": int(number) for what, number in losses.items()}),
+        *tallied({f"a {what}": number for what, number in losses.items()}),
         *annotations.only_in_gfa2,
     ]:
         warn(f"{stage} changed the graph, and could not carry over: {'; '.join(lost)}.")
