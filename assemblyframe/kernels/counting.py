@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assemblyframe.kernels.bits import leading_zeros, prefetch, scatter, slot_of
+from assemblyframe.kernels.bits import leading_zeros, scatter, slot_of
 from assemblyframe.kernels.jit import Array, Word, allocating, i64, inline, kernel, routine, u64
 from assemblyframe.kernels.kmers import (
     Kmer,
@@ -27,8 +27,16 @@ from assemblyframe.kernels.kmers import (
     twin,
     width_of,
 )
-from assemblyframe.kernels.minimizers import BASE_AFTER, BASE_BEFORE, COUNT_SHIFT, MAX_RUN, PLACE_SHIFT
-from assemblyframe.kernels.packed import BASES_PER_WORD, PADDING_WORDS, base_at, first_bases, set_base, window
+from assemblyframe.kernels.minimizers import (
+    BASE_AFTER,
+    BASE_BEFORE,
+    COUNT_SHIFT,
+    MAX_RUN,
+    ONE_RUN,
+    PLACE_SHIFT,
+    SHAPE_MASK,
+)
+from assemblyframe.kernels.packed import BASES_PER_WORD, base_at, set_base, window
 
 _COUNT, _EXITS, _KMER = 0, 1, 3
 PIECE_KMERS, PIECE_COUNTS, PIECE_EXITS, PIECE_BASES = 0, 1, 2, 4
@@ -36,18 +44,6 @@ MAX_EXIT_COUNT = 0xFFFF
 _IN_A_PIECE = 1 << 63
 _NO_EXIT = -1
 _FEWEST_SLOTS = 1 << 12
-_ONE_RUN = 1 << PLACE_SHIFT
-_SHAPE_MASK = _ONE_RUN - 1
-_PREFETCH_AHEAD = 12
-
-
-class Runs(NamedTuple):
-    """The runs of every block, each block's sorted by partition."""
-
-    runs: Array  # uint32
-    firsts: Array  # int64; where each block's runs start
-    ends: Array  # uint32 [block, partition]; counted from the block's first
-    origins: Array  # int64; the base at which each block starts
 
 
 class Table(NamedTuple):
@@ -69,59 +65,37 @@ def _slot_for(table: Table, kmer: Kmer) -> Word:
 
 
 @routine
-def _gather(sorted_runs: Runs, partition: int, runs: Array) -> None:
-    """Collect a partition's runs, with their places now counted from the first base of all."""
-    count = 0
-    for block in range(len(sorted_runs.origins)):
-        first, origin = sorted_runs.firsts[block], sorted_runs.origins[block] << PLACE_SHIFT
-        for i in range(sorted_runs.ends[block, partition], sorted_runs.ends[block, partition + 1]):
-            runs[count] = origin + sorted_runs.runs[first + i]
-            count += 1
-
-
-@routine
-def _merge_equal_runs(like: Kmer, words: Array, k: int, runs: Array, count: int, distinct: Table) -> int:
-    """Most runs come again in other reads, so each is kept once, with a weight. Returns where the rows end.
-
-    A row is the run's bases with those beside it, then the run's own low bits below its weight.
-    """
-    rows, text_words, used = distinct.rows, width_of(like) + 1, u64(width_of(like) + 2)
-    for i in range(u64(count)):
-        ahead = runs[min(i + _PREFETCH_AHEAD, count - 1)] >> (PLACE_SHIFT + 5)
-        prefetch(words, ahead)
-        prefetch(words, ahead + 2)
-        run = runs[u64(i)]
-        before, shape = i64(run & BASE_BEFORE != 0), u64(run & _SHAPE_MASK)
-        start = (run >> PLACE_SHIFT) - before
-        size = before + ((run >> COUNT_SHIFT) & (MAX_RUN - 1)) + k + (run & BASE_AFTER)
-        hashed = shape
-        for word in range(text_words):
-            left = size - BASES_PER_WORD * word
-            text = window(words, start + BASES_PER_WORD * word) & first_bases(max(left, 1)) * u64(left > 0)
-            rows[used + u64(word)], hashed = text, scatter(hashed ^ text ^ (text >> u64(32)))
-        slot = slot_of(hashed, len(distinct.slots))
-        while True:
-            row = u64(distinct.slots[slot])
-            if row == 0:
-                distinct.slots[slot], rows[used + u64(text_words)] = used, shape + u64(_ONE_RUN)
-                used += u64(text_words + 1)
-                break
-            different = (rows[row + u64(text_words)] & u64(_SHAPE_MASK)) ^ shape
-            for word in range(text_words):
-                different |= rows[row + u64(word)] ^ rows[used + u64(word)]
+def _merge_equal_runs(like: Kmer, texts: Array, first: int, stop: int, slots: Array) -> int:
+    """Most runs come again in other reads: keep each once, with their weight. Returns where those end."""
+    shape_at = u64(width_of(like) + 1)
+    used = u64(first)
+    for at in range(first, stop, width_of(like) + 2):
+        hashed = u64(0)
+        for word in range(width_of(like) + 2):
+            text = texts[u64(at) + u64(word)]
+            texts[used + u64(word)], hashed = text, scatter(hashed ^ text ^ (text >> u64(32)))
+        slot = slot_of(hashed, len(slots))
+        while slots[slot] != 0:
+            row = u64(first) + u64(slots[slot]) - u64(1)
+            different = (texts[row + shape_at] ^ texts[used + shape_at]) & u64(SHAPE_MASK)
+            for word in range(width_of(like) + 1):
+                different |= texts[row + u64(word)] ^ texts[used + u64(word)]
             if different == 0:
-                rows[row + u64(text_words)] += u64(_ONE_RUN)
+                texts[row + shape_at] += u64(ONE_RUN)
                 break
-            slot = (slot + u64(1)) & u64(len(distinct.slots) - 1)
+            slot = (slot + u64(1)) & u64(len(slots) - 1)
+        if slots[slot] == 0:
+            slots[slot] = used - u64(first) + u64(1)
+            used += shape_at + u64(1)
     return i64(used)
 
 
 @routine
-def _count_runs(like: Kmer, k: int, runs: Array, stop: int, table: Table) -> int:
+def _count_runs(like: Kmer, k: int, runs: Array, first: int, stop: int, table: Table) -> int:
     """Fill the table from the rows of distinct runs. Returns where its rows end, or 0 if they do not fit."""
     rows, width, run_words = table.rows, u64(_KMER + width_of(like)), width_of(like) + 2
     used = width
-    for at in range(run_words, stop, run_words):
+    for at in range(first, stop, run_words):
         if used + u64(MAX_RUN) * width > u64(len(rows)):
             return 0
         run = runs[at + run_words - 1]
@@ -239,24 +213,17 @@ def _with_room(array: Array, used: int, more: int) -> Array:
 
 
 @kernel
-def count_partitions(
-    like: Kmer, words: Array, k: int, sorted_runs: Runs, first: int, stop: int, cutoff: int, spectrum: Array
-) -> Array:
-    """Add partitions `first` to `stop` to the spectrum, and return their pieces."""
+def count_partitions(like: Kmer, k: int, texts: Array, bounds: Array, cutoff: int, spectrum: Array) -> Array:
+    """Add partitions to the spectrum and return their pieces. Uses up their `texts`, which `bounds` part."""
     width, slots = _KMER + width_of(like), _slots_for(i64(0))
-    runs, pieces, written = np.empty(1, np.int64), np.empty(1, np.uint64), i64(0)
-    for partition in range(first, stop):
-        count = i64(0)
-        for block in range(len(sorted_runs.origins)):
-            count += i64(sorted_runs.ends[block, partition + 1]) - i64(sorted_runs.ends[block, partition])
-        runs = _with_room(runs, i64(0), count)
-        _gather(sorted_runs, partition, runs)
-        room = (count + 2) * (width_of(like) + 2) + PADDING_WORDS
-        distinct = Table(np.zeros(_slots_for(2 * count), np.uint32), np.empty(room, np.uint64))
-        distinct_end = _merge_equal_runs(like, words, k, runs, count, distinct)
+    pieces, written = np.empty(1, np.uint64), i64(0)
+    for partition in range(len(bounds) - 1):
+        first, stop = bounds[partition], bounds[partition + 1]
+        run_slots = np.zeros(_slots_for((stop - first) // 2), np.uint32)
+        stop = _merge_equal_runs(like, texts, first, stop, run_slots)
         while True:
             table = Table(np.zeros(slots, np.uint32), np.empty(slots // 2 * width, np.uint64))
-            used = _count_runs(like, k, distinct.rows, distinct_end, table)
+            used = _count_runs(like, k, texts, first, stop, table)
             if used:
                 break
             slots *= 4

@@ -3,6 +3,9 @@
 A k-mer and its twin have the same minimizer wherever they stand, so each partition can be counted alone,
 in the cache. A run is a uint32: from the top, its first base's place in the block (25 bits), its number
 of k-mers less one (5 bits), and whether a base stands before it and after it.
+
+For counting, a run is written out as text: its bases with those beside it, in one word more than a k-mer
+takes, then a word with its weight in the stead of its place.
 """
 
 from __future__ import annotations
@@ -11,11 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assemblyframe.kernels.bits import mix, slot_of
+from assemblyframe.kernels.bits import mix, prefetch, slot_of
 from assemblyframe.kernels.jit import Array, i64, inline, kernel, routine, u64
+from assemblyframe.kernels.kmers import Kmer, width_of
 from assemblyframe.kernels.packed import (
     BASES_PER_WORD,
     Packed,
+    first_bases,
     first_marked,
     no_calls,
     reverse_complement,
@@ -24,8 +29,11 @@ from assemblyframe.kernels.packed import (
 
 PLACE_SHIFT, COUNT_SHIFT, BASE_BEFORE, BASE_AFTER = 7, 2, 2, 1
 MAX_RUN = 32
+ONE_RUN = 1 << PLACE_SHIFT
+SHAPE_MASK = ONE_RUN - 1
 MAX_BLOCK_BASES = 1 << (32 - PLACE_SHIFT)
 _TILE = 2048  # bases hashed at a time, so that the vector loops stay in the first cache
+_PREFETCH_AHEAD = 16
 
 
 class Partitioning(NamedTuple):
@@ -135,3 +143,29 @@ def sort_runs(runs: Array, homes: Array, ordered: Array, ends: Array) -> None:
     for i in range(len(ordered)):
         ordered[ends[homes[i] + 1]] = runs[i]
         ends[homes[i] + 1] += 1
+
+
+@kernel
+def write_texts(
+    like: Kmer, words: Array, k: int, origin: int, runs: Array, ends: Array, places: Array, texts: Array
+) -> None:
+    """Write out a block's runs: partition p's, `ends[p]` to `ends[p + 1]`, go to `texts[places[p]:]`."""
+    last = i64(ends[len(places)]) - 1
+    for partition in range(len(places)):
+        at = u64(places[partition])
+        for i in range(i64(ends[partition]), i64(ends[partition + 1])):
+            ahead = (origin + i64(runs[u64(min(i + _PREFETCH_AHEAD, last))] >> PLACE_SHIFT)) >> 5
+            prefetch(words, ahead)
+            prefetch(words, ahead + 2)
+            run = i64(runs[u64(i)])
+            before = i64(run & BASE_BEFORE != 0)
+            start = origin + (run >> PLACE_SHIFT) - before
+            size = before + ((run >> COUNT_SHIFT) & (MAX_RUN - 1)) + k + (run & BASE_AFTER)
+            for word in range(width_of(like) + 1):
+                left = size - BASES_PER_WORD * word
+                texts[at] = window(words, start + BASES_PER_WORD * word) & first_bases(max(left, 1)) * u64(
+                    left > 0
+                )
+                at += u64(1)
+            texts[at] = ONE_RUN | (run & SHAPE_MASK)
+            at += u64(1)

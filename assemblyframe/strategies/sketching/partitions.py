@@ -10,24 +10,26 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.errors import InputError
-from assemblyframe.core.parallel import each_in_threads, ranges, spread
+from assemblyframe.core.parallel import each_in_threads, in_threads, ranges, spread
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.settings import current_settings
-from assemblyframe.kernels.counting import Runs, count_partitions
+from assemblyframe.core.texts import offsets_of
+from assemblyframe.kernels.counting import count_partitions
 from assemblyframe.kernels.jit import Array
-from assemblyframe.kernels.kmers import kmer_type
-from assemblyframe.kernels.minimizers import MAX_BLOCK_BASES, Partitioning, cut_runs, sort_runs
-from assemblyframe.kernels.packed import Packed
+from assemblyframe.kernels.kmers import kmer_type, kmer_words
+from assemblyframe.kernels.minimizers import MAX_BLOCK_BASES, Partitioning, cut_runs, sort_runs, write_texts
+from assemblyframe.kernels.packed import PADDING_WORDS, Packed
 from assemblyframe.strategies.sketching.spectrum import SPECTRUM_BINS
 
 _BASES_PER_PARTITION = 80_000
 _MAX_PARTITIONS = 1 << 18
-_PARTITIONS_PER_TASK = 32
+_PARTITIONS_PER_TASK = 16
+_TEXT_BYTES, _MAX_SHARES = 40 << 20, 16
 _BASES_PER_BLOCK = 1 << 21
 _MAX_BLOCKS = 256  # unless blocks would grow past what a run can address
 _RUN_BYTES = 4
 _SHARE_OF_MEMORY = 0.2
-_BYTES_PER_PASS = 400 << 20
+_BYTES_PER_PASS = 500 << 20
 _MAX_PASSES = 8  # when no limit asks for more
 
 Counts = tuple[Array, list[Array]]  # the spectrum, and the pieces in batches
@@ -41,13 +43,22 @@ class _Job:
     cutoff: int
 
 
+@attrs.frozen(eq=False)
+class _Runs:
+    """The runs of every block, each block's sorted by partition."""
+
+    runs: Array  # uint32
+    firsts: Array  # where each block's runs start
+    ends: Array  # uint32 [block, partition]; counted from the block's first
+
+
 @attrs.define(eq=False)
 class PartitionedCounter:
     """Counts any range of partitions. The last pass's runs are kept, so a sample costs no pass of its own."""
 
     job: _Job
     passes: int
-    _kept: tuple[tuple[int, int], Runs] | None = None
+    _kept: tuple[tuple[int, int], _Runs] | None = None
 
     @classmethod
     def of(cls, reads: Reads, k: int) -> PartitionedCounter:
@@ -102,7 +113,7 @@ def _sort_and_count(job: _Job, group: tuple[int, int]) -> Counts:
     return _count(job, _sorted_runs(job, group), group[1] - group[0])
 
 
-def _sorted_runs(job: _Job, group: tuple[int, int]) -> Runs:
+def _sorted_runs(job: _Job, group: tuple[int, int]) -> _Runs:
     plan = job.plan._replace(first=group[0], stop=group[1])
     ends = np.zeros((len(job.blocks), group[1] - group[0] + 2), np.uint32)
 
@@ -121,21 +132,34 @@ def _sorted_runs(job: _Job, group: tuple[int, int]) -> Runs:
         if stop > len(runs):
             runs = np.concatenate([runs[:first], np.empty(stop, np.uint32)])
         runs[first:stop], firsts[index + 1] = ordered, stop
-    return Runs(runs, firsts, ends, np.array(job.reads.starts[[first for first, _ in job.blocks]], np.int64))
+    return _Runs(runs, firsts, ends)
 
 
-def _count(job: _Job, runs: Runs, partitions: int) -> Counts:
-    k, total = job.plan.k, np.zeros(SPECTRUM_BINS, np.int64)
+def _count(job: _Job, runs: _Runs, partitions: int) -> Counts:
+    """Write out and count a share of the partitions at a time, so that the reads are only ever streamed."""
+    k, total, pieces = job.plan.k, np.zeros(SPECTRUM_BINS, np.int64), []
+    like, run_words = kmer_type(k), kmer_words(k) + 2
+    bounds = offsets_of(np.diff(runs.ends[:, : partitions + 1].sum(axis=0, dtype=np.int64)) * run_words)
+    share = max(_TEXT_BYTES // 8, int(bounds[-1]) // _MAX_SHARES)
+    cuts = np.unique([*np.searchsorted(bounds, np.arange(0, bounds[-1], share)), partitions])
+    texts = np.empty(int(np.diff(bounds[cuts]).max(initial=0)) + PADDING_WORDS, np.uint64)
 
-    def count_batch(batch: tuple[int, int]) -> tuple[Array, Array]:
+    def write_block(task: tuple[int, int, Array]) -> None:
+        block, first, places = task
+        origin, own = int(job.reads.starts[job.blocks[block][0]]), runs.runs[runs.firsts[block] :]
+        write_texts(like, job.reads.words, k, origin, own, runs.ends[block, first:], places, texts)
+
+    def count_batch(batch_bounds: Array) -> tuple[Array, Array]:
         spectrum = np.zeros(SPECTRUM_BINS, np.int64)
-        return spectrum, count_partitions(
-            kmer_type(k), job.reads.words, k, runs, *batch, job.cutoff, spectrum
-        )
+        return spectrum, count_partitions(like, k, texts, batch_bounds, job.cutoff, spectrum)
 
-    pieces = []
-    size = min(_PARTITIONS_PER_TASK, partitions // 8 + 1)
-    for spectrum, batch in each_in_threads(count_batch, ranges(partitions, size)):
-        total += spectrum
-        pieces.append(batch)
+    for first, stop in pairwise(cuts.tolist()):
+        here = bounds[first : stop + 1] - bounds[first]
+        sizes = np.diff(runs.ends[:, first : stop + 1]).astype(np.int64) * run_words
+        places = np.cumsum(sizes, axis=0) - sizes + here[:-1]
+        in_threads(write_block, [(block, first, row) for block, row in enumerate(places)])
+        batches = ranges(stop - first, min(_PARTITIONS_PER_TASK, (stop - first) // 8 + 1))
+        for spectrum, batch in each_in_threads(count_batch, [here[low : high + 1] for low, high in batches]):
+            total += spectrum
+            pieces.append(batch)
     return total, pieces
