@@ -66,7 +66,7 @@ class NotebookBar:
     def finish(self, stage: str, seconds: float) -> None:
         if self._shown:
             self._draw("")
-        self._stage = ""
+        self._stage = self._shown = ""
 
     def _draw(self, html: str) -> None:
         update, self._shown = bool(self._shown), self._shown or f"assemblyframe-{time.time_ns()}"
@@ -77,5 +77,9 @@ class NotebookBar:
 @functools.cache
 def notebook_bar() -> NotebookBar | None:
     """The bar, if this process is a Jupyter kernel."""
-    shell = sys.modules["IPython"].get_ipython()
-    return NotebookBar() if hasattr(shell, "kernel") and "IPython.display" in sys.modules else None
+    shell = sys.modules["IPython"].get_ipython() if "IPython.display" in sys.modules else None
+    if shell is None or not hasattr(shell, "kernel"):
+        return None
+    bar = NotebookBar()
+    shell.events.register("post_run_cell", lambda _result: bar.finish("", 0.0))  # a stage may end in an error
+    return bar
