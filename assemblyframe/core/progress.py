@@ -78,8 +78,4 @@ class NotebookBar:
 def notebook_bar() -> NotebookBar | None:
     """The bar, if this process is a Jupyter kernel."""
     shell = sys.modules["IPython"].get_ipython() if "IPython.display" in sys.modules else None
-    if shell is None or not hasattr(shell, "kernel"):
-        return None
-    bar = NotebookBar()
-    shell.events.register("post_run_cell", lambda _result: bar.finish("", 0.0))  # a stage may end in an error
-    return bar
+    return NotebookBar() if hasattr(shell, "kernel") else None
