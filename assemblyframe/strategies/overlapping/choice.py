@@ -52,7 +52,7 @@ def _strategy(
         return strategies.IncrementalHash(), "the reads show few errors"
     wanted = math.ceil(errors + 2 * math.sqrt(errors)) + 1
     # Pieces of the minimum overlap must be long enough to tell the reads apart.
-    possible = min(min_overlap // math.ceil(math.log(2 * count, 4)) - 1, _MOST_MISMATCHES)
+    possible = min(min_overlap // (math.ceil(math.log(2 * count, 4)) + 2) - 1, _MOST_MISMATCHES)
     if possible < errors:
         return strategies.Gapped(), "the reads differ too much for a fixed number of mismatches"
     return strategies.Pigeonhole(mismatches=min(wanted, possible)), "the reads differ by substitutions"
