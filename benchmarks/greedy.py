@@ -49,7 +49,7 @@ class Score(NamedTuple):
     islands: int  # the stretches that overlaps connect
     contigs: int
     exact: int  # contigs that are a whole island, base for base
-    covered_snps: int  # planted where two reads or more lie
+    covered_snps: int  # planted where two or more reads of one island lie
     reported_snps: int
     false_snps: int
 
@@ -104,9 +104,11 @@ def islands_of(places: list[tuple[int, int]], min_overlap: int) -> list[tuple[in
 def score(sample: Sample, assembly: Assembly, min_overlap: int) -> Score:
     """Where one read stands against one, either base is exact: nothing tells which is the SNP."""
     depths = {site: sum(start <= site < stop for start, stop in sample.places) for site in sample.snps}
-    covered = {site for site, depth in depths.items() if depth >= 2}
     islands, exact, reported = islands_of(sample.places, min_overlap), 0, []
-    for contig in assembly:
+    # Two islands' ends may share a site, but no contig holds both their reads.
+    covered = {site for site, depth in depths.items() if depth > sum(a <= site < b for a, b in islands)}
+    contigs = (*assembly, *assembly.set_aside)  # an island of one read is set aside
+    for contig in contigs:
         variants = [variant for variant in assembly.variants if variant.segment == contig.segment]
         for start, stop in (island for island in islands if island[1] - island[0] == len(contig)):
             for flipped, text in enumerate((contig.sequence, reverse_complement(contig.sequence))):
@@ -117,7 +119,7 @@ def score(sample: Sample, assembly: Assembly, min_overlap: int) -> Score:
                     exact += 1
                     reported += [stop - 1 - v.position if flipped else start + v.position for v in variants]
     found = len(covered.intersection(reported))
-    return Score(len(islands), len(assembly), exact, len(covered), found, len(assembly.variants) - found)
+    return Score(len(islands), len(contigs), exact, len(covered), found, len(assembly.variants) - found)
 
 
 def assemble(sample: Sample, min_overlap: int) -> Assembly:
@@ -141,7 +143,8 @@ def main() -> int:
         assembly = assemble(sample, options.min_overlap)
         seconds, result = time.perf_counter() - started, score(sample, assembly, options.min_overlap)
         lengths = f"{min(map(len, sample.reads))} to {max(map(len, sample.reads)):,}"
-        print("", f"{row.length:,}", f"{row.reads:,}", lengths, *result, f"{seconds:.1f}", "", sep=" | ")
+        cells = f"{row.length:,}", f"{row.reads:,}", lengths, *map(str, result), f"{seconds:.1f}"
+        print(f"| {' | '.join(cells)} |")
         perfect &= result.perfect
     return 0 if perfect else 1
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.overlaps import ReadGraph
-from assemblyframe.core.parallel import in_threads, ranges
+from assemblyframe.core.parallel import in_threads, ranges, spread
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record, warn
 from assemblyframe.kernels.best_edges import MISMATCH_PENALTY
@@ -129,13 +129,15 @@ class PermutationSearch:
         return graph.with_overlaps(columns[-1])
 
     def _best_edges(self, count: int) -> ReadGraph:
-        rows = np.concatenate(list(self.search.job.run(functools.partial(_best_of_chunk, self.mates, count))))
+        job = self.search.job
+        rows = np.concatenate(list(spread(_best_of_chunk, (job, self.mates, count), job.chunks)))
         graph = ReadGraph.of(self.search.reads, rows)
         return attrs.evolve(graph, containments=self.search.containments)
 
 
-def _best_of_chunk(mates: MateFilter, count: int, job: Job, chunk: Chunk) -> Array:
+def _best_of_chunk(shared: tuple[Job, MateFilter, int], chunk: Chunk) -> Array:
     """Each end is searched at ever larger shifts, until no overlap that is left could rank among its best."""
+    job, mates, count = shared
     assert isinstance(job.finder, PermutedPrefixes)
     table = np.zeros((2 * (chunk[1] - chunk[0]), count, 3), np.int32)
     sources, lowest, first_vertex = vertices_of(job.indexed, chunk), 1, 2 * chunk[0]
