@@ -31,6 +31,7 @@ _BASES_PER_MISMATCH = 5
 _SHORTEST_ANCHORED = 10  # with an anchor, this much adapter is proof, and less needs the mate to agree
 _SHORTEST_ANCHOR, _SHORTEST_DIMER = 12, 24
 _SEED, _SEEDS = 6, 3
+_SEEDED = _SEED * _SEEDS
 
 SHORTEST_DARK_TAIL = 12
 _G, _NOT_G_PENALTY = 2, 5
@@ -57,6 +58,15 @@ def _seed_hits(words: Array, position: int, adapter: Word) -> Word:
             missed |= shifted ^ (((adapter >> u64(62 - 2 * offset)) & u64(3)) * u64(LOW_BITS))
         hits |= ~(missed | (missed >> u64(1)))
     return hits & u64(LOW_BITS)
+
+
+@inline
+def _anchor_hits(reads: Packed, read: int, first_cut: int) -> Word:
+    """One bit for each of 32 cuts that an anchor may end at."""
+    if first_cut < _SEEDED or reads.lengths[read ^ 1] < _SEEDED:
+        return u64(LOW_BITS)
+    anchor = ~window_before(reads.words, reads.starts[read ^ 1] + _SEEDED)
+    return _seed_hits(reads.words, reads.starts[read] + first_cut - _SEEDED, anchor)
 
 
 @inline
@@ -90,10 +100,14 @@ def find_adapter(reads: Packed, paired: bool, adapter: Word, size: int, sure: Ar
         # An adapter dimer lacks the A that was added to an insert.
         if _matches(reads.words, start, adapter << u64(2), min(size - 1, length), _SHORTEST_DIMER):
             sure[read] = 0
-        for block in range(0, sure[read], BASES_PER_WORD):
-            hits, seeded = _seed_hits(reads.words, start + block, adapter), length - _SEED * _SEEDS - block
-            if seeded < BASES_PER_WORD:  # near the end, every place is tried
-                hits |= u64(LOW_BITS) >> u64(2 * max(0, seeded))
+        blocks = (length - _SEED + BASES_PER_WORD - 1) // BASES_PER_WORD
+        for turn in range(blocks + paired):
+            if turn < blocks:
+                block = turn * BASES_PER_WORD
+                hits = _seed_hits(reads.words, start + block, adapter)
+            else:  # too little adapter for its seeds may still follow an anchor
+                block = max(0, length - _SEEDED)
+                hits = _anchor_hits(reads, read, block)
             while hits:
                 cut = block + first_marked(hits)
                 if cut >= sure[read]:
