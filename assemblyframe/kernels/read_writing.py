@@ -4,18 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from assemblyframe.kernels.jit import Array, Word, inline, kernel, u64
+from assemblyframe.kernels.jit import Array, i64, inline, kernel, u64
 from assemblyframe.kernels.packed import BASES_PER_WORD, LETTERS, NO_CALL, Packed, base_at, window
 from assemblyframe.kernels.read_text import HIGHEST_SCORE, LINE_FEED
+from assemblyframe.kernels.text_out import put_byte
 
 PHRED_OF_CLASS = np.array([0, 8, 18, 30], np.uint8)  # stands in where the exact values are gone
 _FASTQ_MARK, _FASTA_MARK, _SCORES_MARK, _NO_CALL_LETTER = b"@>+N"
-
-
-@inline
-def _put(text: Array, at: int, byte: Word) -> int:
-    text[u64(at)] = byte
-    return at + 1
 
 
 @inline
@@ -23,11 +18,11 @@ def _put_letters(text: Array, at: int, reads: Packed, start: int, length: int) -
     for block in range(0, length, BASES_PER_WORD):
         bases, classes = window(reads.words, start + block), window(reads.quality, start + block)
         for _ in range(min(BASES_PER_WORD, length - block)):
-            at = _put(
-                text, at, _NO_CALL_LETTER if classes >> u64(62) == NO_CALL else LETTERS[bases >> u64(62)]
+            at = put_byte(
+                text, at, _NO_CALL_LETTER if classes >> u64(62) == NO_CALL else i64(LETTERS[bases >> u64(62)])
             )
             bases, classes = bases << u64(2), classes << u64(2)
-    return _put(text, at, LINE_FEED)
+    return put_byte(text, at, LINE_FEED)
 
 
 @kernel
@@ -39,15 +34,15 @@ def spell_records(reads: Packed, phred: Array, names: Array, spans: Array, offse
     at = 0
     for read in range(len(reads.lengths)):
         start, length = reads.starts[read], reads.lengths[read]
-        at = _put(text, at, _FASTQ_MARK if offset else _FASTA_MARK)
+        at = put_byte(text, at, _FASTQ_MARK if offset else _FASTA_MARK)
         for index in range(spans[read, 0], spans[read, 1]):
-            at = _put(text, at, names[u64(index)])
-        at = _put_letters(text, _put(text, at, LINE_FEED), reads, start, length)
+            at = put_byte(text, at, i64(names[u64(index)]))
+        at = _put_letters(text, put_byte(text, at, LINE_FEED), reads, start, length)
         if offset:
-            at = _put(text, _put(text, at, _SCORES_MARK), LINE_FEED)
+            at = put_byte(text, put_byte(text, at, _SCORES_MARK), LINE_FEED)
             for position in range(start, start + length):
                 value = (
                     phred[u64(position)] if len(phred) else PHRED_OF_CLASS[base_at(reads.quality, position)]
                 )
-                at = _put(text, at, min(value + offset, HIGHEST_SCORE))
-            at = _put(text, at, LINE_FEED)
+                at = put_byte(text, at, min(i64(value) + offset, HIGHEST_SCORE))
+            at = put_byte(text, at, LINE_FEED)

@@ -26,7 +26,8 @@ def isolate() -> Pipeline:
 
 
 def light() -> Pipeline:
-    return isolate().replace(sketch=strategies.GapSampled())
+    cleaned = Pipeline().trim().sketch(strategies.GapSampled()).unitigs().simplify()
+    return cleaned.resolve(strategies.PathExtension(max_depth=60)).contigs()
 
 
 def string_graph() -> Pipeline:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import stat
 from collections.abc import Generator, Iterator
-from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -30,7 +29,8 @@ _CHUNKS_TO_JUDGE_SCALE = 8
 _SHARE_WITH_ENDINGS = 0.9
 
 
-class Batch(NamedTuple):
+@attrs.frozen(eq=False)
+class Batch:
     packed: Packed
     names: Texts | None
     phred: Array | None
@@ -38,7 +38,7 @@ class Batch(NamedTuple):
     mates: Array  # uint8, which mate the name says that each read is
 
     @property
-    def count(self) -> int:  # type: ignore[override]
+    def count(self) -> int:
         return len(self.packed.lengths)
 
 
@@ -115,7 +115,7 @@ class ReadFile:
         if scores is not None and self.scale is not None:
             self._check_scale(records, scores[:bases], self.scale)
             if self._keeping.phred:
-                phred = self.scale.phred(scores[:bases] if self.scale.solexa else self._floor(scores[:bases]))
+                phred = self.scale.phred(scores[:bases])
             if not self.scale.placeholder:
                 fair, good = self.scale.offset + FAIR_FROM_PHRED, self.scale.offset + GOOD_FROM_PHRED
         words, quality = empty_words(bases), empty_words(bases)
@@ -124,10 +124,6 @@ class ReadFile:
         wanted = self._keeping.names or not self.count
         kept = Texts(names.data[: names.offsets[-1]].copy(), names.offsets.copy()) if wanted else None
         return Batch(packed, kept, phred, keys, mates)
-
-    def _floor(self, scores: Array) -> Array:
-        """Raise a late Solexa score below zero to zero."""
-        return np.maximum(scores, 64) if self.scale and self.scale.offset == 64 else scores
 
     def _check_scale(self, records: Records, scores: Array, scale: Scale) -> None:
         if scale.placeholder and len(scores) and scores.min() < scores.max():

@@ -41,10 +41,12 @@ class Input:
     def of(cls, file: ReadFile) -> Input:
         rest = file.batches()
         sample = next(rest, None)
-        if not file.can_reopen or file.kind == "ab1":
+        if not file.can_reopen:
             return cls(file, sample, rest)
         rest.close()
-        return cls(file, sample and sample._replace(phred=None), None)
+        if file.kind == "ab1":  # the sample is all of it
+            return cls(file, sample, rest)
+        return cls(file, sample and attrs.evolve(sample, phred=None), None)
 
     def batches(self) -> Generator[Batch, None, None]:
         if self._rest is None:

@@ -24,7 +24,9 @@ class Scale:
     placeholder: bool = False  # every character is the same, so they say nothing
 
     def phred(self, scores: Array) -> Array:
-        values: Array = _PHRED_OF_SOLEXA[scores] if self.solexa else scores - np.uint8(self.offset)
+        # A Solexa file may show its first score below zero late.
+        floor = np.uint8(self.offset)
+        values: Array = _PHRED_OF_SOLEXA[scores] if self.solexa else np.maximum(scores, floor) - floor
         return values
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import io
 import os
 import re
-import warnings
 from collections.abc import Generator, Iterator, Sequence
 from typing import NamedTuple
 
@@ -159,8 +158,7 @@ def _trace(content: Content) -> Records:
             raise InputError(f"{name} passes the limit of {limits.MAX_TRACE_BYTES:,} bytes for a trace.")
     data.seek(0)
     try:
-        with warnings.catch_warnings(action="ignore"):
-            trace = next(AbiIterator(data))
+        trace = next(AbiIterator(data))
         letters, phred = bytes(trace.seq), bytes(trace.letter_annotations.get("phred_quality", ()))
     except Exception as error:  # Biopython lets through whatever a damaged file causes
         raise InputError(f"{name} is a damaged AB1 trace. Copy it again, or export it as FASTQ.") from error
