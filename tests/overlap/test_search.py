@@ -1,6 +1,7 @@
 """The ungapped strategies against brute force."""
 
 import os
+import pickle
 import random
 
 import pytest
@@ -146,6 +147,19 @@ def test_threads_tasks_and_batches_do_not_change_the_graph(strategy, monkeypatch
     monkeypatch.setattr(search, "_CANDIDATES_PER_BATCH", 4)
     with using(threads=3):
         assert columns() == expected
+    with using(executor=PicklingExecutor()):
+        assert columns() == expected
+
+
+class PicklingExecutor:
+    """Passes work and results as a cluster does."""
+
+    workers = 2
+
+    def map(self, task, shared, items):
+        assert b"numba" not in pickle.dumps(shared), "a pickled kernel would be compiled again by each worker"
+        task, shared = pickle.loads(pickle.dumps((task, shared)))
+        return (pickle.loads(pickle.dumps(task(shared, item))) for item in items)
 
 
 @pytest.mark.parametrize("kind", [IncrementalHash, Pigeonhole, PrefixTree])

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
+from typing import Protocol
 
 import attrs
 import numpy as np
@@ -19,14 +19,17 @@ FILTER_BITS = 12.0
 _ENTRIES_PER_SLOT = 2
 
 
-@attrs.frozen
-class Keying:
-    """A kernel that keys prefixes, the one that probes for them, and the first argument of both."""
+class Keying(Protocol):
+    """How a strategy keys the prefixes of reads, and probes for them along other reads."""
 
-    scheme: Any
-    keys_per_prefix: int
-    key: Callable[[Any, Strands, Array, Array], None]
-    probe: Callable[[Any, Strands, PrefixTable, Array, int, int, Array], int]
+    @property
+    def keys_per_prefix(self) -> int: ...
+
+    def key(self, reads: Strands, vertices: Array, entries: Array) -> None: ...
+
+    def probe(
+        self, reads: Strands, table: PrefixTable, sources: Array, lowest: int, room: int, probes: Array
+    ) -> int: ...
 
 
 @attrs.frozen(eq=False)
@@ -54,7 +57,7 @@ class HashedPrefixes:
         entries = np.empty(offsets[-1], np.uint64)
 
         def key(number: int) -> None:
-            keying.key(keying.scheme, reads, vertices_of(chosen, chunks[number]), entries[offsets[number] :])
+            keying.key(reads, vertices_of(chosen, chunks[number]), entries[offsets[number] :])
 
         in_threads(key, range(len(chunks)))
         entries.sort()
@@ -67,7 +70,7 @@ class HashedPrefixes:
     def candidates(self, reads: Strands, sources: Array, lowest: int, room: int) -> Iterator[Array]:
         shifts = int(reads.lengths[sources >> 1].sum(dtype=np.int64)) - (room - 1) * len(sources)
         probes = np.empty((shifts * self.keying.keys_per_prefix, 2), np.uint64)
-        count = self.keying.probe(self.keying.scheme, reads, self.table, sources, lowest, room, probes)
+        count = self.keying.probe(reads, self.table, sources, lowest, room, probes)
         return self.look_up(probes[:count])
 
     def look_up(self, probes: Array) -> Iterator[Array]:

@@ -15,6 +15,7 @@ from assemblyframe.kernels.fingerprints import (
     MODULUS_LIMIT,
     SOURCES_PER_TRY,
     WINDOWS_PER_TRY,
+    Roller,
     extend_to_irreducible,
     key_prefixes,
     make_roller,
@@ -23,8 +24,9 @@ from assemblyframe.kernels.fingerprints import (
 )
 from assemblyframe.kernels.jit import Array
 from assemblyframe.kernels.next_reads import NO_NEXT, NextReads, mark_doubtful, note_next_reads
+from assemblyframe.kernels.prefix_table import PrefixTable
 from assemblyframe.kernels.strands import VALUE_MASK, Strands
-from assemblyframe.strategies.overlapping.hashed_prefixes import FILTER_BITS, HashedPrefixes, Keying
+from assemblyframe.strategies.overlapping.hashed_prefixes import FILTER_BITS, HashedPrefixes
 from assemblyframe.strategies.overlapping.repeats import MAX_CANDIDATES, by_chance
 from assemblyframe.strategies.overlapping.rules import between, make_rule
 from assemblyframe.strategies.overlapping.search import Chunk, Job, Search, gathered, vertices_of
@@ -47,13 +49,27 @@ class IncrementalHash:
     max_candidates: int = attrs.field(default=MAX_CANDIDATES, validator=between(1))
 
     def index(self, reads: Reads, min_overlap: int) -> Search:
-        keying = Keying(make_roller(min_overlap, self.modulus), 1, key_prefixes, probe_windows)
+        keying = _Fingerprints(make_roller(min_overlap, int(self.modulus)))
         cap = self.max_candidates + by_chance(reads, min(self.modulus, 4 ** min(min_overlap, 32)))
 
         def make_finder(strands: Strands, chosen: Array) -> HashedPrefixes:
             return HashedPrefixes.build(strands, chosen, keying, cap, filter_bits=self.filter_bits)
 
         return _ExactSearch.build(reads, min_overlap, make_rule(0), cap, make_finder)
+
+
+@attrs.frozen
+class _Fingerprints:
+    roller: Roller
+    keys_per_prefix: int = 1
+
+    def key(self, reads: Strands, vertices: Array, entries: Array) -> None:
+        key_prefixes(self.roller, reads, vertices, entries)
+
+    def probe(
+        self, reads: Strands, table: PrefixTable, sources: Array, lowest: int, room: int, probes: Array
+    ) -> int:
+        return probe_windows(self.roller, reads, table, sources, lowest, room, probes)
 
 
 class _ExactSearch(Search):
@@ -81,14 +97,13 @@ def _no_next_reads(vertices: int) -> NextReads:
 
 def _first_overlaps(job: Job, chunk: Chunk) -> NextReads:
     finder, first = cast(HashedPrefixes, job.finder), 2 * chunk[0]
+    roller = cast(_Fingerprints, finder.keying).roller
     found, sources = _no_next_reads(2 * chunk[1] - first), vertices_of(job.indexed, chunk)
     starts = np.column_stack([sources, 0 * sources]).astype(np.uint64)
     tried = np.empty((SOURCES_PER_TRY * WINDOWS_PER_TRY, 2), np.uint64)
     while len(starts):
         probes = np.empty_like(starts)
-        probes = probes[
-            : probe_first_windows(finder.keying.scheme, job.reads, finder.table, starts, tried, probes)
-        ]
+        probes = probes[: probe_first_windows(roller, job.reads, finder.table, starts, tried, probes)]
         for candidates in finder.look_up(probes):
             note_next_reads(job.reads, candidates, first, found)
         # A source that only the filter let through rolls on from there.

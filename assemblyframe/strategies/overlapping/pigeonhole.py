@@ -9,8 +9,9 @@ from assemblyframe.core.steps import record
 from assemblyframe.kernels.jit import Array
 from assemblyframe.kernels.packed import BASES_PER_WORD
 from assemblyframe.kernels.pigeonholes import Holes, key_pieces, probe_pieces
+from assemblyframe.kernels.prefix_table import PrefixTable
 from assemblyframe.kernels.strands import Strands
-from assemblyframe.strategies.overlapping.hashed_prefixes import HashedPrefixes, Keying
+from assemblyframe.strategies.overlapping.hashed_prefixes import HashedPrefixes
 from assemblyframe.strategies.overlapping.repeats import by_chance
 from assemblyframe.strategies.overlapping.rules import MismatchSettings
 from assemblyframe.strategies.overlapping.search import Search
@@ -31,7 +32,7 @@ class Pigeonhole(MismatchSettings):
         pieces = rule.mismatches + 1
         piece_length = min(min_overlap // pieces, BASES_PER_WORD)
         record(mismatches=rule.mismatches, piece_length=piece_length)
-        keying = Keying(Holes(pieces, min_overlap), pieces, key_pieces, probe_pieces)
+        keying = _Pieces(Holes(pieces, min_overlap))
         chance = by_chance(reads, 4**piece_length)
         cap, effort = self.max_candidates + chance, min(pieces * (1 + chance // 40), 1 << 12)
 
@@ -39,3 +40,20 @@ class Pigeonhole(MismatchSettings):
             return HashedPrefixes.build(strands, chosen, keying, cap, effort=effort)
 
         return Search.build(reads, min_overlap, rule, cap, make_finder)
+
+
+@attrs.frozen
+class _Pieces:
+    holes: Holes
+
+    @property
+    def keys_per_prefix(self) -> int:
+        return self.holes.pieces
+
+    def key(self, reads: Strands, vertices: Array, entries: Array) -> None:
+        key_pieces(self.holes, reads, vertices, entries)
+
+    def probe(
+        self, reads: Strands, table: PrefixTable, sources: Array, lowest: int, room: int, probes: Array
+    ) -> int:
+        return probe_pieces(self.holes, reads, table, sources, lowest, room, probes)
