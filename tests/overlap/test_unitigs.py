@@ -142,6 +142,17 @@ def test_reads_that_errors_keep_apart_are_folded_in_and_still_vote():
     assert graph.depths[longest] == pytest.approx(49, rel=0.03)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_the_end_of_a_unitig_is_mended_by_the_reads_beyond_its_fork(seed):
+    rng = random.Random(seed)
+    repeat = random_dna(rng, 400)
+    genome = repeat.join(random_dna(rng, 400) for _ in range(3))
+    reads = [read[:-1] + with_errors(rng, read[-1], 0.7) for read in sampled(rng, genome, step=3)]
+    graph = unitigs(reads, Pigeonhole(mismatches=3))
+    (between_the_copies,) = [text for text in texts(graph) if occurs_in(genome[900:1100], text)]
+    assert occurs_in(between_the_copies, genome)
+
+
 def test_a_chimera_that_is_folded_in_has_no_vote():
     genome = random_dna(random.Random(10), 300)
     reads = Reads.of([genome[:100], genome[50:150], genome[110:210], genome[55:100] + "A" * 55])

@@ -9,12 +9,13 @@ from assemblyframe.core.overlaps import Overlaps, ReadGraph
 from assemblyframe.core.steps import record
 from assemblyframe.core.texts import Texts
 from assemblyframe.kernels.jit import Array
-from assemblyframe.kernels.layout import NOWHERE, Layout, Pile, fit_links, place_contained
+from assemblyframe.kernels.layout import NOWHERE, fit_links, place_contained
 from assemblyframe.kernels.packed import pack_letters
 from assemblyframe.kernels.strands import strands_of
-from assemblyframe.strategies.layout.consensus import Voters, gapped_consensus, straight_consensus
+from assemblyframe.strategies.layout.consensus import gapped_consensus, straight_consensus
 from assemblyframe.strategies.layout.folding import folded, own_lengths
 from assemblyframe.strategies.layout.paths import Paths
+from assemblyframe.strategies.layout.seats import Seats
 from assemblyframe.strategies.layout.weak_overlaps import without_weak_overlaps
 
 _LEAST_LINK_SLACK = 8
@@ -28,7 +29,7 @@ def unitig_graph(graph: ReadGraph) -> Graph:
     layout, contained, (sources, targets) = paths.layout, np.column_stack(graph.containments[:4]), paths.ends
     while place_contained(lengths, contained, layout):
         pass
-    sequences = _consensus(graph, layout, paths.offsets, inexact)
+    sequences = _consensus(graph, paths, inexact)
     spans = (
         _fitted(sequences, sources, targets, paths.between) if graph.gapped else paths.between.target_spans
     )
@@ -54,28 +55,19 @@ def _untangled(graph: ReadGraph, inexact: bool) -> ReadGraph:
     return final
 
 
-def _consensus(graph: ReadGraph, layout: Layout, offsets: Array, inexact: bool) -> Texts:
-    reads = graph.reads.packed
-    whole = layout._replace(skips=np.zeros_like(layout.skips))
-    everyone = _voters(whole, layout.unitigs != NOWHERE, reads.lengths, offsets)
+def _consensus(graph: ReadGraph, paths: Paths, inexact: bool) -> Texts:
+    reads, layout, offsets, kept = graph.reads.packed, paths.layout, paths.offsets, graph.kept
+    seats = Seats.of(layout, layout.unitigs != NOWHERE)
     if not inexact:
-        return straight_consensus(reads, everyone, offsets)
-    draft = straight_consensus(reads, _voters(layout, graph.kept, reads.lengths, offsets), offsets)
+        return straight_consensus(reads, seats.voters(reads.lengths, offsets), offsets)
+    draft = straight_consensus(
+        reads, Seats.of(layout, kept).voters(reads.lengths, offsets, layout.skips[kept]), offsets
+    )
     if graph.gapped:
-        return gapped_consensus(reads, everyone, draft)
-    return straight_consensus(reads, everyone.agreeing(reads, draft), offsets, draft.data)
-
-
-def _voters(layout: Layout, chosen: Array, lengths: Array, offsets: Array) -> Voters:
-    """The chosen reads, less their skips and whatever hangs over an end of their unitig."""
-    reads = np.flatnonzero(chosen)
-    unitigs, starts = layout.unitigs[reads], layout.starts[reads]
-    skips = np.maximum(layout.skips[reads], offsets[unitigs >> 1] - starts)
-    stops = np.minimum(lengths[reads], offsets[(unitigs >> 1) + 1] - starts)
-    rows = np.flatnonzero(skips < stops)
-    rows = rows[np.argsort((starts + skips)[rows])]
-    columns = 2 * reads + (unitigs & 1), starts + skips, skips, stops
-    return Voters(Pile(*(column[rows] for column in columns)), unitigs[rows] >> 1)
+        return gapped_consensus(reads, seats.voters(reads.lengths, offsets), draft)
+    links = make_links(len(paths), *paths.ends, paths.between.target_spans)
+    voters = seats.with_neighbours(links, reads.lengths, offsets).voters(reads.lengths, offsets)
+    return straight_consensus(reads, voters.agreeing(reads, draft), offsets, draft.data)
 
 
 def _fitted(sequences: Texts, sources: Array, targets: Array, overlaps: Overlaps) -> Array:

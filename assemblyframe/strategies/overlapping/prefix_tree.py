@@ -69,7 +69,7 @@ class _TreeFinder:
 
 
 def _grow(width: int, budget: Budget, cap: int, reads: Strands, chosen: Array) -> _TreeFinder:
-    require_memory(reads, 2 * np.count_nonzero(chosen) * _BYTES_PER_VERTEX)
+    require_memory(reads, 2 * int(np.count_nonzero(chosen)) * _BYTES_PER_VERTEX)
     nodes = np.zeros((2 * np.count_nonzero(chosen) + 1, NODE_WIDTH), np.int32)
     tree, used = Tree(nodes, np.full(2 * len(chosen), END_OF_LIST, np.int32), width), 1
     for chunk in chunks_of(reads):

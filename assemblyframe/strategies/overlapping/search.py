@@ -160,9 +160,10 @@ def require_memory(reads: Strands, index_bytes: float) -> None:
 
 def _resident_strands(reads: Reads) -> Strands:
     strands = strands_of(reads.packed)
-    needed = ["words", "quality"] + ([] if strands.stride else ["starts", "lengths"])
     require_memory(strands, 0)
-    return strands._replace(**{name: resident(getattr(strands, name)) for name in needed})
+    if not strands.stride:
+        strands = strands._replace(starts=resident(strands.starts), lengths=resident(strands.lengths))
+    return strands._replace(words=resident(strands.words), quality=resident(strands.quality))
 
 
 def _columns(tables: Iterator[Array]) -> list[Array]:
