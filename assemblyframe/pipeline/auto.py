@@ -21,6 +21,8 @@ _FEWEST_MATCHES = 20
 _NOISY, _NOISY_IF_LONG, _POOR_SHARE = 0.08, 0.03, 0.3
 _INDEL_SHARE, _NEGLIGIBLE_INDELS = 0.3, 0.0005
 _DEPTH_FOR_KMERS = 12
+# From this depth, k-mers assemble reads with indels as well as overlaps do, in a third of the time.
+_DEPTH_FOR_INDELS, _BASES_WORTH_SAVING = 20, 10_000_000
 _LONG_READ_TOOLS = "Use a long-read assembler, such as Flye or Raven"
 
 
@@ -35,7 +37,9 @@ def choose_recipe(reads: Reads) -> Choice:
     if not length:
         return Choice("isolate", "the reads are empty")
     if len(reads) >= _HANDFUL and _from_fixed_cycles(reads, length):
-        return Choice("isolate", f"short {'paired' if reads.pairs else 'single'} reads of {length} bases")
+        return Choice(
+            "isolate", f"short {'paired' if _mostly_paired(reads) else 'single'} reads of {length} bases"
+        )
 
     from assemblyframe.strategies.overlapping.error_profile import profile_errors
 
@@ -55,12 +59,17 @@ def choose_recipe(reads: Reads) -> Choice:
             warn(f"these look like accurate long reads. {_LONG_READ_TOOLS}, to get further through repeats.")
         return Choice("sanger", f"long, accurate {described}")
     if profile.indel_share >= _INDEL_SHARE and error_rate * profile.indel_share > _NEGLIGIBLE_INDELS:
-        return Choice(
-            "sanger", f"{described} with {error_rate:.1%} errors, {profile.indel_share:.0%} of them indels"
-        )
+        described += f" with {error_rate:.1%} errors, {profile.indel_share:.0%} of them indels"
+        if profile.depth >= _DEPTH_FOR_INDELS and reads.bases >= _BASES_WORTH_SAVING:
+            return Choice("isolate", f"a large run of {described}, deep enough for k-mers")
+        return Choice("sanger", described)
     if profile.depth < _DEPTH_FOR_KMERS or (length >= _SANGER_SHORTEST and len(reads) < _RUN):
         return Choice("sanger", f"{len(reads):,} {described}, at a depth of about {profile.depth + 1:.0f}")
     return Choice("isolate", f"{described} with few indels, at a depth of about {profile.depth + 1:.0f}")
+
+
+def _mostly_paired(reads: Reads) -> bool:
+    return 4 * reads.pairs > len(reads)
 
 
 def _from_fixed_cycles(reads: Reads, length: int) -> bool:
@@ -69,7 +78,7 @@ def _from_fixed_cycles(reads: Reads, length: int) -> bool:
     if length > (_ILLUMINA_LONGEST if len(reads) < _RUN else _SANGER_SHORTEST + 1):
         return False
     sample = reads.packed.lengths[:: len(reads) // 5000 | 1]
-    return reads.pairs > 0 or bool(np.mean(sample >= sample.max() - 2) >= _FULL_LENGTH_SHARE)
+    return _mostly_paired(reads) or bool(np.mean(sample >= sample.max() - 2) >= _FULL_LENGTH_SHARE)
 
 
 def _refuse_noisy_long_reads(reads: Reads, length: int, profile: ErrorProfile) -> None:

@@ -2,6 +2,7 @@ import random
 import runpy
 from pathlib import Path
 
+import attrs
 import pytest
 from dna import canonical, occurs_in, paired_reads, random_dna, reverse_complement, with_errors
 from gapped_dna import shotgun, with_indels
@@ -11,7 +12,7 @@ from assemblyframe import strategies as st
 from assemblyframe.cli.app import run
 from assemblyframe.core.errors import InputError
 from assemblyframe.core.graph import Graph
-from assemblyframe.core.reads import Reads
+from assemblyframe.core.reads import Library, Reads
 from assemblyframe.pipeline.auto import choose_recipe
 
 
@@ -169,6 +170,18 @@ def test_auto_picks_by_length_depth_and_error_kind(reads, recipe, word):
 def test_auto_refuses_noisy_long_reads_and_names_a_tool(lengths, errors):
     with pytest.raises(InputError, match="Flye"):
         Pipeline.recipe("auto").run(ReadSet.from_sequences(sample_of(10, 12_000, 50, lengths, errors)))
+
+
+def test_auto_sends_a_large_deep_run_with_indels_to_k_mers():
+    choice = choose_recipe(Reads.of(sample_of(12, 20_000, 1000, (200, 400), 0.01) * 35))
+    assert choice.recipe == "isolate"
+    assert "indels, deep enough" in choice.reason
+
+
+def test_a_few_pairs_do_not_make_a_run_illumina():
+    reads = Reads.of(sample_of(13, 3000, 300, (120, 330), 0.01))
+    mixed = attrs.evolve(reads, libraries=(Library(0, 20, True), Library(20, 300, False)))
+    assert choose_recipe(mixed).recipe == "sanger"
 
 
 def test_auto_refuses_long_reads_of_poor_quality_that_do_not_overlap(tmp_path):
