@@ -6,7 +6,6 @@ Needs `art_illumina`. Reads with a simulated insertion or deletion are corrected
 """
 
 import argparse
-import re
 import subprocess
 import tempfile
 import time
@@ -16,8 +15,10 @@ import numpy as np
 
 from assemblyframe import ReadSet
 from assemblyframe import strategies as st
+from assemblyframe.kernels.packed import CODE_OF_LETTER, unpack_codes
 
 LENGTH = 150
+MOST_SUBSTITUTIONS = 6  # in one read
 CORRECTORS = {"kmer": st.KmerCorrector(), "overlap": st.OverlapVote()}
 COMPLEMENT = str.maketrans("ACGT", "TGCA")
 
@@ -35,10 +36,10 @@ def sam_records(path: Path):
 
 
 def has_gap(cigar: str, read: str, truth: str) -> bool:
-    """ART leaves some gaps out of the CIGAR; they show as more mismatches than it lists."""
+    """ART's CIGARs omit the gaps on the reverse strand; there a gap shows as a run of mismatches."""
     if "I" in cigar or "D" in cigar or len(read) != len(truth):
         return True
-    return read != truth and sum(map(str.__ne__, read, truth)) != sum(map(int, re.findall(r"(\d+)X", cigar)))
+    return read != truth and sum(map(str.__ne__, read, truth)) > MOST_SUBSTITUTIONS
 
 
 def true_reads(folder: Path) -> list[str | None]:
@@ -53,11 +54,15 @@ def true_reads(folder: Path) -> list[str | None]:
 
 
 def wrong_bases(reads: ReadSet, truths: list[str | None]) -> set[tuple[int, int]]:
-    wrong = set()
-    for number, (read, truth) in enumerate(zip(reads, truths, strict=True)):
-        if truth is not None and read != truth:
-            ours, theirs = (np.frombuffer(text.encode(), np.uint8) for text in (read, truth))
-            wrong.update((number, at) for at in np.flatnonzero(ours != theirs).tolist())
+    packed, wrong = reads.columns.packed, set()
+    for first, stop in reads.columns.blocks():
+        rows = np.array([row for row in range(first, stop) if truths[row] is not None])
+        letters = np.frombuffer("".join(filter(None, truths[first:stop])).encode(), np.uint8)
+        start = int(packed.starts[first])
+        codes = unpack_codes(packed.words, start, int(packed.starts[stop - 1]) + LENGTH - start)
+        ours = np.lib.stride_tricks.sliding_window_view(codes, LENGTH)[packed.starts[rows] - start]
+        row, offset = np.nonzero(ours != CODE_OF_LETTER[letters].reshape(-1, LENGTH))
+        wrong.update(zip(rows[row].tolist(), offset.tolist(), strict=True))
     return wrong
 
 

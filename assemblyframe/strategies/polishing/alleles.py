@@ -8,6 +8,7 @@ import numpy as np
 
 from assemblyframe.core.parallel import each_in_threads
 from assemblyframe.core.reads import Reads
+from assemblyframe.core.spill import release_pages
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.kernels.jit import Array
 from assemblyframe.kernels.packed import LETTERS, unpack_codes
@@ -74,6 +75,7 @@ def _reads_over(placer: Placer, survey: Survey, positions: Array) -> list[Array]
         if placer.library_of(first).paired:
             wanted = np.repeat(wanted[::2] | wanted[1::2], 2)
         chosen = np.flatnonzero(wanted) + first
+        release_pages()
         batches += [chosen[at : at + _READS_PER_TASK] for at in range(0, len(chosen), _READS_PER_TASK)]
     return batches
 

@@ -17,6 +17,7 @@ _EXACT_BELOW_RATE = 5e-4
 _EXACT_UP_TO_DEPTH = 20
 _LOWEST_RATE = 1e-5
 _GAP_SPREAD = 2  # runs of one length differ in how often they slip
+_SAMPLED_WORDS = 2000
 _SAMPLED_BASES = 1 << 18
 
 
@@ -72,7 +73,7 @@ def _mean_depth(placer: Placer, survey: Survey) -> float:
 
 def _has_qualities(reads: Reads) -> bool:
     """Whether any base of an even sample is POOR or FAIR, the two classes whose bits differ."""
-    sample = reads.packed.quality[:: len(reads.packed.quality) // 20_000 + 1]
+    sample = np.concatenate([part[:_SAMPLED_WORDS] for part in np.array_split(reads.packed.quality, 16)])
     return bool(((sample ^ (sample >> np.uint64(1))) & np.uint64(LOW_BITS)).any())
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import chain
 from typing import NamedTuple
 
 import attrs
@@ -12,6 +13,7 @@ from assemblyframe.core.graph import Graph
 from assemblyframe.core.parallel import each_in_threads, in_threads, ranges
 from assemblyframe.core.polished import UNPLACED, Placements
 from assemblyframe.core.reads import Library, Reads
+from assemblyframe.core.spill import release_pages
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.kernels.jit import Array
 from assemblyframe.kernels.packed import pack_letters
@@ -23,7 +25,8 @@ from assemblyframe.strategies.polishing.short_reads import is_affordable, place_
 
 _BLOCK_BASES = 1 << 21
 _POSITIONS_PER_TASK = 1 << 19
-_SAMPLED_PAIRS = 2000
+_SAMPLED_PAIRS = 4000
+_SAMPLED_BLOCKS = 8
 _FEWEST_PAIRS = 20
 _INSERT_SPREADS = 3
 _ANY_INSERT = Inserts(-20_000, 20_000)
@@ -97,9 +100,21 @@ class Placer:
     def lay_block(self, block: tuple[int, int]) -> Laid:
         return self.lay(np.arange(*block))
 
+    def _sample_pairs(self, library: Library) -> Array:
+        """First mates from a few stretches of the library: spilled reads are costly to touch all over."""
+        blocks = [block for block in self.blocks() if library.first <= block[0] < library.stop]
+        stride, sample = len(blocks) // _SAMPLED_BLOCKS + 1, np.zeros(0, np.int64)
+        share = _SAMPLED_PAIRS // max(1, min(len(blocks), _SAMPLED_BLOCKS))
+        for first, stop in chain.from_iterable(blocks[start::stride] for start in range(stride)):
+            firsts = first + 2 * np.flatnonzero(self.reads.packed.lengths[first:stop:2])
+            sample = np.append(sample, firsts[:: len(firsts) // share + 1])
+            release_pages()
+            if 2 * len(sample) >= _SAMPLED_PAIRS:
+                break
+        return sample
+
     def _measure_inserts(self, library: Library) -> Inserts:
-        firsts = np.flatnonzero(self.reads.packed.lengths[library.first : library.stop : 2])
-        firsts = library.first + 2 * firsts[:: len(firsts) // _SAMPLED_PAIRS + 1]
+        firsts = self._sample_pairs(library)
         if len(firsts) < _FEWEST_PAIRS:
             return _USUAL_INSERTS
         pairs = self.lay((firsts[:, None] + np.arange(2)).ravel()).fits.reshape(-1, 2)
@@ -164,7 +179,9 @@ def _target(graph: Graph, segments: Array, reads: Reads) -> Target:
     lengths = graph.lengths[segments]
     k = _seed_length(int(lengths.sum()))
     periods = lengths * (graph.circular & (end_overlaps(graph)[:, 0] == 0))[segments]
-    longest = int(reads.packed.lengths.max(initial=0))
+    longest = max(
+        in_threads(lambda block: int(reads.packed.lengths[slice(*block)].max()), reads.blocks()), default=0
+    )
     rooms = lengths + (periods > 0) * (CIRCLE_LEAD + longest + MAX_EDITS)
     offsets = offsets_of(_in_bins(rooms))
     letters, texts = np.zeros(offsets[-1], np.uint8), graph.sequences

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from assemblyframe.core.reads import Reads
+from assemblyframe.core.spill import release_pages
 from assemblyframe.kernels.jit import Array
 from assemblyframe.kernels.packed import NO_CALL, Packed, unpack_codes
 from assemblyframe.kernels.pileup.fits import EDIT
@@ -19,6 +20,7 @@ def is_affordable(reads: Reads, positions: int) -> bool:
     short = 0
     for first, stop in reads.blocks():
         short += int(np.count_nonzero(_is_short(reads.packed.lengths[first:stop])))
+        release_pages()
         if short * positions > _MOST_TRIALS:
             break
     return 0 < short * positions <= _MOST_TRIALS
