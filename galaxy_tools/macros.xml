@@ -80,7 +80,7 @@
 
     <xml name="library">
         <conditional name="library">
-            <param name="type" type="select" label="How are the reads stored?" help="To run many samples at once, choose a paired collection and give a list of pairs.">
+            <param name="type" type="select" label="How are the reads stored?" help="Reads are FASTQ or FASTA, compressed or not. For many samples at once, choose a paired collection and give a list of pairs.">
                 <option value="paired" selected="true">Paired reads, in two datasets</option>
                 <option value="paired_collection">Paired reads, in a paired collection</option>
                 <option value="single">Single or interleaved reads, in one dataset</option>
@@ -88,7 +88,7 @@
             </param>
             <when value="paired">
                 <param name="forward" type="data" format="@READ_FORMATS@" label="Forward reads (R1)"/>
-                <param name="reverse" type="data" format="@READ_FORMATS@" label="Reverse reads (R2)" help="Not the same dataset as the forward reads."/>
+                <param name="reverse" type="data" format="@READ_FORMATS@" label="Reverse reads (R2)" help="Check this field: Galaxy starts with the same dataset in both."/>
             </when>
             <when value="paired_collection">
                 <param name="pair" type="data_collection" collection_type="paired" format="@READ_FORMATS@" label="Paired reads"/>
@@ -106,7 +106,7 @@
             </token>
             <token name="when">
                 <when value="several">
-                    <param name="files" type="data" multiple="true" format="ab1,@READ_FORMATS@" label="Reads" help="All are used together. Mates, as from several lanes, are paired by the reads' names."/>
+                    <param name="files" type="data" multiple="true" format="ab1,@READ_FORMATS@" label="Reads" help="All are used together. If your traces are not listed, set their datatype to ab1. Mates, as from several lanes, are paired by the reads' names."/>
                 </when>
             </token>
         </expand>

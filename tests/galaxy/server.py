@@ -16,7 +16,7 @@ from bioblend.galaxy import GalaxyInstance
 TOOLS = Path(__file__).parents[2] / "galaxy_tools"
 USER = "tester@example.org"
 SLOTS, MEMORY_MB = 2, 3000
-START_SECONDS = 1200
+START_SECONDS = 1800
 TURNED_OFF = (
     "biotools_use_api",
     "conda_auto_init",
