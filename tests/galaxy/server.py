@@ -17,6 +17,7 @@ TOOLS = Path(__file__).parents[2] / "galaxy_tools"
 USER = "tester@example.org"
 SLOTS, MEMORY_MB = 2, 3000
 START_SECONDS = 1800
+CACHE_VARIABLES = ("ASSEMBLYFRAME_CACHE", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME")
 TURNED_OFF = (
     "biotools_use_api",
     "conda_auto_init",
@@ -40,6 +41,8 @@ def settings(folder, galaxy, url, key):
     job_variables = {
         "PATH": os.pathsep.join([str(galaxy / "bin"), os.environ["PATH"]]),
         "GALAXY_MEMORY_MB": str(MEMORY_MB),
+        # Jobs inherit few variables. Without these they use the shared home, as the warm-up did.
+        **{name: os.environ[name] for name in CACHE_VARIABLES if name in os.environ},
     }
     return {
         **dict.fromkeys(TURNED_OFF, False),
