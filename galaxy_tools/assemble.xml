@@ -60,7 +60,7 @@
         <expand macro="min_length"/>
         <param name="extra_outputs" type="select" multiple="true" optional="true" display="checkboxes" label="Outputs besides the contigs">
             <option value="report" selected="true">Report: how it went, in plain words and plots</option>
-            <option value="table" selected="true">Table of contigs: length, depth, circular or not</option>
+            <option value="contig_table" selected="true">Table of contigs: length, depth, circular or not</option>
             <option value="graph" selected="true">Assembly graph (GFA)</option>
             <option value="picture" selected="true">Picture of the graph</option>
             <option value="set_aside">Contigs set aside as a likely contaminant</option>
@@ -82,8 +82,8 @@
         <data name="report" format="html" from_work_dir="results/report.html" label="${tool.name} on ${on_string}: report">
             <filter>extra_outputs and 'report' in extra_outputs</filter>
         </data>
-        <data name="table" format="tsv" from_work_dir="results/contigs.tsv" label="${tool.name} on ${on_string}: table of contigs">
-            <filter>extra_outputs and 'table' in extra_outputs</filter>
+        <data name="contig_table" format="tsv" from_work_dir="results/contigs.tsv" label="${tool.name} on ${on_string}: table of contigs">
+            <filter>extra_outputs and 'contig_table' in extra_outputs</filter>
         </data>
         <data name="graph" format="gfa1" from_work_dir="results/assembly.gfa" label="${tool.name} on ${on_string}: graph">
             <filter>extra_outputs and 'graph' in extra_outputs</filter>
@@ -123,7 +123,7 @@
                     <has_text text="reads_1.fastq"/>
                 </assert_contents>
             </output>
-            <output name="table" ftype="tsv">
+            <output name="contig_table" ftype="tsv">
                 <assert_contents>
                     <has_n_lines n="2"/>
                     <has_text_matching expression="contig_1\t3000\t[\d.]+\ttrue"/>
@@ -180,7 +180,7 @@
             </output>
             <output name="multiqc" ftype="json">
                 <assert_contents>
-                    <has_json_property_with_text property="plot_type" text="table"/>
+                    <has_json_property_with_text property="plot_type" text="contig_table"/>
                 </assert_contents>
             </output>
             <output name="log" ftype="txt">

@@ -18,6 +18,9 @@ USER = "tester@example.org"
 SLOTS, MEMORY_MB = 2, 3000
 START_SECONDS = 1800
 CACHE_VARIABLES = ("ASSEMBLYFRAME_CACHE", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME")
+# This script imports all of Galaxy after each job, which takes several times as long as our jobs do.
+# Without it, the server sets the outputs' metadata itself.
+SKIP_METADATA_SCRIPT = 'python() { [ "$1" = metadata/set.py ] || command python "$@"; }'
 TURNED_OFF = (
     "biotools_use_api",
     "conda_auto_init",
@@ -71,7 +74,11 @@ def settings(folder, galaxy, url, key):
                     "local": {
                         "runner": "local",
                         "local_slots": SLOTS,
-                        "env": [{"name": name, "value": value} for name, value in job_variables.items()],
+                        "retry_metadata_internally": True,
+                        "env": [
+                            *({"name": name, "value": value} for name, value in job_variables.items()),
+                            {"execute": SKIP_METADATA_SCRIPT},
+                        ],
                     }
                 },
             },

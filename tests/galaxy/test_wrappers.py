@@ -113,6 +113,14 @@ def test_every_result_is_offered():
     assert [output.get("name") for output in outputs] == ["contigs", *(box.get("value") for box in ticked)]
 
 
+def test_one_ticked_box_gives_one_output():
+    """Galaxy may hand a filter a lone choice as a string, and `in` then finds any part of it."""
+    boxes = wrapper("assemble").findall("inputs/param[@name='extra_outputs']/option")
+    filters = [condition.text for condition in wrapper("assemble").iterfind("outputs/data/filter")]
+    for box in boxes:
+        assert sum(eval(condition, {"extra_outputs": box.get("value")}) for condition in filters) == 1
+
+
 def test_the_help_explains_every_figure():
     explained = " ".join(line[:22] for line in wrapper("stats").findtext("help").splitlines())
     assert set(figures_of(str(TOOLS / "test-data" / "circle.fasta"))) <= set(re.findall(r"\w+", explained))
