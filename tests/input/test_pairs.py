@@ -92,6 +92,14 @@ def test_mates_out_of_step_are_paired_again(put, layout, seed, caplog):
     assert [b"".join(source_text(reads, source)).decode() for source in reads.sources] == texts
 
 
+def test_counters_are_not_mates(put, caplog):
+    rng = random.Random(1)
+    names = [f"s-{place}-{copy}" for place in range(200) for copy in range(1, rng.choice([2, 2, 2, 3]))]
+    for order in (names, rng.sample(names, len(names))):
+        assert load_reads([put("r.fq", fastq((name, "ACGT", "II#I") for name in order))]).pairs == 0
+    assert "out of step" not in caplog.text
+
+
 def test_files_that_cannot_be_mates(put):
     first = put("a.fq", fastq(made_up_reads(60)))
     other = put("b.fq", fastq(made_up_reads(47, seed=2, name="z{}")))

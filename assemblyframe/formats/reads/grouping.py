@@ -17,7 +17,7 @@ from assemblyframe.kernels.jit import Array
 from assemblyframe.kernels.read_names import FIRST_MATE, SECOND_MATE, UNMARKED
 
 _SHARED_NAMES = 0.1  # of the smaller sample, for two files to be mates
-_SHARE_IN_PAIRS = 0.2  # of the sample, for a file to be interleaved
+_SHARE_IN_PAIRS, _SHARE_IN_UNCLEAR_PAIRS = 0.2, 0.75  # of its reads, for one file to hold both mates
 _LONGEST_INDEX_READ = 24
 _PLAIN_MATE_IN_NAME = re.compile(rb"/[12](\b|_)|\s[12]:[YN]:")
 _PLAIN_MATE_IN_FILE_NAME = re.compile(r"(?i)(?<![a-z])R[12](?!\d)")
@@ -80,11 +80,15 @@ class Input:
     def is_interleaved(self) -> bool:
         if self.sample is None:
             return False
-        pairs = len(neighbouring_mates(self.sample.keys, self.sample.mates))
-        # Two reads named `read_1` and `read_2`, or `clone 1` and `clone 2`, prove nothing.
-        return (
-            pairs >= (1 if self.is_marked_plainly else 2) and 2 * pairs >= _SHARE_IN_PAIRS * self.sample.count
+        return self.is_paired_by(
+            len(neighbouring_mates(self.sample.keys, self.sample.mates)), self.sample.count
         )
+
+    def is_paired_by(self, pairs: int, reads: int) -> bool:
+        """Whether so many names that match within the file are more than counters such as `read_1` give."""
+        if self.is_marked_plainly:
+            return 2 * pairs >= _SHARE_IN_PAIRS * reads
+        return pairs >= 2 and 2 * pairs >= _SHARE_IN_UNCLEAR_PAIRS * reads
 
     @property
     def is_index(self) -> bool:

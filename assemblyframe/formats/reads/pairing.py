@@ -102,6 +102,8 @@ def sort_group(group: Group, pairs: Store, keeping: Keeping, on_batch: Callable[
         rejoined = _mates_by_name(keys, sides)
     elif waiting.sides_seen >= {FIRST_MATE, SECOND_MATE}:
         rejoined = _mates_by_name(waiting.keys.finish(), sides)
+        if len(cursors) == 1 and not group.inputs[0].is_paired_by(len(rejoined) // 2, len(sides)):
+            rejoined = rejoined[:0]
     _judge(group, in_step, len(rejoined) // 2, waiting.store.count - len(rejoined))
     finished = waiting.store.finish() if len(rejoined) else None
     if finished is not None:
