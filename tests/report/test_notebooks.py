@@ -1,0 +1,84 @@
+"""Runs the tutorials, the progress bar and an interrupt in a real Jupyter kernel."""
+
+from pathlib import Path
+
+import nbformat
+import pytest
+from jupyter_client import KernelManager
+from jupyter_client.kernelspec import KernelSpecManager
+
+TUTORIALS = sorted((Path(__file__).parents[2] / "tutorials").glob("*.ipynb"))
+PATIENCE = 600  # a cell may have to compile
+
+
+@pytest.fixture(scope="module")
+def kernel(tmp_path_factory):
+    """A kernel of this very Python, whatever others the user has installed."""
+    folder = tmp_path_factory.mktemp("notebooks")
+    manager = KernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+    manager.start_kernel(cwd=folder)
+    client = manager.client()
+    client.start_channels()
+    client.wait_for_ready(PATIENCE)
+    yield manager, client
+    client.stop_channels()
+    manager.shutdown_kernel(now=True)
+
+
+def run(client, code, on_message=lambda _content: None):
+    """The reply's content, and the content of each message that came before it."""
+    seen = []
+
+    def hook(message):
+        seen.append(message["content"])
+        on_message(message["content"])
+
+    reply = client.execute_interactive(code, timeout=PATIENCE, output_hook=hook, stop_on_error=False)
+    return reply["content"], seen
+
+
+def test_there_are_four_tutorials():
+    assert len(TUTORIALS) == 4
+
+
+@pytest.mark.parametrize("path", TUTORIALS, ids=lambda path: path.stem)
+def test_a_tutorial_runs_and_is_stored_without_outputs(kernel, path):
+    notebook = nbformat.read(path, as_version=4)
+    nbformat.validate(notebook)
+    run(kernel[1], "%reset -f")
+    shown = set()
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            assert not cell.outputs
+            reply, seen = run(kernel[1], cell.source)
+            assert reply["status"] == "ok", "\n".join(reply["traceback"])
+            shown |= {kind for content in seen for kind in content.get("data", ())}
+    assert {"text/html", "image/svg+xml"} <= shown
+
+
+def test_a_bar_shows_and_an_interrupt_leaves_the_kernel_fit(kernel):
+    manager, client = kernel
+    endless = """
+import itertools, time
+from assemblyframe import simulate
+from assemblyframe.core.parallel import in_threads
+
+class Endless:
+    def trim(self, reads):
+        return in_threads(time.sleep, itertools.repeat(0.02))
+
+reads = simulate(5000).reads()
+"""
+    assert run(client, endless)[0]["status"] == "ok"
+    bars = []
+
+    def interrupt_at_the_second_bar(content):
+        if (html := content.get("data", {}).get("text/html")) is not None:
+            bars.append(html)
+            if len(bars) == 2:
+                manager.interrupt_kernel()
+
+    reply, _ = run(client, "reads.trim(Endless())", interrupt_at_the_second_bar)
+    assert reply["ename"] == "KeyboardInterrupt"
+    assert "<progress" in bars[0] and bars[-1] == ""
+    assert run(client, "assert reads.assemble().length == 5000")[0]["status"] == "ok"
