@@ -59,11 +59,12 @@ def warm_up(
         for name, commands in (_DEFAULT | _OTHERS if everything else _DEFAULT).items():
             started = time.perf_counter()
             for command in commands:
-                said = io.StringIO()
+                said = io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True)
                 with contextlib.redirect_stdout(said), contextlib.redirect_stderr(said):
                     status = run(command.split())
                 if status:
-                    say(said.getvalue().strip())
+                    said.seek(0)
+                    say(said.read().strip())
                     raise typer.Exit(status)
             say(f"Ready: {name} ({time.perf_counter() - started:.0f} s)")
     say(f"The compiled kernels are in {cache_root()}.")

@@ -18,6 +18,11 @@ def memory_needed(held: float = 0) -> int:
     return int(_PROCESS_BYTES + held)
 
 
+def share_of(limit: int | None, jobs: int) -> int | None:
+    """The limit for each of some jobs that run in one process, and so pay for the process only once."""
+    return min(limit, memory_needed((limit - _PROCESS_BYTES) / jobs)) if limit else None
+
+
 def require(needed: int, purpose: str) -> None:
     """Refuse to go on if `needed` bytes, for the whole process, are more than the run may use."""
     limit = current_settings().memory

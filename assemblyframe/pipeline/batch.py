@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
-from assemblyframe.core.budget import BYTES_PER_GENOME_BASE, memory_needed
+from assemblyframe.core.budget import BYTES_PER_GENOME_BASE, memory_needed, share_of
 from assemblyframe.core.errors import AssemblyFrameError, OutputError
 from assemblyframe.core.settings import current_settings, using
 from assemblyframe.core.steps import log
@@ -115,7 +115,7 @@ def _in_lanes(jobs: Sequence[Job]) -> Iterator[tuple[int, SampleResult]]:
         lanes = max(
             1, min(lanes, settings.memory // memory_needed(BYTES_PER_GENOME_BASE * bases / _LEAST_DEPTH))
         )
-    with using(threads=settings.threads // lanes, memory=settings.memory and settings.memory // lanes):
+    with using(threads=settings.threads // lanes, memory=share_of(settings.memory, lanes)):
         context = contextvars.copy_context()
     if lanes == 1:
         yield from ((place, context.run(_run_sample, job)) for place, job in enumerate(jobs))

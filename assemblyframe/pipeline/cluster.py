@@ -22,6 +22,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from assemblyframe import __version__
+from assemblyframe.core.budget import share_of
 from assemblyframe.core.errors import ResourceError, UsageError
 from assemblyframe.core.settings import using
 from assemblyframe.core.steps import log
@@ -175,7 +176,7 @@ def _run_on_worker(version: str, call: bytes) -> Any:
     worker = distributed.get_worker()
     limit = worker.memory_manager.memory_limit
     task, arguments = pickle.loads(call)
-    with using(threads=1, memory=limit // worker.state.nthreads if limit else None, progress=None):
+    with using(threads=1, memory=share_of(limit, worker.state.nthreads), progress=None):
         try:
             return task(*arguments)
         except OSError as error:  # which the client would take for its own connection's

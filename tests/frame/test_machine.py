@@ -3,7 +3,7 @@ import os
 import pytest
 
 from assemblyframe import UsageError, settings
-from assemblyframe.core import machine
+from assemblyframe.core import budget, machine
 from assemblyframe.core.settings import current_settings
 
 
@@ -63,3 +63,8 @@ def test_settings_nest_and_end_with_their_block():
 def test_bad_settings_are_refused(bad):
     with pytest.raises(UsageError), settings(**bad):
         pass
+
+
+def test_jobs_in_one_process_share_what_the_process_leaves():
+    assert budget.share_of(budget.memory_needed(800), 8) == budget.memory_needed(100)
+    assert [budget.share_of(limit, 8) for limit in (None, 0, 50)] == [None, None, 50]
