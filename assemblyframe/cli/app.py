@@ -23,6 +23,7 @@ BAD_DATA, BAD_USAGE = 1, 2
 app = typer.Typer(
     name="assemblyframe",
     add_completion=False,
+    rich_markup_mode=None,  # plain help takes half the time
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},

@@ -24,8 +24,7 @@ def correct(
     method: Annotated[
         Method,
         typer.Option(
-            help="By the k-mer graph, or by a vote of overlapping reads, which keeps minor variants.",
-            rich_help_panel="Method",
+            help="By the k-mer graph, or by a vote of overlapping reads, which keeps minor variants."
         ),
     ] = Method.KMER,
     k: options.KmerLength = None,

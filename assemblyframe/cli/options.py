@@ -16,8 +16,6 @@ from assemblyframe.core.errors import UsageError
 
 Format = TypeVar("Format", bound=StrEnum)
 _OTHER_ENDINGS = {"gfa1": "gfa", "fa": "fasta", "fna": "fasta", "fas": "fasta"}
-_INPUT, _METHOD, _MACHINE = "Input", "Method", "Machine"
-
 ReadFiles = Annotated[
     list[str] | None,
     typer.Argument(
@@ -29,51 +27,38 @@ ReadFiles = Annotated[
 ]
 FirstMates = Annotated[
     list[str] | None,
-    typer.Option(
-        "-1", metavar="R1", help="First mates. Repeat for lanes and libraries.", rich_help_panel=_INPUT
-    ),
+    typer.Option("-1", metavar="R1", help="First mates. Repeat for lanes and libraries."),
 ]
 SecondMates = Annotated[
     list[str] | None,
-    typer.Option("-2", metavar="R2", help="Second mates, one file for each -1.", rich_help_panel=_INPUT),
+    typer.Option("-2", metavar="R2", help="Second mates, one file for each -1."),
 ]
 QualityOffset = Annotated[
     int | None,
-    typer.Option(
-        metavar="33|64", help="The Phred offset, where it cannot be detected.", rich_help_panel=_INPUT
-    ),
+    typer.Option(metavar="33|64", help="The Phred offset, where it cannot be detected."),
 ]
 Recipe = Annotated[
     str,
     typer.Option(
         metavar="NAME|FILE",
         help="auto, isolate, string-graph, light, permutation, greedy, sanger, or a TOML file.",
-        rich_help_panel=_METHOD,
     ),
 ]
 KmerLength = Annotated[
     int | None,
-    typer.Option(
-        "-k", metavar="K", help="The k-mer length. By default, from the reads.", rich_help_panel=_METHOD
-    ),
+    typer.Option("-k", metavar="K", help="The k-mer length. By default, from the reads."),
 ]
 MinLength = Annotated[
     int | None,
-    typer.Option(
-        metavar="N", min=0, help="The shortest contig to report.", show_default="200", rich_help_panel=_METHOD
-    ),
+    typer.Option(metavar="N", min=0, help="The shortest contig to report.", show_default="200"),
 ]
 Bait = Annotated[
     str | None,
-    typer.Option(
-        metavar="FASTA", help="Assemble only what grows from these sequences.", rich_help_panel=_METHOD
-    ),
+    typer.Option(metavar="FASTA", help="Assemble only what grows from these sequences."),
 ]
 BaitDistance = Annotated[
     int | None,
-    typer.Option(
-        metavar="N", min=0, help="Grow at most about N bases from the baits.", rich_help_panel=_METHOD
-    ),
+    typer.Option(metavar="N", min=0, help="Grow at most about N bases from the baits."),
 ]
 ReadTable = Annotated[
     bool, typer.Option("--read-table", help="Also write where each read lies, and the unused reads.")
@@ -85,33 +70,19 @@ Force = Annotated[bool, typer.Option("--force", help="Replace earlier results.")
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show only warnings and errors.")]
 Threads = Annotated[
     int | None,
-    typer.Option(
-        "--threads", "-t", metavar="N", min=1, help="By default, all usable cores.", rich_help_panel=_MACHINE
-    ),
+    typer.Option("--threads", "-t", metavar="N", min=1, help="By default, all usable cores."),
 ]
 Memory = Annotated[
     float | None,
-    typer.Option(
-        metavar="GB",
-        help="The limit for the whole run. By default, all usable memory.",
-        rich_help_panel=_MACHINE,
-    ),
+    typer.Option(metavar="GB", help="The limit for the whole run. By default, all usable memory."),
 ]
 TmpDir = Annotated[
     Path | None,
-    typer.Option(
-        metavar="DIR",
-        help="Where to spill. With --scheduler, the workers must see it.",
-        rich_help_panel=_MACHINE,
-    ),
+    typer.Option(metavar="DIR", help="Where to spill. With --scheduler, the workers must see it."),
 ]
 Scheduler = Annotated[
     str | None,
-    typer.Option(
-        metavar="ADDRESS",
-        help="Spread the work over this Dask scheduler's workers.",
-        rich_help_panel=_MACHINE,
-    ),
+    typer.Option(metavar="ADDRESS", help="Spread the work over this Dask scheduler's workers."),
 ]
 
 
