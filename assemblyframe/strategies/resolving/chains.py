@@ -118,7 +118,7 @@ class Joiner:
                         self.joins[end], self.joins[target ^ 1] = walk, reverse([end, *walk[:-1]])
                         del self.open_ends[end], self.open_ends[target ^ 1]
                         joined += [target, end ^ 1]
-        return sorted({end for vertex in joined if (end := self._open_end_near(vertex)) is not None})
+        return sorted({near for vertex in joined if (near := self._open_end_near(vertex)) is not None})
 
     def _promote_meeting_points(self) -> list[int]:
         """Where two stuck walks pass the same single-copy segment from opposite sides, make it a terminal."""
@@ -139,7 +139,7 @@ class Joiner:
             ):
                 meetings[min(ends[0], others[0]), max(ends[0], others[0])].append(segment)
         stale = []
-        for ends, segments in meetings.items():
+        for pair, segments in meetings.items():
             self.tried.update(segments)
             best = min(segments, key=lambda segment: terrain.depths[segment])
             if (
@@ -147,7 +147,7 @@ class Joiner:
                 or terrain.depths[best] < _SURELY_ONE_COPY * self.walker.single_depths[best]
             ):
                 self.terminals[best] = True
-                stale += [*ends, 2 * best, 2 * best + 1]
+                stale += [*pair, 2 * best, 2 * best + 1]
         return sorted(set(stale))
 
     def _agreed_walk(self, end: int, target: int, unrivalled: bool) -> list[int] | None:

@@ -100,7 +100,8 @@ def _connectors(graph: Graph, chains: list[Chain]) -> list[int]:
 def _links_along(graph: Graph, vertices: Array) -> Array:
     """The link into each vertex from the one before it; any number where there is none."""
     keys = graph.links.sources.astype(np.int64) << 32 | graph.links.targets
-    return np.searchsorted(keys, np.roll(vertices, 1) << 32 | vertices)
+    links: Array = np.searchsorted(keys, np.roll(vertices, 1) << 32 | vertices)
+    return links
 
 
 def _spelled(graph: Graph, chains: list[Chain], uses: Array) -> tuple[list[bytes], list[float]]:

@@ -41,7 +41,7 @@ class Walker:
     @classmethod
     def of(cls, graph: Graph, fragments: Fragments, required: float) -> Walker:
         single, own = np.maximum(single_copy_depths(graph), 1e-9), graph.own_lengths
-        branching = (graph.degrees > 1).reshape(-1, 2).any(axis=1)
+        branching = (graph.degrees[::2] > 1) | (graph.degrees[1::2] > 1)
         terrain = Terrain(
             graph.links, graph.lengths, graph.depths, _depth_noise(graph, single, branching), branching
         )

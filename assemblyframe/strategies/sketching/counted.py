@@ -66,7 +66,8 @@ class Counted:
 def _sampled_spectrum(counter: PartitionedCounter) -> Array:
     sampled = min(counter.partitions, _SAMPLED_PARTITIONS)
     spectrum, _ = counter.count(sampled, _NOTHING_SOLID)
-    return spectrum * counter.partitions // sampled
+    scaled: Array = spectrum * counter.partitions // sampled
+    return scaled
 
 
 def in_read_depth(graph: Graph, reads: Reads, weak_spectrum: Array) -> Graph:
