@@ -3,25 +3,32 @@
 A k-mer is a seed when its hash says so, on either strand and wherever it stands, so a read knows which of
 its k-mers to look up. A table entry holds, from the top: a 22-bit tag, a bit for "stands in several places",
 a bit for "the first place holds the twin of the canonical k-mer", and that place plus one.
+
+Where sequences overlap by more than a seed, as in a graph of large k, a repeat's seeds all stand in several
+places. A second index holds just those seeds, widened on both sides until they stand once.
 """
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
-from assemblyframe.kernels.bits import prefetch, scatter, slot_of
+from assemblyframe.kernels.bits import mix, prefetch, scatter, slot_of
 from assemblyframe.kernels.jit import Array, Word, i64, inline, kernel, routine, u64
-from assemblyframe.kernels.packed import Packed, first_bases, no_calls, reverse_complement, window
+from assemblyframe.kernels.packed import (
+    BASES_PER_WORD,
+    Packed,
+    first_bases,
+    no_calls,
+    reverse_complement,
+    window,
+)
 
-MAX_SEED_LENGTH = 31
+MAX_SEED_LENGTH, MAX_WIDE_LENGTH = 31, 63
 NOWHERE = -1
-_ONE_IN = 4
+ONE_IN = 4
 _PLACE_MASK = (1 << 40) - 1
 _FLIPPED, _REPEATED, _TAG_SHIFT = 1 << 40, 1 << 41, 42
-_OWNER_SHIFT = 6
-_BASES_PER_CALL = 1 << 20
+OWNER_SHIFT = 6
 _PREFETCH_AHEAD = 16
 
 
@@ -32,19 +39,6 @@ class SeedIndex(NamedTuple):
     k: int
 
 
-def index_seeds(sequences: Packed, k: int) -> SeedIndex:
-    """Index sequences by seeds of an odd length up to `MAX_SEED_LENGTH`."""
-    span = int(sequences.starts[-1] + sequences.lengths[-1]) if len(sequences.starts) else 0
-    owners = np.searchsorted(sequences.starts, np.arange(0, span + 1, 1 << _OWNER_SHIFT), "right") - 1
-    # Small sets may be all seeds by chance; large ones are near one in `_ONE_IN`.
-    slots = 2 * span // _ONE_IN + min(span, 1 << 18) + 1
-    index = SeedIndex(sequences, np.zeros(slots, np.uint64), owners.clip(0).astype(np.int32), k)
-    places = np.empty(min(span, _BASES_PER_CALL) + 1, np.int64)
-    for first in range(0, span, _BASES_PER_CALL):
-        _insert_seeds(index, first, min(span, first + _BASES_PER_CALL), places)
-    return index
-
-
 @inline
 def _canonical_at(words: Array, position: int, k: int) -> tuple[Word, bool]:
     bases = window(words, position)
@@ -53,8 +47,17 @@ def _canonical_at(words: Array, position: int, k: int) -> tuple[Word, bool]:
 
 
 @inline
+def _key_at(words: Array, position: int, k: int) -> tuple[Word, bool]:
+    """The canonical k-mer, or a hash of one that is too long for a word; and whether it is the twin."""
+    if k <= MAX_SEED_LENGTH:
+        return _canonical_at(words, position, k)
+    head, tail = window(words, position), reverse_complement(window(words, position + k - BASES_PER_WORD))
+    return mix(min(head, tail)) ^ max(head, tail), tail < head
+
+
+@inline
 def _is_seed(sequences: Packed, position: int, k: int) -> bool:
-    sampled = (scatter(_canonical_at(sequences.words, position, k)[0]) >> u64(32)) % u64(_ONE_IN) == 0
+    sampled = (scatter(_canonical_at(sequences.words, position, k)[0]) >> u64(32)) % u64(ONE_IN) == 0
     return bool(sampled & (no_calls(window(sequences.quality, position)) & first_bases(k) == 0))
 
 
@@ -64,39 +67,77 @@ def _tag(kmer: Word) -> Word:
 
 
 @inline
+def _has_tag(entry: Word, kmer: Word) -> bool:
+    return bool((entry ^ _tag(kmer)) >> u64(_TAG_SHIFT) == 0)
+
+
+@inline
+def _after(index: SeedIndex, slot: Word) -> Word:
+    return slot + u64(1) if slot + u64(1) < u64(len(index.table)) else u64(0)
+
+
+@inline
 def _slot_for(index: SeedIndex, kmer: Word) -> Word:
     """The slot that holds a canonical k-mer, or else the empty one where it belongs."""
     slot = slot_of(scatter(kmer), len(index.table))
     while index.table[slot] != 0:
         entry = index.table[slot]
-        if (entry ^ _tag(kmer)) >> u64(_TAG_SHIFT) == 0:
+        if _has_tag(entry, kmer):
             place = i64(entry & u64(_PLACE_MASK)) - 1
-            if _canonical_at(index.sequences.words, place, index.k)[0] == kmer:
+            if _key_at(index.sequences.words, place, index.k)[0] == kmer:
                 break
-        slot = slot + u64(1) if slot + u64(1) < u64(len(index.table)) else u64(0)
+        slot = _after(index, slot)
     return slot
 
 
 @inline
 def prefetch_seed(index: SeedIndex, words: Array, position: int) -> None:
-    prefetch(index.table, i64(slot_of(scatter(_canonical_at(words, position, index.k)[0]), len(index.table))))
+    prefetch(index.table, i64(slot_of(scatter(_key_at(words, position, index.k)[0]), len(index.table))))
+
+
+@inline
+def prefetch_place(index: SeedIndex, words: Array, position: int) -> None:
+    """Once `prefetch_seed` has had its time, fetch what `find_seed` will most likely read next."""
+    kmer = _key_at(words, position, index.k)[0]
+    slot = slot_of(scatter(kmer), len(index.table))
+    while index.table[slot] != 0 and not _has_tag(index.table[slot], kmer):
+        slot = _after(index, slot)
+    place = i64(index.table[slot] & u64(_PLACE_MASK))
+    prefetch(index.sequences.words, place >> 5)
+    prefetch(index.owners, place >> OWNER_SHIFT)
 
 
 @kernel
-def _insert_seeds(index: SeedIndex, first: int, stop: int, places: Array) -> None:
+def list_seeds(index: SeedIndex, margin: int, first: int, stop: int, places: Array) -> int:
+    """List the seeds at positions `first` to `stop` that lie `margin` or more from their sequence's ends."""
     sequences, count = index.sequences, 0
-    for sequence in range(index.owners[first >> _OWNER_SHIFT], len(sequences.starts)):
+    for sequence in range(index.owners[first >> OWNER_SHIFT], len(sequences.starts)):
         start = sequences.starts[sequence]
         if start >= stop:
             break
-        for position in range(
-            max(first, start), min(stop, start + sequences.lengths[sequence] - index.k + 1)
-        ):
+        last = start + sequences.lengths[sequence] - index.k - margin
+        for position in range(max(first, start + margin), min(stop, last + 1)):
             places[count] = position
             count += _is_seed(sequences, position, index.k)
-    for i in range(count):
-        prefetch_seed(index, sequences.words, places[min(i + _PREFETCH_AHEAD, count - 1)])
-        kmer, flipped = _canonical_at(sequences.words, places[i], index.k)
+    return count
+
+
+@kernel
+def keep_repeated(index: SeedIndex, places: Array) -> int:
+    words, count = index.sequences.words, 0
+    for i in range(len(places)):
+        prefetch_seed(index, words, places[min(i + _PREFETCH_AHEAD, len(places) - 1)])
+        prefetch_place(index, words, places[min(i + _PREFETCH_AHEAD // 2, len(places) - 1)])
+        places[count] = places[i]
+        count += index.table[_slot_for(index, _key_at(words, places[i], index.k)[0])] & u64(_REPEATED) != 0
+    return count
+
+
+@kernel
+def insert_seeds(index: SeedIndex, places: Array) -> None:
+    for i in range(len(places)):
+        prefetch_seed(index, index.sequences.words, places[min(i + _PREFETCH_AHEAD, len(places) - 1)])
+        kmer, flipped = _key_at(index.sequences.words, places[i], index.k)
         slot = _slot_for(index, kmer)
         if index.table[slot] == 0:
             index.table[slot] = _tag(kmer) | u64(_FLIPPED * flipped) | u64(places[i] + 1)
@@ -116,12 +157,12 @@ def next_seed(reads: Packed, start: int, stop: int, k: int) -> int:
 @inline
 def find_seed(index: SeedIndex, words: Array, position: int) -> tuple[int, int, bool]:
     """Where the seed at `position` first stands: (vertex or NOWHERE, offset on that strand, repeated)."""
-    kmer, flipped = _canonical_at(words, position, index.k)
+    kmer, flipped = _key_at(words, position, index.k)
     entry = index.table[_slot_for(index, kmer)]
     if entry == 0:
         return NOWHERE, 0, False
     starts, place = index.sequences.starts, i64(entry & u64(_PLACE_MASK)) - 1
-    sequence = i64(index.owners[place >> _OWNER_SHIFT])
+    sequence = i64(index.owners[place >> OWNER_SHIFT])
     while sequence + 1 < len(starts) and starts[sequence + 1] <= place:
         sequence += 1
     offset, repeated = place - starts[sequence], entry & u64(_REPEATED) != 0

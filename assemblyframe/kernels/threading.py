@@ -25,7 +25,14 @@ from assemblyframe.kernels.packed import (
     strand_window,
     window,
 )
-from assemblyframe.kernels.seeds import NOWHERE, SeedIndex, find_seed, next_seed, prefetch_seed
+from assemblyframe.kernels.seeds import (
+    NOWHERE,
+    SeedIndex,
+    find_seed,
+    next_seed,
+    prefetch_place,
+    prefetch_seed,
+)
 from assemblyframe.kernels.walks import NO_LINK, Links, link_between
 
 _SURE_MISMATCH, _DOUBTFUL_MISMATCH, _GIVE_UP = 4, 1, 16  # a match scores 1
@@ -149,8 +156,20 @@ def _trust(
     return trust
 
 
+@routine
+def _find_widened(wide: SeedIndex, words: Array, read: _Read, at: int, k: int) -> tuple[int, int, bool]:
+    """As `find_seed`, for a repeated seed of length k at base `at` of a read."""
+    flank = (wide.k - k) // 2
+    if flank == 0 or not flank <= at <= read.length - k - flank:
+        return NOWHERE, 0, False
+    vertex, offset, repeated = find_seed(wide, words, read.start + at - flank)
+    return vertex, offset + flank, repeated
+
+
 @kernel
-def thread_reads(index: SeedIndex, links: Links, reads: Packed, first: int, stop: int, paths: Paths) -> None:
+def thread_reads(
+    index: SeedIndex, wide: SeedIndex, links: Links, reads: Packed, first: int, stop: int, paths: Paths
+) -> None:
     """Fill `paths`, which has room for a vertex a base, for reads `first` to `stop`."""
     graph, k, longest = index.sequences, index.k, 1
     seeds = np.empty(stop - first, np.int64)
@@ -161,12 +180,15 @@ def thread_reads(index: SeedIndex, links: Links, reads: Packed, first: int, stop
     paths.first[0] = 0
     for i in range(stop - first):
         prefetch_seed(index, reads.words, max(0, seeds[min(i + _PREFETCH_AHEAD, len(seeds) - 1)]))
+        prefetch_place(index, reads.words, max(0, seeds[min(i + _PREFETCH_AHEAD // 2, len(seeds) - 1)]))
         start, length = reads.starts[first + i], i64(reads.lengths[first + i])
         forward, backward = _Read(start, length, i64(0)), _Read(start, length, i64(1))
         seed, out, size, begin, end = seeds[i], paths.first[i], 0, 0, 0
         while seed != NOWHERE:
             vertex, offset, repeated = find_seed(index, reads.words, seed)
             at, resume = seed - start, seed + 1
+            if repeated:
+                vertex, offset, repeated = _find_widened(wide, reads.words, forward, at, k)
             if vertex != NOWHERE and not repeated:
                 if _lies_within(graph, reads, forward, vertex, offset - at):
                     size, begin, end = 1, 0, length

@@ -34,6 +34,8 @@ class Terrain(NamedTuple):
     depths: Array  # float64
     noise: Array  # float64; the variance of the depth's logarithm
     branching: Array  # bool; has a fork at either end, as no single-copy segment should
+    # int8 by vertex; the sights that are known to fail beyond it. A memo: no result depends on it.
+    failed_sights: Array
 
 
 class Evidence(NamedTuple):
@@ -215,14 +217,19 @@ def _poll_anchor(
         read = evidence.visits[visit] >> VISIT_SHIFT
         first, stop = evidence.first[read], evidence.first[read + 1]
         element = first + (evidence.visits[visit] & ((1 << VISIT_SHIFT) - 1))
+        along = evidence.vertices[element] == anchor
+        asks_mate = along and fork.sight != _MATES_UNASKED and evidence.libraries[read] != NO_LIBRARY
+        if not asks_mate and index + (stop - 1 - element if along else element - first) < fork.size:
+            continue
         taken = _branch_taken(
             terrain.links.targets, evidence.vertices, walk, fork, index, element, first, stop
         )
+        if taken == _DISAGREES:
+            continue
         for branch in range(fork.branches):
             ballot.fits[branch] = branch == taken
         worth = _WORTH_OF_QUALITY[evidence.trust[read]]
-        has_mate_ahead = evidence.vertices[element] == anchor and evidence.libraries[read] != NO_LIBRARY
-        if taken == _STOPS_SHORT and fork.sight != _MATES_UNASKED and has_mate_ahead:
+        if taken == _STOPS_SHORT and asks_mate:
             _fit_mate(
                 terrain, evidence, walk, fork, read, walk.starts[index] + evidence.shifts[element], ballot
             )
@@ -302,7 +309,9 @@ def decide_fork(
     for round_ in range(3):
         reach = evidence.insert_weights.shape[1] if round_ else evidence.read_span
         while round_ == 1 and states == 0 and fork.sight != _BLIND:
-            fork = _Fork(floor, size, fork.first_link, branches, end, fork.sight + 1)
+            failed = max(fork.sight, i64(terrain.failed_sights[last]))
+            terrain.failed_sights[last] = failed
+            fork = _Fork(floor, size, fork.first_link, branches, end, failed + 1)
             states = _look_ahead(terrain, fork, reach, ballot) if fork.sight != _BLIND else 0
         polled = 0
         for index in range(size - 1, floor - 1, -1):

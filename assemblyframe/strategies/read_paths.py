@@ -8,20 +8,24 @@ import numpy as np
 
 from assemblyframe.core.graph import Graph, Links
 from assemblyframe.kernels.packed import Packed, pack_letters
-from assemblyframe.kernels.seeds import MAX_SEED_LENGTH, SeedIndex, index_seeds
+from assemblyframe.kernels.seeds import MAX_SEED_LENGTH, MAX_WIDE_LENGTH, SeedIndex
 from assemblyframe.kernels.threading import Paths, thread_reads
+from assemblyframe.strategies.seeding import index_seeds, widen_repeated_seeds
 
 
 class Threader(NamedTuple):
     """A graph made ready for threading."""
 
     seeds: SeedIndex
+    wide_seeds: SeedIndex
     links: Links
 
     @classmethod
     def of(cls, graph: Graph) -> Threader:
         packed = pack_letters(graph.sequences.data, graph.sequences.offsets)
-        return cls(index_seeds(packed, min(graph.k or MAX_SEED_LENGTH, MAX_SEED_LENGTH)), graph.links)
+        k = graph.k or MAX_WIDE_LENGTH
+        seeds = index_seeds(packed, min(k, MAX_SEED_LENGTH))
+        return cls(seeds, widen_repeated_seeds(seeds, min(k, MAX_WIDE_LENGTH)), graph.links)
 
     def thread(self, reads: Packed, first: int, stop: int) -> Paths:
         count, room = stop - first, int(reads.lengths[first:stop].sum()) + 1
@@ -29,6 +33,6 @@ class Threader(NamedTuple):
         paths = Paths(
             np.empty(count + 1, np.int64), vertices, shifts, begins, ends, np.empty(count, np.uint8)
         )
-        thread_reads(self.seeds, self.links, reads, first, stop, paths)
+        thread_reads(*self, reads, first, stop, paths)
         used = paths.first[-1]
         return paths._replace(vertices=paths.vertices[:used].copy(), shifts=paths.shifts[:used].copy())

@@ -1,8 +1,8 @@
 """Finds where each read, or each pair, fits the contigs best.
 
-Most reads fit whole at the place of their first seed, beside their mate, and cost one look-up. The others
-try seeds along their length, and gaps. A place beside the mate outweighs a few mismatches, so a read stays
-with its own copy of a repeat even where the contig misspells that copy.
+Most reads fit whole at the place of their first unique seed, beside their mate, and cost one look-up. The
+others try seeds along their length, and then gaps. A place beside the mate outweighs a few mismatches, so a
+read stays with its own copy of a repeat even where the contig misspells that copy.
 """
 
 from __future__ import annotations
@@ -27,8 +27,15 @@ from assemblyframe.kernels.pileup.fits import (
     lay_gapped,
     lay_straight,
 )
-from assemblyframe.kernels.pileup.target import CIRCLE_LEAD, Target, contig_at, first_at_least, seed_place
-from assemblyframe.kernels.seeds import NOWHERE, SeedIndex, next_seed, prefetch_seed
+from assemblyframe.kernels.pileup.target import (
+    BIN_SHIFT,
+    CIRCLE_LEAD,
+    Target,
+    contig_at,
+    first_at_least,
+    seed_place,
+)
+from assemblyframe.kernels.seeds import NOWHERE, SeedIndex, next_seed, prefetch_place, prefetch_seed
 
 MAX_FITS = 24  # for one read; a seed with more places is tried only beside the mate, or for want of another
 MANY_COPIES = 255
@@ -38,7 +45,8 @@ _TIE_MARGIN = 2  # a base of poor quality does not tell two places apart
 _SEED_SPACING = 8
 _GAPPED_FITS = 6
 _BATCH = 32  # reads whose look-ups wait for memory together
-_SEED_ROUNDS = 3
+_SEED_ROUNDS = 12
+_HASTY, _THOROUGH, _GAPPED = 0, 1, 2
 
 
 class Inserts(NamedTuple):
@@ -56,7 +64,7 @@ class Scratch(NamedTuple):
     counts: Array  # int64 [mate]
     edits: Array  # EDIT
     used: Array  # int64 [1], the edits in use
-    seeds: Array  # int64 [_BATCH], the seed to begin with
+    seeds: Array  # int64 [_BATCH, _HASTY | _THOROUGH], the seed to begin with
 
 
 def make_scratch(reads: Packed, target: Target, longest: int) -> Scratch:
@@ -66,7 +74,7 @@ def make_scratch(reads: Packed, target: Target, longest: int) -> Scratch:
         np.zeros(2, np.int64),
         np.empty(4 * MAX_FITS * (longest + 2 * MAX_EDITS), EDIT),
         np.zeros(1, np.int64),
-        np.zeros(_BATCH, np.int64),
+        np.zeros((_BATCH, 2), np.int64),
     )
 
 
@@ -138,8 +146,9 @@ def _gather(
         vertex, place, repeated = seed_place(index, reads.words, seed)
         first, stop, strand, whole = 0, i64(vertex != NOWHERE), vertex & 1, False
         if repeated:
-            first = first_at_least(target.first_places, i64(0), len(target.places), place)
-            stop = first_at_least(target.first_places, first, len(target.places), place + 1)
+            first, stop = target.first_rows[place >> BIN_SHIFT], target.first_rows[(place >> BIN_SHIFT) + 1]
+            first = first_at_least(target.first_places, first, stop, place)
+            stop = first_at_least(target.first_places, first, stop, place + 1)
         only_common &= stop == first or stop - first > MAX_FITS
         if stop - first > MAX_FITS:
             common_seed = seed
@@ -256,27 +265,40 @@ def _around_mate(work: Scratch, inserts: Inserts, mate: int) -> Room:
 
 @routine
 def _find_first_seeds(index: SeedIndex, reads: Packed, batch: Array, seeds: Array) -> None:
-    """Step past each read's first few seeds while they stand nowhere, and fetch what the next one needs."""
+    """Find each read's first seed that stands once, and its first that stands at all."""
     for row in range(len(batch)):
-        seeds[row] = reads.starts[batch[row]] - 1
+        seeds[row, _HASTY], seeds[row, _THOROUGH] = reads.starts[batch[row]] - 1, NOWHERE
     waiting = (1 << len(batch)) - 1
     for attempt in range(_SEED_ROUNDS):
         for row in range(len(batch)):
-            if waiting >> row & 1:
-                end = reads.starts[batch[row]] + reads.lengths[batch[row]]
-                # An error spoils its neighbouring seeds too; a short read has none to spare.
-                step = _SEED_SPACING if attempt and end - seeds[row] > 4 * index.k else 1
-                seeds[row] = next_seed(reads, seeds[row] + step, end, index.k)
-                prefetch_seed(index, reads.words, max(seeds[row], 0))
+            if not waiting >> row & 1:
+                continue
+            end = reads.starts[batch[row]] + reads.lengths[batch[row]]
+            # An error spoils its neighbouring seeds too; a short read has none to spare.
+            step = _SEED_SPACING if attempt and end - reads.starts[batch[row]] > 4 * index.k else 1
+            seeds[row, _HASTY] = next_seed(reads, seeds[row, _HASTY] + step, end, index.k)
+            if seeds[row, _HASTY] == NOWHERE:
+                seeds[row, _HASTY], waiting = seeds[row, _THOROUGH], waiting ^ 1 << row
+            prefetch_seed(index, reads.words, max(seeds[row, _HASTY], 0))
         for row in range(len(batch)):
-            if waiting >> row & 1:
-                vertex, position = i64(0), i64(0)
-                if seeds[row] != NOWHERE:
-                    vertex, position, _ = seed_place(index, reads.words, seeds[row])
-                if vertex != NOWHERE:
-                    waiting ^= 1 << row
-                    far_end = position + reads.lengths[batch[row]] * (1 - 2 * (vertex & 1))
-                    prefetch(index.sequences.words, far_end >> 5)
+            if not waiting >> row & 1:
+                continue
+            prefetch_place(index, reads.words, seeds[row, _HASTY])
+        for row in range(len(batch)):
+            if not waiting >> row & 1:
+                continue
+            vertex, position, repeated = seed_place(index, reads.words, seeds[row, _HASTY])
+            last_try = attempt == _SEED_ROUNDS - 1
+            if seeds[row, _THOROUGH] == NOWHERE and (vertex != NOWHERE or last_try):
+                seeds[row, _THOROUGH] = seeds[row, _HASTY]
+            if vertex != NOWHERE and not repeated:
+                waiting ^= 1 << row
+                far_end = position + reads.lengths[batch[row]] * (1 - 2 * (vertex & 1))
+                prefetch(index.sequences.words, far_end >> 5)
+            elif last_try:
+                seeds[row, _HASTY] = seeds[row, _THOROUGH]
+        if not waiting:
+            break
 
 
 @kernel
@@ -297,13 +319,15 @@ def place(
             _find_first_seeds(target.seeds, reads, chosen[row : row + _BATCH], work.seeds)
         work.counts[0] = work.counts[1] = work.used[0] = 0
         too_many = 0
-        for thorough in (False, True):
+        for effort in range(_GAPPED + 1):
             for mate in range(mates):
                 read = chosen[row + mate]
-                near = _around_mate(work, inserts, mate) if thorough else Room(i64(0), i64(0))
-                too_many += _gather(target, reads, read, work, mate, work.seeds[row % _BATCH + mate], near)
-                if thorough:
+                if effort == _GAPPED:
                     _try_gaps(target, reads, read, work, mate)
+                else:
+                    near = Room(i64(0), i64(0)) if effort == _HASTY else _around_mate(work, inserts, mate)
+                    seed = work.seeds[row % _BATCH + mate, effort]
+                    too_many += _gather(target, reads, read, work, mate, seed, near)
             _choose(target.periods, inserts, work.fits, work.counts, chosen[row])
             one, other = work.fits[0, 0], work.fits[mates - 1, 0]
             if one.copies and (mates == 1 or one.concordant) and _is_whole(one) and _is_whole(other):

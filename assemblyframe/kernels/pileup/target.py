@@ -5,7 +5,14 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from assemblyframe.kernels.jit import Array, i64, inline, kernel, routine
-from assemblyframe.kernels.seeds import NOWHERE, SeedIndex, find_seed, next_seed, prefetch_seed
+from assemblyframe.kernels.seeds import (
+    NOWHERE,
+    SeedIndex,
+    find_seed,
+    next_seed,
+    prefetch_place,
+    prefetch_seed,
+)
 
 BIN_SHIFT = 5  # depth and repeats are kept for bins of 32 positions; each contig starts a bin
 BIN = 1 << BIN_SHIFT
@@ -24,6 +31,7 @@ class Target(NamedTuple):
     # `2 * position + 1` where this place holds the twin of what the first one does.
     first_places: Array
     places: Array
+    first_rows: Array  # for each bin, the first row whose first place is in it or past it
 
 
 @inline
@@ -67,6 +75,7 @@ def list_repeated_seeds(index: SeedIndex, first: int, stop: int, first_places: A
             position = next_seed(contigs, position + 1, end, index.k)
     for seed in range(seeds):
         prefetch_seed(index, contigs.words, places[min(seed + _PREFETCH_AHEAD, seeds - 1)])
+        prefetch_place(index, contigs.words, places[min(seed + _PREFETCH_AHEAD // 2, seeds - 1)])
         vertex, first_place, repeated = seed_place(index, contigs.words, places[seed])
         if repeated:
             first_places[rows], places[rows] = first_place, 2 * places[seed] + (vertex & 1)

@@ -59,7 +59,9 @@ class Pileup:
         placer = Placer.of(graph, reads)
         surveyed = survey(placer)
         repeats, ends = find_repeats(placer, surveyed), DeadEnds.of(placer)
-        starts, stops, rates = find_sites(placer, surveyed, repeats.plain, self.min_fraction, self.error_rate)
+        starts, stops, rates = find_sites(
+            placer, surveyed, repeats.remote, self.min_fraction, self.error_rate
+        )
         alleles, end_fits = look_again(
             placer, surveyed, with_copies(placer, starts, stops), repeats.plain, ends
         )

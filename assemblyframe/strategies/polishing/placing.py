@@ -20,8 +20,9 @@ from assemblyframe.kernels.packed import pack_letters
 from assemblyframe.kernels.pileup.fits import EDIT, FIT, MAX_EDITS
 from assemblyframe.kernels.pileup.placing import Inserts, make_scratch, place
 from assemblyframe.kernels.pileup.target import BIN, CIRCLE_LEAD, Target, list_repeated_seeds
-from assemblyframe.kernels.seeds import SeedIndex, index_seeds
+from assemblyframe.kernels.seeds import SeedIndex
 from assemblyframe.strategies.polishing.short_reads import is_affordable, place_short_reads
+from assemblyframe.strategies.seeding import index_seeds
 
 _BLOCK_BASES = 1 << 21
 _POSITIONS_PER_TASK = 1 << 19
@@ -195,11 +196,12 @@ def _target(graph: Graph, segments: Array, reads: Reads) -> Target:
     return Target(index, rooms, periods, *_repeated_seeds(index, len(letters)))
 
 
-def _repeated_seeds(index: SeedIndex, span: int) -> tuple[Array, Array]:
+def _repeated_seeds(index: SeedIndex, span: int) -> tuple[Array, Array, Array]:
     def list_some(chunk: tuple[int, int]) -> Array:
         rows = np.empty((2, chunk[1] - chunk[0]), np.int64)
         return rows[:, : list_repeated_seeds(index, *chunk, rows[0], rows[1])].copy()
 
     first_places, places = np.concatenate(in_threads(list_some, ranges(span, _POSITIONS_PER_TASK)), axis=1)
     order = np.argsort(first_places, kind="stable")
-    return first_places[order], places[order]
+    first_rows = offsets_of(np.bincount(first_places // BIN, minlength=span // BIN))
+    return first_places[order], places[order], first_rows

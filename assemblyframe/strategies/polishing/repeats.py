@@ -19,10 +19,11 @@ _SETS_ITS_OWN_DEPTH = 10_000  # a contig this long is no collapsed repeat, howev
 
 
 class Repeats(NamedTuple):
-    """Two flags for each bin."""
+    """Flags for each bin."""
 
     crowded: Array  # too deep: the contigs lack some copy
     plain: Array  # neither crowded, nor found elsewhere in the contigs, nor next to a link
+    remote: Array  # crowded, or so far from plain bins that few of its reads may be anchored
 
 
 def find_repeats(placer: Placer, survey: Survey) -> Repeats:
@@ -38,7 +39,10 @@ def find_repeats(placer: Placer, survey: Survey) -> Repeats:
     at_link = np.zeros(bins, bool)
     at_link[np.column_stack([placer.starts, placer.starts + placer.lengths])[linked] >> BIN_SHIFT] = True
     doubtful = crowded | _widened(seeds >= _REPEATED_SEEDS, 1) | _widened(at_link, 2)
-    return Repeats(crowded, ~doubtful[survey.home_bins])
+    plain = ~doubtful[survey.home_bins]
+    inside = np.arange(bins) * BIN - placer.starts[survey.owners] < placer.target.rooms[survey.owners] - BIN
+    anchoring = _widened(plain & inside, reach if placer.reads.pairs else reach // 2)
+    return Repeats(crowded, plain, ~plain & (crowded | ~anchoring))
 
 
 def _widened(flags: Array, reach: int) -> Array:

@@ -21,7 +21,7 @@ _GAP_REACH = 8  # an aligner may cut one gap into pieces this far apart
 
 
 def find_sites(
-    placer: Placer, survey: Survey, plain: Array, min_fraction: float, error_rate: float | None
+    placer: Placer, survey: Survey, remote: Array, min_fraction: float, error_rate: float | None
 ) -> tuple[Array, Array, ErrorRates]:
     """The sites' starts and stops, and the error rates. A site is one base, or a gap with its flanks."""
     voters = survey.bin_depths[:, 1]
@@ -38,13 +38,13 @@ def find_sites(
     score = surprise(counts, depths[bins], rates.one_base)
     on_both_strands = strands.min(axis=0) >= 1 + (depths[bins] >= _DEEP)
     keep = could_win | (strands.max(axis=0) == FULL) | ((score >= enough) & on_both_strands)
-    mismatched = mismatched[keep | (~plain[bins] & (score >= _SURPRISE_IN_REPEAT)) | rates.exact]
+    mismatched = mismatched[keep | (remote[bins] & (score >= _SURPRISE_IN_REPEAT)) | rates.exact]
 
     counts, bins = survey.tallies.gaps[gapped].astype(np.int64), gapped >> BIN_SHIFT
     spans = survey.tallies.gap_spans[gapped].astype(np.int64)
     score = surprise(counts, depths[bins], rates.gap_in(spans - 2))
     keep = (counts >= _COULD_WIN * depths[bins]) | (counts == FULL) | rates.exact
-    keep |= score >= np.where(plain[bins], enough, _SURPRISE_IN_REPEAT)
+    keep |= score >= np.where(remote[bins], _SURPRISE_IN_REPEAT, enough)
     return *_merged(placer, mismatched, gapped[keep], spans[keep]), rates
 
 

@@ -53,7 +53,7 @@ def find_patches(graph: Graph, threader: Threader, reads: Reads, fragments: Frag
         context = min(int(lengths[end >> 1]), max(k, min(_MAX_CONTEXT, fragments.read_span)))
         text = Packed(empty_words(room), ~empty_words(room), np.zeros(1, np.int64), np.zeros(1, np.int32))
         target, offset, position, _ = bridge_dead_end(
-            *threader, reads.packed, pool, end, partner, context, text
+            threader.seeds, graph.links, reads.packed, pool, end, partner, context, text
         )
         if target == NOWHERE or offset + k > lengths[target >> 1]:
             return None

@@ -42,9 +42,8 @@ class Walker:
     def of(cls, graph: Graph, fragments: Fragments, required: float) -> Walker:
         single, own = np.maximum(single_copy_depths(graph), 1e-9), graph.own_lengths
         branching = (graph.degrees[::2] > 1) | (graph.degrees[1::2] > 1)
-        terrain = Terrain(
-            graph.links, graph.lengths, graph.depths, _depth_noise(graph, single, branching), branching
-        )
+        noise, memo = _depth_noise(graph, single, branching), np.zeros(2 * len(graph), np.int8)
+        terrain = Terrain(graph.links, graph.lengths, graph.depths, noise, branching, memo)
         backbone = ~branching & (own >= max(_SHORTEST_BACKBONE, fragments.reach))
         return cls(
             terrain, _evidence(len(graph), fragments, required), single, own, backbone, fragments.reach

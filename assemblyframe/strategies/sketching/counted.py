@@ -12,8 +12,9 @@ from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record, record_series
 from assemblyframe.kernels.counting import MAX_EXIT_COUNT
 from assemblyframe.kernels.jit import Array
+from assemblyframe.kernels.kmers import MAX_K
 from assemblyframe.strategies.sketching import spectrum as spectra
-from assemblyframe.strategies.sketching.choose_k import check_k, choose_k
+from assemblyframe.strategies.sketching.choose_k import check_k, choose_k, may_want_long_k, wants_long_k
 from assemblyframe.strategies.sketching.gluing import glue_pieces
 from assemblyframe.strategies.sketching.partitions import PartitionedCounter
 
@@ -46,10 +47,8 @@ class Counted:
             raise UsageError(f"cutoff must be from 1 to {MAX_EXIT_COUNT}, not {self.cutoff}")
 
     def sketch(self, reads: Reads, k: int | None) -> CountedSketch:
-        k = choose_k(reads) if k is None else k
-        check_k(k)
-        counter = PartitionedCounter.of(reads, k)
-        estimate = _sampled_spectrum(counter)
+        counter, estimate = _sampled_at_best_k(reads) if k is None else _sampled(reads, k)
+        k = counter.job.plan.k
         cutoff = self.cutoff or spectra.choose_cutoff(estimate)
         solid = int(estimate[cutoff:].sum())
         require(memory_needed(BYTES_PER_GENOME_BASE * solid), f"a genome of about {solid / 1e6:,.1f} Mb")
@@ -63,11 +62,22 @@ class Counted:
         return CountedSketch(k, cutoff, spectrum, graph)
 
 
-def _sampled_spectrum(counter: PartitionedCounter) -> Array:
+def _sampled_at_best_k(reads: Reads) -> tuple[PartitionedCounter, Array]:
+    if may_want_long_k(reads):
+        counter, estimate = _sampled(reads, choose_k(reads, MAX_K))
+        if wants_long_k(estimate):
+            return counter, estimate
+        del counter
+    return _sampled(reads, choose_k(reads))
+
+
+def _sampled(reads: Reads, k: int) -> tuple[PartitionedCounter, Array]:
+    """A counter, and the spectrum that a few of its partitions promise."""
+    check_k(k)
+    counter = PartitionedCounter.of(reads, k)
     sampled = min(counter.partitions, _SAMPLED_PARTITIONS)
     spectrum, _ = counter.count(sampled, _NOTHING_SOLID)
-    scaled: Array = spectrum * counter.partitions // sampled
-    return scaled
+    return counter, spectrum * counter.partitions // sampled
 
 
 def in_read_depth(graph: Graph, reads: Reads, weak_spectrum: Array) -> Graph:
