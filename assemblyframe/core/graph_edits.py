@@ -6,9 +6,12 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.graph import Graph, Links, make_links, sorted_links
+from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.texts import Texts, offsets_of
 from assemblyframe.kernels.jit import Array
 from assemblyframe.kernels.walks import NO_LINK, copy_stretches, follow_chains, join_components
+
+_STRETCHES_PER_TASK = 1 << 16
 
 
 def cut_stretches(graph: Graph, vertices: Array, skips: Array | int, sizes: Array) -> Texts:
@@ -18,7 +21,12 @@ def cut_stretches(graph: Graph, vertices: Array, skips: Array | int, sizes: Arra
     starts = np.where(flipped, bounds[segments + 1] - skips - sizes, bounds[segments] + skips)
     offsets = offsets_of(sizes)
     letters = np.empty(offsets[-1], np.uint8)
-    copy_stretches(graph.sequences.data, starts, flipped, offsets, letters)
+
+    def copy(chunk: tuple[int, int]) -> None:
+        part = slice(*chunk)
+        copy_stretches(graph.sequences.data, starts[part], flipped[part], offsets[chunk[0] :], letters)
+
+    in_threads(copy, ranges(len(starts), _STRETCHES_PER_TASK))
     return Texts(letters, offsets)
 
 
@@ -92,8 +100,9 @@ def _links_between_ends(graph: Graph, heads: Array, tails: Array) -> Links:
     """The links among new segments that run from old vertices `heads` to `tails`, which none shares."""
     leaving, new = np.full(2 * len(graph), -1, np.int32), 2 * np.arange(len(heads))
     leaving[tails], leaving[heads ^ 1] = new, new + 1
-    sources, targets = leaving[graph.links.sources], leaving[graph.links.targets ^ 1] ^ 1
-    kept = np.flatnonzero((sources >= 0) & (targets >= 0) & (sources <= targets ^ 1))
-    return make_links(
-        len(heads), sources[kept], targets[kept], graph.links.overlaps[kept], graph.links.depths[kept]
-    )
+    links = graph.links
+    rows = np.flatnonzero((leaving >= 0)[links.sources])
+    sources, targets = leaving[links.sources[rows]], leaving[links.targets[rows] ^ 1] ^ 1
+    kept = (targets >= 0) & (sources <= targets ^ 1)
+    rows = rows[kept]
+    return make_links(len(heads), sources[kept], targets[kept], links.overlaps[rows], links.depths[rows])

@@ -53,6 +53,23 @@ def _multiply_high(_typing: Any, left: Any, right: Any) -> Any:
     return types.uint64(types.uint64, types.uint64), emit
 
 
+def _swap_if(_typing: Any, array: Any, index: Any, expected: Any, wanted: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        element = cgutils.get_item_pointer(
+            context,
+            builder,
+            array,
+            context.make_array(array)(context, builder, args[0]),
+            [args[1]],
+            boundscheck=context.enable_boundscheck,
+        )
+        return builder.extract_value(builder.cmpxchg(element, args[2], args[3], "monotonic"), 1)
+
+    return types.boolean(array, types.int64, array.dtype, array.dtype), emit
+
+
+# Sets `array[index]` to `wanted` if it is `expected`, as one step among threads, and says whether it did.
+swap_if: Callable[[Array, int, Any, Any], bool] = intrinsic(_swap_if)
 # Starts to fetch `array.flat[index]`; an index out of range is harmless.
 prefetch: Callable[[Array, int], None] = intrinsic(_prefetch)
 # The upper half of the 128-bit product.

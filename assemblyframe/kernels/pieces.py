@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from assemblyframe.kernels.bits import prefetch, slot_of
+from assemblyframe.kernels.bits import prefetch, slot_of, swap_if
 from assemblyframe.kernels.counting import (
     PIECE_BASES,
     PIECE_COUNTS,
@@ -87,13 +87,12 @@ def _after(table: Array, slot: int) -> int:
 
 @kernel
 def index_heads(like: Kmer, ends: Ends, first: int, stop: int, table: Array) -> None:
-    """Enter vertices by their first k-mer into a table that is filled with NO_VERTEX."""
+    """Enter vertices by their first k-mer into a table of NO_VERTEX, which threads may share."""
     for vertex in range(first, stop):
         prefetch(table, _home(table, _head(like, ends, min(vertex + _PREFETCH_AHEAD, stop - 1))))
         slot = _home(table, _head(like, ends, vertex))
-        while table[slot] != NO_VERTEX:
+        while table[slot] != NO_VERTEX or not swap_if(table, slot, NO_VERTEX, vertex):
             slot = _after(table, slot)
-        table[slot] = vertex
 
 
 @inline

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from assemblyframe.kernels.bits import mix, prefetch, scatter, slot_of
+from assemblyframe.kernels.bits import mix, prefetch, scatter, slot_of, swap_if
 from assemblyframe.kernels.jit import Array, Word, i64, inline, kernel, routine, u64
 from assemblyframe.kernels.packed import (
     BASES_PER_WORD,
@@ -77,17 +77,17 @@ def _after(index: SeedIndex, slot: Word) -> Word:
 
 
 @inline
-def _slot_for(index: SeedIndex, kmer: Word) -> Word:
-    """The slot that holds a canonical k-mer, or else the empty one where it belongs."""
+def _look_up(index: SeedIndex, kmer: Word) -> tuple[Word, Word]:
+    """The slot and entry of a canonical k-mer, or else the empty slot where it belongs, and 0."""
     slot = slot_of(scatter(kmer), len(index.table))
-    while index.table[slot] != 0:
-        entry = index.table[slot]
-        if _has_tag(entry, kmer):
-            place = i64(entry & u64(_PLACE_MASK)) - 1
-            if _key_at(index.sequences.words, place, index.k)[0] == kmer:
-                break
+    entry = index.table[slot]
+    while entry != 0:
+        place = i64(entry & u64(_PLACE_MASK)) - 1
+        if _has_tag(entry, kmer) and _key_at(index.sequences.words, place, index.k)[0] == kmer:
+            break
         slot = _after(index, slot)
-    return slot
+        entry = index.table[slot]
+    return slot, entry
 
 
 @inline
@@ -129,20 +129,21 @@ def keep_repeated(index: SeedIndex, places: Array) -> int:
         prefetch_seed(index, words, places[min(i + _PREFETCH_AHEAD, len(places) - 1)])
         prefetch_place(index, words, places[min(i + _PREFETCH_AHEAD // 2, len(places) - 1)])
         places[count] = places[i]
-        count += index.table[_slot_for(index, _key_at(words, places[i], index.k)[0])] & u64(_REPEATED) != 0
+        count += _look_up(index, _key_at(words, places[i], index.k)[0])[1] & u64(_REPEATED) != 0
     return count
 
 
 @kernel
 def insert_seeds(index: SeedIndex, places: Array) -> None:
+    """Threads may insert at once: the slots then vary, but not what a look-up finds."""
     for i in range(len(places)):
         prefetch_seed(index, index.sequences.words, places[min(i + _PREFETCH_AHEAD, len(places) - 1)])
         kmer, flipped = _key_at(index.sequences.words, places[i], index.k)
-        slot = _slot_for(index, kmer)
-        if index.table[slot] == 0:
-            index.table[slot] = _tag(kmer) | u64(_FLIPPED * flipped) | u64(places[i] + 1)
-        else:
-            index.table[slot] |= u64(_REPEATED)
+        own, done = _tag(kmer) | u64(_FLIPPED * flipped) | u64(places[i] + 1), False
+        while not done:
+            slot, entry = _look_up(index, kmer)
+            earlier = entry if entry & u64(_PLACE_MASK) < own & u64(_PLACE_MASK) else own
+            done = swap_if(index.table, i64(slot), entry, earlier | u64(_REPEATED) if entry else own)
 
 
 @routine
@@ -158,7 +159,7 @@ def next_seed(reads: Packed, start: int, stop: int, k: int) -> int:
 def find_seed(index: SeedIndex, words: Array, position: int) -> tuple[int, int, bool]:
     """Where the seed at `position` first stands: (vertex or NOWHERE, offset on that strand, repeated)."""
     kmer, flipped = _key_at(words, position, index.k)
-    entry = index.table[_slot_for(index, kmer)]
+    entry = _look_up(index, kmer)[1]
     if entry == 0:
         return NOWHERE, 0, False
     starts, place = index.sequences.starts, i64(entry & u64(_PLACE_MASK)) - 1

@@ -8,6 +8,7 @@ install of the same sources finds its kernels. Loading also skips the compiler's
 from __future__ import annotations
 
 import contextlib
+import functools
 import hashlib
 import os
 import pickle
@@ -17,6 +18,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from llvmlite import binding as llvm
 from numba.core import caching, compiler, runtime, serialize
 
 from assemblyframe.kernels.cache import folder_for
@@ -37,14 +39,14 @@ class KernelStore(caching.NullCache):  # type: ignore[misc]
                     runtime.rtsys.initialize(context)
                     # A class that the kernel takes may have moved since.
                     with contextlib.suppress(ImportError, AttributeError):
-                        return compiler.CompileResult._rebuild(context, *pickle.loads(data))
+                        return _rebuilt(context, *pickle.loads(data))
         return None
 
     def save_overload(self, arguments: Any, compiled: Any) -> None:
         paths = self._paths(arguments, compiled.target_context)
         if not paths or compiled.library.has_dynamic_globals:  # such code holds this process's addresses
             return
-        data, partial = serialize.dumps(compiled._reduce()), paths[0].with_suffix(f".{secrets.token_hex(6)}")
+        data, partial = serialize.dumps(_reduced(compiled)), paths[0].with_suffix(f".{secrets.token_hex(6)}")
         with contextlib.suppress(OSError):  # a full disk only costs the next run its time
             try:
                 partial.parent.mkdir(exist_ok=True)
@@ -64,6 +66,23 @@ class KernelStore(caching.NullCache):  # type: ignore[misc]
         name = f"{function.__name__}-{hashlib.sha256(repr(form).encode()).hexdigest()[:24]}.kernel"
         chosen = os.environ.get("ASSEMBLYFRAME_CACHE")
         return [folder / name, *([Path(chosen, folder.name, name)] if chosen else [])]
+
+
+def _reduced(compiled: Any) -> tuple[Any, ...]:
+    """numba's own form, but with its bitcode set apart, and a module of the bare names in its stead.
+
+    Reading the bitcode is half the cost of a load, and only compiling a kernel's caller needs it.
+    """
+    (name, kind, (machine_code, bitcode)), *rest = compiled._reduce()
+    symbols = compiled.fndesc.llvm_func_name, compiled.fndesc.llvm_cpython_wrapper_name
+    names = llvm.parse_assembly("\n".join(f'@"{symbol}" = global i8 0' for symbol in symbols))
+    return bitcode, (name, kind, (machine_code, names.as_bitcode())), *rest
+
+
+def _rebuilt(context: Any, bitcode: bytes, *reduced: Any) -> Any:
+    compiled = compiler.CompileResult._rebuild(context, *reduced)
+    compiled.library._get_module_for_linking = functools.partial(llvm.parse_bitcode, bitcode)
+    return compiled
 
 
 def _described(kind: Any) -> object:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from assemblyframe.core.parallel import each_in_threads, in_threads, ranges
+from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.kernels.jit import Array
 from assemblyframe.kernels.packed import Packed
 from assemblyframe.kernels.seeds import (
@@ -26,8 +26,7 @@ def index_seeds(sequences: Packed, k: int) -> SeedIndex:
     # Small sets may be all seeds by chance; large ones are near one in `ONE_IN`.
     slots = 2 * span // ONE_IN + min(span, 1 << 18) + 1
     index = SeedIndex(sequences, np.zeros(slots, np.uint64), owners.clip(0).astype(np.int32), k)
-    for places in each_in_threads(lambda chunk: _seeds(index, 0, chunk), ranges(span, _BASES_PER_TASK)):
-        insert_seeds(index, places)
+    in_threads(lambda chunk: insert_seeds(index, _seeds(index, 0, chunk)), ranges(span, _BASES_PER_TASK))
     return index
 
 
@@ -42,8 +41,7 @@ def widen_repeated_seeds(index: SeedIndex, k: int) -> SeedIndex:
     span = len(index.owners) << OWNER_SHIFT if flank and len(index.sequences.starts) else 0
     parts = in_threads(repeated, ranges(span, _BASES_PER_TASK))
     wide = index._replace(table=np.zeros(2 * sum(map(len, parts)) + 1, np.uint64), k=k)
-    for places in parts:
-        insert_seeds(wide, places)
+    in_threads(lambda places: insert_seeds(wide, places), parts)
     return wide
 
 

@@ -57,15 +57,16 @@ def _unpack(batches: list[Array], k: int) -> tuple[Texts, Array, Ends]:
 def _link(ends: Ends, k: int, cutoff: int) -> Links:
     vertices = len(ends.exits)
     table, chunks = np.full(2 * vertices + 1, NO_VERTEX, np.int32), ranges(vertices, _VERTICES_PER_TASK)
-    for chunk in chunks:
-        index_heads(kmer_type(k), ends, *chunk, table)
+    in_threads(lambda chunk: index_heads(kmer_type(k), ends, *chunk, table), chunks)
 
     def link(chunk: tuple[int, int]) -> Array:
         rows = np.empty((4 * (chunk[1] - chunk[0]), 3), np.int32)
         return rows[: link_pieces(kmer_type(k), ends, table, k, cutoff, *chunk, rows)].copy()
 
     parts = [np.empty((0, 3), np.int32), *in_threads(link, chunks)]
-    sources, targets, counts = (np.concatenate([part[:, column] for part in parts]) for column in range(3))
+    sources, targets, counts = in_threads(
+        lambda column: np.concatenate([part[:, column] for part in parts]), range(3)
+    )
     return sorted_links(
         vertices // 2, sources, targets, np.full_like(sources, k - 1), counts.astype(np.float32)
     )
