@@ -16,7 +16,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence, S
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
-from assemblyframe.core.settings import current_settings
+from assemblyframe.core.settings import Progress, current_settings
 from assemblyframe.core.spill import release_pages
 
 Item = TypeVar("Item")
@@ -38,7 +38,39 @@ def each_in_threads(task: Callable[[Item], Result], items: Iterable[Item]) -> It
 
 
 def in_threads(task: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    return list(each_in_threads(task, items))
+    """All the results. The caller works too, and no thread sleeps between tasks, so tasks may be tiny."""
+    listed = list(items)
+    helpers = min(current_settings().threads, len(listed)) - 1
+    waiting, results = deque(enumerate(listed)), dict[int, Result]()
+    failures: dict[int, Exception] = {}
+
+    def work(progress: Progress | None) -> None:
+        while not failures:
+            try:
+                index, item = waiting.popleft()
+            except IndexError:
+                return
+            try:
+                results[index] = _then_release(task, item)
+            except Exception as error:
+                failures[index] = error
+            if progress is not None:
+                progress.advance(len(results), len(listed))
+
+    threads = [
+        threading.Thread(target=contextvars.copy_context().run, args=(work, None)) for _ in range(helpers)
+    ]
+    try:
+        for thread in threads:
+            thread.start()
+        work(current_settings().progress)
+    finally:
+        waiting.clear()
+    for thread in threads:
+        thread.join()
+    if failures:
+        raise failures[min(failures)]
+    return [results[index] for index in range(len(listed))]
 
 
 def spread(task: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item]) -> Iterator[Result]:

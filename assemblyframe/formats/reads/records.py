@@ -21,7 +21,7 @@ from assemblyframe.kernels.jit import Array
 from assemblyframe.kernels.read_text import HIGHEST_SCORE, LINE_FEED, LOWEST_SCORE, RETURN, Columns
 from assemblyframe.kernels.vectors import VECTOR_BYTES
 
-CHUNK_BYTES = 1 << 20
+CHUNK_BYTES = 1 << 21
 _RECORDS_AT_ONCE = 1 << 14
 _SPARE_BYTES = 2 * VECTOR_BYTES
 _TEXT_PER_BASE = 3  # at most: a letter, a score, and their share of spaces and line ends

@@ -159,7 +159,7 @@ def _count(job: _Job, runs: _Runs, partitions: int) -> Counts:
         places = np.cumsum(sizes, axis=0) - sizes + here[:-1]
         in_threads(write_block, [(block, first, row) for block, row in enumerate(places)])
         batches = ranges(stop - first, min(_PARTITIONS_PER_TASK, (stop - first) // 8 + 1))
-        for spectrum, batch in each_in_threads(count_batch, [here[low : high + 1] for low, high in batches]):
+        for spectrum, batch in in_threads(count_batch, [here[low : high + 1] for low, high in batches]):
             total += spectrum
             pieces.append(batch)
     return total, pieces
