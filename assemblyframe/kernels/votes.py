@@ -34,6 +34,7 @@ class Terrain(NamedTuple):
     depths: Array  # float64
     noise: Array  # float64; the variance of the depth's logarithm
     branching: Array  # bool; has a fork at either end, as no single-copy segment should
+    fewest_copies: Array  # int64; what the segment's neighbours prove, whatever its depth
     # int8 by vertex; the sights that are known to fail beyond it. A memo: no result depends on it.
     failed_sights: Array
 
@@ -241,7 +242,7 @@ def _poll_anchor(
 @inline
 def _copies(terrain: Terrain, segment: int, single_depth: float) -> tuple[int, float]:
     """A segment's likeliest number of copies, and the chance that it has one more."""
-    ratio = max(1.0, terrain.depths[segment] / single_depth)
+    ratio = max(float(terrain.fewest_copies[segment]), terrain.depths[segment] / single_depth)
     fewer = math.floor(ratio)
     log_odds = (math.log(ratio / fewer) ** 2 - math.log(ratio / (fewer + 1)) ** 2) / (
         2 * terrain.noise[segment]

@@ -40,3 +40,16 @@ def test_without_a_home_kernels_are_kept_in_a_private_folder_and_a_damaged_one_i
 def test_a_full_disk_does_not_stop_a_run(homeless, tmp_path):
     assert compiles(homeless, "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))")
     assert not list(tmp_path.glob("assemblyframe-cache-*/*/*"))
+
+
+def test_a_kernel_that_calls_a_stored_one_can_be_stored_itself(tmp_path):
+    (tmp_path / "nested.py").write_text(
+        "from assemblyframe.kernels.jit import kernel\n"
+        "@kernel\ndef inner(x):\n    return 2 * x\n"
+        "@kernel\ndef outer(x):\n    return inner(x) + 1\n"
+    )
+    environment = os.environ | {"ASSEMBLYFRAME_CACHE": str(tmp_path / "cache"), "PYTHONPATH": str(tmp_path)}
+    for check in ("inner(3) == 6", "outer(3) == 7", "outer(4) == 9 and not inner.signatures"):
+        subprocess.run(
+            [sys.executable, "-c", f"from nested import *; assert {check}"], env=environment, check=True
+        )

@@ -9,7 +9,7 @@ from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph_edits import merge_chains
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.settings import using
-from assemblyframe.strategies.sketching import partitions
+from assemblyframe.strategies.sketching import choose_k, partitions
 from assemblyframe.strategies.sketching.counted import Counted
 from assemblyframe.strategies.sketching.spectrum import SPECTRUM_BINS, choose_cutoff, genome_size
 
@@ -97,3 +97,14 @@ def test_the_cutoff_rises_only_when_errors_would_swamp_the_graph(depth, expected
     counts = np.concatenate([rng.poisson(depth, 5000), rng.poisson(depth / 500, 5000 * 93)])
     spectrum = np.bincount(counts[counts > 0], minlength=SPECTRUM_BINS) * 1000
     assert choose_cutoff(spectrum) == expected
+
+
+@pytest.mark.parametrize(
+    ("size", "depth", "length", "k"),
+    [(30_000, 50, 150, 61), (30_000, 50, 100, 41), (30_000, 18, 150, 31), (8_000, 200, 150, 31)],
+)
+def test_only_a_large_genome_that_is_deep_enough_gets_a_long_k(monkeypatch, size, depth, length, k):
+    monkeypatch.setattr(choose_k, "_LARGE_GENOME", 16_000)
+    rng = random.Random(size)
+    reads = Reads.of(paired_reads(rng, random_dna(rng, size), depth, length=length, errors=0.002))
+    assert Counted().sketch(reads, None).k == k

@@ -1,9 +1,11 @@
 import random
 
+import attrs
 import numpy as np
 import pytest
 from dna import occurs_in, paired_reads, random_dna, reverse_complement, with_errors
 
+from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Library, Reads
 from assemblyframe.core.settings import using
 from assemblyframe.core.steps import recording
@@ -138,3 +140,31 @@ def test_threads_leave_no_trace():
         shared = resolved(reads)
     assert list(alone.sequences) == list(shared.sequences)
     assert [column.tolist() for column in alone.links] == [column.tolist() for column in shared.links]
+
+
+def test_a_thin_repeat_is_not_taken_for_one_copy():
+    """By chance, the few reads that leave the repeat may all come from one copy."""
+    rng = random.Random(9)
+    repeat, ends = random_dna(rng, 90), [random_dna(rng, 2000) for _ in range(4)]
+    before = [end + repeat[:30] for end in ends[:2]]
+    after = [repeat[-30:] + end for end in ends[2:]]
+    links = [(0, 4, 30), (2, 4, 30), (4, 6, 30), (4, 8, 30)]
+    graph = attrs.evolve(Graph.of([*before, repeat, *after], [12, 6, 12, 12, 12], links), k=31)
+    reads = Reads.of(repeat[-50 - at :] + ends[2][:50] for at in range(5))
+    found = contigs(PathExtension(close_gaps=False).resolve(graph, reads))
+    assert len(found) == 4 and max(map(len, found)) < 2200
+
+
+def test_a_tail_stops_where_it_strays_into_a_segment_that_a_chain_holds():
+    rng = random.Random(10)
+    first, second, third, stray = (random_dna(rng, 2000) for _ in range(4))
+    left, middle, right = random_dna(rng, 40), random_dna(rng, 60), random_dna(rng, 40)
+    texts = [first + left[:30], left, left[-30:] + middle + right[:30], right, right[-30:] + second]
+    texts += [stray + left[:30], right[-30:] + third]
+    links = [(0, 2, 30), (2, 4, 30), (4, 6, 30), (6, 8, 30), (10, 2, 30), (6, 12, 30)]
+    graph = attrs.evolve(Graph.of(texts, [20, 40, 20, 40, 20, 20, 20], links), k=31)
+    genome = first + left + middle + right + second
+    reads = Reads.of(paired_reads(rng, genome, 20), paired=True)
+    found = contigs(PathExtension(close_gaps=False).resolve(graph, reads))
+    assert [occurs_in(middle, text) for text in found].count(True) == 1
+    assert any(occurs_in(genome, text) for text in found)

@@ -46,3 +46,19 @@ def test_links_of_any_overlap_are_followed_and_strangers_are_not_placed():
     paths = Threader.of(graph).thread(reads.packed, 0, 3)
     assert paths.first.tolist() == [0, 2, 4, 4]
     assert paths.vertices.tolist() == [0, 2, 5, 1]
+
+
+@pytest.mark.parametrize("k", [45, 63])
+def test_reads_are_placed_where_every_short_seed_stands_in_several_segments(k):
+    rng = random.Random(k)
+    ancestor = random_dna(rng, 600)
+    copies = [
+        "".join(with_errors(rng, base, 0.5) if at % 12 == 0 else base for at, base in enumerate(ancestor))
+        for _ in range(40)
+    ]
+    graph = Counted(cutoff=1).sketch(Reads.of(copies), k).unitigs()
+    truths = [copy[start : start + 150] for copy in copies for start in (100, 300)]
+    truths += [reverse_complement(truth) for truth in truths]
+    paths = Threader.of(graph).thread(Reads.of(truths).packed, 0, len(truths))
+    for read, truth in enumerate(truths):
+        assert spelled(graph, paths, read, 150)[1:-1] == truth[1:-1]  # an end base alone chooses no branch

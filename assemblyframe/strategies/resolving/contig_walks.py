@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import takewhile
+
 import numpy as np
 
 from assemblyframe.kernels.jit import Array
@@ -14,23 +16,30 @@ def contig_walks(joiner: Joiner) -> list[Chain]:
     lengths = walker.own_lengths.tolist()
     chains.sort(key=lambda chain: -sum(lengths[vertex >> 1] for vertex in chain.vertices))
     taken: set[int] = set()
+    spent = _covered(chains, len(lengths)) & joiner.single & ~walker.terrain.branching
     for chain in chains:
         for _ in range(0 if chain.circular else 2):
-            chain.vertices = reverse(chain.vertices + _tail(joiner, chain.vertices[-1], taken))
-    covered = np.zeros(len(lengths), bool)
+            chain.vertices = reverse(chain.vertices + _tail(joiner, chain.vertices[-1], taken, spent))
+    return chains + _leftovers(walker, _covered(chains, len(lengths)))
+
+
+def _covered(chains: list[Chain], segments: int) -> Array:
+    covered = np.zeros(segments, bool)
     for chain in chains:
         covered[np.array(chain.vertices) >> 1] = True
-    return chains + _leftovers(walker, covered)
+    return covered
 
 
-def _tail(joiner: Joiner, end: int, taken: set[int]) -> list[int]:
+def _tail(joiner: Joiner, end: int, taken: set[int], spent: Array) -> list[int]:
     """How far a chain surely runs into the repeat that stops it.
 
     The contigs on both sides of a repeat could spell it. Those on the side that asks first do, so that each
-    copy stands in the assembly once.
+    copy stands in the assembly once. A walk that meets a `spent` segment, whose one copy a chain already
+    holds, has strayed into another copy of the repeat.
     """
     extension = joiner.open_ends[end]
     tail = _without_loops(extension.vertices[: extension.certain])
+    tail = list(takewhile(lambda vertex: not spent[vertex >> 1], tail))
     while tail and (joiner.terminals[tail[-1] >> 1] or tail[-1] ^ 1 in taken):
         tail.pop()
     taken.update(tail)

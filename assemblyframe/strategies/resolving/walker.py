@@ -22,6 +22,7 @@ from assemblyframe.strategies.resolving.fragments import Fragments
 _SHORTEST_BACKBONE = 1500
 _WALKS_PER_TASK = 128
 _LEAST_BIAS = 0.1
+_SHORTEST_SOUND, _THINNEST_SOUND = 100, 0.3  # bases, and copies: past what errors leave
 
 
 class Extension(NamedTuple):
@@ -43,7 +44,9 @@ class Walker:
         single, own = np.maximum(single_copy_depths(graph), 1e-9), graph.own_lengths
         branching = (graph.degrees[::2] > 1) | (graph.degrees[1::2] > 1)
         noise, memo = _depth_noise(graph, single, branching), np.zeros(2 * len(graph), np.int8)
-        terrain = Terrain(graph.links, graph.lengths, graph.depths, noise, branching, memo)
+        terrain = Terrain(
+            graph.links, graph.lengths, graph.depths, noise, branching, _fewest_copies(graph, single), memo
+        )
         backbone = ~branching & (own >= max(_SHORTEST_BACKBONE, fragments.reach))
         return cls(
             terrain, _evidence(len(graph), fragments, required), single, own, backbone, fragments.reach
@@ -81,6 +84,16 @@ class Walker:
             if self.backbone[vertex >> 1]:
                 return max(1e-9, float(self.terrain.depths[vertex >> 1]))
         return float(self.single_depths[walk[-1] >> 1])
+
+
+def _fewest_copies(graph: Graph, single: Array) -> Array:
+    """A segment has a copy for each sound neighbour, at one end, that nothing else leads to."""
+    targets = graph.links.targets
+    sound = (graph.own_lengths >= _SHORTEST_SOUND) & (graph.depths > _THINNEST_SOUND * single)
+    own = sound[targets >> 1] & (graph.degrees[targets ^ 1] == 1)
+    counts = np.bincount(graph.links.sources[own], minlength=2 * len(graph))
+    fewest: Array = np.maximum(counts[::2], counts[1::2]).clip(1)
+    return fewest
 
 
 def _depth_noise(graph: Graph, single: Array, branching: Array) -> Array:
