@@ -10,7 +10,7 @@ from assemblyframe.core.machine import GIGABYTE, peak_memory
 from assemblyframe.core.settings import current_settings
 
 _PROCESS_BYTES = 200_000_000  # Python, numba and the kernels
-BYTES_PER_GENOME_BASE = 12  # of the de Bruijn route, whose reads spill to disk when memory is short
+BYTES_PER_GENOME_BASE = 20  # of the de Bruijn route, whose reads spill to disk when memory is short
 
 
 def memory_needed(held: float = 0) -> int:

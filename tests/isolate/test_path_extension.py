@@ -150,7 +150,7 @@ def test_a_thin_repeat_is_not_taken_for_one_copy():
     after = [repeat[-30:] + end for end in ends[2:]]
     links = [(0, 4, 30), (2, 4, 30), (4, 6, 30), (4, 8, 30)]
     graph = attrs.evolve(Graph.of([*before, repeat, *after], [12, 6, 12, 12, 12], links), k=31)
-    reads = Reads.of(repeat[-50 - at :] + ends[2][:50] for at in range(5))
+    reads = Reads.of(repeat[-50 - at :] + ends[2][:50] for at in range(7))
     found = contigs(PathExtension(close_gaps=False).resolve(graph, reads))
     assert len(found) == 4 and max(map(len, found)) < 2200
 
