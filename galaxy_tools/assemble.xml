@@ -180,7 +180,7 @@
             </output>
             <output name="multiqc" ftype="json">
                 <assert_contents>
-                    <has_json_property_with_text property="plot_type" text="contig_table"/>
+                    <has_json_property_with_text property="plot_type" text="table"/>
                 </assert_contents>
             </output>
             <output name="log" ftype="txt">

@@ -40,7 +40,7 @@ def each_in_threads(task: Callable[[Item], Result], items: Iterable[Item]) -> It
 def in_threads(task: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """All the results. The caller works too, and no thread sleeps between tasks, so tasks may be tiny."""
     listed = list(items)
-    helpers = min(current_settings().threads, len(listed)) - 1
+    others = min(current_settings().threads, len(listed)) - 1
     waiting, results = deque(enumerate(listed)), dict[int, Result]()
     failures: dict[int, Exception] = {}
 
@@ -58,7 +58,7 @@ def in_threads(task: Callable[[Item], Result], items: Iterable[Item]) -> list[Re
                 progress.advance(len(results), len(listed))
 
     threads = [
-        threading.Thread(target=contextvars.copy_context().run, args=(work, None)) for _ in range(helpers)
+        threading.Thread(target=contextvars.copy_context().run, args=(work, None)) for _ in range(others)
     ]
     try:
         for thread in threads:
