@@ -37,11 +37,10 @@ def each_in_threads(task: Callable[[Item], Result], items: Iterable[Item]) -> It
     return _reported(map(task, items) if threads == 1 or total == 1 else _pooled(task, items, threads), total)
 
 
-def in_threads(task: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+def in_threads(task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """All the results. The caller works too, and no thread sleeps between tasks, so tasks may be tiny."""
-    listed = list(items)
-    others = min(current_settings().threads, len(listed)) - 1
-    waiting, results = deque(enumerate(listed)), dict[int, Result]()
+    others = min(current_settings().threads, len(items)) - 1
+    waiting, results = deque(enumerate(items)), dict[int, Result]()
     failures: dict[int, Exception] = {}
 
     def work(progress: Progress | None) -> None:
@@ -55,7 +54,7 @@ def in_threads(task: Callable[[Item], Result], items: Iterable[Item]) -> list[Re
             except Exception as error:
                 failures[index] = error
             if progress is not None:
-                progress.advance(len(results), len(listed))
+                progress.advance(len(results), len(items))
 
     threads = [
         threading.Thread(target=contextvars.copy_context().run, args=(work, None)) for _ in range(others)
@@ -70,7 +69,7 @@ def in_threads(task: Callable[[Item], Result], items: Iterable[Item]) -> list[Re
         thread.join()
     if failures:
         raise failures[min(failures)]
-    return [results[index] for index in range(len(listed))]
+    return [results[index] for index in range(len(items))]
 
 
 def spread(task: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item]) -> Iterator[Result]:

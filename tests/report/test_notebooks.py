@@ -59,13 +59,13 @@ def test_a_tutorial_runs_and_is_stored_without_outputs(kernel, path):
 def test_a_bar_shows_and_an_interrupt_leaves_the_kernel_fit(kernel):
     manager, client = kernel
     endless = """
-import itertools, time
+import time
 from assemblyframe import simulate
 from assemblyframe.core.parallel import in_threads
 
 class Endless:
     def trim(self, reads):
-        return in_threads(time.sleep, itertools.repeat(0.02))
+        return in_threads(time.sleep, [0.02] * 100_000)
 
 reads = simulate(5000).reads()
 """

@@ -11,7 +11,7 @@ import attrs
 
 from assemblyframe.core.errors import InputError
 from assemblyframe.core.graph import Graph
-from assemblyframe.core.parallel import in_threads
+from assemblyframe.core.parallel import each_in_threads
 from assemblyframe.core.steps import warn
 from assemblyframe.formats.gfa.annotations import Annotations
 from assemblyframe.formats.gfa.linking import link_up
@@ -52,7 +52,7 @@ def parse_gfa(chunks: Iterable[bytes], source: str) -> tuple[Graph, Annotations]
     if version is None:
         raise InputError(f"{source} holds no graph: it has neither a GFA header nor a segment.")
     if version == 1:
-        records = joined(in_threads(lambda block: scan(*block, source), chain(head, blocks)))
+        records = joined(list(each_in_threads(lambda block: scan(*block, source), chain(head, blocks))))
         return _loaded(records, source)
     from assemblyframe.formats.gfa.version2 import translate
 
