@@ -94,3 +94,9 @@ def mix(word: Word) -> Word:
 def slot_of(hashed: Word, slots: int) -> Word:
     """A slot in a table of any size, from a hash's high bits."""
     return multiply_high(hashed, u64(slots))
+
+
+@inline
+def next_slot(slot: Word, slots: int) -> Word:
+    """The slot to probe after this one."""
+    return u64(slot) + u64(1) if u64(slot) + u64(1) < u64(slots) else u64(0)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from assemblyframe.kernels.bits import prefetch, slot_of, swap_if
+from assemblyframe.kernels.bits import next_slot, prefetch, slot_of, swap_if
 from assemblyframe.kernels.counting import (
     PIECE_BASES,
     PIECE_COUNTS,
@@ -80,11 +80,6 @@ def _home(table: Array, kmer: Kmer) -> int:
     return i64(slot_of(kmer_hash(kmer), len(table)))
 
 
-@inline
-def _after(table: Array, slot: int) -> int:
-    return slot + 1 if slot + 1 < len(table) else 0
-
-
 @kernel
 def index_heads(like: Kmer, ends: Ends, first: int, stop: int, table: Array) -> None:
     """Enter vertices by their first k-mer into a table of NO_VERTEX, which threads may share."""
@@ -92,7 +87,7 @@ def index_heads(like: Kmer, ends: Ends, first: int, stop: int, table: Array) -> 
         prefetch(table, _home(table, _head(like, ends, min(vertex + _PREFETCH_AHEAD, stop - 1))))
         slot = _home(table, _head(like, ends, vertex))
         while table[slot] != NO_VERTEX or not swap_if(table, slot, NO_VERTEX, vertex):
-            slot = _after(table, slot)
+            slot = i64(next_slot(slot, len(table)))
 
 
 @inline
@@ -126,7 +121,7 @@ def link_pieces(
             kmer = append_base(tail, base, k)
             slot = _home(table, kmer)
             while table[slot] != NO_VERTEX and _head(like, ends, table[slot]) != kmer:
-                slot = _after(table, slot)
+                slot = i64(next_slot(slot, len(table)))
             target = table[slot]
             if target == NO_VERTEX:
                 continue

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from assemblyframe.kernels.bits import mix, prefetch, scatter, slot_of, swap_if
+from assemblyframe.kernels.bits import mix, next_slot, prefetch, scatter, slot_of, swap_if
 from assemblyframe.kernels.jit import Array, Word, i64, inline, kernel, routine, u64
 from assemblyframe.kernels.packed import (
     BASES_PER_WORD,
@@ -72,11 +72,6 @@ def _has_tag(entry: Word, kmer: Word) -> bool:
 
 
 @inline
-def _after(index: SeedIndex, slot: Word) -> Word:
-    return slot + u64(1) if slot + u64(1) < u64(len(index.table)) else u64(0)
-
-
-@inline
 def _look_up(index: SeedIndex, kmer: Word) -> tuple[Word, Word]:
     """The slot and entry of a canonical k-mer, or else the empty slot where it belongs, and 0."""
     slot = slot_of(scatter(kmer), len(index.table))
@@ -85,7 +80,7 @@ def _look_up(index: SeedIndex, kmer: Word) -> tuple[Word, Word]:
         place = i64(entry & u64(_PLACE_MASK)) - 1
         if _has_tag(entry, kmer) and _key_at(index.sequences.words, place, index.k)[0] == kmer:
             break
-        slot = _after(index, slot)
+        slot = next_slot(slot, len(index.table))
         entry = index.table[slot]
     return slot, entry
 
@@ -101,7 +96,7 @@ def prefetch_place(index: SeedIndex, words: Array, position: int) -> None:
     kmer = _key_at(words, position, index.k)[0]
     slot = slot_of(scatter(kmer), len(index.table))
     while index.table[slot] != 0 and not _has_tag(index.table[slot], kmer):
-        slot = _after(index, slot)
+        slot = next_slot(slot, len(index.table))
     place = i64(index.table[slot] & u64(_PLACE_MASK))
     prefetch(index.sequences.words, place >> 5)
     prefetch(index.owners, place >> OWNER_SHIFT)
