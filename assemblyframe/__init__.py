@@ -4,10 +4,18 @@ from typing import TYPE_CHECKING
 
 from assemblyframe import strategies
 from assemblyframe.core.lazy import lazy_names
+from assemblyframe.core.version import __version__
 
 if TYPE_CHECKING:
-    from assemblyframe.assembly import Assembly, Contig
-    from assemblyframe.assembly_graph import AssemblyGraph
+    from assemblyframe.api.assembly import Assembly, Contig
+    from assemblyframe.api.assembly_graph import AssemblyGraph
+    from assemblyframe.api.index import Index
+    from assemblyframe.api.overlap_graph import OverlapGraph
+    from assemblyframe.api.pipeline import Pipeline
+    from assemblyframe.api.read_set import ReadSet
+    from assemblyframe.api.simulation import Simulation, simulate
+    from assemblyframe.api.sketch import DeBruijnSketch
+    from assemblyframe.api.string_graph import StringGraph
     from assemblyframe.core.errors import (
         AssemblyError,
         AssemblyFrameError,
@@ -17,19 +25,11 @@ if TYPE_CHECKING:
         UsageError,
     )
     from assemblyframe.core.steps import Step
-    from assemblyframe.index import Index
-    from assemblyframe.overlap_graph import OverlapGraph
-    from assemblyframe.pipeline.batch import run_batch
-    from assemblyframe.pipeline.builder import Pipeline
-    from assemblyframe.pipeline.running import settings
-    from assemblyframe.read_set import ReadSet
+    from assemblyframe.jobs.batch import run_batch
+    from assemblyframe.jobs.running import settings
     from assemblyframe.report.overview import SampleResult
     from assemblyframe.report.picture import Picture
-    from assemblyframe.simulation import Simulation, simulate
-    from assemblyframe.sketch import DeBruijnSketch
-    from assemblyframe.string_graph import StringGraph
 
-__version__ = "0.1.0"
 __all__ = [
     "Assembly",
     "AssemblyError",
@@ -66,20 +66,20 @@ if not TYPE_CHECKING:
     __getattr__ = lazy_names(
         __name__,
         {
-            "ReadSet": "read_set",
-            "DeBruijnSketch": "sketch",
-            "AssemblyGraph": "assembly_graph",
-            "Assembly": "assembly",
-            "Contig": "assembly",
-            "Index": "index",
-            "OverlapGraph": "overlap_graph",
-            "StringGraph": "string_graph",
-            "Pipeline": "pipeline.builder",
+            "ReadSet": "api.read_set",
+            "DeBruijnSketch": "api.sketch",
+            "AssemblyGraph": "api.assembly_graph",
+            "Assembly": "api.assembly",
+            "Contig": "api.assembly",
+            "Index": "api.index",
+            "OverlapGraph": "api.overlap_graph",
+            "StringGraph": "api.string_graph",
+            "Pipeline": "api.pipeline",
             "Step": "core.steps",
-            "settings": "pipeline.running",
-            "simulate": "simulation",
-            "Simulation": "simulation",
-            "run_batch": "pipeline.batch",
+            "settings": "jobs.running",
+            "simulate": "api.simulation",
+            "Simulation": "api.simulation",
+            "run_batch": "jobs.batch",
             "Picture": "report.picture",
             "SampleResult": "report.overview",
             "AssemblyFrameError": "core.errors",

@@ -15,7 +15,7 @@ import numpy as np
 
 from assemblyframe import ReadSet
 from assemblyframe import strategies as st
-from assemblyframe.kernels.packed import CODE_OF_LETTER, unpack_codes
+from assemblyframe.native.packed import CODE_OF_LETTER, unpack_codes
 
 LENGTH = 150
 MOST_SUBSTITUTIONS = 6  # in one read

@@ -6,7 +6,6 @@ from typing import Annotated
 
 import typer
 
-from assemblyframe import __version__
 from assemblyframe.cli.assemble import assemble
 from assemblyframe.cli.batch import batch
 from assemblyframe.cli.correct import correct
@@ -17,6 +16,7 @@ from assemblyframe.cli.simulate import simulate
 from assemblyframe.cli.stats import stats
 from assemblyframe.cli.warm_up import warm_up
 from assemblyframe.core.errors import AssemblyFrameError, UsageError
+from assemblyframe.core.version import __version__
 
 BAD_DATA, BAD_USAGE = 1, 2
 

@@ -33,9 +33,9 @@ def assemble(
     """Assemble one sample's reads into contigs, a graph and a report."""
     files, mates = options.read_inputs(reads, first, second)
     with options.running(threads, memory=memory, tmp_dir=tmp_dir, scheduler=scheduler, quiet=quiet):
-        from assemblyframe.pipeline.builder import Pipeline
-        from assemblyframe.pipeline.job import Job, Method
-        from assemblyframe.pipeline.results import outcome
+        from assemblyframe.api.pipeline import Pipeline
+        from assemblyframe.jobs.job import Job, Method
+        from assemblyframe.results.folder import outcome
 
         method = Method(
             recipe=Pipeline.recipe(recipe),

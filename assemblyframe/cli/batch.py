@@ -33,9 +33,9 @@ def batch(
 ) -> None:
     """Assemble every sample of a sheet. A rerun does only what is missing or changed."""
     with options.running(threads, memory=memory, tmp_dir=tmp_dir, scheduler=scheduler, quiet=quiet):
-        from assemblyframe.pipeline.batch import PAGE, TABLE, run_sheet
-        from assemblyframe.pipeline.builder import Pipeline
-        from assemblyframe.pipeline.job import Method
+        from assemblyframe.api.pipeline import Pipeline
+        from assemblyframe.jobs.batch import PAGE, TABLE, run_sheet
+        from assemblyframe.jobs.job import Method
 
         method = Method(
             recipe=Pipeline.recipe(recipe),

@@ -40,7 +40,7 @@ def correct(
         raise UsageError("-k goes with --method kmer.")
     with options.running(threads, memory=memory, tmp_dir=tmp_dir, quiet=quiet):
         from assemblyframe import strategies
-        from assemblyframe.pipeline.correcting import correct_files
+        from assemblyframe.jobs.correcting import correct_files
 
         strategy = strategies.KmerCorrector(k=k) if method is Method.KMER else strategies.OverlapVote()
         corrected = correct_files(files, mates, output, strategy, quality_offset=quality_offset, force=force)

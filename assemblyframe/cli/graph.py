@@ -60,8 +60,8 @@ def graph(
     if min_length is not None and not contigs:
         raise UsageError("--min-length applies to contigs. Add --contigs.")
     with options.running(threads, quiet=quiet):
-        from assemblyframe.assembly import DEFAULT_MIN_LENGTH, Assembly
-        from assemblyframe.assembly_graph import AssemblyGraph
+        from assemblyframe.api.assembly import DEFAULT_MIN_LENGTH, Assembly
+        from assemblyframe.api.assembly_graph import AssemblyGraph
         from assemblyframe.core.steps import warn
         from assemblyframe.formats.atomic import check_output, write_text
         from assemblyframe.report.wording import counted

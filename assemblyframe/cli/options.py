@@ -119,7 +119,7 @@ def running(
 ) -> Iterator[None]:
     """Apply the shared options, and show the log and the progress, for the length of a command."""
     from assemblyframe.core.budget import warn_if_past_limit
-    from assemblyframe.pipeline.running import settings
+    from assemblyframe.jobs.running import settings
 
     bar = not quiet and sys.stderr is not None and sys.stderr.isatty()
     with (
@@ -134,6 +134,6 @@ def running(
 def _client_of(scheduler: str | None) -> contextlib.AbstractContextManager[object]:
     if scheduler is None:
         return contextlib.nullcontext()
-    from assemblyframe.pipeline.cluster import connected
+    from assemblyframe.jobs.cluster import connected
 
     return connected(scheduler)

@@ -68,9 +68,9 @@ def overlap(
     files, mates = options.read_inputs(reads, first, second)
     output_format = output_format or options.format_of(output, Format)
     with options.running(threads, memory=memory, tmp_dir=tmp_dir, scheduler=scheduler, quiet=quiet):
+        from assemblyframe.api.read_set import ReadSet
         from assemblyframe.core.settings import using
         from assemblyframe.formats.atomic import check_output
-        from assemblyframe.read_set import ReadSet
 
         strategy = _strategy(method, mismatches)
         inputs = [*files, *(file for pair in mates for file in pair)]

@@ -28,7 +28,7 @@ def simulate(
 ) -> None:
     """Make reads from a made-up genome with repeats and a plasmid, or from your FASTA."""
     with options.running():
-        from assemblyframe import simulation
+        from assemblyframe.api import simulation
 
         made = simulation.simulate(
             length,

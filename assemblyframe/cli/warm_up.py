@@ -49,8 +49,8 @@ def warm_up(
 ) -> None:
     """Compile the kernels now, so that the first assembly starts at once."""
     from assemblyframe.cli.app import run
-    from assemblyframe.kernels.cache import cache_root
-    from assemblyframe.pipeline.running import unlogged
+    from assemblyframe.jobs.running import unlogged
+    from assemblyframe.native.cache import cache_root
 
     if cache_root() is None:
         raise OutputError("no folder for compiled kernels can be written. Set ASSEMBLYFRAME_CACHE to one.")

@@ -3,15 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 import numpy.typing as npt
 
+from assemblyframe.core.composition import Composition
 from assemblyframe.core.texts import Texts, offsets_of
-from assemblyframe.kernels.jit import Array
-from assemblyframe.kernels.packed import COMPLEMENT_OF_LETTER
-from assemblyframe.kernels.walks import Links as Links
+from assemblyframe.native.jit import Array
+from assemblyframe.native.packed import COMPLEMENT_OF_LETTER
+from assemblyframe.native.walks import Links as Links
+
+
+class Alternate(NamedTuple):
+    """A stretch of the other haplotype or of a minor strain, which the segments leave out."""
+
+    sequence: str
+    depth: float
 
 
 def make_links(
@@ -50,6 +59,10 @@ class Graph:
     read_length: int = 0  # of the reads behind the graph, where it is known
     # Segments that only show how contigs connect: their bases already stand in a contig.
     connectors: Array = attrs.Factory(lambda self: np.zeros(len(self.sequences), bool), takes_self=True)
+    # Rows of (source, target, bases): in a scaffold, that many unknown bases lie between the two.
+    gaps: Array = attrs.Factory(lambda: np.zeros((0, 3), np.int64))
+    alternates: tuple[Alternate, ...] = ()
+    composition: Composition = attrs.Factory(Composition)
 
     @classmethod
     def of(

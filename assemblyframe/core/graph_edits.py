@@ -8,8 +8,8 @@ import numpy as np
 from assemblyframe.core.graph import Graph, Links, make_links, sorted_links
 from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.texts import Texts, offsets_of
-from assemblyframe.kernels.jit import Array
-from assemblyframe.kernels.walks import NO_LINK, copy_stretches, follow_chains, join_components
+from assemblyframe.native.jit import Array
+from assemblyframe.native.walks import NO_LINK, copy_stretches, follow_chains, join_components
 
 _STRETCHES_PER_TASK = 1 << 16
 
@@ -56,6 +56,7 @@ def rearranged(graph: Graph, vertices: Array) -> Graph:
         depths=graph.depths[segments],
         links=_links_between_ends(graph, vertices, vertices),
         connectors=graph.connectors[segments],
+        gaps=_gaps_between_ends(graph, vertices, vertices),
     )
 
 
@@ -86,6 +87,7 @@ def merge_chains(graph: Graph, among: Array | None = None) -> Graph:
         depths=mean_along(graph.depths[vertices >> 1], graph.own_lengths[vertices >> 1], offsets),
         links=_links_between_ends(graph, heads, tails),
         connectors=graph.connectors[heads >> 1],
+        gaps=_gaps_between_ends(graph, heads, tails),
     )
 
 
@@ -96,11 +98,25 @@ def components(graph: Graph) -> Array:
     return parents
 
 
-def _links_between_ends(graph: Graph, heads: Array, tails: Array) -> Links:
-    """The links among new segments that run from old vertices `heads` to `tails`, which none shares."""
+def _new_ends(graph: Graph, heads: Array, tails: Array) -> Array:
+    """For each old vertex, the new one that ends in it, or -1."""
     leaving, new = np.full(2 * len(graph), -1, np.int32), 2 * np.arange(len(heads))
     leaving[tails], leaving[heads ^ 1] = new, new + 1
-    links = graph.links
+    return leaving
+
+
+def _gaps_between_ends(graph: Graph, heads: Array, tails: Array) -> Array:
+    if not len(graph.gaps):
+        return graph.gaps
+    leaving, (sources, targets, sizes) = _new_ends(graph, heads, tails), graph.gaps.T
+    gaps = np.column_stack([leaving[sources], leaving[targets ^ 1] ^ 1, sizes])
+    kept: Array = gaps[(gaps[:, :2] >= 0).all(axis=1)]
+    return kept
+
+
+def _links_between_ends(graph: Graph, heads: Array, tails: Array) -> Links:
+    """The links among new segments that run from old vertices `heads` to `tails`, which none shares."""
+    leaving, links = _new_ends(graph, heads, tails), graph.links
     rows = np.flatnonzero((leaving >= 0)[links.sources])
     sources, targets = leaving[links.sources[rows]], leaving[links.targets[rows] ^ 1] ^ 1
     kept = (targets >= 0) & (sources <= targets ^ 1)

@@ -11,7 +11,7 @@ import numpy as np
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.texts import offsets_of
-from assemblyframe.kernels.jit import Array
+from assemblyframe.native.jit import Array
 
 
 class Overlaps(NamedTuple):

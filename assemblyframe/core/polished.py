@@ -7,7 +7,7 @@ from typing import NamedTuple
 import attrs
 
 from assemblyframe.core.graph import Graph
-from assemblyframe.kernels.jit import Array
+from assemblyframe.native.jit import Array
 
 UNPLACED = -1
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from assemblyframe.core.spill import GrowingArray, release_pages
 from assemblyframe.core.texts import Texts
-from assemblyframe.kernels.jit import Array
-from assemblyframe.kernels.packed import LETTERS, NO_CALL, Packed, pack_letters, unpack_codes
+from assemblyframe.native.jit import Array
+from assemblyframe.native.packed import LETTERS, NO_CALL, Packed, pack_letters, unpack_codes
 
 BLOCK_BASES = 1 << 22
 _READS_AT_ONCE = 1 << 18
@@ -54,6 +54,7 @@ class Reads:
     phred: Array | None = None  # uint8, indexed like the bases
     sources: tuple[Source, ...] = ()
     phred_is_spare: bool = False  # a lean load would have dropped it
+    long: Reads | None = None  # Nanopore or PacBio reads, which only order the graph and fill its gaps
 
     @classmethod
     def of(cls, sequences: Iterable[str], paired: bool = False) -> Reads:

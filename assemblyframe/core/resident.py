@@ -6,7 +6,7 @@ import numpy as np
 
 from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.spill import is_spilled
-from assemblyframe.kernels.jit import Array
+from assemblyframe.native.jit import Array
 
 _ITEMS_PER_TASK = 1 << 21
 

@@ -23,7 +23,7 @@ import numpy.typing as npt
 
 from assemblyframe.core.errors import ResourceError
 from assemblyframe.core.settings import current_settings
-from assemblyframe.kernels.jit import Array
+from assemblyframe.native.jit import Array
 
 SMALLEST_SPILLED = 1 << 20  # bytes
 _MEMORY_SHARE = 12  # one array may take this part of the memory limit; the reads are about three such

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 import attrs
 import numpy as np
 
-from assemblyframe.kernels.jit import Array
+from assemblyframe.native.jit import Array
 
 
 def offsets_of(lengths: Array) -> Array:

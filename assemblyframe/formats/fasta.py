@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from typing import Protocol
 
 LINE_WIDTH = 80
 
@@ -22,3 +23,15 @@ def index_lines(records: Iterable[tuple[str, str]]) -> Iterator[str]:
         width = min(LINE_WIDTH, len(sequence))
         yield f"{header.split()[0]}\t{len(sequence)}\t{offset}\t{width}\t{width + 1}\n"
         offset += len(sequence) + -(-len(sequence) // LINE_WIDTH)
+
+
+class Record(Protocol):
+    @property
+    def header(self) -> str: ...
+
+    @property
+    def sequence(self) -> str: ...
+
+
+def fasta_records(contigs: Iterable[Record]) -> Iterator[tuple[str, str]]:
+    return ((contig.header, contig.sequence) for contig in contigs)

@@ -6,8 +6,8 @@ import numpy as np
 
 from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.texts import Texts, offsets_of
-from assemblyframe.kernels.jit import Array
-from assemblyframe.kernels.naming import MOST_ADDED, key_names, mark_repeats, rename
+from assemblyframe.formats.naming import MOST_ADDED, key_names, mark_repeats, rename
+from assemblyframe.native.jit import Array
 
 _NAMES_PER_TASK = 1 << 16
 

@@ -15,8 +15,7 @@ from assemblyframe.core.resident import resident
 from assemblyframe.core.texts import Texts
 from assemblyframe.formats.atomic import PathLike, whole_file
 from assemblyframe.formats.names import safe_names
-from assemblyframe.kernels.jit import Array
-from assemblyframe.kernels.read_lines import (
+from assemblyframe.formats.read_lines import (
     EDITS,
     LINE_ROOM,
     QUERY,
@@ -29,6 +28,7 @@ from assemblyframe.kernels.read_lines import (
     write_paf,
     write_segments,
 )
+from assemblyframe.native.jit import Array
 
 _BASES_PER_BLOCK = 1 << 21
 _MATCHES_PER_BLOCK = 1 << 15
@@ -133,8 +133,8 @@ def _cigars_and_room(graph: ReadGraph, matches: Array, longest_name: int) -> tup
 
 
 def _cigars(reads: Reads, matches: Array) -> Cigars:
-    from assemblyframe.kernels.alignment import make_aligner
-    from assemblyframe.kernels.cigars import RUN_ROOM, write_cigars
+    from assemblyframe.formats.cigars import RUN_ROOM, write_cigars
+    from assemblyframe.native.alignment import make_aligner
 
     work = make_aligner(reads.packed.words, reads.packed.words, int(matches[:, EDITS].max()) + _SPARE_EDITS)
     count = len(matches)

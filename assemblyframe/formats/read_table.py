@@ -10,7 +10,7 @@ import numpy as np
 from assemblyframe.core.parallel import ranges
 from assemblyframe.core.polished import Placements
 from assemblyframe.core.reads import Reads
-from assemblyframe.kernels.jit import Array
+from assemblyframe.native.jit import Array
 
 _HEADER = b"read\tmate\tcontig\tstart\tend\tstrand\tcopies\n"
 _ROWS_PER_WRITE = 1 << 15

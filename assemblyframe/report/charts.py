@@ -12,7 +12,7 @@ import leather
 import numpy as np
 from leather.scales import Scale
 
-from assemblyframe.kernels.jit import Array
+from assemblyframe.native.jit import Array
 from assemblyframe.report.findings import Contigs
 from assemblyframe.report.picture import BLUE, GREEN, MUTED, ORANGE, PURPLE, RED, escape
 from assemblyframe.report.statistics import nx

@@ -15,7 +15,7 @@ from assemblyframe.formats.reads.kinds import kind_of
 from assemblyframe.formats.reads.limits import MAX_SEQUENCE_LENGTH
 from assemblyframe.formats.reads.records import records_in
 from assemblyframe.formats.reads.streams import Content, opened, shown
-from assemblyframe.kernels.jit import Array
+from assemblyframe.native.jit import Array
 from assemblyframe.report.statistics import Figures, figures
 
 _GFA = re.compile(rb"(?:\xef\xbb\xbf)?(?:\s*#[^\r\n]*[\r\n])*\s*(?:[A-Z][ \t]|H\s)")

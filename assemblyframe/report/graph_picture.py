@@ -10,7 +10,8 @@ import numpy as np
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.graph_edits import components
 from assemblyframe.core.texts import Texts
-from assemblyframe.kernels.jit import Array
+from assemblyframe.coverage.depths import weighted_median
+from assemblyframe.native.jit import Array
 from assemblyframe.report import wording
 from assemblyframe.report.layout import lay_out
 from assemblyframe.report.painting import MARGIN, WIDTH, Painter, Shape
@@ -21,7 +22,6 @@ from assemblyframe.report.picture import (
 )
 from assemblyframe.report.scene import Scene, knotted_scene, plain_scene
 from assemblyframe.report.selection import links_among, main_components, name_of, neighbourhood, row_of
-from assemblyframe.strategies.depths import weighted_median
 
 MOST_NODES, MOST_COMPONENTS = 360, 21
 _MOST_POINTS = 520  # the layout takes time by the square of its points

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from assemblyframe.kernels.jit import Array
+from assemblyframe.native.jit import Array
 
 _PIVOTS, _SPRING_ROUNDS, _STRESS_ROUNDS = 40, 6, 50
 _SPRING_SCALE = 10.0  # rustworkx moves a point by a tenth of its unit at most: this makes that one step

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from importlib.resources import files
 
-from assemblyframe import __version__
+from assemblyframe.core.version import __version__
 from assemblyframe.report import charts
 from assemblyframe.report.findings import Findings
 from assemblyframe.report.graph_picture import draw_graph

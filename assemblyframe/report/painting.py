@@ -9,7 +9,7 @@ from itertools import pairwise
 import attrs
 import numpy as np
 
-from assemblyframe.kernels.jit import Array
+from assemblyframe.native.jit import Array
 from assemblyframe.report import wording
 from assemblyframe.report.picture import (
     BLUE,

@@ -9,7 +9,7 @@ import numpy as np
 
 from assemblyframe.core.graph import Links
 from assemblyframe.core.texts import Texts
-from assemblyframe.kernels.jit import Array
+from assemblyframe.native.jit import Array
 from assemblyframe.report import wording
 from assemblyframe.report.picture import BLUE, INK, ORANGE, Picture, escape, framed, label, shortened
 from assemblyframe.report.selection import links_among, name_of, neighbourhood, row_of

@@ -9,7 +9,7 @@ import numpy as np
 from assemblyframe.core.graph import Graph, make_links
 from assemblyframe.core.graph_edits import components, keep_links
 from assemblyframe.core.texts import Texts
-from assemblyframe.kernels.jit import Array
+from assemblyframe.native.jit import Array
 
 _FEW_SEGMENTS, _MOST_LONG = 120, 200
 _DOT_SHARE = 1 / 1000  # a segment with less of the bases would be a mere dot

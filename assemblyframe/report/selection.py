@@ -10,7 +10,7 @@ import numpy as np
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Links
 from assemblyframe.core.texts import Texts
-from assemblyframe.kernels.jit import Array
+from assemblyframe.native.jit import Array
 
 
 def name_of(names: Texts | None, row: int) -> str:

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from assemblyframe.kernels.jit import Array
+from assemblyframe.native.jit import Array
 
 Figures: TypeAlias = dict[str, int | float | None]
 

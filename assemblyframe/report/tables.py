@@ -10,7 +10,7 @@ from typing import Any
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Links
 from assemblyframe.core.texts import Texts
-from assemblyframe.kernels.jit import Array
+from assemblyframe.native.jit import Array
 from assemblyframe.report.selection import name_of
 
 

@@ -7,10 +7,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from assemblyframe.coverage.depths import weighted_median
 from assemblyframe.report.findings import Findings
 from assemblyframe.report.statistics import nx
 from assemblyframe.report.wording import bases, counted, fold, percent
-from assemblyframe.strategies.depths import weighted_median
 
 LOW_DEPTH = 20
 ADAPTER_SHARE, MANY_ADAPTERS, POLY_G_SHARE = 0.005, 0.1, 0.01

@@ -10,70 +10,70 @@ if TYPE_CHECKING:
     from assemblyframe.core.polished import Polished, Variant
     from assemblyframe.core.reads import Reads
     from assemblyframe.core.steps import record
-    from assemblyframe.strategies.baiting.outward import Outward
-    from assemblyframe.strategies.baiting.protocol import BaitStrategy
-    from assemblyframe.strategies.correction.kmer_graph import KmerCorrector
-    from assemblyframe.strategies.correction.overlap_vote import OverlapVote
-    from assemblyframe.strategies.correction.protocol import CorrectionStrategy
-    from assemblyframe.strategies.overlapping.gapped import Gapped
-    from assemblyframe.strategies.overlapping.incremental_hash import IncrementalHash
-    from assemblyframe.strategies.overlapping.permutation import Permutation
-    from assemblyframe.strategies.overlapping.pigeonhole import Pigeonhole
-    from assemblyframe.strategies.overlapping.prefix_tree import PrefixTree
-    from assemblyframe.strategies.overlapping.protocol import OverlapStrategy
-    from assemblyframe.strategies.overlapping.tiered_hash import TieredHash
-    from assemblyframe.strategies.polishing.pileup import Pileup
-    from assemblyframe.strategies.polishing.protocol import PolishStrategy
-    from assemblyframe.strategies.reducing.best_edge import BestEdge
-    from assemblyframe.strategies.reducing.greedy import Greedy
-    from assemblyframe.strategies.reducing.protocol import ReducingStrategy as ReductionStrategy
-    from assemblyframe.strategies.reducing.transitive import Transitive
-    from assemblyframe.strategies.resolving.path_extension import PathExtension
-    from assemblyframe.strategies.resolving.protocol import Resolver as ResolveStrategy
-    from assemblyframe.strategies.simplifying.local_depth import LocalDepth
-    from assemblyframe.strategies.simplifying.major_allele import MajorAllele
-    from assemblyframe.strategies.simplifying.protocol import Simplifier as SimplifyStrategy
-    from assemblyframe.strategies.sketching.counted import Counted
-    from assemblyframe.strategies.sketching.gap_sampled import GapSampled
-    from assemblyframe.strategies.sketching.protocol import Sketch
-    from assemblyframe.strategies.sketching.protocol import Sketcher as SketchStrategy
-    from assemblyframe.strategies.trimming.clear_range import ClearRange
-    from assemblyframe.strategies.trimming.protocol import TrimStrategy
-    from assemblyframe.strategies.trimming.trimmer import Trimmer
+    from assemblyframe.stages.baiting.outward import Outward
+    from assemblyframe.stages.baiting.protocol import BaitStrategy
+    from assemblyframe.stages.correction.kmer_graph import KmerCorrector
+    from assemblyframe.stages.correction.overlap_vote import OverlapVote
+    from assemblyframe.stages.correction.protocol import CorrectionStrategy
+    from assemblyframe.stages.overlapping.gapped import Gapped
+    from assemblyframe.stages.overlapping.incremental_hash.strategy import IncrementalHash
+    from assemblyframe.stages.overlapping.permutation.strategy import Permutation
+    from assemblyframe.stages.overlapping.pigeonhole.strategy import Pigeonhole
+    from assemblyframe.stages.overlapping.prefix_tree.strategy import PrefixTree
+    from assemblyframe.stages.overlapping.protocol import OverlapStrategy
+    from assemblyframe.stages.overlapping.tiered_hash.strategy import TieredHash
+    from assemblyframe.stages.polishing.pileup import Pileup
+    from assemblyframe.stages.polishing.protocol import PolishStrategy
+    from assemblyframe.stages.reducing.best_edge import BestEdge
+    from assemblyframe.stages.reducing.greedy import Greedy
+    from assemblyframe.stages.reducing.protocol import ReducingStrategy as ReductionStrategy
+    from assemblyframe.stages.reducing.transitive import Transitive
+    from assemblyframe.stages.resolving.path_extension import PathExtension
+    from assemblyframe.stages.resolving.protocol import Resolver as ResolveStrategy
+    from assemblyframe.stages.simplifying.local_depth import LocalDepth
+    from assemblyframe.stages.simplifying.major_allele import MajorAllele
+    from assemblyframe.stages.simplifying.protocol import Simplifier as SimplifyStrategy
+    from assemblyframe.stages.sketching.counted import Counted
+    from assemblyframe.stages.sketching.gap_sampled.strategy import GapSampled
+    from assemblyframe.stages.sketching.protocol import Sketch
+    from assemblyframe.stages.sketching.protocol import Sketcher as SketchStrategy
+    from assemblyframe.stages.trimming.clear_range import ClearRange
+    from assemblyframe.stages.trimming.protocol import TrimStrategy
+    from assemblyframe.stages.trimming.trimmer import Trimmer
 
 _BUILT_IN = {
-    "Trimmer": "strategies.trimming.trimmer",
-    "KmerCorrector": "strategies.correction.kmer_graph",
-    "OverlapVote": "strategies.correction.overlap_vote",
-    "Outward": "strategies.baiting.outward",
-    "Counted": "strategies.sketching.counted",
-    "GapSampled": "strategies.sketching.gap_sampled",
-    "IncrementalHash": "strategies.overlapping.incremental_hash",
-    "PrefixTree": "strategies.overlapping.prefix_tree",
-    "Pigeonhole": "strategies.overlapping.pigeonhole",
-    "Permutation": "strategies.overlapping.permutation",
-    "Gapped": "strategies.overlapping.gapped",
-    "Transitive": "strategies.reducing.transitive",
-    "ClearRange": "strategies.trimming.clear_range",
-    "TieredHash": "strategies.overlapping.tiered_hash",
-    "BestEdge": "strategies.reducing.best_edge",
-    "Greedy": "strategies.reducing.greedy",
-    "MajorAllele": "strategies.simplifying.major_allele",
-    "LocalDepth": "strategies.simplifying.local_depth",
-    "PathExtension": "strategies.resolving.path_extension",
-    "Pileup": "strategies.polishing.pileup",
+    "Trimmer": "stages.trimming.trimmer",
+    "KmerCorrector": "stages.correction.kmer_graph",
+    "OverlapVote": "stages.correction.overlap_vote",
+    "Outward": "stages.baiting.outward",
+    "Counted": "stages.sketching.counted",
+    "GapSampled": "stages.sketching.gap_sampled.strategy",
+    "IncrementalHash": "stages.overlapping.incremental_hash.strategy",
+    "PrefixTree": "stages.overlapping.prefix_tree.strategy",
+    "Pigeonhole": "stages.overlapping.pigeonhole.strategy",
+    "Permutation": "stages.overlapping.permutation.strategy",
+    "Gapped": "stages.overlapping.gapped",
+    "Transitive": "stages.reducing.transitive",
+    "ClearRange": "stages.trimming.clear_range",
+    "TieredHash": "stages.overlapping.tiered_hash.strategy",
+    "BestEdge": "stages.reducing.best_edge",
+    "Greedy": "stages.reducing.greedy",
+    "MajorAllele": "stages.simplifying.major_allele",
+    "LocalDepth": "stages.simplifying.local_depth",
+    "PathExtension": "stages.resolving.path_extension",
+    "Pileup": "stages.polishing.pileup",
 }
 _PROTOCOLS = {
-    "TrimStrategy": "strategies.trimming.protocol",
-    "CorrectionStrategy": "strategies.correction.protocol",
-    "BaitStrategy": "strategies.baiting.protocol",
-    "SketchStrategy": "strategies.sketching.protocol:Sketcher",
-    "Sketch": "strategies.sketching.protocol",
-    "OverlapStrategy": "strategies.overlapping.protocol",
-    "ReductionStrategy": "strategies.reducing.protocol:ReducingStrategy",
-    "SimplifyStrategy": "strategies.simplifying.protocol:Simplifier",
-    "ResolveStrategy": "strategies.resolving.protocol:Resolver",
-    "PolishStrategy": "strategies.polishing.protocol",
+    "TrimStrategy": "stages.trimming.protocol",
+    "CorrectionStrategy": "stages.correction.protocol",
+    "BaitStrategy": "stages.baiting.protocol",
+    "SketchStrategy": "stages.sketching.protocol:Sketcher",
+    "Sketch": "stages.sketching.protocol",
+    "OverlapStrategy": "stages.overlapping.protocol",
+    "ReductionStrategy": "stages.reducing.protocol:ReducingStrategy",
+    "SimplifyStrategy": "stages.simplifying.protocol:Simplifier",
+    "ResolveStrategy": "stages.resolving.protocol:Resolver",
+    "PolishStrategy": "stages.polishing.protocol",
 }
 _FOR_YOUR_OWN = {
     "Reads": "core.reads",

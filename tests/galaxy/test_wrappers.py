@@ -11,12 +11,12 @@ import typer
 from galaxy_wrappers import NAMES, TOOLS, Dataset, command_line, values_of, wrapper
 
 import assemblyframe
+from assemblyframe.api.recipes import RECIPES
 from assemblyframe.cli.app import app
-from assemblyframe.kernels.kmers import MAX_K
-from assemblyframe.pipeline.recipes import RECIPES
-from assemblyframe.pipeline.results import FILES
+from assemblyframe.counting.choose_k import MIN_K
+from assemblyframe.native.kmers import MAX_K
 from assemblyframe.report.file_figures import figures_of
-from assemblyframe.strategies.sketching.choose_k import MIN_K
+from assemblyframe.results.folder import FILES
 
 COMMANDS = typer.main.get_command(app).commands
 # Galaxy gives each job a new folder and a temporary one, shows its messages, and does its own scheduling.

@@ -13,7 +13,7 @@ from running import command
 
 import assemblyframe
 from assemblyframe.cli.app import app
-from assemblyframe.pipeline.results import FILES
+from assemblyframe.results.folder import FILES
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

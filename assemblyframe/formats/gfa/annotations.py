@@ -11,7 +11,7 @@ import numpy as np
 
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.texts import Texts
-from assemblyframe.kernels.jit import Array
+from assemblyframe.native.jit import Array
 
 
 class LinkLines(NamedTuple):

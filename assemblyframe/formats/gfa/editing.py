@@ -24,7 +24,7 @@ from assemblyframe.formats.gfa.annotations import (
 )
 from assemblyframe.formats.gfa.mending import tallied
 from assemblyframe.formats.gfa.scanning import picked
-from assemblyframe.kernels.jit import Array
+from assemblyframe.native.jit import Array
 
 _GONE = -2  # as a vertex, on either strand, it stays negative
 

@@ -10,12 +10,12 @@ import numpy as np
 from assemblyframe.core.graph import Graph, make_links
 from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.texts import Texts
+from assemblyframe.formats.gfa import lines as gfa
 from assemblyframe.formats.gfa.annotations import Annotations, LinkLines, Paths, pair_keys, strings
 from assemblyframe.formats.gfa.mending import Notes, shown
+from assemblyframe.formats.gfa.name_table import ABSENT, Spans, find_names
 from assemblyframe.formats.gfa.scanning import Records, Rows, fault, picked, stretches
-from assemblyframe.kernels import gfa
-from assemblyframe.kernels.jit import Array
-from assemblyframe.kernels.name_table import ABSENT, Spans, find_names
+from assemblyframe.native.jit import Array
 
 _NAMES_PER_TASK = 1 << 18
 _PLUS, _MINUS, _COMMA, _SEMICOLON, _STAR = b"+-,;*"

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from urllib.parse import quote
 
 from assemblyframe.formats.gfa.cigars import CIGAR, spans_of
-from assemblyframe.kernels.gfa import FIXED_TYPES
+from assemblyframe.formats.gfa.lines import FIXED_TYPES
 
 # Notes for the user, and how often each applies.
 Notes = Counter[str]

@@ -9,10 +9,19 @@ import numpy as np
 
 from assemblyframe.core.errors import InputError
 from assemblyframe.core.texts import Texts, offsets_of
+from assemblyframe.formats.gfa.lines import (
+    LINK,
+    NUMBERS,
+    PATH,
+    SEGMENT,
+    UNKNOWN,
+    Fields,
+    check_lines,
+    split_fields,
+)
 from assemblyframe.formats.gfa.mending import LineError, Notes, mend_line
-from assemblyframe.kernels.gfa import LINK, NUMBERS, PATH, SEGMENT, UNKNOWN, Fields, check_lines, split_fields
-from assemblyframe.kernels.jit import Array
-from assemblyframe.kernels.walks import copy_stretches
+from assemblyframe.native.jit import Array
+from assemblyframe.native.walks import copy_stretches
 
 
 class Rows(NamedTuple):

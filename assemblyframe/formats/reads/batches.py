@@ -16,12 +16,12 @@ from assemblyframe.formats.atomic import STANDARD_STREAM
 from assemblyframe.formats.reads import limits
 from assemblyframe.formats.reads.kinds import Kind, excerpt, kind_of
 from assemblyframe.formats.reads.quality import LOWEST_SOLEXA, Evidence, Scale
+from assemblyframe.formats.reads.read_names import name_keys
+from assemblyframe.formats.reads.read_packing import pack_scored
 from assemblyframe.formats.reads.records import Records, records_in
 from assemblyframe.formats.reads.streams import opened, shown, status_of
-from assemblyframe.kernels.jit import Array
-from assemblyframe.kernels.packed import FAIR_FROM_PHRED, GOOD_FROM_PHRED, Packed, empty_words
-from assemblyframe.kernels.read_names import name_keys
-from assemblyframe.kernels.read_packing import pack_scored
+from assemblyframe.native.jit import Array
+from assemblyframe.native.packed import FAIR_FROM_PHRED, GOOD_FROM_PHRED, Packed, empty_words
 
 ASSUMED_PHRED = 30  # of a base that comes without a quality
 SMALL_SET_BASES = 20_000_000

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
+from assemblyframe.formats.reads import read_text
 from assemblyframe.formats.reads.kinds import excerpt
-from assemblyframe.kernels import read_text
 
 _AGAIN = "Copy or download the file again."
 _MEND = "Mend or remove the record."

@@ -13,8 +13,8 @@ import numpy as np
 
 from assemblyframe.core.errors import InputError
 from assemblyframe.formats.reads.batches import Batch, ReadFile
-from assemblyframe.kernels.jit import Array
-from assemblyframe.kernels.read_names import FIRST_MATE, SECOND_MATE, UNMARKED
+from assemblyframe.formats.reads.read_names import FIRST_MATE, SECOND_MATE, UNMARKED
+from assemblyframe.native.jit import Array
 
 _SHARED_NAMES = 0.1  # of the smaller sample, for two files to be mates
 _SHARE_IN_PAIRS, _SHARE_IN_UNCLEAR_PAIRS = 0.2, 0.75  # of its reads, for one file to hold both mates

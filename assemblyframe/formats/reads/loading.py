@@ -20,7 +20,7 @@ from assemblyframe.formats.reads.batches import Batch, Keeping, ReadFile
 from assemblyframe.formats.reads.grouping import Group, Input, declared_group, found_groups
 from assemblyframe.formats.reads.pairing import Sorted, sort_group
 from assemblyframe.formats.reads.store import Store
-from assemblyframe.kernels.jit import Array
+from assemblyframe.native.jit import Array
 
 _NOT_A_NUCLEOTIDE = re.compile(r"[^ACGTUNRYKMSWBDHVacgtunrykmswbdhv]")
 

@@ -19,9 +19,9 @@ from assemblyframe.core.spill import GrowingArray, release_pages
 from assemblyframe.core.steps import warn
 from assemblyframe.formats.reads.batches import Batch, Keeping
 from assemblyframe.formats.reads.grouping import Group, Input, neighbouring_mates
+from assemblyframe.formats.reads.read_names import FIRST_MATE, SECOND_MATE, UNMARKED
 from assemblyframe.formats.reads.store import Store
-from assemblyframe.kernels.jit import Array
-from assemblyframe.kernels.read_names import FIRST_MATE, SECOND_MATE, UNMARKED
+from assemblyframe.native.jit import Array
 
 _LEAST_SHARE_PAIRED = 0.1  # of the smaller file
 

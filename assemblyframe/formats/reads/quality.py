@@ -6,9 +6,9 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.reads import LONG_READ
+from assemblyframe.formats.reads.read_text import HIGHEST_SCORE
 from assemblyframe.formats.reads.records import Records
-from assemblyframe.kernels.jit import Array
-from assemblyframe.kernels.read_text import HIGHEST_SCORE
+from assemblyframe.native.jit import Array
 
 LOWEST_SOLEXA = 64 - 5
 _HIGHEST_SHORT_READ = 33 + 55  # no short-read instrument reports more

@@ -12,14 +12,13 @@ import numpy as np
 
 from assemblyframe.core.errors import InputError
 from assemblyframe.core.texts import Texts
-from assemblyframe.formats.reads import limits
+from assemblyframe.formats.reads import limits, read_text
 from assemblyframe.formats.reads.faults import fault_in_words
 from assemblyframe.formats.reads.kinds import Kind, excerpt, kind_of
+from assemblyframe.formats.reads.read_text import HIGHEST_SCORE, LINE_FEED, LOWEST_SCORE, RETURN, Columns
 from assemblyframe.formats.reads.streams import Content, opened, shown
-from assemblyframe.kernels import read_text
-from assemblyframe.kernels.jit import Array
-from assemblyframe.kernels.read_text import HIGHEST_SCORE, LINE_FEED, LOWEST_SCORE, RETURN, Columns
-from assemblyframe.kernels.vectors import VECTOR_BYTES
+from assemblyframe.native.jit import Array
+from assemblyframe.native.vectors import VECTOR_BYTES
 
 CHUNK_BYTES = 1 << 21
 _RECORDS_AT_ONCE = 1 << 14

@@ -10,8 +10,8 @@ import numpy as np
 from assemblyframe.core.parallel import each_in_threads, ranges
 from assemblyframe.core.reads import Reads, Source
 from assemblyframe.core.texts import Texts
-from assemblyframe.kernels.jit import Array
-from assemblyframe.kernels.read_writing import spell_records
+from assemblyframe.formats.reads.read_writing import spell_records
+from assemblyframe.native.jit import Array
 
 _BASES_AT_ONCE = 1 << 20
 # The modules to try, and their options.

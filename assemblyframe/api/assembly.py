@@ -1,0 +1,176 @@
+"""Finished contigs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, overload
+
+import attrs
+import numpy as np
+
+from assemblyframe.api.summarised import Summarised
+from assemblyframe.core.errors import AssemblyError, UsageError
+from assemblyframe.core.graph import Graph
+from assemblyframe.core.polished import Variant
+from assemblyframe.core.steps import Step, record
+from assemblyframe.formats.atomic import PathLike, text_or_file
+from assemblyframe.formats.fasta import fasta_lines, fasta_records
+from assemblyframe.formats.gfa.writer import gfa_lines
+from assemblyframe.report.diagnosis import why_no_contigs
+from assemblyframe.report.statistics import nx
+from assemblyframe.stages.finishing.canonical import thin_segments
+
+if TYPE_CHECKING:
+    from assemblyframe.api.assembly_graph import AssemblyGraph
+    from assemblyframe.report.picture import Picture
+
+DEFAULT_MIN_LENGTH = 200
+
+
+@attrs.frozen(repr=False)
+class Contig(Summarised):
+    """One assembled sequence. `depth` is read depth; a circle is spelled exactly once."""
+
+    name: str
+    sequence: str
+    depth: float
+    circular: bool
+    segment: int = attrs.field(default=0, kw_only=True)  # its row in the assembly's graph, from 0
+
+    def __len__(self) -> int:
+        return len(self.sequence)
+
+    @property
+    def gc(self) -> float:
+        """The share of G and C, from 0 to 1."""
+        return sum(map(self.sequence.count, "GC")) / max(len(self), 1)
+
+    @property
+    def header(self) -> str:
+        return f"{self.name} length={len(self)} depth={self.depth:.1f} circular={str(self.circular).lower()}"
+
+    def _facts(self) -> dict[str, str]:
+        shape = "circular" if self.circular else "linear"
+        return {"name": self.name, "length": f"{len(self):,}", "depth": f"{self.depth:.1f}", "shape": shape}
+
+
+@attrs.frozen(eq=False, repr=False)
+class Assembly(Summarised):
+    """Contigs, longest first. `set_aside` holds those far thinner than the genome: likely contaminants."""
+
+    contigs: tuple[Contig, ...]
+    set_aside: tuple[Contig, ...]
+    graph: AssemblyGraph
+    variants: tuple[Variant, ...] = ()
+    steps: tuple[Step, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.contigs)
+
+    def __iter__(self) -> Iterator[Contig]:
+        return iter(self.contigs)
+
+    def __getitem__(self, index: int) -> Contig:
+        return self.contigs[index]
+
+    @property
+    def length(self) -> int:
+        """The bases in all contigs."""
+        return sum(map(len, self))
+
+    @property
+    def n50(self) -> int:
+        """Half of all bases lie in contigs of this length or more."""
+        return nx(np.array([len(contig) for contig in self]), 0.5)[0]
+
+    @property
+    def depth(self) -> float:
+        """The mean read depth over all bases."""
+        return sum(contig.depth * len(contig) for contig in self) / self.length
+
+    @overload
+    def to_fasta(self, path: None = None) -> str: ...
+    @overload
+    def to_fasta(self, path: PathLike) -> None: ...
+    def to_fasta(self, path: PathLike | None = None) -> str | None:
+        """FASTA text; with a path, writes it."""
+        return text_or_file(fasta_lines(fasta_records(self)), path)
+
+    @overload
+    def to_gfa(self, path: None = None, *, version: int = 1) -> str: ...
+    @overload
+    def to_gfa(self, path: PathLike, *, version: int = 1) -> None: ...
+    def to_gfa(self, path: PathLike | None = None, *, version: int = 1) -> str | None:
+        """The graph as GFA 1 or 2, with a path for each contig: the text, or with a path, a file."""
+        paths = [(contig.name, contig.segment) for contig in self]
+        return text_or_file(gfa_lines(self.graph.columns, paths=paths, version=version), path)
+
+    def to_pandas(self, table: str = "contigs") -> Any:
+        """A `DataFrame` of the `"contigs"`, of those `"set_aside"`, or of the `"variants"`."""
+        from assemblyframe.report.tables import check_table, data_frame
+
+        check_table(table, ("contigs", "set_aside", "variants"))
+        if table == "variants":
+            name_of = {contig.segment: contig.name for contig in self}
+            found = [variant for variant in self.variants if variant.segment in name_of]
+            sites = {field: [getattr(variant, field) for variant in found] for field in Variant._fields[1:]}
+            return data_frame({"contig": [name_of[variant.segment] for variant in found], **sites})
+        contigs = self.contigs if table == "contigs" else self.set_aside
+        columns = {
+            name: [getattr(contig, name) for contig in contigs] for name in ("depth", "circular", "gc")
+        }
+        names, lengths = [contig.name for contig in contigs], [len(contig) for contig in contigs]
+        return data_frame({"name": names, "length": lengths, **columns})
+
+    def plot(self, *, around: str | int | None = None, distance: int = 2) -> Picture:
+        """The graph's main components, or what lies within `distance` links of the contig named `around`."""
+        from assemblyframe.report.graph_picture import draw_graph
+
+        names = {contig.segment: contig.name for contig in (*self, *self.set_aside)}
+        return draw_graph(self.graph.columns, around=around, distance=distance, contigs=names)
+
+    def write(self, folder: PathLike, *, force: bool = False) -> None:
+        """Write the results folder that `assemblyframe assemble` writes."""
+        from assemblyframe.results.folder import results_folder, write_results
+
+        write_results(self, results_folder(folder, force=force))
+
+    def _facts(self) -> dict[str, str]:
+        return {
+            "contigs": f"{len(self):,}",
+            "bases": f"{self.length:,}",
+            "longest": f"{max(map(len, self)):,}",
+            "N50": f"{self.n50:,}",
+            "depth": f"{self.depth:.1f}",
+            "circular": f"{sum(contig.circular for contig in self):,}",
+        }
+
+
+def gather_contigs(
+    graph: Graph, min_length: int, steps: Sequence[Step]
+) -> tuple[tuple[Contig, ...], tuple[Contig, ...]]:
+    """The contigs of a finished graph, and those set aside."""
+    if min_length < 0:
+        raise UsageError(f"min_length must be 0 or more, not {min_length}.")
+    order = np.argsort(-graph.lengths, kind="stable")  # polishing may have changed lengths
+    order = order[~graph.connectors[order] & (graph.lengths[order] >= max(min_length, 1))]
+    if not len(order):
+        raise AssemblyError(why_no_contigs(graph, min_length, steps))
+    thin, circular = thin_segments(graph)[order], graph.circular
+    thin &= not thin.all()
+
+    def named(prefix: str, segments: list[int]) -> tuple[Contig, ...]:
+        return tuple(
+            Contig(
+                f"{prefix}_{number}",
+                graph.sequences[segment].decode(),
+                float(graph.depths[segment]),
+                bool(circular[segment]),
+                segment=segment,
+            )
+            for number, segment in enumerate(segments, 1)
+        )
+
+    contigs, set_aside = named("contig", order[~thin].tolist()), named("set_aside", order[thin].tolist())
+    record(min_length=min_length, contigs=len(contigs), set_aside=len(set_aside))
+    return contigs, set_aside

@@ -1,0 +1,180 @@
+"""The bidirected graph in which both routes end."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, Any, overload
+
+import attrs
+
+from assemblyframe import strategies
+from assemblyframe.api.assembly import DEFAULT_MIN_LENGTH, Assembly, gather_contigs
+from assemblyframe.api.summarised import Summarised
+from assemblyframe.core.errors import UsageError
+from assemblyframe.core.graph import Graph
+from assemblyframe.core.polished import Variant
+from assemblyframe.core.reads import Reads
+from assemblyframe.core.steps import Recording, Step, record, recording
+from assemblyframe.formats.atomic import PathLike, text_or_file
+from assemblyframe.formats.fasta import fasta_lines
+from assemblyframe.formats.gfa import editing
+from assemblyframe.formats.gfa.annotations import Annotations, lengths_of, names_of
+from assemblyframe.formats.gfa.writer import gfa_lines
+from assemblyframe.report import tables
+from assemblyframe.stages.finishing.canonical import canonical
+
+if TYPE_CHECKING:
+    from assemblyframe.api.read_set import ReadSet
+    from assemblyframe.report.picture import Picture
+
+
+@attrs.frozen(eq=False, repr=False)
+class AssemblyGraph(Summarised):
+    """Segments of sequence and the links between them. A graph made from reads remembers them."""
+
+    columns: Graph
+    steps: tuple[Step, ...] = ()
+    reads: Reads | None = attrs.field(default=None, kw_only=True)
+    _variants: tuple[Variant, ...] | None = attrs.field(default=None, kw_only=True)  # None until polished
+    _annotations: Annotations | None = attrs.field(default=None, kw_only=True)  # of a graph from a file
+
+    @classmethod
+    def from_gfa(cls, path: PathLike) -> AssemblyGraph:
+        """Read GFA 1 or 2, compressed or not, with its names, tags and paths. `-` is standard input."""
+        from assemblyframe.formats.gfa.reader import read_gfa
+
+        with recording("import") as notes:
+            graph, annotations = read_gfa(os.fspath(path))
+            record(segments=len(graph), links=len(annotations.links.sources))
+        return cls(graph, (notes.step(),), annotations=annotations)
+
+    @classmethod
+    def from_gfapy(cls, gfa: Any) -> AssemblyGraph:
+        """Copy a `gfapy.Gfa` of either version."""
+        from assemblyframe.formats.gfa.interchange import from_gfapy
+
+        with recording("import") as notes:
+            graph, annotations = from_gfapy(gfa)
+        return cls(graph, (notes.step(),), annotations=annotations)
+
+    def simplify(self, strategy: strategies.SimplifyStrategy | None = None) -> AssemblyGraph:
+        """Remove the tips, bubbles and false links that sequencing errors make."""
+        strategy = strategy or strategies.LocalDepth()
+        with recording("simplify", strategy) as notes:
+            graph, kept = editing.edited(self.columns, self._annotations, "simplify", strategy.simplify)
+        return AssemblyGraph(graph, self._steps_with(notes), reads=self.reads, annotations=kept)
+
+    def resolve(
+        self, strategy: strategies.ResolveStrategy | None = None, *, reads: ReadSet | None = None
+    ) -> AssemblyGraph:
+        """Follow reads and their mates through repeats and across gaps."""
+        strategy, columns = strategy or strategies.PathExtension(), self._reads_for("resolve", reads)
+        with recording("resolve", strategy) as notes:
+            graph, kept = editing.edited(
+                self.columns, self._annotations, "resolve", lambda given: strategy.resolve(given, columns)
+            )
+        return AssemblyGraph(graph, self._steps_with(notes), reads=columns, annotations=kept)
+
+    def polish(
+        self, strategy: strategies.PolishStrategy | None = None, *, reads: ReadSet | None = None
+    ) -> AssemblyGraph:
+        """Mend bases by the reads' vote, measure read depth, and note where the reads disagree."""
+        strategy, columns = strategy or strategies.Pileup(), self._reads_for("polish", reads)
+        with recording("polish", strategy) as notes:
+            polished = strategy.polish(self._finished(), columns)
+        return AssemblyGraph(
+            polished.graph, self._steps_with(notes), reads=columns, variants=polished.variants
+        )
+
+    def contigs(self, *, min_length: int = DEFAULT_MIN_LENGTH) -> Assembly:
+        """The segments of `min_length` bases or more, longest first. With none, `AssemblyError`."""
+        with recording("contigs") as notes:
+            graph = self._finished()
+            contigs, set_aside = gather_contigs(graph, min_length, self.steps)
+        final = AssemblyGraph(graph, self.steps, reads=self.reads, variants=self._variants)
+        return Assembly(contigs, set_aside, final, self._variants or (), self._steps_with(notes))
+
+    @overload
+    def to_gfa(self, path: None = None, *, version: int = 1) -> str: ...
+    @overload
+    def to_gfa(self, path: PathLike, *, version: int = 1) -> None: ...
+    def to_gfa(self, path: PathLike | None = None, *, version: int = 1) -> str | None:
+        """Strict GFA 1.0 or 2: the text, or with a path, a file. A warning names whatever is left out."""
+        return text_or_file(gfa_lines(self.columns, self._annotations, version=version), path)
+
+    def to_gfapy(self, *, version: int = 1) -> Any:
+        """A validated `gfapy.Gfa`. gfapy takes about a second for every 4,000 lines."""
+        from assemblyframe.formats.gfa.interchange import as_gfapy
+
+        return as_gfapy(gfa_lines(self.columns, self._annotations, version=version), version)
+
+    @overload
+    def to_fasta(self, path: None = None) -> str: ...
+    @overload
+    def to_fasta(self, path: PathLike) -> None: ...
+    def to_fasta(self, path: PathLike | None = None) -> str | None:
+        """Every segment as it stands, overlaps included. For finished sequences, use `contigs()`."""
+        return text_or_file(fasta_lines(editing.segment_records(self.columns, self._annotations)), path)
+
+    def to_pandas(self, table: str = "segments") -> Any:
+        """A `DataFrame` of the `"segments"` or the `"links"`."""
+        tables.check_table(table, ("segments", "links"))
+        graph, names = self.columns, self._names()
+        if table == "segments":
+            lengths = lengths_of(graph, self._annotations)
+            columns = {"name": names, "length": lengths, "depth": graph.depths, "circular": graph.circular}
+            return tables.data_frame(columns)
+        once = graph.links.sources <= graph.links.targets ^ 1
+        ends = tables.link_columns(names, graph.links.sources[once], graph.links.targets[once])
+        return tables.data_frame({**ends, "overlap": graph.links.overlaps[once]})
+
+    def to_networkx(self) -> Any:
+        """A `DiGraph` with a node for each strand of each segment, such as `"7+"` and `"7-"`."""
+        graph, lengths = self.columns, lengths_of(self.columns, self._annotations)
+        rows = range(len(graph))
+        return tables.graph_to_networkx(graph.links, self._names(), rows, length=lengths, depth=graph.depths)
+
+    def plot(self, *, around: str | int | None = None, distance: int = 2) -> Picture:
+        """The main components, or what lies within `distance` links of the segment named `around`."""
+        from assemblyframe.report.graph_picture import draw_graph
+
+        names, lengths = names_of(self._annotations), lengths_of(self.columns, self._annotations)
+        return draw_graph(self.columns, names, around=around, distance=distance, lengths=lengths)
+
+    def __len__(self) -> int:
+        return len(self.columns)
+
+    def _names(self) -> list[str]:
+        return tables.node_names(names_of(self._annotations), len(self))
+
+    def _finished(self) -> Graph:
+        """The canonical graph. A polished one stays as it is, so that its variants' positions hold."""
+        if self._variants is not None:
+            return self.columns
+        graph = editing.ready_to_finish(self.columns, self._annotations)
+        for step in self.steps:
+            if step.stage == "bait":
+                from assemblyframe.stages.baiting.reached import keep_reached
+
+                graph = keep_reached(graph, step.series["baits"], step.parameters.get("distance"))
+        return canonical(graph)
+
+    def _reads_for(self, stage: str, given: ReadSet | None) -> Reads:
+        reads = self.reads if given is None else given.columns
+        if reads is None:
+            raise UsageError(f"this graph came without reads. Give them: {stage}(reads=ReadSet.load(...)).")
+        return reads
+
+    def _steps_with(self, notes: Recording) -> tuple[Step, ...]:
+        return (*self.steps, notes.step())
+
+    def _facts(self) -> dict[str, str]:
+        graph, lengths = self.columns, lengths_of(self.columns, self._annotations)
+        links = int((graph.links.sources <= graph.links.targets ^ 1).sum())
+        return {
+            "segments": f"{len(graph):,}",
+            "links": f"{links:,}",
+            "bases": f"{int(lengths.sum()):,}",
+            "longest": f"{int(lengths.max(initial=0)):,}",
+            "dead ends": f"{int((graph.degrees == 0).sum()):,}",
+        }

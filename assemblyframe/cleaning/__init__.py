@@ -1,0 +1,1 @@
+"""Graph cleaning, for every stage that makes or edits a graph."""

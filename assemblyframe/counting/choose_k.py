@@ -1,0 +1,35 @@
+"""The k-mer length."""
+
+from __future__ import annotations
+
+from assemblyframe.core.errors import UsageError
+from assemblyframe.core.reads import Reads
+from assemblyframe.coverage.spectrum import genome_size, kmer_depth
+from assemblyframe.native.jit import Array
+from assemblyframe.native.kmers import MAX_K
+
+MIN_K = 3
+_SHORTEST_CHOSEN, _LONGEST_CHOSEN = 15, 31
+_LARGE_GENOME = 16_000_000  # past any bacterium's
+_KMER_DEPTH_FOR_LONG_K = 12  # below it, gaps cost more than the knots do
+_READ_DEPTH_FOR_LONG_K = 2 * _KMER_DEPTH_FOR_LONG_K  # reads' ends and errors take about half
+
+
+def check_k(k: int) -> None:
+    if not MIN_K <= k <= MAX_K or k % 2 == 0:
+        raise UsageError(f"k must be an odd number from {MIN_K} to the limit of {MAX_K}, not {k}")
+
+
+def choose_k(reads: Reads, longest: int = _LONGEST_CHOSEN) -> int:
+    """A small k: read paths and mates resolve the repeats later, so k need only keep the graph connected."""
+    return min(longest, max(_SHORTEST_CHOSEN, reads.typical_length * 2 // 5)) | 1
+
+
+def may_want_long_k(reads: Reads) -> bool:
+    """Whether there are bases enough for `wants_long_k` to hold."""
+    return reads.bases >= _LARGE_GENOME * _READ_DEPTH_FOR_LONG_K and choose_k(reads, MAX_K) > choose_k(reads)
+
+
+def wants_long_k(spectrum: Array) -> bool:
+    """By the long k's own spectrum. A large genome's many short repeats knot a graph of small k."""
+    return genome_size(spectrum) >= _LARGE_GENOME and kmer_depth(spectrum) >= _KMER_DEPTH_FOR_LONG_K

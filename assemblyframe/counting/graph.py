@@ -1,0 +1,78 @@
+"""Counts every k-mer exactly, and builds the graph of the solid ones."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from assemblyframe.core.budget import BYTES_PER_GENOME_BASE, memory_needed, require
+from assemblyframe.core.graph import Graph
+from assemblyframe.core.reads import Reads
+from assemblyframe.core.steps import record, record_series
+from assemblyframe.counting.choose_k import check_k, choose_k, may_want_long_k, wants_long_k
+from assemblyframe.counting.gluing import glue_pieces
+from assemblyframe.counting.partitions import PartitionedCounter
+from assemblyframe.coverage import spectrum as spectra
+from assemblyframe.native.jit import Array
+from assemblyframe.native.kmers import MAX_K
+
+_SAMPLED_PARTITIONS = 64
+_NOTHING_SOLID = 1 << 62
+_MOST_LOST_TO_ERRORS = 2.0
+
+
+@attrs.frozen(eq=False)
+class CountedSketch:
+    """The solid k-mers, held as the unitigs that they spell."""
+
+    k: int
+    cutoff: int
+    spectrum: Array = attrs.field(repr=False)
+    _graph: Graph = attrs.field(repr=False)
+
+    def unitigs(self) -> Graph:
+        return self._graph
+
+
+def count_kmers(reads: Reads, k: int | None, cutoff: int | None = None) -> CountedSketch:
+    """With no `k` or `cutoff`, each is chosen from the reads."""
+    counter, estimate = _sampled_at_best_k(reads) if k is None else _sampled(reads, k)
+    k = counter.job.plan.k
+    cutoff = cutoff or spectra.choose_cutoff(estimate)
+    solid = int(estimate[cutoff:].sum())
+    require(memory_needed(BYTES_PER_GENOME_BASE * solid), f"a genome of about {solid / 1e6:,.1f} Mb")
+    spectrum, pieces = counter.count(counter.partitions, cutoff)
+    del counter
+    depth = spectra.kmer_depth(spectrum)
+    record(k=k, cutoff=cutoff, genome_size=spectra.genome_size(spectrum), kmer_depth=depth)
+    shown = min(len(spectrum) - 1, max(50, 4 * depth))
+    record_series(spectrum=np.append(spectrum[:shown], spectrum[shown:].sum()))
+    graph = in_read_depth(glue_pieces(pieces, k, cutoff), reads, spectrum[:cutoff])
+    return CountedSketch(k, cutoff, spectrum, graph)
+
+
+def _sampled_at_best_k(reads: Reads) -> tuple[PartitionedCounter, Array]:
+    if may_want_long_k(reads):
+        counter, estimate = _sampled(reads, choose_k(reads, MAX_K))
+        if wants_long_k(estimate):
+            return counter, estimate
+        del counter
+    return _sampled(reads, choose_k(reads))
+
+
+def _sampled(reads: Reads, k: int) -> tuple[PartitionedCounter, Array]:
+    """A counter, and the spectrum that a few of its partitions promise."""
+    check_k(k)
+    counter = PartitionedCounter.of(reads, k)
+    sampled = min(counter.partitions, _SAMPLED_PARTITIONS)
+    spectrum, _ = counter.count(sampled, _NOTHING_SOLID)
+    return counter, spectrum * counter.partitions // sampled
+
+
+def in_read_depth(graph: Graph, reads: Reads, weak_spectrum: Array) -> Graph:
+    """Scale k-mer counts up by what the reads' ends and errors cost them."""
+    solid = max(1.0, float((graph.depths * graph.own_lengths).sum()))
+    everything = solid + int(weak_spectrum @ np.arange(len(weak_spectrum)))
+    scale = reads.bases / max(solid, everything / _MOST_LOST_TO_ERRORS)
+    links = graph.links._replace(depths=graph.links.depths * np.float32(scale))
+    return attrs.evolve(graph, depths=graph.depths * scale, links=links, read_length=reads.typical_length)

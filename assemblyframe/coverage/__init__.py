@@ -1,0 +1,1 @@
+"""What a depth means: for a segment, and for the whole sample."""

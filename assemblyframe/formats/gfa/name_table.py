@@ -1,0 +1,49 @@
+"""Finds names among names, with a hash table of their rows."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from assemblyframe.native.bits import mix, slot_of
+from assemblyframe.native.jit import Array, i64, inline, kernel, u64
+
+ABSENT = -1
+_FNV_PRIME = 0x100000001B3
+
+
+class Spans(NamedTuple):
+    """Name i is `data[starts[i]:stops[i]]`."""
+
+    data: Array  # uint8
+    starts: Array  # int64
+    stops: Array  # int64
+
+
+@inline
+def _same(names: Spans, row: int, others: Spans, other: int) -> bool:
+    start, size, other_start = names.starts[row], names.stops[row] - names.starts[row], others.starts[other]
+    if size != others.stops[other] - other_start:
+        return False
+    at = 0
+    while at < size and names.data[u64(start + at)] == others.data[u64(other_start + at)]:
+        at += 1
+    return bool(at == size)
+
+
+@kernel
+def find_names(names: Spans, table: Array, wanted: Spans, adding: bool, rows: Array) -> None:
+    """Put the row of each wanted name into `rows`, or ABSENT.
+
+    `table` starts as ABSENT and is larger than `names`. Fill it by a call with `adding` and `names` as
+    `wanted`; that call gives each name the row where it first stands.
+    """
+    for index in range(len(rows)):
+        hashed = u64(1)
+        for at in range(wanted.starts[index], wanted.stops[index]):
+            hashed = (hashed ^ u64(wanted.data[u64(at)])) * u64(_FNV_PRIME)
+        slot = i64(slot_of(mix(hashed), len(table)))
+        while table[slot] != ABSENT and not _same(names, table[slot], wanted, index):
+            slot = slot + 1 if slot + 1 < len(table) else 0
+        if adding and table[slot] == ABSENT:
+            table[slot] = index
+        rows[index] = table[slot]

@@ -1,0 +1,1 @@
+"""One sample from files to a results folder; batches; Dask."""

@@ -1,0 +1,151 @@
+"""Many samples from one sheet: a folder for each, a table and an overview."""
+
+from __future__ import annotations
+
+import contextlib
+import contextvars
+import hashlib
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from pathlib import Path
+from typing import TYPE_CHECKING, cast
+
+from assemblyframe.api.pipeline import Pipeline
+from assemblyframe.core.budget import BYTES_PER_GENOME_BASE, memory_needed, share_of
+from assemblyframe.core.errors import AssemblyFrameError, OutputError
+from assemblyframe.core.settings import current_settings, using
+from assemblyframe.core.steps import log
+from assemblyframe.formats.atomic import PathLike, check_output, write_text, writing_to
+from assemblyframe.formats.sample_sheet import Sample, read_sample_sheet
+from assemblyframe.jobs.job import Job, Method
+from assemblyframe.jobs.reruns import earlier_summary, fingerprint
+from assemblyframe.jobs.running import unlogged
+from assemblyframe.report.overview import PAGE_START, TABLE_START, SampleResult, page_lines, table_lines
+from assemblyframe.results.folder import outcome
+
+if TYPE_CHECKING:
+    from assemblyframe.jobs.cluster import DaskExecutor
+
+TABLE, PAGE = "summary.tsv", "overview.html"
+_LONGEST_FOLDER_NAME = 100
+_MOST_BASES_PER_FILE_BYTE, _LEAST_DEPTH = 4, 10
+
+
+def run_batch(
+    sheet: PathLike, output: PathLike, *, recipe: PathLike | Pipeline = "auto", force: bool = False
+) -> list[SampleResult]:
+    """Assemble each sample of a sheet that is missing from `output` or has changed; with `force`, all.
+
+    A sample that fails does not stop the rest: its result holds the error.
+    """
+    pipeline = recipe if isinstance(recipe, Pipeline) else Pipeline.recipe(recipe)
+    return run_sheet(sheet, Path(output), Method(recipe=pipeline), force)
+
+
+def run_sheet(sheet: PathLike, output: Path, method: Method, force: bool) -> list[SampleResult]:
+    samples = read_sample_sheet(sheet)
+    _warn_of_shared_files(samples)
+    _prepare(output, force, [sheet, *(file for sample in samples for file in sample.inputs)])
+    jobs = [
+        Job(
+            method=method,
+            output=folder,
+            files=sample.files,
+            mates=sample.mates,
+            sample=sample.name,
+            force=force,
+        )
+        for sample, folder in zip(samples, _folders(samples, output.absolute()), strict=True)
+    ]
+    executor = cast("DaskExecutor | None", current_settings().executor)
+    finished = _in_lanes(jobs) if executor is None else executor.as_finished(_run_sample, jobs)
+    results: dict[int, SampleResult] = {}
+    for place, result in finished:
+        results[place] = _failed(jobs[place], result) if isinstance(result, Exception) else result
+        log.info("[%d/%d] %s", len(results), len(jobs), _described(results[place]))
+    ordered = [results[place] for place in range(len(jobs))]
+    write_text(output / TABLE, table_lines(ordered))
+    write_text(output / PAGE, page_lines(ordered))
+    return ordered
+
+
+def _prepare(output: Path, force: bool, inputs: Sequence[PathLike]) -> None:
+    """Make the folder. An earlier batch's table and page may be replaced; others of those names not."""
+    if output.exists() and not output.is_dir():
+        raise OutputError(f"{output} is a file. Name a folder for the results.")
+    with writing_to(output):
+        output.mkdir(parents=True, exist_ok=True)
+    for name, start in ((TABLE, TABLE_START), (PAGE, PAGE_START)):
+        is_ours = False
+        with contextlib.suppress(OSError), open(output / name, "rb") as stream:
+            is_ours = stream.read(len(start)) == start.encode()
+        check_output(output / name, force=force or is_ours, inputs=inputs)
+
+
+def _warn_of_shared_files(samples: Sequence[Sample]) -> None:
+    shared = [
+        file for file, uses in Counter(f for sample in samples for f in sample.inputs).items() if uses > 1
+    ]
+    if shared:
+        log.warning("%d of the files, such as %s, stand under more than one sample.", len(shared), shared[0])
+
+
+def _folders(samples: Sequence[Sample], output: Path) -> Iterator[Path]:
+    """A sample's own name where that is safe on any file system; otherwise its safe part and a hash."""
+    taken = {TABLE, PAGE}
+    for sample in samples:
+        name = re.sub(r"[^\w .+-]+", "_", sample.name).strip(" .-")
+        name = name.encode()[:_LONGEST_FOLDER_NAME].decode(errors="ignore")
+        if name != sample.name or name.casefold() in taken:
+            name = f"{name or 'sample'}-{hashlib.sha256(sample.name.encode()).hexdigest()[:8]}"
+        while name.casefold() in taken:
+            name += "_"
+        taken.add(name.casefold())
+        yield output / name
+
+
+def _in_lanes(jobs: Sequence[Job]) -> Iterator[tuple[int, SampleResult]]:
+    """Run as many samples at once as threads and memory allow, which keeps cores busier than one would."""
+    settings = current_settings()
+    lanes = min(len(jobs), settings.threads)
+    if settings.memory is not None:
+        bases = _MOST_BASES_PER_FILE_BYTE * max(job.input_bytes for job in jobs)
+        lanes = max(
+            1, min(lanes, settings.memory // memory_needed(BYTES_PER_GENOME_BASE * bases / _LEAST_DEPTH))
+        )
+    with using(threads=settings.threads // lanes, memory=share_of(settings.memory, lanes)):
+        context = contextvars.copy_context()
+    if lanes == 1:
+        yield from ((place, context.run(_run_sample, job)) for place, job in enumerate(jobs))
+        return
+    pool = ThreadPoolExecutor(lanes)
+    try:
+        places = {pool.submit(context.copy().run, _run_sample, job): place for place, job in enumerate(jobs)}
+        yield from ((places[future], future.result()) for future in as_completed(places))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _run_sample(job: Job) -> SampleResult:
+    try:
+        with unlogged(), using(progress=None):
+            summary, is_current = earlier_summary(job)
+            if not is_current or job.force:
+                is_current = False
+                summary = job.run({"batch": fingerprint(job)}, replace=summary is not None)
+    except Exception as error:  # whatever went wrong with this sample, the others go on
+        return _failed(job, error)
+    return SampleResult(job.sample or "", job.output, summary, reused=is_current)
+
+
+def _failed(job: Job, error: Exception) -> SampleResult:
+    message = str(error) if isinstance(error, AssemblyFrameError) else f"{type(error).__name__}: {error}"
+    return SampleResult(job.sample or "", job.output, None, error=message)
+
+
+def _described(result: SampleResult) -> str:
+    if result.summary is None:
+        return f"{result.sample}: failed: {result.error}"
+    return f"{result.sample}: {outcome(result.summary)}{' (already done)' * result.reused}"

@@ -1,0 +1,209 @@
+"""Runs tasks on a Dask cluster.
+
+Large arrays do not travel through the scheduler. Each is saved once in a folder that the workers can see,
+and they map it into memory, so the workers of one machine share one copy.
+"""
+
+from __future__ import annotations
+
+import concurrent.futures
+import contextlib
+import itertools
+import pickle
+import queue
+import tempfile
+import weakref
+import zlib
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from assemblyframe.core.budget import share_of
+from assemblyframe.core.errors import ResourceError, UsageError
+from assemblyframe.core.settings import using
+from assemblyframe.core.steps import log
+from assemblyframe.core.version import __version__
+from assemblyframe.formats.atomic import writing_to
+from assemblyframe.native.jit import Array
+
+try:
+    import cloudpickle
+    import distributed
+except ImportError as error:
+    raise UsageError("a cluster needs Dask. Install it with: pip install 'assemblyframe[dask]'") from error
+
+_LARGE_ARRAY_BYTES = 1 << 16
+_TASKS_AHEAD_PER_SLOT = 4
+_SECONDS_TO_CONNECT = 15
+_SECONDS_BETWEEN_CHECKS = 5
+
+
+@contextlib.contextmanager
+def connected(address: str) -> Iterator[Any]:
+    try:
+        client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise ResourceError(
+            f"no Dask scheduler answers at {address} ({error}). Give its address as tcp://HOST:PORT."
+        ) from error
+    try:
+        yield client
+    finally:
+        with contextlib.suppress(OSError):
+            client.close(timeout=1)
+
+
+class DaskExecutor:
+    """The `Executor` for a `distributed.Client`. Dask itself runs a lost worker's tasks again."""
+
+    def __init__(self, client: Any, tmp_dir: Path | None) -> None:
+        if not isinstance(client, distributed.Client):
+            raise UsageError(f"client must be a distributed.Client, not {type(client).__name__}.")
+        self._client, self._tmp_dir = client, tmp_dir
+        self._folder: tempfile.TemporaryDirectory[str] | None = None
+        self._saved: dict[tuple[int, int], str] = {}
+        self._numbers = itertools.count()
+
+    def close(self) -> None:
+        if self._folder is not None:
+            self._folder.cleanup()
+
+    @property
+    def workers(self) -> int:
+        """The tasks that the cluster can run at once."""
+        with _cluster_errors():
+            return max(1, int(sum(self._client.nthreads().values())))
+
+    def map(self, task: Callable[[Any, Any], Any], shared: Any, items: Sequence[Any]) -> Iterator[Any]:
+        parcel, ahead = self._new_path(), _TASKS_AHEAD_PER_SLOT * self.workers
+        waiting: deque[Any] = deque()
+        try:
+            with writing_to(parcel.parent), parcel.open("wb") as stream:
+                _Packer(stream, self._save).dump((task, shared))
+            for item in items:
+                waiting.append(self._submit(_run_from_parcel, str(parcel), item))
+                if len(waiting) > ahead:
+                    yield self._result(waiting.popleft())
+            while waiting:
+                yield self._result(waiting.popleft())
+        finally:
+            waiting.clear()
+            parcel.unlink(missing_ok=True)
+
+    def as_finished(self, task: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+        """Each item's place and result, or the `ResourceError` of one that keeps killing its workers."""
+        futures = {self._submit(task, item): place for place, item in enumerate(items)}
+        finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        for future in futures:
+            future.add_done_callback(finished.put)
+        while futures:
+            with _cluster_errors():
+                future = self._wait_for(finished.get)
+                try:
+                    result = future.result()
+                except distributed.KilledWorker:
+                    result = _workers_died()
+            yield futures.pop(future), result
+
+    def _submit(self, task: Callable[..., Any], *arguments: Any) -> Any:
+        with _cluster_errors():
+            # Packed, since Dask would look for keys and tasks of its own inside tuples and strings.
+            call = cloudpickle.dumps((task, arguments))
+            return self._client.submit(_run_on_worker, __version__, call, pure=False)
+
+    def _result(self, future: Any) -> Any:
+        with _cluster_errors():
+            return self._wait_for(future.result)
+
+    def _wait_for(self, get: Callable[..., Any]) -> Any:
+        told = False
+        while True:
+            with contextlib.suppress(TimeoutError, queue.Empty):
+                return get(timeout=_SECONDS_BETWEEN_CHECKS)
+            if not told and not self._client.nthreads():
+                log.warning("the scheduler has no workers. Waiting for one to join.")
+                told = True
+
+    def _new_path(self) -> Path:
+        if self._folder is None:
+            with writing_to(self._tmp_dir or tempfile.gettempdir()):
+                self._folder = tempfile.TemporaryDirectory(
+                    prefix="assemblyframe-", dir=self._tmp_dir, ignore_cleanup_errors=True
+                )
+        return Path(self._folder.name, str(next(self._numbers)))
+
+    def _save(self, array: Array) -> str:
+        """The array's file, which lasts as long as the array and serves again while that is unchanged."""
+        whole = np.ascontiguousarray(array)
+        key = id(array), zlib.crc32(whole.data)
+        if key not in self._saved:
+            path = self._new_path()
+            with path.open("wb") as stream:
+                np.save(stream, whole)
+            self._saved[key] = str(path)
+            weakref.finalize(array, _forget, self._saved, key)
+        return self._saved[key]
+
+
+def _forget(saved: dict[tuple[int, int], str], key: tuple[int, int]) -> None:
+    Path(saved.pop(key)).unlink(missing_ok=True)
+
+
+class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
+    def __init__(self, stream: BinaryIO, save: Callable[[Array], str]) -> None:
+        super().__init__(stream)
+        self._save_array = save
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, np.ndarray) and value.nbytes >= _LARGE_ARRAY_BYTES and not value.dtype.hasobject:
+            return _mapped, (self._save_array(value),)
+        return super().reducer_override(value)
+
+
+def _mapped(path: str) -> Array:
+    """Copy-on-write, since numba would compile each kernel again for a read-only array."""
+    return np.asarray(np.load(path, mmap_mode="c"))
+
+
+def _run_on_worker(version: str, call: bytes) -> Any:
+    if version != __version__:
+        raise ResourceError(
+            f"a worker has assemblyframe {__version__}, not {version}. Install the same on all."
+        )
+    worker = distributed.get_worker()
+    limit = worker.memory_manager.memory_limit
+    task, arguments = pickle.loads(call)
+    with using(threads=1, memory=share_of(limit, worker.state.nthreads), progress=None):
+        try:
+            return task(*arguments)
+        except OSError as error:  # which the client would take for its own connection's
+            raise ResourceError(f"the worker {worker.address} failed: {error}") from error
+
+
+def _run_from_parcel(parcel: str, item: Any) -> Any:
+    try:
+        task, shared = pickle.loads(Path(parcel).read_bytes())
+    except (FileNotFoundError, PermissionError) as error:
+        raise ResourceError(
+            f"a worker cannot read {Path(parcel).parent}. Give --tmp-dir a folder that all workers share."
+        ) from error
+    return task(shared, item)
+
+
+def _workers_died() -> ResourceError:
+    return ResourceError("workers died again and again on one task. Give each worker more memory.")
+
+
+@contextlib.contextmanager
+def _cluster_errors() -> Iterator[None]:
+    try:
+        yield
+    except distributed.KilledWorker as error:
+        raise _workers_died() from error
+    except ModuleNotFoundError as error:
+        raise ResourceError(f"a worker lacks the package {error.name}. Install the same on all.") from error
+    except (OSError, concurrent.futures.CancelledError, distributed.client.ClosedClientError) as error:
+        raise ResourceError(f"the connection to the Dask scheduler was lost ({error}). Run again.") from error

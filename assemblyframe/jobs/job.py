@@ -1,0 +1,115 @@
+"""One sample, from its files to its results folder."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from assemblyframe import strategies
+from assemblyframe.api.pipeline import Pipeline
+from assemblyframe.api.read_set import ReadSet
+from assemblyframe.api.recipes import auto, settle
+from assemblyframe.api.stages import END, Stage, product_of
+from assemblyframe.core.budget import memory_needed, require
+from assemblyframe.core.errors import UsageError
+from assemblyframe.core.settings import current_settings, using
+from assemblyframe.core.steps import log
+from assemblyframe.results.folder import results_folder, write_results
+
+_RECIPES_WITH_READ_TABLE = ("sanger",)
+
+
+@attrs.frozen(kw_only=True)
+class Method:
+    """A recipe, and the options that adjust it."""
+
+    recipe: Pipeline
+    k: int | None = None
+    min_length: int | None = None
+    baits: str | None = None
+    bait_distance: int | None = None
+    quality_offset: int | None = None
+    read_table: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        if (product := product_of(self.recipe.stages)) != END:
+            raise UsageError(
+                f"the recipe {self.recipe.name} ends in {product}; its last stage must be contigs."
+            )
+        if self.bait_distance is not None and self.baits is None:
+            raise UsageError("--bait-distance goes with --bait.")
+        if self.k is not None and self.recipe != auto() and not _has_k(self.recipe):
+            raise UsageError(f"the recipe {self.recipe.name} counts no k-mers: leave -k out.")
+        self.adjusted(Pipeline.recipe("isolate"))  # so that a bad value is refused before any work
+
+    @property
+    def bait_files(self) -> list[str]:
+        given = (
+            [self.baits] if self.baits else [dict(stage.options).get("baits") for stage in self.recipe.stages]
+        )
+        return [baits for baits in given if isinstance(baits, str)]
+
+    def adjusted(self, recipe: Pipeline) -> Pipeline:
+        changes = {"sketch": ("k", self.k), "contigs": ("min_length", self.min_length)}
+        stages = list(recipe.stages)
+        for place, stage in enumerate(stages):
+            option, value = changes.get(stage.name, ("", None))
+            if value is not None:
+                stages[place] = stage.changed(**{option: value})
+        if self.baits is not None:
+            stages = [stage for stage in stages if stage.name != "bait"]
+            bait = Stage.of("bait", strategies.Outward(distance=self.bait_distance), baits=self.baits)
+            stages.insert(next(place for place, stage in enumerate(stages) if stage.name != "trim"), bait)
+        return attrs.evolve(recipe, stages=tuple(stages))
+
+
+@attrs.frozen(kw_only=True)
+class Job:
+    method: Method
+    output: Path
+    files: tuple[str, ...] = ()
+    mates: tuple[tuple[str, str], ...] = ()
+    sample: str | None = None
+    force: bool = False
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return (*self.files, *(file for pair in self.mates for file in pair), *self.method.bait_files)
+
+    @property
+    def input_bytes(self) -> int:
+        return sum(os.path.getsize(file) for file in self.inputs if os.path.isfile(file))
+
+    def run(self, extra: dict[str, Any] | None = None, *, replace: bool = False) -> dict[str, Any]:
+        """Assemble, write the results, and return their summary, to which `extra` is added."""
+        with using(spill=current_settings().spill or _streams_reads(self.method.recipe)):
+            return self._run(extra, replace)
+
+    def _run(self, extra: dict[str, Any] | None, replace: bool) -> dict[str, Any]:
+        method = self.method
+        folder = results_folder(self.output, force=self.force or replace, inputs=self.inputs)
+        folder.check()
+        require(memory_needed(), "any assembly")
+        wants_table = method.read_table or method.recipe.name in _RECIPES_WITH_READ_TABLE
+        reads = ReadSet.load(
+            *self.files, mates=self.mates, quality_offset=method.quality_offset, lean=not wants_table
+        )
+        recipe, reads = settle(method.recipe, reads)
+        if method.k is not None and not _has_k(recipe):
+            log.warning("-k is not used, since the recipe %s counts no k-mers.", recipe.name)
+        loaded = reads if wants_table or recipe.name in _RECIPES_WITH_READ_TABLE else None
+        handed_over = [reads]  # the pipeline must hold the only reference, to free each stage's input
+        del reads
+        assembly = method.adjusted(recipe).run(handed_over.pop())
+        return write_results(assembly, folder, sample=self.sample, loaded=loaded, extra=extra)
+
+
+def _streams_reads(recipe: Pipeline) -> bool:
+    return any(getattr(stage.strategy, "streams_reads", False) for stage in recipe.stages)
+
+
+def _has_k(recipe: Pipeline) -> bool:
+    return any(stage.name == "sketch" for stage in recipe.stages)

@@ -1,0 +1,79 @@
+"""How runs may use the machine, as users set it."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import math
+import os
+from collections.abc import Iterator
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+from assemblyframe.core.errors import UsageError
+from assemblyframe.core.machine import GIGABYTE
+from assemblyframe.core.settings import current_settings, using
+from assemblyframe.formats.atomic import PathLike
+
+_unlogged = ContextVar("unlogged", default=False)
+logging.getLogger("assemblyframe").addFilter(lambda _record: not _unlogged.get())
+
+
+@contextlib.contextmanager
+def settings(
+    *,
+    threads: int | None = None,
+    memory: float | None = None,
+    tmp_dir: PathLike | None = None,
+    client: Any = None,
+    progress: bool | None = None,
+) -> Iterator[None]:
+    """Set how the work within a `with` block runs. No setting changes a result, and None changes nothing.
+
+    `memory` is in GB. `client` is a `distributed.Client`, whose workers must see `tmp_dir`.
+    """
+    changes: dict[str, Any] = {}
+    if threads is not None:
+        changes["threads"] = threads
+    if memory is not None:
+        if not 0 < memory < math.inf:
+            raise UsageError(f"memory is in GB and must be above 0, not {memory}.")
+        changes["memory"] = int(memory * GIGABYTE)
+    if tmp_dir is not None:
+        if not (os.path.isdir(tmp_dir) and os.access(tmp_dir, os.W_OK | os.X_OK)):
+            raise UsageError(f"the temporary folder {tmp_dir} is missing or cannot be written.")
+        changes["tmp_dir"] = Path(tmp_dir).absolute()
+    with contextlib.ExitStack() as stack:
+        if progress is not None:
+            changes["progress"] = _bar(stack) if progress else None
+        if client is not None:
+            from assemblyframe.jobs.cluster import DaskExecutor
+
+            executor = DaskExecutor(client, changes.get("tmp_dir", current_settings().tmp_dir))
+            changes["executor"] = stack.enter_context(contextlib.closing(executor))
+        stack.enter_context(using(**changes))
+        yield
+
+
+@contextlib.contextmanager
+def unlogged() -> Iterator[None]:
+    """Keep the stages of one job out of the log, while other threads log on."""
+    token = _unlogged.set(True)
+    try:
+        yield
+    finally:
+        _unlogged.reset(token)
+
+
+def _bar(stack: contextlib.ExitStack) -> object:
+    from rich.console import Console
+
+    from assemblyframe.core.progress import TerminalBar, notebook_bar
+
+    console = Console(stderr=True)
+    if console.is_jupyter:
+        return notebook_bar()
+    bar = TerminalBar(console)
+    stack.callback(bar.finish, "", 0.0)
+    return bar

@@ -1,1 +1,0 @@
-"""Kernels that lay reads on contigs and count where they disagree."""

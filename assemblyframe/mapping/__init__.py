@@ -1,0 +1,1 @@
+"""Where reads lie: on a graph, on contigs, and on one another."""

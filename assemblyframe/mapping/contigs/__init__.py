@@ -1,0 +1,1 @@
+"""Gapped alignment of reads to finished contigs."""

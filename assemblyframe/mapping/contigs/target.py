@@ -1,0 +1,83 @@
+"""Contigs as reads are placed on them, and every place of the seeds that stand in several."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from assemblyframe.mapping.seeds import (
+    NOWHERE,
+    SeedIndex,
+    find_seed,
+    next_seed,
+    prefetch_place,
+    prefetch_seed,
+)
+from assemblyframe.native.jit import Array, i64, inline, kernel, routine
+
+BIN_SHIFT = 5  # depth and repeats are kept for bins of 32 positions; each contig starts a bin
+BIN = 1 << BIN_SHIFT
+# A read on a circle starts this far past the origin or more, so that it has room on its left.
+CIRCLE_LEAD = 32
+_PREFETCH_AHEAD = 16
+
+
+class Target(NamedTuple):
+    """A circle is followed by a copy of its start, so that a read across the origin lies in one piece."""
+
+    seeds: SeedIndex  # its lengths leave out all of that copy but k - 1 bases
+    rooms: Array  # int64, each contig's length with that copy
+    periods: Array  # int64, a circle's length; 0 for a line
+    # One row for each place of each repeated seed, sorted: the position of its first place, and
+    # `2 * position + 1` where this place holds the twin of what the first one does.
+    first_places: Array
+    places: Array
+    first_rows: Array  # for each bin, the first row whose first place is in it or past it
+
+
+@inline
+def seed_place(index: SeedIndex, words: Array, position: int) -> tuple[int, int, bool]:
+    """Where a seed first stands: (vertex or NOWHERE, position, repeated)."""
+    vertex, offset, repeated = find_seed(index, words, position)
+    if vertex == NOWHERE:
+        return vertex, offset, repeated
+    if vertex & 1:
+        offset = index.sequences.lengths[vertex >> 1] - offset - index.k
+    return vertex, index.sequences.starts[vertex >> 1] + offset, repeated
+
+
+@routine
+def first_at_least(values: Array, low: int, high: int, wanted: int) -> int:
+    """The first index from `low` to `high` whose value is `wanted` or more; `values` ascend."""
+    while low < high:
+        middle = (low + high) >> 1
+        if values[middle] < wanted:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inline
+def contig_at(starts: Array, position: int) -> int:
+    return first_at_least(starts, i64(0), len(starts), position + 1) - 1
+
+
+@kernel
+def list_repeated_seeds(index: SeedIndex, first: int, stop: int, first_places: Array, places: Array) -> int:
+    """Write the rows of `Target.places` for the seeds that start at positions `first` to `stop`."""
+    contigs, seeds, rows = index.sequences, 0, 0
+    for contig in range(contig_at(contigs.starts, first), contig_at(contigs.starts, stop - 1) + 1):
+        end = min(stop + index.k - 1, contigs.starts[contig] + contigs.lengths[contig])
+        position = next_seed(contigs, max(first, contigs.starts[contig]), end, index.k)
+        while position != NOWHERE:
+            places[seeds] = position
+            seeds += 1
+            position = next_seed(contigs, position + 1, end, index.k)
+    for seed in range(seeds):
+        prefetch_seed(index, contigs.words, places[min(seed + _PREFETCH_AHEAD, seeds - 1)])
+        prefetch_place(index, contigs.words, places[min(seed + _PREFETCH_AHEAD // 2, seeds - 1)])
+        vertex, first_place, repeated = seed_place(index, contigs.words, places[seed])
+        if repeated:
+            first_places[rows], places[rows] = first_place, 2 * places[seed] + (vertex & 1)
+            rows += 1
+    return rows

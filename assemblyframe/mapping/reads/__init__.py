@@ -1,0 +1,1 @@
+"""Alignment of reads to one another."""

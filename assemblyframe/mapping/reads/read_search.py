@@ -1,0 +1,35 @@
+"""Builds the index in which correction and baiting look up a read's neighbours."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from assemblyframe.core.parallel import each_in_threads
+from assemblyframe.core.reads import Reads
+from assemblyframe.mapping.reads.read_seeds import SPACING, Layout, ReadSeeds, file_reads
+from assemblyframe.native.jit import Array
+
+_ENTRIES_PER_BUCKET = 8
+
+
+def index_reads(reads: Reads, k: int) -> ReadSeeds:
+    lengths = reads.packed.lengths
+    offset_bits = int(lengths.max(initial=1)).bit_length()
+    layout = Layout(k, offset_bits, offset_bits + len(reads).bit_length())
+
+    def room_for(part: Array) -> int:
+        return int(part.sum(dtype=np.int64)) // SPACING + 2 * len(part)
+
+    def file(block: tuple[int, int]) -> Array:
+        filed = np.empty(room_for(lengths[slice(*block)]), np.uint64)
+        return filed[: file_reads(reads.packed, layout, *block, filed)]
+
+    entries, count = np.empty(room_for(lengths), np.uint64), 0
+    for filed in each_in_threads(file, reads.blocks()):
+        entries[count : count + len(filed)] = filed
+        count += len(filed)
+    entries = entries[:count]
+    entries.sort()
+    bits = max(1, min((count // _ENTRIES_PER_BUCKET).bit_length(), 64 - layout.place_bits))
+    firsts = np.searchsorted(entries, np.arange(1 << bits, dtype=np.uint64) << np.uint64(64 - bits))
+    return ReadSeeds(layout, entries, np.append(firsts, count), 64 - bits)

@@ -1,0 +1,217 @@
+"""Threads reads through a graph: one seed look-up, then 32 bases a step along segments and over links.
+
+A read's path is the vertices that it needs: it enters the next only when it runs past the end of one.
+Base p of the read lies at offset `p + shift` of each vertex.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from assemblyframe.mapping.seeds import (
+    NOWHERE,
+    SeedIndex,
+    find_seed,
+    next_seed,
+    prefetch_place,
+    prefetch_seed,
+)
+from assemblyframe.native.bits import popcount
+from assemblyframe.native.jit import Array, Word, i64, inline, kernel, routine, u64
+from assemblyframe.native.packed import (
+    BASES_PER_WORD,
+    FAIR,
+    GOOD,
+    Packed,
+    base_at,
+    count_differences,
+    differences,
+    first_bases,
+    first_marked,
+    strand_window,
+    window,
+)
+from assemblyframe.native.walks import NO_LINK, Links, link_between
+
+_SURE_MISMATCH, _DOUBTFUL_MISMATCH, _GIVE_UP = 4, 1, 16  # a match scores 1
+_CHANCE_MATCH = 10  # bases that a read may share with a wrong branch before it breaks off
+_MOST_OF_READ = 0.6
+_FEW_ERRORS = 3
+_PREFETCH_AHEAD = 8
+
+
+class Paths(NamedTuple):
+    """Read i's path is elements `first[i]` to `first[i + 1]`: none where it was not placed."""
+
+    first: Array  # int64
+    vertices: Array  # int32
+    shifts: Array  # int32
+    begins: Array  # int32; the stretch of each read that follows its path
+    ends: Array  # int32
+    trust: Array  # uint8; the lowest quality class among the bases that chose a branch
+
+
+class _Read(NamedTuple):
+    start: int
+    length: int
+    strand: int
+
+
+@inline
+def _mismatches(
+    graph: Packed, reads: Packed, read: _Read, at: int, vertex: int, offset: int
+) -> tuple[Word, int]:
+    """Compare up to 32 bases: (a bit for each that differs, how many were compared)."""
+    length = i64(graph.lengths[vertex >> 1])
+    size = min(BASES_PER_WORD, length - offset, read.length - at)
+    ours = strand_window(reads.words, read.start, read.length, read.strand, at)
+    theirs = strand_window(graph.words, graph.starts[vertex >> 1], length, vertex & 1, offset)
+    return differences(ours, theirs) & first_bases(size), size
+
+
+@inline
+def _quality(reads: Packed, read: _Read, at: int) -> int:
+    return base_at(reads.quality, read.start + (read.length - 1 - at if read.strand else at))
+
+
+@inline
+def _lies_within(graph: Packed, reads: Packed, read: _Read, vertex: int, shift: int) -> bool:
+    """The common case: all of the read lies on one vertex, with few errors in any 32 bases."""
+    length = graph.lengths[vertex >> 1]
+    if shift < 0 or shift + read.length > length:
+        return False
+    ours, start, worst = read.start, graph.starts[vertex >> 1], 0
+    for at in range(0, read.length, BASES_PER_WORD):
+        theirs = strand_window(graph.words, start, length, vertex & 1, shift + at)
+        worst = max(worst, count_differences(window(reads.words, ours + at), theirs, read.length - at))
+    return worst <= _FEW_ERRORS
+
+
+@routine
+def _choose_link(graph: Packed, links: Links, reads: Packed, read: _Read, at: int, vertex: int) -> int:
+    """The link whose target matches the read for longest; after a wrong first base, the one that fits on."""
+    best, best_rank = NO_LINK, -1
+    for link in range(links.first[vertex], links.first[vertex + 1]):
+        target, offset = i64(links.targets[link]), i64(links.overlaps[link])
+        room, matched, rank = min(graph.lengths[target >> 1] - offset, read.length - at), 0, -1
+        while matched < room:
+            marks, size = _mismatches(graph, reads, read, at + matched, target, offset + matched)
+            matched += min(size, first_marked(marks))
+            rank = matched + 1 if matched else i64(size >= _CHANCE_MATCH and popcount(marks) <= 1 + size // 8)
+            if marks != 0:
+                break
+            rank = read.length + 1
+        if rank >= best_rank:
+            best, best_rank = (link if rank > best_rank else NO_LINK), rank
+    return best
+
+
+@routine
+def _follow(
+    graph: Packed, links: Links, reads: Packed, read: _Read, at: int, vertex: int, offset: int, steps: Array
+) -> tuple[int, int]:
+    """Align the read onward from `at`: (the vertices entered, where the best alignment ends).
+
+    Each row of `steps` gets a vertex, its shift, and the base at which the read entered it.
+    """
+    count, score, best, reached = 0, 0, 0, at
+    while at < read.length and score > best - _GIVE_UP:
+        if offset >= graph.lengths[vertex >> 1]:
+            link = _choose_link(graph, links, reads, read, at, vertex)
+            if link == NO_LINK:
+                break
+            vertex, offset = i64(links.targets[link]), i64(links.overlaps[link])
+            steps[count, 0], steps[count, 1], steps[count, 2] = vertex, offset - at, at
+            count += 1
+        marks, size = _mismatches(graph, reads, read, at, vertex, offset)
+        run = min(size, first_marked(marks))
+        score, at, offset = score + run, at + run, offset + run
+        if score >= best:
+            best, reached = score, at
+        if marks != u64(0):
+            score -= _SURE_MISMATCH if _quality(reads, read, at) >= FAIR else _DOUBTFUL_MISMATCH
+            at, offset = at + 1, offset + 1
+    sure = reached - (1 if reached == read.length else _CHANCE_MATCH)
+    while count > 0 and steps[count - 1, 2] >= sure:
+        count -= 1
+        reached = min(reached, steps[count, 2])
+    return count, reached
+
+
+@routine
+def _trust(
+    graph: Packed, links: Links, reads: Packed, read: _Read, paths: Paths, first: int, stop: int
+) -> int:
+    trust = GOOD
+    for i in range(first + 1, stop):
+        before, after = paths.vertices[i - 1], paths.vertices[i]
+        entered = graph.lengths[before >> 1] - paths.shifts[i - 1]
+        if links.first[before + 1] - links.first[before] > 1 and 0 <= entered < read.length:
+            trust = min(trust, _quality(reads, read, entered))
+        left = entered - links.overlaps[link_between(links, before, after)] - 1
+        if links.first[(after ^ 1) + 1] - links.first[after ^ 1] > 1 and 0 <= left < read.length:
+            trust = min(trust, _quality(reads, read, left))
+    return trust
+
+
+@routine
+def _find_widened(wide: SeedIndex, words: Array, read: _Read, at: int, k: int) -> tuple[int, int, bool]:
+    """As `find_seed`, for a repeated seed of length k at base `at` of a read."""
+    flank = (wide.k - k) // 2
+    if flank == 0 or not flank <= at <= read.length - k - flank:
+        return NOWHERE, 0, False
+    vertex, offset, repeated = find_seed(wide, words, read.start + at - flank)
+    return vertex, offset + flank, repeated
+
+
+@kernel
+def thread_reads(
+    index: SeedIndex, wide: SeedIndex, links: Links, reads: Packed, first: int, stop: int, paths: Paths
+) -> None:
+    """Fill `paths`, which has room for a vertex a base, for reads `first` to `stop`."""
+    graph, k, longest = index.sequences, index.k, 1
+    seeds = np.empty(stop - first, np.int64)
+    for i in range(stop - first):
+        start, length = reads.starts[first + i], reads.lengths[first + i]
+        seeds[i], longest = next_seed(reads, start, start + length, k), max(longest, length)
+    behind, ahead = np.empty((longest, 3), np.int64), np.empty((longest, 3), np.int64)
+    paths.first[0] = 0
+    for i in range(stop - first):
+        prefetch_seed(index, reads.words, max(0, seeds[min(i + _PREFETCH_AHEAD, len(seeds) - 1)]))
+        prefetch_place(index, reads.words, max(0, seeds[min(i + _PREFETCH_AHEAD // 2, len(seeds) - 1)]))
+        start, length = reads.starts[first + i], i64(reads.lengths[first + i])
+        forward, backward = _Read(start, length, i64(0)), _Read(start, length, i64(1))
+        seed, out, size, begin, end = seeds[i], paths.first[i], 0, 0, 0
+        while seed != NOWHERE:
+            vertex, offset, repeated = find_seed(index, reads.words, seed)
+            at, resume = seed - start, seed + 1
+            if repeated:
+                vertex, offset, repeated = _find_widened(wide, reads.words, forward, at, k)
+            if vertex != NOWHERE and not repeated:
+                if _lies_within(graph, reads, forward, vertex, offset - at):
+                    size, begin, end = 1, 0, length
+                    paths.vertices[out], paths.shifts[out] = vertex, offset - at
+                    break
+                mirrored = graph.lengths[vertex >> 1] - offset
+                lefts, left = _follow(
+                    graph, links, reads, backward, length - at, vertex ^ 1, mirrored, behind
+                )
+                rights, right = _follow(graph, links, reads, forward, at + k, vertex, offset + k, ahead)
+                if right - (length - left) > end - begin:
+                    size, begin, end = lefts + 1 + rights, length - left, right
+                    for j in range(lefts):
+                        other, shift = behind[lefts - 1 - j, 0], behind[lefts - 1 - j, 1]
+                        paths.vertices[out + j] = other ^ 1
+                        paths.shifts[out + j] = graph.lengths[other >> 1] - shift - length
+                    paths.vertices[out + lefts], paths.shifts[out + lefts] = vertex, offset - at
+                    for j in range(rights):
+                        paths.vertices[out + lefts + 1 + j] = ahead[j, 0]
+                        paths.shifts[out + lefts + 1 + j] = ahead[j, 1]
+                if end - begin >= _MOST_OF_READ * length:
+                    break
+                resume = start + right - k + 1
+            seed = next_seed(reads, resume, start + length, k)
+        paths.first[i + 1], paths.begins[i], paths.ends[i] = out + size, begin, end
+        paths.trust[i] = _trust(graph, links, reads, forward, paths, out, out + size) if size > 1 else GOOD

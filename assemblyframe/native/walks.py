@@ -1,0 +1,82 @@
+"""Walks through a bidirected graph: finding the unbranched ones, and spelling any."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from assemblyframe.native.bits import prefetch
+from assemblyframe.native.jit import Array, i64, inline, kernel, u64
+from assemblyframe.native.packed import COMPLEMENT_OF_LETTER
+
+NO_LINK = -1
+_PREFETCH_AHEAD = 8
+
+
+class Links(NamedTuple):
+    """Links sorted by source, then target. With `v -> w` stands its twin, `w ^ 1 -> v ^ 1`."""
+
+    first: Array  # int64; the links of vertex v are first[v] to first[v + 1]
+    sources: Array  # int32
+    targets: Array  # int32
+    overlaps: Array  # int32, the bases of the target that the source already spells
+    depths: Array  # float32, the read depth across the link
+
+
+@inline
+def link_between(links: Links, source: int, target: int) -> int:
+    for link in range(links.first[source], links.first[source + 1]):
+        if links.targets[link] == target:
+            return link
+    return NO_LINK
+
+
+@kernel
+def follow_chains(successors: Array, seen: Array, vertices: Array, offsets: Array) -> int:
+    """List each segment once, in chains along `successors` (NO_LINK ends one). Returns how many chains."""
+    chains, count = 0, 0
+    for cycles in range(2):
+        for start in range(len(successors)):
+            if seen[start >> 1] or (successors[start ^ 1] != NO_LINK and not cycles):
+                continue
+            vertex = start
+            while vertex != NO_LINK and not seen[vertex >> 1]:
+                seen[vertex >> 1], vertices[count] = True, vertex
+                vertex, count = successors[vertex], count + 1
+            chains += 1
+            offsets[chains] = count
+    return chains
+
+
+@kernel
+def copy_stretches(letters: Array, starts: Array, flipped: Array, offsets: Array, out: Array) -> None:
+    """Fill `out[offsets[i]:offsets[i + 1]]` from `letters[starts[i]:]`, on the other strand where flipped."""
+    for i in range(len(starts)):
+        prefetch(letters, starts[min(i + _PREFETCH_AHEAD, len(starts) - 1)])
+        start, at, size = u64(starts[i]), u64(offsets[i]), u64(offsets[i + 1] - offsets[i])
+        if flipped[i]:
+            for j in range(size):
+                out[at + u64(j)] = COMPLEMENT_OF_LETTER[letters[start + size - u64(1) - u64(j)]]
+        else:
+            for j in range(size):
+                out[at + u64(j)] = letters[start + u64(j)]
+
+
+@inline
+def root_of(parents: Array, segment: int) -> int:
+    while parents[segment] != segment:
+        parents[segment] = parents[parents[segment]]
+        segment = parents[segment]
+    return segment
+
+
+@kernel
+def join_components(links: Links, parents: Array) -> None:
+    """Turn `parents`, at first 0, 1, 2..., into the lowest segment of each segment's component."""
+    for link in range(len(links.sources)):
+        left, right = (
+            root_of(parents, i64(links.sources[link] >> 1)),
+            root_of(parents, i64(links.targets[link] >> 1)),
+        )
+        parents[max(left, right)] = min(left, right)
+    for segment in range(len(parents)):
+        parents[segment] = parents[parents[segment]]

@@ -1,1 +1,0 @@
-"""Whole jobs: the pipeline builder, recipes, results, batches and clusters."""

@@ -1,0 +1,1 @@
+"""A folder for each stage. No stage imports another."""

@@ -1,0 +1,1 @@
+"""From a resolved graph to contigs in a fixed order and form."""

@@ -1,0 +1,80 @@
+"""Finds the unitigs that a graph can do without, because other paths lead to the same places."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from assemblyframe.native.jit import Array, i64, kernel, routine
+
+NEEDED, ANYWHERE = -1, -1
+MOST_VISITS = 96
+_MOST_PAIRS = 64  # of a way in and a way out: more than this is a repeat
+
+
+class Roads(NamedTuple):
+    """The links of `core.graph.Links`, the lengths of the segments, and those that are gone so far."""
+
+    first: Array
+    targets: Array
+    overlaps: Array
+    lengths: Array
+    anchors: Array  # NEEDED, or for a segment that is gone, a link out of it to one that outlived it
+
+
+@routine
+def _reaches(roads: Roads, start: int, avoided: int, goal: int, end: int, slack: int, visits: Array) -> bool:
+    """Whether `goal` can end `end` bases after `start` does; or, for ANYWHERE, any path goes as far."""
+    visits[0, 0], visits[0, 1] = start, 0
+    done, count = 0, 1
+    while done < count:
+        vertex, reach, done = visits[done, 0], visits[done, 1], done + 1
+        for link in range(roads.first[vertex], roads.first[vertex + 1]):
+            target = i64(roads.targets[link])
+            if target >> 1 == avoided or roads.anchors[target >> 1] != NEEDED:
+                continue
+            further = reach + roads.lengths[target >> 1] - roads.overlaps[link]
+            if (further >= end - slack and goal == ANYWHERE) or (
+                abs(further - end) <= slack and target == goal
+            ):
+                return True
+            seen = 0
+            while seen < count and (visits[seen, 0] != target or visits[seen, 1] != further):
+                seen += 1
+            if seen == count < len(visits) and further < end:
+                visits[count, 0], visits[count, 1], count = target, further, count + 1
+    return False
+
+
+@routine
+def _anchor(roads: Roads, vertex: int, slack: int, visits: Array) -> int:
+    """A link back out of a vertex, if every way into it has a detour to every way out; else NEEDED."""
+    segment, anchor = vertex >> 1, i64(NEEDED)
+    for back in range(roads.first[vertex ^ 1], roads.first[(vertex ^ 1) + 1]):
+        before, dead_end = i64(roads.targets[back]) ^ 1, True
+        if roads.anchors[before >> 1] != NEEDED:
+            continue
+        reach = roads.lengths[segment] - roads.overlaps[back]
+        for link in range(roads.first[vertex], roads.first[vertex + 1]):
+            after = i64(roads.targets[link])
+            if roads.anchors[after >> 1] == NEEDED:
+                end, dead_end = reach + roads.lengths[after >> 1] - roads.overlaps[link], False
+                if not _reaches(roads, before, segment, after, end, slack, visits):
+                    return NEEDED
+        if before >> 1 == segment:
+            return NEEDED
+        if dead_end and not _reaches(roads, before, segment, i64(ANYWHERE), reach, slack, visits):
+            return NEEDED
+        anchor = back
+    return anchor
+
+
+@kernel
+def mark_needless(roads: Roads, segments: Array, slack: int, visits: Array) -> None:
+    """Try the segments in turn. A detour never uses one that is gone, so no connection is lost."""
+    for index in range(len(segments)):
+        segment = i64(segments[index])
+        first = roads.first[2 * segment : 2 * segment + 3]
+        if (first[1] - first[0]) * (first[2] - first[1]) <= _MOST_PAIRS:
+            for vertex in range(2 * segment, 2 * segment + 2):
+                if roads.anchors[segment] == NEEDED:
+                    roads.anchors[segment] = _anchor(roads, vertex, slack, visits)

@@ -1,0 +1,77 @@
+"""The hash table of read prefixes that `IncrementalHash` and `Pigeonhole` fill with keys of their own."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Protocol
+
+import attrs
+import numpy as np
+
+from assemblyframe.core.parallel import in_threads
+from assemblyframe.core.texts import offsets_of
+from assemblyframe.native.jit import Array
+from assemblyframe.native.strands import Strands
+from assemblyframe.stages.overlapping.prefix_table import PrefixTable, drop_crowded, fill_table, look_up
+from assemblyframe.stages.overlapping.search import chunks_of, in_batches, require_memory, vertices_of
+
+FILTER_BITS = 12.0
+_ENTRIES_PER_SLOT = 2
+
+
+class Keying(Protocol):
+    """How a strategy keys the prefixes of reads, and probes for them along other reads."""
+
+    @property
+    def keys_per_prefix(self) -> int: ...
+
+    def key(self, reads: Strands, vertices: Array, entries: Array) -> None: ...
+
+    def probe(
+        self, reads: Strands, table: PrefixTable, sources: Array, lowest: int, room: int, probes: Array
+    ) -> int: ...
+
+
+@attrs.frozen(eq=False)
+class HashedPrefixes:
+    keying: Keying
+    table: PrefixTable
+    capped: int
+    effort: int
+
+    @classmethod
+    def build(
+        cls,
+        reads: Strands,
+        chosen: Array,
+        keying: Keying,
+        cap: int,
+        *,
+        filter_bits: float = FILTER_BITS,
+        effort: int = 1,
+    ) -> HashedPrefixes:
+        chunks = chunks_of(reads)
+        counts = np.array([np.count_nonzero(chosen[first:stop]) for first, stop in chunks])
+        offsets = offsets_of(2 * keying.keys_per_prefix * counts)
+        require_memory(reads, offsets[-1] * (8 + 4 / _ENTRIES_PER_SLOT + filter_bits / 8))
+        entries = np.empty(offsets[-1], np.uint64)
+
+        def key(number: int) -> None:
+            keying.key(reads, vertices_of(chosen, chunks[number]), entries[offsets[number] :])
+
+        in_threads(key, range(len(chunks)))
+        entries.sort()
+        count = drop_crowded(entries, cap)
+        first = np.zeros(count // _ENTRIES_PER_SLOT + 2, np.int32 if count < 1 << 31 else np.int64)
+        table = PrefixTable(entries[:count], first, np.zeros(int(count * filter_bits) // 64 + 1, np.uint64))
+        fill_table(table)
+        return cls(keying, table, len(entries) - count, effort)
+
+    def candidates(self, reads: Strands, sources: Array, lowest: int, room: int) -> Iterator[Array]:
+        shifts = int(reads.lengths[sources >> 1].sum(dtype=np.int64)) - (room - 1) * len(sources)
+        probes = np.empty((shifts * self.keying.keys_per_prefix, 2), np.uint64)
+        count = self.keying.probe(reads, self.table, sources, lowest, room, probes)
+        return self.look_up(probes[:count])
+
+    def look_up(self, probes: Array) -> Iterator[Array]:
+        return in_batches(probes, lambda some, rows: look_up(self.table, some, rows))

@@ -1,0 +1,67 @@
+"""Settles most of an exact string graph from each vertex's first overlap alone.
+
+A vertex is rolled only up to the first window that is a prefix of some read. If just one read has that
+prefix, and it does overlap, it is the vertex's next read, and all later windows of the vertex are windows of
+that read. So while the reads that follow are as plain, every later overlap of the vertex is with one of them,
+and is transitive. Anything else at a first window is a doubt, and a vertex with a doubt in reach gets a full
+search.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from assemblyframe.native.bits import prefetch
+from assemblyframe.native.jit import Array, i64, inline, kernel, u64
+from assemblyframe.native.strands import SOURCE, Strands, agree, fetched_candidate, length_of
+
+NO_NEXT, DOUBT = -1, -2
+_FAR = 255  # the largest shift that is kept
+_AHEAD = 24
+
+
+class NextReads(NamedTuple):
+    vertices: Array  # int32, or NO_NEXT or DOUBT
+    shifts: Array  # uint8, of the first window
+
+
+@kernel
+def note_next_reads(reads: Strands, candidates: Array, first: int, found: NextReads) -> None:
+    """Judge the candidates at each source's first window. `found` starts at vertex `first`."""
+    for row in range(len(candidates)):
+        source, shift, target = fetched_candidate(reads, candidates, row)
+        alone = row == 0 or candidates[row - 1, SOURCE] != source
+        proper = source >> 1 != target >> 1 and length_of(reads, source) - shift < length_of(reads, target)
+        plain = alone and proper and shift <= _FAR and agree(reads, source, shift, target)
+        found.vertices[source - first], found.shifts[source - first] = (
+            target if plain else DOUBT,
+            min(shift, _FAR),
+        )
+
+
+@inline
+def _is_doubt(found: NextReads, vertex: int) -> bool:
+    """Also where the next read does not point back, or leads on to this read, which is no witness."""
+    following = i64(found.vertices[u64(vertex)])
+    if following < 0:
+        return following == DOUBT
+    back, onward = i64(found.vertices[u64(following ^ 1)]), i64(found.vertices[u64(following)])
+    return back != vertex ^ 1 or onward >> 1 == vertex >> 1
+
+
+@kernel
+def mark_doubtful(
+    reads: Strands, found: NextReads, min_overlap: int, first: int, stop: int, doubtful: Array
+) -> None:
+    """From each doubt in a range, walk back over the vertices that have it in reach, and mark them."""
+    for doubt in range(first, stop):
+        prefetch(found.vertices, i64(found.vertices[min(doubt + _AHEAD, stop - 1)]))
+        if not _is_doubt(found, doubt):
+            continue
+        vertex, distance = doubt, i64(found.shifts[doubt])
+        while distance <= length_of(reads, vertex) - min_overlap:
+            doubtful[vertex] = True
+            before = i64(found.vertices[vertex ^ 1]) ^ 1
+            if before < 0 or found.vertices[before] != vertex or _is_doubt(found, before):
+                break
+            vertex, distance = before, distance + found.shifts[before]

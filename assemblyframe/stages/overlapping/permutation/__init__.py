@@ -1,0 +1,1 @@
+"""Overlaps by sorted lists of permuted reads (Lederman 2012)."""

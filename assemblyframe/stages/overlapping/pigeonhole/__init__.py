@@ -1,0 +1,1 @@
+"""Approximate overlaps by the pigeonhole principle (Haj Rachid 2017)."""

@@ -1,0 +1,1 @@
+"""Approximate overlaps by a compact prefix tree (Haj Rachid 2017)."""

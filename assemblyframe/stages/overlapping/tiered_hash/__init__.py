@@ -1,0 +1,1 @@
+"""Overlaps by hashing, longest first (Mounsef and others)."""

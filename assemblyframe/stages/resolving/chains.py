@@ -1,0 +1,191 @@
+"""Joins single-copy segments into chains, wherever the walks between them agree.
+
+Terminals are the segments taken for single copies. Each open end walks to the next terminal. A join needs
+the walk back to agree, or at least not to disagree while no other end claims that terminal. A terminal
+that several ends claim is a repeat after all: it is demoted, and walked through.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import attrs
+import numpy as np
+
+from assemblyframe.core.graph import Graph
+from assemblyframe.native.jit import Array
+from assemblyframe.stages.resolving.walker import Extension, Walker
+
+_SHORTEST_TERMINAL = 100
+_ONE_COPY, _SURELY_ONE_COPY = 1.5, 1.2
+
+
+@attrs.define(eq=False)
+class Chain:
+    vertices: list[int]
+    circular: bool = False
+
+
+def reverse(walk: list[int]) -> list[int]:
+    return [vertex ^ 1 for vertex in reversed(walk)]
+
+
+@attrs.define(eq=False)
+class Joiner:
+    """An end is named by its last vertex, which is a terminal."""
+
+    walker: Walker
+    terminals: Array
+    single: Array  # segments that are one copy by their depth or length
+    joins: dict[int, list[int]] = attrs.Factory(dict)  # end -> the walk up to and with the next terminal
+    open_ends: dict[int, Extension] = attrs.Factory(dict)
+    tried: set[int] = attrs.Factory(set)  # segments that may not become terminals again
+
+    @classmethod
+    def of(cls, graph: Graph, walker: Walker) -> Joiner:
+        own, branching = walker.own_lengths, walker.terrain.branching
+        single = (graph.depths < _ONE_COPY * walker.single_depths) | walker.backbone
+        terminals = (
+            (own >= walker.reach) | (single & ~branching & (own >= _SHORTEST_TERMINAL)) | graph.circular
+        )
+        return cls(walker, terminals, single)
+
+    def join_all(self) -> None:
+        stale = np.flatnonzero(np.repeat(self.terminals, 2)).tolist()
+        while stale:
+            walks = [self.walk_to(end) for end in stale]
+            self.open_ends.update(zip(stale, self.walker.extend(walks, self.terminals), strict=True))
+            claims = defaultdict(list)
+            for end in self.open_ends:
+                if (target := self._reached(end)) is not None:
+                    claims[target].append(end)
+            stale = (
+                self._demote_repeats(claims) or self._join_agreed(claims) or self._promote_meeting_points()
+            )
+
+    def chains(self) -> list[Chain]:
+        chains, seen = [], set()
+        starts = [end ^ 1 for end in self.open_ends] + list(self.joins)
+        for start in starts:
+            if start >> 1 not in seen:
+                vertices = [start]
+                seen.add(start >> 1)
+                while vertices[-1] in self.joins and (len(vertices) == 1 or vertices[-1] != start):
+                    vertices += self.joins[vertices[-1]]
+                    seen.add(vertices[-1] >> 1)
+                circular = start ^ 1 in self.joins
+                chains.append(Chain(vertices[:-1] if circular else vertices, circular))
+        return chains
+
+    def walk_to(self, end: int) -> list[int]:
+        """The chain that ends in `end`, as far back as matters for its next step."""
+        backward = [end ^ 1]
+        while backward[-1] in self.joins and len(backward) < 64:
+            backward += self.joins[backward[-1]]
+        return reverse(backward)
+
+    def _reached(self, end: int) -> int | None:
+        vertices = self.open_ends[end].vertices
+        return vertices[-1] if vertices and self.terminals[vertices[-1] >> 1] else None
+
+    def _demote_repeats(self, claims: dict[int, list[int]]) -> list[int]:
+        """Returns the ends whose walks can now go further."""
+        depths, demoted = self.walker.terrain.depths, set()
+        for target, ends in claims.items():
+            segment = target >> 1
+            if len(ends) > 1 and target not in self.joins and target ^ 1 not in self.joins:
+                short = self.walker.own_lengths[segment] < self.walker.reach
+                if short or depths[segment] > _ONE_COPY * max(depths[end >> 1] for end in ends):
+                    demoted.add(segment)
+        self.tried |= demoted
+        for segment in demoted:
+            self.terminals[segment] = False
+            del self.open_ends[2 * segment], self.open_ends[2 * segment + 1]
+        blocked = (end for target, ends in claims.items() if target >> 1 in demoted for end in ends)
+        stale = [end for end in blocked if end in self.open_ends]
+        return stale or (list(self.open_ends)[:1] if demoted else [])
+
+    def _join_agreed(self, claims: dict[int, list[int]]) -> list[int]:
+        """Returns the open ends that the joins gave more to go by."""
+        joined = []
+        for target, ends in claims.items():
+            for end in ends:
+                if end in self.open_ends and target ^ 1 in self.open_ends and end != target ^ 1:
+                    walk = self._agreed_walk(
+                        end, target, len(ends) == 1 and len(claims.get(end ^ 1, ())) == 0
+                    )
+                    if walk is not None:
+                        self.joins[end], self.joins[target ^ 1] = walk, reverse([end, *walk[:-1]])
+                        del self.open_ends[end], self.open_ends[target ^ 1]
+                        joined += [target, end ^ 1]
+        return sorted({near for vertex in joined if (near := self._open_end_near(vertex)) is not None})
+
+    def _promote_meeting_points(self) -> list[int]:
+        """Where two stuck walks pass the same single-copy segment from opposite sides, make it a terminal."""
+        terrain, passers = self.walker.terrain, defaultdict(list)
+        for end, extension in self.open_ends.items():
+            for vertex in extension.vertices[: extension.certain]:
+                passers[vertex].append(end)
+        used = {vertex >> 1 for walk in self.joins.values() for vertex in walk}
+        meetings = defaultdict(list)
+        for vertex, ends in passers.items():
+            segment, others = vertex >> 1, passers.get(vertex ^ 1, ())
+            fresh = segment not in used and segment not in self.tried and not self.terminals[segment]
+            if (
+                fresh
+                and len(ends) == len(others) == 1
+                and self.single[segment]
+                and not terrain.branching[segment]
+            ):
+                meetings[min(ends[0], others[0]), max(ends[0], others[0])].append(segment)
+        stale = []
+        for pair, segments in meetings.items():
+            self.tried.update(segments)
+            best = min(segments, key=lambda segment: terrain.depths[segment])
+            if (
+                len(set(segments)) > 1
+                or terrain.depths[best] < _SURELY_ONE_COPY * self.walker.single_depths[best]
+            ):
+                self.terminals[best] = True
+                stale += [*pair, 2 * best, 2 * best + 1]
+        return sorted(set(stale))
+
+    def _agreed_walk(self, end: int, target: int, unrivalled: bool) -> list[int] | None:
+        forward, backward = self.open_ends[end], self.open_ends[target ^ 1]
+        retraced = reverse([end, *forward.vertices[:-1]])
+        arrival = self._reached(target ^ 1)
+        if arrival == end ^ 1:
+            return _reconciled(
+                forward, Extension(reverse([target ^ 1, *backward.vertices[:-1]]), backward.certain)
+            )
+        if arrival is not None or not unrivalled or not (self.single[end >> 1] and self.single[target >> 1]):
+            return None
+        guessed = forward.certain < len(forward.vertices)
+        agrees = retraced[: backward.certain] == backward.vertices[: backward.certain]
+        return forward.vertices if agrees or guessed else None
+
+    def _open_end_near(self, vertex: int) -> int | None:
+        covered = 0
+        while covered <= self.walker.reach:
+            if vertex in self.open_ends:
+                return vertex if self.walker.own_lengths[vertex >> 1] + covered <= self.walker.reach else None
+            covered += sum(self.walker.own_lengths[step >> 1] for step in [vertex, *self.joins[vertex][:-1]])
+            vertex = self.joins[vertex][-1]
+        return None
+
+
+def _reconciled(forward: Extension, backward: Extension) -> list[int] | None:
+    """One walk from two between the same terminals, each trusted up to its first guess.
+
+    Both are given in the forward direction, so the certain part of `backward` is its end.
+    """
+    if forward.vertices == backward.vertices:
+        return forward.vertices
+    if forward.certain == len(forward.vertices):
+        return forward.vertices if backward.certain < len(backward.vertices) else None
+    if backward.certain == len(backward.vertices):
+        return backward.vertices
+    sure_end = backward.vertices[len(backward.vertices) - 1 - backward.certain :]
+    if forward.vertices.count(sure_end[0]) == 1:
+        return forward.vertices[: forward.vertices.index(sure_end[0])] + sure_end
+    return forward.vertices

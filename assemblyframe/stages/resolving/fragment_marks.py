@@ -1,0 +1,56 @@
+"""Sorts threaded reads into those that lie within one segment and those that tell of links."""
+
+from __future__ import annotations
+
+from assemblyframe.mapping.threading import Paths
+from assemblyframe.native.jit import Array, inline, kernel
+from assemblyframe.stages.resolving.votes import VISIT_SHIFT
+
+_LONG_ENOUGH_FOR_INSERTS = 2000
+
+
+@inline
+def _home(paths: Paths, read: int, read_lengths: Array, lengths: Array) -> int:
+    """The vertex that holds all of a read, or -1."""
+    first = paths.first[read]
+    if paths.first[read + 1] - first != 1:
+        return -1
+    vertex, shift = paths.vertices[first], paths.shifts[first]
+    return vertex if shift >= 0 and shift + read_lengths[read] <= lengths[vertex >> 1] else -1
+
+
+@kernel
+def mark_telling(
+    paths: Paths, read_lengths: Array, lengths: Array, paired: bool, telling: Array, inserts: Array
+) -> None:
+    """Mark the reads that leave a segment or whose mates do, and count the other pairs' insert sizes.
+
+    `inserts[0]` counts pairs in long segments, which favour no size, and `inserts[1]` counts the rest.
+    """
+    for read in range(0, len(telling), 1 + paired):
+        home, placed = (
+            _home(paths, read, read_lengths, lengths),
+            paths.first[read + 1 + paired] > paths.first[read],
+        )
+        if not paired:
+            telling[read] = placed and home < 0
+            continue
+        inside = home >= 0 and _home(paths, read + 1, read_lengths, lengths) == home ^ 1
+        if inside:
+            length = lengths[home >> 1]
+            size = length - paths.shifts[paths.first[read + 1]] - paths.shifts[paths.first[read]]
+            if 0 < size < inserts.shape[1]:
+                inserts[0 if length >= _LONG_ENOUGH_FOR_INSERTS else 1, size] += 1
+            inside = size > 0
+        telling[read] = telling[read + 1] = placed and not inside
+
+
+@kernel
+def list_visits(first: Array, vertices: Array, next_visit: Array, visits: Array) -> None:
+    """Enter each step of each path under its segment, from `next_visit[segment]` on (-1: leave it out)."""
+    for read in range(len(first) - 1):
+        for step in range(first[read + 1] - first[read]):
+            segment = vertices[first[read] + step] >> 1
+            if next_visit[segment] >= 0:
+                visits[next_visit[segment]] = read << VISIT_SHIFT | step
+                next_visit[segment] += 1

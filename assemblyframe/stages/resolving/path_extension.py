@@ -1,0 +1,71 @@
+"""The default resolver: closes gaps, then carries single-copy segments through repeats."""
+
+from __future__ import annotations
+
+import math
+
+import attrs
+
+from assemblyframe.cleaning.rules import clean
+from assemblyframe.core.errors import UsageError
+from assemblyframe.core.graph import Graph
+from assemblyframe.core.reads import Reads
+from assemblyframe.core.steps import record, record_series
+from assemblyframe.mapping.read_paths import Threader
+from assemblyframe.stages.resolving.chains import Joiner
+from assemblyframe.stages.resolving.contig_walks import contig_walks
+from assemblyframe.stages.resolving.fragments import Fragments, find_fragments
+from assemblyframe.stages.resolving.gaps import apply_patches, find_patches
+from assemblyframe.stages.resolving.resolved_graph import resolved_graph
+from assemblyframe.stages.resolving.walker import Walker
+
+_GAP_ROUNDS = 2
+
+
+@attrs.frozen(kw_only=True)
+class PathExtension:
+    """Thread the reads, close gaps by local assembly, and extend contigs where reads and mates agree.
+
+    A branch is ruled out when the votes at a fork have less than the chance `doubt` if it were the true one.
+    With `max_depth`, deeper reads are first thinned to that, which bounds the memory.
+    """
+
+    doubt: float = 0.015
+    close_gaps: bool = True
+    max_depth: float | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if not 0 < self.doubt < 1:
+            raise UsageError(f"doubt must lie between 0 and 1, not {self.doubt}")
+
+        if self.max_depth is not None and self.max_depth <= 0:
+            raise UsageError(f"max_depth must be above 0, not {self.max_depth}")
+
+    def resolve(self, graph: Graph, reads: Reads) -> Graph:
+        if not len(graph) or not len(reads):
+            return graph
+        graph = attrs.evolve(graph, read_length=graph.read_length or reads.typical_length)
+        if self.max_depth is not None:
+            reads = reads.thinned(self.max_depth * int(graph.lengths.sum()))
+        graph, fragments, closed = self._with_gaps_closed(graph, reads)
+        joiner = Joiner.of(graph, Walker.of(graph, fragments, -math.log(self.doubt)))
+        joiner.join_all()
+        record(
+            insert_sizes=[sizes.median for sizes in fragments.inserts],
+            gaps_closed=closed,
+            repeats_crossed=sum(len(walk) > 1 for walk in joiner.joins.values()) // 2,
+        )
+        record_series(insert_histograms=[sizes.histogram.tolist() for sizes in fragments.inserts])
+        return resolved_graph(graph, contig_walks(joiner))
+
+    def _with_gaps_closed(self, graph: Graph, reads: Reads) -> tuple[Graph, Fragments, int]:
+        closed, rounds_left = 0, _GAP_ROUNDS * self.close_gaps
+        while True:
+            threader = Threader.of(graph)
+            fragments = find_fragments(threader, reads)
+            patches = find_patches(graph, threader, reads, fragments) if rounds_left else []
+            if not patches:
+                return graph, fragments, closed
+            graph = clean(apply_patches(graph, patches, threader.seeds.k - 1))
+            closed, rounds_left = closed + len(patches), rounds_left - 1
+            del threader, fragments

@@ -1,0 +1,332 @@
+"""Decides a fork of a walk by the reads and mates that lie on the walk behind it.
+
+Each vertex near the walk's end is an anchor. If it has m copies, one in m of its fragments comes from the
+walk's own copy, and so supports the true branch. A branch is ruled out when an anchor gives it far fewer.
+The fork is decided only when exactly one branch is left.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from assemblyframe.native.jit import Array, i64, inline, routine
+from assemblyframe.native.walks import NO_LINK, Links
+
+MAX_BRANCHES = 8
+MAX_STATES, BUCKETS = 2048, 4096
+NO_LIBRARY = -1
+_FULL_VOTE = math.log(100)  # the likelihood ratio, as a logarithm, that counts as one whole vote
+_SIZE_ALONE = 0.6  # the most that a fragment counts when it could also belong to the other branch
+_WORTH_OF_QUALITY = (0.0, 0.3, 0.7, 1.0)  # by the quality class of the bases that chose a read's path
+_STRAY_SHARE = 0.01  # of a single-copy anchor's votes
+_RARE = 0.25  # a branch can be ruled out only below this part of its expected share
+_PLAIN_EVIDENCE = 14.0  # enough from reads alone to leave the mates unasked
+_REPEAT_EVIDENCE = 4.0  # more is asked of an anchor with several copies, since many are tried
+_FEW_COPIES = 12
+_READS_PER_ANCHOR = 1500
+_ANCHORS_PER_ROUND = 8
+
+
+class Terrain(NamedTuple):
+    links: Links
+    lengths: Array  # int64
+    depths: Array  # float64
+    noise: Array  # float64; the variance of the depth's logarithm
+    branching: Array  # bool; has a fork at either end, as no single-copy segment should
+    fewest_copies: Array  # int64; what the segment's neighbours prove, whatever its depth
+    # int8 by vertex; the sights that are known to fail beyond it. A memo: no result depends on it.
+    failed_sights: Array
+
+
+class Evidence(NamedTuple):
+    """The reads that tell of links. Mates are neighbours, and paths are laid out as in `threading`."""
+
+    first: Array
+    vertices: Array
+    shifts: Array
+    trust: Array
+    libraries: Array  # int16 by read; NO_LIBRARY where it has no placed mate
+    visits_first: Array  # int64; segment s is visited by `visits_first[s]` to `visits_first[s + 1]`
+    visits: Array  # int64; the visiting read, times 2 ** 24, plus the step of its path
+    insert_weights: Array  # float64 [library, size]; 1 at the commonest size
+    usual_inserts: Array  # int64; each library's commonest size
+    read_span: int  # the longest read
+    required: float  # the evidence, as a logarithm, that rules a branch out
+
+
+class Walk(NamedTuple):
+    vertices: Array  # int64
+    starts: Array  # int64; where each vertex starts, in bases along the walk
+
+
+class Ballot(NamedTuple):
+    """Scratch space for one fork."""
+
+    fits: Array  # float64 [branch]; how likely one fragment is under each branch
+    wins: Array  # float64 [branch, branch]; one anchor's votes for the first over the second
+    against: Array  # float64 [branch]; the strongest evidence so far
+    states: Array  # int64 [state, 4]; a vertex beyond the fork, its start, its branch, the next state
+    buckets: Array  # int64; the last state of each vertex modulo BUCKETS, or -1
+
+
+class _Fork(NamedTuple):
+    floor: int  # the first vertex of the walk that may be relied on
+    size: int  # of the walk
+    first_link: int
+    branches: int
+    end: int  # of the walk, in bases
+    sight: int  # what is known of the graph beyond
+
+
+VISIT_SHIFT = 24
+_VERTEX, _START, _BRANCH, _NEXT = 0, 1, 2, 3
+_DISAGREES, _STOPS_SHORT = -2, -1
+# Beyond a fork, know every distance to each vertex; in a tangle, only the shortest; in a worse one, nothing.
+_MATES_UNASKED, _ALL_DISTANCES, _SHORTEST_DISTANCES, _BLIND = 0, 1, 2, 3
+_BLIND_WORTH, _BLIND_FIT = 0.5, 0.02  # a mate on the walk might then fit as well further on
+
+
+@inline
+def _add_state(ballot: Ballot, count: int, vertex: int, start: int, branch: int, sight: int) -> int:
+    states, state = ballot.states, ballot.buckets[vertex % BUCKETS]
+    while state >= 0:
+        known = states[state, _START] == start or (
+            sight == _SHORTEST_DISTANCES and states[state, _START] < start
+        )
+        if known and states[state, _VERTEX] == vertex and states[state, _BRANCH] == branch:
+            return count
+        state = states[state, _NEXT]
+    states[count, _VERTEX], states[count, _START], states[count, _BRANCH] = vertex, start, branch
+    states[count, _NEXT], ballot.buckets[vertex % BUCKETS] = ballot.buckets[vertex % BUCKETS], count
+    return count + 1
+
+
+@inline
+def _forget_states(ballot: Ballot, count: int) -> None:
+    for state in range(count):
+        ballot.buckets[ballot.states[state, _VERTEX] % BUCKETS] = -1
+
+
+@routine
+def _look_ahead(terrain: Terrain, fork: _Fork, reach: int, ballot: Ballot) -> int:
+    """List where each branch can lead within `reach`. Returns the states, or 0 in a tangle of too many."""
+    links, count, done = terrain.links, 0, 0
+    for branch in range(fork.branches):
+        link = fork.first_link + branch
+        count = _add_state(
+            ballot, count, i64(links.targets[link]), fork.end - links.overlaps[link], branch, fork.sight
+        )
+    while done < count:
+        vertex, branch = ballot.states[done, _VERTEX], ballot.states[done, _BRANCH]
+        end, done = ballot.states[done, _START] + terrain.lengths[vertex >> 1], done + 1
+        if end - fork.end < reach:
+            for link in range(links.first[vertex], links.first[vertex + 1]):
+                if count == MAX_STATES:
+                    _forget_states(ballot, count)
+                    return 0
+                start = end - links.overlaps[link]
+                count = _add_state(ballot, count, i64(links.targets[link]), start, branch, fork.sight)
+    return count
+
+
+@routine
+def _branch_taken(
+    targets: Array, vertices: Array, walk: Walk, fork: _Fork, index: int, element: int, first: int, stop: int
+) -> int:
+    """The branch taken by the path `first` to `stop`, whose `element` lies on the walk's vertex `index`."""
+    flipped = i64(vertices[element] != walk.vertices[index])
+    direction = 1 - 2 * flipped
+    behind, ahead = (
+        (stop - 1 - element, element - first) if flipped else (element - first, stop - 1 - element)
+    )
+    for step in range(-min(behind, index - fork.floor), min(ahead, fork.size - 1 - index) + 1):
+        if vertices[element + direction * step] ^ flipped != walk.vertices[index + step]:
+            return _DISAGREES
+    if index + ahead >= fork.size:
+        beyond = vertices[element + direction * (fork.size - index)] ^ flipped
+        for branch in range(fork.branches):
+            if targets[fork.first_link + branch] == beyond:
+                return branch
+    return _STOPS_SHORT
+
+
+@inline
+def _insert_weight(evidence: Evidence, read: int, size: int) -> float:
+    weights = evidence.insert_weights
+    return float(weights[evidence.libraries[read], size]) if 0 < size < weights.shape[1] else 0.0
+
+
+@inline
+def _fit_mate(
+    terrain: Terrain, evidence: Evidence, walk: Walk, fork: _Fork, read: int, start: int, ballot: Ballot
+) -> None:
+    """Weigh every place, on the walk or beyond the fork, for the mate of a read that starts at `start`."""
+    first, stop = evidence.first[read ^ 1], evidence.first[(read ^ 1) + 1]
+    vertex = evidence.vertices[stop - 1] ^ 1
+    size_from = terrain.lengths[vertex >> 1] - evidence.shifts[stop - 1] - start
+    for index in range(fork.size - 1, fork.floor - 1, -1):
+        if walk.vertices[index] == vertex:
+            weight = _insert_weight(evidence, read, walk.starts[index] + size_from)
+            weight *= fork.sight != _BLIND or weight >= _BLIND_FIT
+            taken = _branch_taken(
+                terrain.links.targets, evidence.vertices, walk, fork, index, stop - 1, first, stop
+            )
+            for branch in range(fork.branches):
+                if taken == branch or taken == _STOPS_SHORT:  # noqa: SIM109
+                    ballot.fits[branch] = max(ballot.fits[branch], weight)
+        if walk.starts[index] + size_from < 0:
+            break
+    state = ballot.buckets[vertex % BUCKETS]
+    while state >= 0:
+        if ballot.states[state, _VERTEX] == vertex:
+            size = ballot.states[state, _START] + size_from
+            if fork.sight == _SHORTEST_DISTANCES:
+                size = max(size, evidence.usual_inserts[evidence.libraries[read]])
+            weight = _insert_weight(evidence, read, size)
+            ballot.fits[ballot.states[state, _BRANCH]] = max(
+                ballot.fits[ballot.states[state, _BRANCH]], weight
+            )
+        state = ballot.states[state, _NEXT]
+
+
+@inline
+def _cast_vote(ballot: Ballot, branches: int, worth: float) -> None:
+    for winner in range(branches):
+        for loser in range(branches):
+            better, worse = ballot.fits[winner], ballot.fits[loser]
+            if better > worse:
+                vote = min(_SIZE_ALONE, math.log(better / worse) / _FULL_VOTE) if worse else 1.0
+                ballot.wins[winner, loser] += worth * vote
+
+
+@routine
+def _poll_anchor(
+    terrain: Terrain,
+    evidence: Evidence,
+    walk: Walk,
+    fork: _Fork,
+    index: int,
+    ballot: Ballot,
+) -> None:
+    anchor = walk.vertices[index]
+    for winner in range(fork.branches):
+        for loser in range(fork.branches):
+            ballot.wins[winner, loser] = 0
+    begin, end = evidence.visits_first[anchor >> 1], evidence.visits_first[(anchor >> 1) + 1]
+    for visit in range(begin, end, 1 + (end - begin) // _READS_PER_ANCHOR):
+        read = evidence.visits[visit] >> VISIT_SHIFT
+        first, stop = evidence.first[read], evidence.first[read + 1]
+        element = first + (evidence.visits[visit] & ((1 << VISIT_SHIFT) - 1))
+        along = evidence.vertices[element] == anchor
+        asks_mate = along and fork.sight != _MATES_UNASKED and evidence.libraries[read] != NO_LIBRARY
+        if not asks_mate and index + (stop - 1 - element if along else element - first) < fork.size:
+            continue
+        taken = _branch_taken(
+            terrain.links.targets, evidence.vertices, walk, fork, index, element, first, stop
+        )
+        if taken == _DISAGREES:
+            continue
+        for branch in range(fork.branches):
+            ballot.fits[branch] = branch == taken
+        worth = _WORTH_OF_QUALITY[evidence.trust[read]]
+        if taken == _STOPS_SHORT and asks_mate:
+            _fit_mate(
+                terrain, evidence, walk, fork, read, walk.starts[index] + evidence.shifts[element], ballot
+            )
+            worth = min(worth, _WORTH_OF_QUALITY[evidence.trust[read ^ 1]])
+            worth *= _BLIND_WORTH if fork.sight == _BLIND else 1.0
+        _cast_vote(ballot, fork.branches, worth)
+
+
+@inline
+def _copies(terrain: Terrain, segment: int, single_depth: float) -> tuple[int, float]:
+    """A segment's likeliest number of copies, and the chance that it has one more."""
+    ratio = max(float(terrain.fewest_copies[segment]), terrain.depths[segment] / single_depth)
+    fewer = math.floor(ratio)
+    log_odds = (math.log(ratio / fewer) ** 2 - math.log(ratio / (fewer + 1)) ** 2) / (
+        2 * terrain.noise[segment]
+    )
+    if fewer == 1:
+        log_odds += 3.0 if terrain.branching[segment] else -2.0
+    return fewer, 1 / (1 + math.exp(-max(-30.0, log_odds)))
+
+
+@inline
+def _surprise(votes_for: float, votes_against: float, copies: int) -> float:
+    """How unlikely so few votes are for the true branch, as a logarithm (Chernoff's bound)."""
+    total, expected = votes_for + votes_against, min(1 - _STRAY_SHARE, 1 / copies)
+    if votes_for >= expected * total:
+        return 0.0
+    surprise = votes_against * math.log(votes_against / (total * (1 - expected)))
+    return surprise + (votes_for * math.log(votes_for / (total * expected)) if votes_for else 0.0)
+
+
+@inline
+def _weigh_anchor(ballot: Ballot, branches: int, copies: int, chance_of_more: float) -> None:
+    for loser in range(branches):
+        for winner in range(branches):
+            few, many = ballot.wins[loser, winner], ballot.wins[winner, loser]
+            if few * (copies + chance_of_more) < _RARE * (few + many):
+                chance = (1 - chance_of_more) * math.exp(-_surprise(few, many, copies))
+                chance += chance_of_more * math.exp(-_surprise(few, many, copies + 1))
+                evidence = -math.log(chance + 1e-300) - _REPEAT_EVIDENCE * min(1, copies - 1 + chance_of_more)
+                ballot.against[loser] = max(ballot.against[loser], evidence)
+
+
+@inline
+def _survivor(ballot: Ballot, fork: _Fork, required: float) -> int:
+    standing, last = 0, 0
+    for branch in range(fork.branches):
+        if ballot.against[branch] < required:
+            standing, last = standing + 1, branch
+    return fork.first_link + last if standing == 1 else NO_LINK
+
+
+@routine
+def decide_fork(
+    terrain: Terrain,
+    evidence: Evidence,
+    walk: Walk,
+    floor: int,
+    size: int,
+    single_depth: float,
+    ballot: Ballot,
+) -> int:
+    """The link by which the walk's first `size` vertices go on, or NO_LINK.
+
+    The cheap and the sure are asked first: single-copy anchors' reads, then their mates, then repeats.
+    """
+    last, links = walk.vertices[size - 1], terrain.links
+    branches, end = (
+        links.first[last + 1] - links.first[last],
+        walk.starts[size - 1] + terrain.lengths[last >> 1],
+    )
+    if branches > MAX_BRANCHES:
+        return NO_LINK
+    fork, states, link = _Fork(floor, size, links.first[last], branches, end, i64(_MATES_UNASKED)), 0, NO_LINK
+    for branch in range(branches):
+        ballot.against[branch] = 0
+    for round_ in range(3):
+        reach = evidence.insert_weights.shape[1] if round_ else evidence.read_span
+        while round_ == 1 and states == 0 and fork.sight != _BLIND:
+            failed = max(fork.sight, i64(terrain.failed_sights[last]))
+            terrain.failed_sights[last] = failed
+            fork = _Fork(floor, size, fork.first_link, branches, end, failed + 1)
+            states = _look_ahead(terrain, fork, reach, ballot) if fork.sight != _BLIND else 0
+        polled = 0
+        for index in range(size - 1, floor - 1, -1):
+            segment = walk.vertices[index] >> 1
+            if end - walk.starts[index] - terrain.lengths[segment] > reach or polled == _ANCHORS_PER_ROUND:
+                break
+            copies, chance_of_more = _copies(terrain, segment, single_depth)
+            single = copies == 1 and chance_of_more < 0.5
+            if single if round_ < 2 else not single and (copies <= _FEW_COPIES or index == size - 1):
+                _poll_anchor(terrain, evidence, walk, fork, index, ballot)
+                _weigh_anchor(ballot, branches, copies, chance_of_more)
+                polled += 1
+        link = _survivor(ballot, fork, evidence.required if round_ else _PLAIN_EVIDENCE)
+        if link != NO_LINK:
+            break
+    _forget_states(ballot, states)
+    return link

@@ -1,0 +1,24 @@
+"""The sketch that counts every k-mer exactly."""
+
+from __future__ import annotations
+
+import attrs
+
+from assemblyframe.core.errors import UsageError
+from assemblyframe.core.reads import Reads
+from assemblyframe.counting.graph import CountedSketch, count_kmers
+from assemblyframe.counting.tables import MAX_EXIT_COUNT
+
+
+@attrs.frozen(kw_only=True)
+class Counted:
+    """Count all k-mers, and keep those seen at least `cutoff` times (by default, from the spectrum)."""
+
+    cutoff: int | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if self.cutoff is not None and not 1 <= self.cutoff <= MAX_EXIT_COUNT:
+            raise UsageError(f"cutoff must be from 1 to {MAX_EXIT_COUNT}, not {self.cutoff}")
+
+    def sketch(self, reads: Reads, k: int | None) -> CountedSketch:
+        return count_kmers(reads, k, self.cutoff)

@@ -1,0 +1,1 @@
+"""Trusted k-mers without counting (LightAssembler, El-Metwally and others 2016)."""

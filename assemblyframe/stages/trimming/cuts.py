@@ -1,0 +1,221 @@
+"""Where a read's own bases end: at an adapter, a dark tail, or a stretch of bad calls.
+
+An adapter is one window, its first `size` bases. A read that runs through its insert ends, just before the
+adapter, in the reverse complement of its mate's start: that is the anchor.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from assemblyframe.native.bits import popcount
+from assemblyframe.native.jit import Array, Word, i64, inline, kernel, routine, u64
+from assemblyframe.native.packed import (
+    BASES_PER_WORD,
+    FAIR,
+    LOW_BITS,
+    NO_CALL,
+    PHRED_OF_CLASS,
+    Packed,
+    base_at,
+    count_differences,
+    differences,
+    first_bases,
+    first_marked,
+    window,
+    window_before,
+)
+
+SHORTEST_ADAPTER = 12  # a shorter match proves nothing alone; each 5 bases more allow a mismatch
+_BASES_PER_MISMATCH = 5
+_SHORTEST_ANCHORED = 10  # with an anchor, this much adapter is proof, and less needs the mate to agree
+_SHORTEST_ANCHOR, _SHORTEST_DIMER = 12, 24
+_SEED, _SEEDS = 6, 3
+_SEEDED = _SEED * _SEEDS
+
+SHORTEST_DARK_TAIL = 12
+_G, _NOT_G_PENALTY = 2, 5
+_TAIL_SCORES = np.array([1, 1, -1, -2])  # by quality class
+_BAD_TAIL_SCORE = 3
+_SCORE_DROP = 12  # how far a score falls below its peak before a scan gives up
+
+ERROR_LIMIT = 0.05  # of a long read's kept bases, as in Mott's rule
+_ERROR_DROP = 100 * ERROR_LIMIT
+_ERROR_OF_PHRED = np.minimum(0.75, 10 ** (-np.arange(256) / 10))
+_ERROR_OF_CLASS = _ERROR_OF_PHRED[PHRED_OF_CLASS]
+
+ADAPTER_READS, POLY_G_READS, LOW_QUALITY_READS = range(3)  # places in `counts`
+
+
+@inline
+def _seed_hits(words: Array, position: int, adapter: Word) -> Word:
+    """One bit for each of 32 places from which any seed of the adapter matches exactly."""
+    ours, following, hits = window(words, position), window(words, position + BASES_PER_WORD), u64(0)
+    for seed in range(_SEEDS):
+        missed = u64(0)
+        for offset in range(seed * _SEED, (seed + 1) * _SEED):
+            shifted = (ours << u64(2 * offset)) | ((following >> u64(1)) >> u64(63 - 2 * offset))
+            missed |= shifted ^ (((adapter >> u64(62 - 2 * offset)) & u64(3)) * u64(LOW_BITS))
+        hits |= ~(missed | (missed >> u64(1)))
+    return hits & u64(LOW_BITS)
+
+
+@inline
+def _anchor_hits(reads: Packed, read: int, first_cut: int) -> Word:
+    """One bit for each of 32 cuts that an anchor may end at."""
+    if first_cut < _SEEDED or reads.lengths[read ^ 1] < _SEEDED:
+        return u64(LOW_BITS)
+    anchor = ~window_before(reads.words, reads.starts[read ^ 1] + _SEEDED)
+    return _seed_hits(reads.words, reads.starts[read] + first_cut - _SEEDED, anchor)
+
+
+@inline
+def _is_anchored(reads: Packed, read: int, cut: int) -> bool:
+    size = min(cut, reads.lengths[read ^ 1], BASES_PER_WORD)
+    if size < _SHORTEST_ANCHOR:
+        return False
+    ours = ~window_before(reads.words, reads.starts[read] + cut)
+    return count_differences(ours, window(reads.words, reads.starts[read ^ 1]), size) <= size // 6
+
+
+@inline
+def _resembles(reads: Packed, position: int, adapter: Word, size: int) -> bool:
+    """A loose match, in which poor calls count for less."""
+    wrong = differences(window(reads.words, position), adapter) & first_bases(size)
+    surely_wrong = wrong & (window(reads.quality, position) >> u64(1))
+    return bool(popcount(surely_wrong) <= size // 6 and popcount(wrong) <= size // 3 + 1)
+
+
+@inline
+def _matches(words: Array, position: int, adapter: Word, size: int, least: int) -> bool:
+    allowed = (size - SHORTEST_ADAPTER) // _BASES_PER_MISMATCH
+    return size >= least and count_differences(window(words, position), adapter, size) <= allowed
+
+
+@kernel
+def find_adapter(reads: Packed, paired: bool, adapter: Word, size: int, sure: Array, hinted: Array) -> None:
+    """Lower `sure` to where the adapter starts in each read, and `hinted` to where a few of its bases may."""
+    for read in range(len(sure)):
+        start, length = reads.starts[read], i64(reads.lengths[read])
+        # An adapter dimer lacks the A that was added to an insert.
+        if _matches(reads.words, start, adapter << u64(2), min(size - 1, length), _SHORTEST_DIMER):
+            sure[read] = 0
+        blocks = (length - _SEED + BASES_PER_WORD - 1) // BASES_PER_WORD
+        for turn in range(blocks + paired):
+            if turn < blocks:
+                block = turn * BASES_PER_WORD
+                hits = _seed_hits(reads.words, start + block, adapter)
+            else:  # too little adapter for its seeds may still follow an anchor
+                block = max(0, length - _SEEDED)
+                hits = _anchor_hits(reads, read, block)
+            while hits:
+                cut = block + first_marked(hits)
+                if cut >= sure[read]:
+                    break
+                hits ^= u64(1) << u64(62 - 2 * (cut - block))
+                seen = min(size, length - cut)
+                if _matches(reads.words, start + cut, adapter, seen, SHORTEST_ADAPTER):
+                    sure[read] = cut
+                elif (
+                    paired
+                    and _resembles(reads, start + cut, adapter, seen)
+                    and _is_anchored(reads, read, cut)
+                ):
+                    if seen >= _SHORTEST_ANCHORED:
+                        sure[read] = cut
+                    hinted[read] = min(hinted[read], cut)
+
+
+@kernel
+def survey_ends(reads: Packed, paired: bool, before: Array, after: Array, runs: Array) -> int:
+    """Gather the windows around each anchor that a whole window follows, and return their number.
+
+    `runs` counts the reads that end in 20 of each base, and then the sure and all bases of reads' ends.
+    """
+    found = 0
+    for read in range(len(reads.lengths)):
+        start, length = reads.starts[read], i64(reads.lengths[read])
+        if length >= BASES_PER_WORD:
+            last = window_before(reads.words, start + length)
+            for code in range(4):
+                runs[code] += count_differences(last, u64(code) * u64(LOW_BITS), 20) <= 1
+            runs[4] += popcount(window(reads.quality, start + length // 3) & ~u64(LOW_BITS))
+            runs[5] += BASES_PER_WORD
+        for cut in range(BASES_PER_WORD, (length - BASES_PER_WORD + 1) * paired):
+            if _is_anchored(reads, read, cut):
+                before[found] = window_before(reads.words, start + cut)
+                after[found] = window(reads.words, start + cut)
+                found += 1
+                break
+    return found
+
+
+@inline
+def _dark_tail(words: Array, start: int, length: int) -> int:
+    score = best = size = 0
+    for taken in range(1, length + 1):
+        score += 1 if base_at(words, start + length - taken) == _G else -_NOT_G_PENALTY
+        if score > best:
+            best, size = score, taken
+        elif score < best - _SCORE_DROP:
+            break
+    return size if best >= SHORTEST_DARK_TAIL else 0
+
+
+@inline
+def _bad_tail(quality: Array, start: int, length: int) -> int:
+    score = best = size = 0
+    for taken in range(1, length + 1):
+        score += _TAIL_SCORES[base_at(quality, start + length - taken)]
+        if score > best:
+            best, size = score, taken
+        elif score < best - _SCORE_DROP:
+            break
+    return size if best >= _BAD_TAIL_SCORE else 0
+
+
+@routine
+def _bad_end(quality: Array, phred: Array, end: int, step: int, length: int) -> int:
+    """How many bases, from `end` inward, have the most errors above the limit."""
+    excess = most = 0.0
+    size = 0
+    for taken in range(length):
+        position = end + step * taken
+        grade = base_at(quality, position)
+        error = _ERROR_OF_CLASS[grade]
+        if len(phred) and grade != NO_CALL:
+            exact = _ERROR_OF_PHRED[phred[position]]
+            error = exact if grade < FAIR else min(exact, ERROR_LIMIT)  # a placeholder has a class only
+        excess += error - ERROR_LIMIT
+        if excess > most:
+            most, size = excess, taken + 1
+        elif excess < most - _ERROR_DROP:
+            break
+    return size
+
+
+@kernel
+def cut_tails(reads: Packed, dark: bool, bad: bool, counts: Array) -> None:
+    """Cut poly-G, bad tails, and no-calls at either end. Changes `reads.starts` and `reads.lengths`."""
+    for read in range(len(reads.lengths)):
+        start, length = reads.starts[read], i64(reads.lengths[read])
+        lit = length - _dark_tail(reads.words, start, length) if dark else length
+        kept = lit - _bad_tail(reads.quality, start, lit) if bad else lit
+        while kept and base_at(reads.quality, start + kept - 1) == NO_CALL:
+            kept -= 1
+        while kept and base_at(reads.quality, start) == NO_CALL:
+            start, kept = start + 1, kept - 1
+        counts[POLY_G_READS] += lit < length
+        counts[LOW_QUALITY_READS] += kept < lit
+        reads.starts[read], reads.lengths[read] = start, kept
+
+
+@kernel
+def cut_both_ends(reads: Packed, phred: Array, counts: Array) -> None:
+    """Cut the unreliable ends of long reads. `phred` may be empty. Changes the starts and lengths."""
+    for read in range(len(reads.lengths)):
+        start, length = reads.starts[read], i64(reads.lengths[read])
+        kept = length - _bad_end(reads.quality, phred, start + length - 1, i64(-1), length)
+        skipped = _bad_end(reads.quality, phred, start, i64(1), kept)
+        counts[LOW_QUALITY_READS] += kept - skipped < length
+        reads.starts[read], reads.lengths[read] = start + skipped, kept - skipped

@@ -1,0 +1,148 @@
+"""Trimming that first asks what each library suffers from, so that a clean one loses nothing."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+import attrs
+import numpy as np
+
+from assemblyframe.core.errors import UsageError
+from assemblyframe.core.parallel import in_threads, ranges
+from assemblyframe.core.reads import LONG_READ, Library, Reads
+from assemblyframe.core.spill import scratch_array
+from assemblyframe.core.steps import record, warn
+from assemblyframe.native.jit import Array
+from assemblyframe.native.packed import Packed
+from assemblyframe.stages.trimming import cuts as trimming
+from assemblyframe.stages.trimming.adapters import (
+    KNOWN_ADAPTERS,
+    adapter_cuts,
+    known_adapters_in,
+    learnt_adapters,
+)
+
+_SAMPLE_RUNS, _SAMPLE_RUN_READS = 32, 1024
+_SAMPLE_RUN_BASES = 1 << 20
+_LEAST_SHARE_SURE = 0.2  # of bases, for qualities to be believed
+_C, _G, _SURE, _ALL = 1, 2, 4, 5  # places in the `runs` of `survey_ends`
+
+
+def _sequences(adapters: Iterable[str] | None) -> tuple[str, ...] | None:
+    if adapters is None:
+        return None
+    listed = (adapters,) if isinstance(adapters, str) else tuple(adapters)
+    for adapter in listed:
+        if not isinstance(adapter, str) or not re.fullmatch(
+            rf"(?i)[ACGT]{{{trimming.SHORTEST_ADAPTER},}}", adapter
+        ):
+            raise UsageError(
+                f"an adapter is {trimming.SHORTEST_ADAPTER} or more of A, C, G and T, not {adapter!r}."
+            )
+    return tuple(adapter.upper() for adapter in listed)
+
+
+@attrs.frozen
+class _Plan:
+    """What to cut from one library."""
+
+    library: Library
+    adapters: list[str]
+    poly_g: bool
+    quality: bool
+    long: bool
+
+
+@attrs.frozen(kw_only=True)
+class Trimmer:
+    """Cuts adapters, poly-G and bad tails; and from Sanger and 454 reads, both unreliable ends.
+
+    With None, an option is chosen for each library from a sample of it. `adapters=()` cuts none.
+    """
+
+    adapters: tuple[str, ...] | None = attrs.field(default=None, converter=_sequences)
+    poly_g: bool | None = None
+    quality: bool | None = None
+
+    def trim(self, reads: Reads) -> Reads:
+        plans = [self._plan(reads, library) for library in reads.libraries if library.stop > library.first]
+        trimmed = reads.packed._replace(
+            starts=scratch_array(len(reads), np.int64), lengths=scratch_array(len(reads), np.int32)
+        )
+        firsts = [plan.library.first for plan in plans]
+
+        def trim_block(block: tuple[int, int]) -> Array:
+            plan = plans[int(np.searchsorted(firsts, block[0], "right")) - 1]
+            return _trim(reads, _rows(reads.packed, *block), _rows(trimmed, *block), plan)
+
+        counts = sum(in_threads(trim_block, reads.blocks()), np.zeros(4, np.int64))
+        adapters = {KNOWN_ADAPTERS.get(adapter, adapter) for plan in plans for adapter in plan.adapters}
+        record(
+            reads=len(reads),
+            adapters=sorted(adapters),
+            adapter_reads=counts[trimming.ADAPTER_READS],
+            poly_g_reads=counts[trimming.POLY_G_READS],
+            low_quality_reads=counts[trimming.LOW_QUALITY_READS],
+            bases_removed=counts[-1],
+        )
+        return attrs.evolve(reads, packed=trimmed)
+
+    def _plan(self, reads: Reads, library: Library) -> _Plan:
+        samples = _sample(reads.packed, library)
+        surveys = in_threads(lambda sample: _survey(sample, library.paired, self.adapters is None), samples)
+        before, after, runs, known, sizes = zip(*surveys, strict=True)
+        run_counts, (count, bases) = np.sum(runs, axis=0), np.sum(sizes, axis=0)
+        adapters = list(self.adapters or ())
+        if self.adapters is None:
+            adapters = [adapter for adapter in KNOWN_ADAPTERS if any(adapter in found for found in known)]
+            for learnt in learnt_adapters(np.concatenate(before), np.concatenate(after)):
+                if not any(adapter.startswith(learnt) for adapter in adapters):
+                    adapters.append(learnt)
+        # A genome has as many runs of C as of G, since both strands are read.
+        poly_g = run_counts[_G] > 3 * run_counts[_C] if self.poly_g is None else self.poly_g
+        quality = self.quality
+        if quality is None:
+            quality = run_counts[_SURE] >= _LEAST_SHARE_SURE * run_counts[_ALL]
+            if not quality:
+                warn(
+                    f"Most bases of {', '.join(library.files) or 'the reads'} have a quality under 13, "
+                    "so none were trimmed for quality. Check the run, or --quality-offset."
+                )
+        return _Plan(library, adapters, bool(poly_g), bool(quality), bool(bases >= LONG_READ * count))
+
+
+def _rows(reads: Packed, first: int, stop: int) -> Packed:
+    return reads._replace(starts=reads.starts[first:stop], lengths=reads.lengths[first:stop])
+
+
+def _sample(reads: Packed, library: Library) -> list[Packed]:
+    """Runs of reads from all through a library."""
+    whole = _rows(reads, library.first, library.stop)
+    mean_length = 1 + int(whole.starts[-1] - whole.starts[0]) // len(whole.starts)
+    runs = ranges(len(whole.starts), max(2, min(_SAMPLE_RUN_READS, _SAMPLE_RUN_BASES // mean_length) & ~1))
+    return [_rows(whole, *run) for run in runs[:: -(-len(runs) // _SAMPLE_RUNS)]]
+
+
+def _survey(
+    sample: Packed, paired: bool, seek: bool
+) -> tuple[Array, Array, Array, list[str], tuple[int, int]]:
+    count = len(sample.lengths)
+    before, after, runs = np.empty(count, np.uint64), np.empty(count, np.uint64), np.zeros(6, np.int64)
+    anchors = trimming.survey_ends(sample, paired, before, after, runs)
+    known = known_adapters_in(sample, paired) if seek else []
+    return before[:anchors], after[:anchors], runs, known, (count, int(sample.lengths.sum()))
+
+
+def _trim(reads: Reads, block: Packed, trimmed: Packed, plan: _Plan) -> Array:
+    """Fill in one block of the trimmed reads. Returns the kernels' counts, and the bases removed."""
+    counts = np.zeros(4, np.int64)
+    trimmed.starts[:] = block.starts
+    trimmed.lengths[:] = adapter_cuts(block, plan.library.paired, plan.adapters)
+    counts[trimming.ADAPTER_READS] = np.count_nonzero(trimmed.lengths < block.lengths)
+    trimming.cut_tails(trimmed, plan.poly_g, plan.quality and not plan.long, counts)
+    if plan.quality and plan.long:
+        phred = reads.lasting_phred
+        trimming.cut_both_ends(trimmed, np.zeros(0, np.uint8) if phred is None else phred, counts)
+    counts[-1] = (block.lengths - trimmed.lengths).sum()
+    return counts
