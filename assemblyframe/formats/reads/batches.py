@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.errors import InputError
-from assemblyframe.core.reads import LONG_READ
+from assemblyframe.core.reads import LONG_READ, Source
 from assemblyframe.core.texts import Texts
 from assemblyframe.formats.atomic import STANDARD_STREAM
 from assemblyframe.formats.reads import limits
@@ -75,7 +75,11 @@ class ReadFile:
         self.scale: Scale | None = None
         self.has_endings = False
         self.count = 0
-        self._keeping, self._chosen_offset = keeping, quality_offset
+        self.keeping, self._chosen_offset = keeping, quality_offset
+
+    def source(self, reads: range | Array) -> Source:
+        offset = None if self.scale is None else self.scale.offset
+        return Source(self.path, self.kind, self.compression, offset, reads)
 
     def batches(self) -> Generator[Batch, None, None]:
         self.count = 0
@@ -114,14 +118,14 @@ class ReadFile:
         phred = None
         if scores is not None and self.scale is not None:
             self._check_scale(records, scores[:bases], self.scale)
-            if self._keeping.phred:
+            if self.keeping.phred:
                 phred = self.scale.phred(scores[:bases])
             if not self.scale.placeholder:
                 fair, good = self.scale.offset + FAIR_FROM_PHRED, self.scale.offset + GOOD_FROM_PHRED
         words, quality = empty_words(bases), empty_words(bases)
         pack_scored(letters, letters if scores is None else scores, bases, fair, good, words, quality)
         packed = Packed(words, quality, offsets[:-1].copy(), np.diff(offsets).astype(np.int32))
-        wanted = self._keeping.names or not self.count
+        wanted = self.keeping.names or not self.count
         kept = Texts(names.data[: names.offsets[-1]].copy(), names.offsets.copy()) if wanted else None
         return Batch(packed, kept, phred, keys, mates)
 

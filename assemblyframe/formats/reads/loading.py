@@ -18,6 +18,7 @@ from assemblyframe.core.steps import log, warn
 from assemblyframe.formats.reads import limits
 from assemblyframe.formats.reads.batches import Batch, Keeping, ReadFile
 from assemblyframe.formats.reads.grouping import Group, Input, declared_group, found_groups
+from assemblyframe.formats.reads.long_reads import load_long_reads, recognise_long_reads
 from assemblyframe.formats.reads.pairing import Sorted, sort_group
 from assemblyframe.formats.reads.store import Store
 from assemblyframe.native.jit import Array
@@ -29,20 +30,31 @@ def load_reads(
     paths: Sequence[str],
     *,
     mates: Sequence[tuple[str, str]] = (),
+    long: Sequence[str] = (),
     lean: bool = False,
     quality_offset: int | None = None,
 ) -> Reads:
     """Load FASTQ, FASTA and AB1 files. `paths` pair up as their reads' names say, and `mates` must pair.
 
+    `long` files, and those of `paths` that hold long reads beside short ones, go to `Reads.long`.
     With `lean`, a large set keeps no names, and no Phred values unless its reads are long.
     """
     if quality_offset not in (None, 33, 64):
         raise UsageError(f"the quality offset is 33 or 64 (which covers Solexa), not {quality_offset}.")
     keeping = Keeping(lean)
     files = [ReadFile(path, keeping, quality_offset) for path in (*itertools.chain(*mates), *paths)]
+    if long and not files:
+        raise UsageError(
+            "long reads alone are not assembled: they only join the contigs of short reads. "
+            "Give the short reads too, or use a long-read assembler, such as Flye or Raven."
+        )
     if not files:
         raise UsageError("no read files were given.")
-    groups = _groups(files, len(mates))
+    inputs = _opened([*files, *(ReadFile(path, keeping, 33) for path in long)])
+    declared, loose = inputs[: 2 * len(mates)], inputs[2 * len(mates) : len(files)]
+    long_inputs = recognise_long_reads(loose, declared) + inputs[len(files) :]
+    groups = _groups(declared, [one for one in loose if one not in long_inputs])
+    files = [one.file for one in inputs if one not in long_inputs]
     keeping.phred = any(file.scale is not None for file in files)
 
     def on_batch(batch: Batch) -> None:
@@ -58,7 +70,8 @@ def load_reads(
     reads = _assemble_columns(groups, outcomes, pairs)
     given = [file.path for file in files]
     sources = tuple(sorted(reads.sources, key=lambda source: given.index(source.path)))
-    return attrs.evolve(reads, sources=sources, phred_is_spare=keeping.large_and_short)
+    long_reads = load_long_reads(long_inputs, lean) if long_inputs else None
+    return attrs.evolve(reads, sources=sources, phred_is_spare=keeping.large_and_short, long=long_reads)
 
 
 def reads_from_sequences(sequences: Iterable[str], *, paired: bool = False) -> Reads:
@@ -85,7 +98,7 @@ def nucleotides(sequence: str, number: int) -> str:
     return sequence
 
 
-def _groups(files: Sequence[ReadFile], declared: int) -> list[Group]:
+def _opened(files: Sequence[ReadFile]) -> list[Input]:
     for first, second in itertools.combinations(files, 2):
         if os.path.samestat(first.status, second.status) and (first.status.st_size or not first.can_reopen):
             also = "is given twice" if first.path == second.path else f"is also given as {second.name}"
@@ -95,9 +108,11 @@ def _groups(files: Sequence[ReadFile], declared: int) -> list[Group]:
     # Pipes are opened together, since their writer may wait for all of them.
     pipes = iter(all_at_once(Input.of, [file for file in files if not file.can_reopen]))
     regular = iter(in_threads(Input.of, [file for file in files if file.can_reopen]))
-    inputs = [next(regular if file.can_reopen else pipes) for file in files]
-    groups = [declared_group(*inputs[2 * pair : 2 * pair + 2]) for pair in range(declared)]
-    loose = inputs[2 * declared :]
+    return [next(regular if file.can_reopen else pipes) for file in files]
+
+
+def _groups(declared: Sequence[Input], loose: Sequence[Input]) -> list[Group]:
+    groups = [declared_group(*pair) for pair in zip(declared[::2], declared[1::2], strict=True)]
     for one in loose:
         if one.is_index:
             warn(f"{one.file.name} holds index reads (barcodes), and is left out.")
@@ -143,9 +158,7 @@ def _assemble_columns(groups: Sequence[Group], outcomes: list[Sorted], store: St
             paired.append(Library(lane.first, stop, True, lane.files + paths))
             last_sample = group.inputs[0].sample_name
         for side, one in enumerate(group.inputs):
-            file, order = one.file, _file_order(outcome, side, len(paths), first_pair, first_single)
-            offset = None if file.scale is None else file.scale.offset
-            sources.append(Source(file.path, file.kind, file.compression, offset, order))
+            sources.append(one.file.source(_file_order(outcome, side, len(paths), first_pair, first_single)))
         first_pair = stop
     columns = store.finish()
     return Reads(columns.packed, (*paired, *single), columns.names, columns.phred, tuple(sources))
