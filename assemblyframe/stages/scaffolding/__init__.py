@@ -1,0 +1,1 @@
+"""Joins contigs by long reads, mate pairs and ordinary pairs."""
