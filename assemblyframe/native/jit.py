@@ -8,7 +8,8 @@ from typing import Any, TypeAlias, TypeVar, cast
 import numba
 import numpy.typing as npt
 
-from assemblyframe.native.store import KernelStore
+from assemblyframe.native import always_compiled
+from assemblyframe.native.store import cached
 
 Array: TypeAlias = npt.NDArray[Any]
 # A uint64 inside a kernel. numba makes `uint64 + int` signed, so cast the other operand with `u64`.
@@ -26,21 +27,25 @@ def kernel(function: Function) -> Function:
     Return one array or scalars, or fill the caller's arrays: with a returned tuple of arrays, numba turns
     Ctrl-C into a SystemError.
     """
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    compiled._cache = KernelStore(function)
-    return cast(Function, compiled)
+    with always_compiled:
+        return cast(Function, cached(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True))
 
 
 def inline(function: Function) -> Function:
     """A small function for kernels only, inlined and free of reference counts. It cannot make arrays."""
-    return cast(Function, numba.njit(_nrt=False, forceinline=True, **_INTERNAL)(function))
+    return _internal(function, _nrt=False, forceinline=True)
 
 
 def routine(function: Function) -> Function:
     """A larger function for kernels only, free of reference counts. It cannot make or return arrays."""
-    return cast(Function, numba.njit(_nrt=False, **_INTERNAL)(function))
+    return _internal(function, _nrt=False)
 
 
 def allocating(function: Function) -> Function:
     """A function for kernels only that makes or returns arrays."""
-    return cast(Function, numba.njit(_nrt=True, **_INTERNAL)(function))
+    return _internal(function, _nrt=True)
+
+
+def _internal(function: Function, **options: bool) -> Function:
+    with always_compiled:
+        return cast(Function, numba.njit(**options, **_INTERNAL)(function))

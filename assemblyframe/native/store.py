@@ -3,6 +3,7 @@
 Each compiled form is one checksummed file, named after all that it depends on. With no index to share,
 processes that start together cannot mix their entries up, a damaged file is compiled again, and a new
 install of the same sources finds its kernels. Loading also skips the compiler's set-up, a third of a second.
+All this rests on numba's internals, so other versions than the tested ones get numba's own cache.
 """
 
 from __future__ import annotations
@@ -13,30 +14,56 @@ import hashlib
 import os
 import pickle
 import secrets
-import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numba
 from llvmlite import binding as llvm
-from numba.core import caching, compiler, runtime, serialize
 
-from assemblyframe.native.cache import folder_for
+from assemblyframe.native.cache import chosen_root, folder_for, is_own, make_folder
 
+TESTED_NUMBA = (0, 60), (0, 68)  # to add a version, run tests/native with it
+_FORMAT = 2
 _CHECKSUM_BYTES = 32
 
 
-class KernelStore(caching.NullCache):  # type: ignore[misc]
+def cached(function: Callable[..., Any], **options: Any) -> Any:
+    """`numba.njit(**options)` of a function, kept on disk."""
+    if TESTED_NUMBA[0] <= tuple(numba.version_info.short) <= TESTED_NUMBA[1]:
+        compiled = numba.njit(**options)(function)
+        compiled._cache = KernelStore(function)
+        return compiled
+    if (folder := folder_for(function.__code__.co_filename)) is not None:
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            with contextlib.suppress(OSError, RuntimeError):  # numba's word for a folder that it cannot write
+                make_folder(folder)
+                return numba.njit(cache=True, **options)(function)
+        finally:
+            numba.config.CACHE_DIR = usual
+    return numba.njit(**options)(function)
+
+
+class KernelStore:
+    cache_path = None
+
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
 
+    def flush(self) -> None:
+        """Nothing goes stale: a changed source has another folder."""
+
     def load_overload(self, arguments: Any, context: Any) -> Any:
         for path in self._paths(arguments, context):
-            with contextlib.suppress(OSError):
-                stored = path.read_bytes()
+            with contextlib.suppress(OSError), open(path, "rb") as stream:
+                # Whoever can write above a private folder can swap it, but cannot make files of ours.
+                if path.parents[1] != chosen_root() and not is_own(os.fstat(stream.fileno())):
+                    continue
+                stored = stream.read()
                 checksum, data = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
                 if hashlib.sha256(data).digest() == checksum:
-                    runtime.rtsys.initialize(context)
+                    numba.core.runtime.rtsys.initialize(context)
                     # A class that the kernel takes may have moved since.
                     with contextlib.suppress(ImportError, AttributeError):
                         return _rebuilt(context, *pickle.loads(data))
@@ -46,10 +73,12 @@ class KernelStore(caching.NullCache):  # type: ignore[misc]
         paths = self._paths(arguments, compiled.target_context)
         if not paths or compiled.library.has_dynamic_globals:  # such code holds this process's addresses
             return
-        data, partial = serialize.dumps(_reduced(compiled)), paths[0].with_suffix(f".{secrets.token_hex(6)}")
+        data = numba.core.serialize.dumps(_reduced(compiled))
+        partial = paths[0].with_suffix(f".{secrets.token_hex(6)}")
         with contextlib.suppress(OSError):  # a full disk only costs the next run its time
             try:
-                partial.parent.mkdir(exist_ok=True)
+                make_folder(partial.parent)
+                partial.touch(mode=0o644)
                 partial.write_bytes(hashlib.sha256(data).digest() + data)
                 partial.replace(paths[0])
             finally:
@@ -61,11 +90,11 @@ class KernelStore(caching.NullCache):  # type: ignore[misc]
         folder = folder_for(function.__code__.co_filename)
         if folder is None or function.__closure__:
             return []
-        machine = sys.implementation.cache_tag, context.codegen().magic_tuple()
-        form = function.__code__.co_firstlineno, _described(arguments), machine
+        machine = context.codegen().magic_tuple()
+        form = _FORMAT, function.__code__.co_firstlineno, _described(arguments), machine
         name = f"{function.__name__}-{hashlib.sha256(repr(form).encode()).hexdigest()[:24]}.kernel"
-        chosen = os.environ.get("ASSEMBLYFRAME_CACHE")
-        return [folder / name, *([Path(chosen, folder.name, name)] if chosen else [])]
+        chosen = chosen_root()
+        return [folder / name, *([chosen / folder.name / name] if chosen else [])]
 
 
 def _reduced(compiled: Any) -> tuple[Any, ...]:
@@ -80,7 +109,7 @@ def _reduced(compiled: Any) -> tuple[Any, ...]:
 
 
 def _rebuilt(context: Any, bitcode: bytes, *reduced: Any) -> Any:
-    compiled = compiler.CompileResult._rebuild(context, *reduced)
+    compiled = numba.core.compiler.CompileResult._rebuild(context, *reduced)
     compiled.library._get_module_for_linking = functools.partial(llvm.parse_bitcode, bitcode)
     return compiled
 

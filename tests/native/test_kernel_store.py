@@ -42,6 +42,48 @@ def test_a_full_disk_does_not_stop_a_run(homeless, tmp_path):
     assert not list(tmp_path.glob("assemblyframe-cache-*/*/*"))
 
 
+@pytest.mark.parametrize("variable", ["NUMBA_CACHE_DIR", "XDG_CACHE_HOME"])
+def test_no_code_is_loaded_from_a_folder_that_others_can_write_unless_it_is_chosen(
+    homeless, tmp_path, variable
+):
+    folder = tmp_path / "shared" / "assemblyframe"
+    assert compiles(homeless | {variable: str(folder.parent)})
+    folder.chmod(0o777)
+    assert not compiles(homeless | {"ASSEMBLYFRAME_CACHE": str(folder)})
+    assert compiles(homeless | {variable: str(folder.parent)})
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can give a file away")
+def test_a_kernel_of_another_owner_is_loaded_only_from_the_chosen_folder(homeless, tmp_path):
+    assert compiles(homeless)
+    (stored,) = tmp_path.glob("assemblyframe-cache-*/*/*")
+    os.chown(stored, 12345, -1)
+    assert not compiles(homeless | {"ASSEMBLYFRAME_CACHE": str(stored.parents[1])})
+    assert compiles(homeless)
+
+
+def test_another_abi_has_its_own_kernels(homeless):
+    free_threaded = "import importlib.machinery as m; m.EXTENSION_SUFFIXES.insert(0, '.cpython-313t.so')"
+    assert [compiles(homeless), compiles(homeless, free_threaded)] == [True, True]
+
+
+def test_an_untested_numba_uses_its_own_cache_in_the_same_private_folder(homeless, tmp_path):
+    untested = "import assemblyframe.native.store as s; s.TESTED_NUMBA = (0, 1), (0, 2)"
+    assert [compiles(homeless, untested), compiles(homeless, untested)] == [True, False]
+    assert {path.suffix for path in tmp_path.glob("assemblyframe-cache-*/*/*/*")} == {".nbi", ".nbc"}
+
+
+def test_disabling_the_jit_spares_the_kernels_but_not_the_users_own_code(homeless):
+    before = """
+import numba, numpy as np
+from assemblyframe.native.bits import popcount
+from assemblyframe.native.jit import kernel
+assert kernel(lambda values: popcount(np.uint64(np.sort(values)[-1])))(np.array([3, 7, 1])) == 3
+assert not hasattr(numba.njit(lambda: 0), "py_func")
+"""
+    assert compiles(homeless | {"NUMBA_DISABLE_JIT": "1"}, before)
+
+
 def test_a_kernel_that_calls_a_stored_one_can_be_stored_itself(tmp_path):
     (tmp_path / "nested.py").write_text(
         "from assemblyframe.native.jit import kernel\n"
