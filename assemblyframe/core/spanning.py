@@ -1,13 +1,17 @@
-"""The read pairs that resolving hands on to scaffolding, which then needs no pass over all reads."""
+"""What resolving hands on to scaffolding, which then needs no index of its own and no pass over all reads."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed
+
+if TYPE_CHECKING:
+    from assemblyframe.core.graph import Graph
+    from assemblyframe.mapping.read_paths import Threader
 
 
 class SpanningPairs(NamedTuple):
@@ -20,3 +24,11 @@ class SpanningPairs(NamedTuple):
     def of(cls, reads: Packed, numbers: Array | slice, histogram: Array | None = None) -> SpanningPairs:
         chosen = reads._replace(starts=reads.starts[numbers], lengths=reads.lengths[numbers])
         return cls(chosen, np.zeros(0, np.int64) if histogram is None else histogram)
+
+
+class Unresolved(NamedTuple):
+    """The graph that the contigs are walks through: each repeat stands once, with the depth of all copies."""
+
+    graph: Graph
+    threader: Threader  # of that graph
+    pairs: tuple[SpanningPairs, ...]  # of each paired library
