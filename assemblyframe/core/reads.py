@@ -35,7 +35,7 @@ class Source:
     """An input file, and where its reads are."""
 
     path: str
-    kind: str  # "fastq", "fasta" or "ab1"
+    kind: str  # "fastq", "fasta", "ab1", "sam", "bam" or "cram"
     compression: str  # "gz", "bz2", "xz", "zst", or "" for none
     quality_offset: int | None  # None where it has no qualities
     reads: range | Array  # the number of each of its reads, in the file's order

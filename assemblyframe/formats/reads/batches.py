@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import stat
 from collections.abc import Generator, Iterator
@@ -14,11 +15,12 @@ from assemblyframe.core.reads import LONG_READ, Source
 from assemblyframe.core.texts import Texts
 from assemblyframe.formats.atomic import STANDARD_STREAM
 from assemblyframe.formats.reads import limits
-from assemblyframe.formats.reads.kinds import Kind, excerpt, kind_of
+from assemblyframe.formats.reads.columns import Records
+from assemblyframe.formats.reads.kinds import ALIGNMENTS, Kind, excerpt, kind_of
 from assemblyframe.formats.reads.quality import LOWEST_SOLEXA, Evidence, Scale
 from assemblyframe.formats.reads.read_names import name_keys
 from assemblyframe.formats.reads.read_packing import pack_scored
-from assemblyframe.formats.reads.records import Records, records_in
+from assemblyframe.formats.reads.records import records_in
 from assemblyframe.formats.reads.streams import opened, shown, status_of
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import FAIR_FROM_PHRED, GOOD_FROM_PHRED, Packed, empty_words
@@ -75,6 +77,7 @@ class ReadFile:
         self.scale: Scale | None = None
         self.has_endings = False
         self.count = 0
+        self.warnings: list[str] = []  # held back, since a file is opened twice
         self.keeping, self._chosen_offset = keeping, quality_offset
 
     def source(self, reads: range | Array) -> Source:
@@ -82,10 +85,13 @@ class ReadFile:
         return Source(self.path, self.kind, self.compression, offset, reads)
 
     def batches(self) -> Generator[Batch, None, None]:
-        self.count = 0
-        with opened(self.path) as content:
+        self.count, self.warnings = 0, []
+        with opened(self.path, self.warnings.append) as content, contextlib.ExitStack() as closing:
             self.kind, self.compression = kind_of(self.path, content.head), content.compression
-            for records in self._with_scale(records_in(content, self.kind, limits.MAX_READ_LENGTH)):
+            chunks = closing.enter_context(
+                contextlib.closing(records_in(content, self.kind, limits.MAX_READ_LENGTH))
+            )
+            for records in self._with_scale(chunks):
                 batch = self._batch(records)
                 self.count += batch.count
                 yield batch
@@ -100,7 +106,7 @@ class ReadFile:
                 evidence.add(records)
                 if evidence.conclusive:
                     break
-            if self.kind == "fastq" or evidence.bases:
+            if self.kind != "ab1" or evidence.bases:
                 self.scale = evidence.scale(self._chosen_offset if self.kind == "fastq" else 33)
         while held:
             yield held.pop(0)
@@ -109,7 +115,7 @@ class ReadFile:
     def _batch(self, records: Records) -> Batch:
         names, offsets, bases = records.names, records.letters.offsets, records.bases
         keys, mates = np.empty(len(names), np.uint64), np.empty(len(names), np.uint8)
-        if not self.count:
+        if not self.count and self.kind not in ALIGNMENTS:
             endings = name_keys(names.data, names.offsets, True, keys, mates)
             self.has_endings = endings >= _SHARE_WITH_ENDINGS * len(names)
         name_keys(names.data, names.offsets, self.has_endings, keys, mates)
@@ -135,12 +141,12 @@ class ReadFile:
         if scale.offset == 64 and len(scores) and scores.min() < LOWEST_SOLEXA:
             at = int(np.argmax(scores < LOWEST_SOLEXA))
             row = int(np.searchsorted(records.letters.offsets, at, "right")) - 1
-            mend = (
+            remedy = (
                 "Leave --quality-offset out."
                 if self._chosen_offset
                 else "The reads before it look like Phred+64: split the file, or give --quality-offset 33."
             )
             raise InputError(
                 f"{self.name}, record {self.count + row + 1:,} ({excerpt(records.names[row])}): "
-                f"the quality {chr(scores[at])!r} cannot be Phred+64. {mend}"
+                f"the quality {chr(scores[at])!r} cannot be Phred+64. {remedy}"
             )

@@ -13,6 +13,7 @@ import numpy as np
 
 from assemblyframe.core.errors import InputError
 from assemblyframe.formats.reads.batches import Batch, ReadFile
+from assemblyframe.formats.reads.kinds import ALIGNMENTS
 from assemblyframe.formats.reads.read_names import FIRST_MATE, SECOND_MATE, UNMARKED
 from assemblyframe.native.jit import Array
 
@@ -80,6 +81,8 @@ class Input:
     def is_interleaved(self) -> bool:
         if self.sample is None:
             return False
+        if self.file.kind in ALIGNMENTS and {FIRST_MATE, SECOND_MATE} <= set(self.sample.mates.tolist()):
+            return True  # though in a sorted file, the mates are not neighbours
         return self.is_paired_by(
             len(neighbouring_mates(self.sample.keys, self.sample.mates)), self.sample.count
         )

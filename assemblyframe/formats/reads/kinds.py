@@ -8,18 +8,20 @@ from typing import Literal, TypeAlias
 from assemblyframe.core.errors import InputError
 from assemblyframe.formats.reads.streams import quoted, shown
 
-Kind: TypeAlias = Literal["fastq", "fasta", "ab1"]
+Kind: TypeAlias = Literal["fastq", "fasta", "ab1", "sam", "bam", "cram"]
 
-_FROM_ALIGNMENTS = "Convert it: samtools collate -Ou {file} | samtools fastq - > reads.fastq"
+ALIGNMENTS: dict[Kind, bytes] = {
+    "bam": rb"BAM\x01",
+    "cram": rb"CRAM[\x01-\x04]",
+    "sam": rb"(\xef\xbb\xbf)?(@(HD|SQ|RG|PG)\t[A-Z]{2}:|@CO\t.*\n@|[^\s@>]+\t\d+\t\S+\t\d+\t\d+\t)",
+}
+
 _FROM_BIOPYTHON = (
     "Convert it: python -c 'import sys; from Bio import SeqIO; "
     'SeqIO.convert(sys.argv[1], "%s", "reads.%s", "%s")\' {file}'
 )
-_LONG_READS = "Call its bases with Dorado, and assemble them with Flye."
+_LONG_READS = "Call its bases with Dorado, and give them with --long beside short reads, or to Flye alone."
 _NOT_READS = (
-    (rb"BAM\x01", "a BAM file", _FROM_ALIGNMENTS),
-    (rb"CRAM", "a CRAM file", _FROM_ALIGNMENTS),
-    (rb"@(HD|SQ|RG|PG)\t[A-Z]{2}:|[^\s@>]+\t\d+\t\S+\t\d+\t\d+\t", "a SAM file", _FROM_ALIGNMENTS),
     (rb"NCBI\.?sra|NCBInenc", "an SRA archive", "Convert it: fasterq-dump --split-3 {file}"),
     (
         rb"PK\x03\x04.*\[Content_Types\]|\xd0\xcf\x11\xe0|\{\\rtf",
@@ -54,10 +56,15 @@ def kind_of(path: str, head: bytes) -> Kind:
     """The format of a file that starts with `head`. An empty file is FASTA."""
     if head.startswith(b"ABIF"):
         return "ab1"
+    for kind, start in ALIGNMENTS.items():
+        if re.match(start, head):
+            return kind
     text = head.removeprefix(b"\xef\xbb\xbf")
-    for pattern, what, mend in _NOT_READS:
+    for pattern, what, remedy in _NOT_READS:
         if re.match(pattern, text, re.DOTALL):
-            raise InputError(f"{shown(path)} is {what}, not FASTQ or FASTA. {mend.format(file=quoted(path))}")
+            raise InputError(
+                f"{shown(path)} is {what}, not FASTQ or FASTA. {remedy.format(file=quoted(path))}"
+            )
     start = re.sub(rb"\A" + _BLANKS, b"", head)
     if start.startswith(b"@"):
         return "fastq"
@@ -65,7 +72,7 @@ def kind_of(path: str, head: bytes) -> Kind:
         return "fasta"
     if b"\0" in head:
         raise InputError(
-            f"{shown(path)} is a binary file of an unknown kind. Give FASTQ, FASTA or AB1 files."
+            f"{shown(path)} is a binary file of an unknown kind. Give FASTQ, FASTA, BAM or AB1 files."
         )
     raise InputError(
         f"{shown(path)} is not FASTQ or FASTA: it starts with {excerpt(start.splitlines()[0])}, "

@@ -34,7 +34,7 @@ def load_reads(
     lean: bool = False,
     quality_offset: int | None = None,
 ) -> Reads:
-    """Load FASTQ, FASTA and AB1 files. `paths` pair up as their reads' names say, and `mates` must pair.
+    """Load read files. `paths` pair up as their reads' names say, and `mates` must pair.
 
     `long` files, and those of `paths` that hold long reads beside short ones, go to `Reads.long`.
     With `lean`, a large set keeps no names, and no Phred values unless its reads are long.
@@ -125,6 +125,8 @@ def _report(files: Sequence[ReadFile], keeping: Keeping) -> None:
         what = "only names, and no bases," if keeping.reads else "no reads"
         raise InputError(f"there are {what} in {names}. Check the step that made the input.")
     for file in files:
+        for warning in file.warnings:
+            warn(warning)
         if not file.count:
             warn(f"{file.name} holds no reads.")
         elif file.scale is not None and file.scale.offset == 64:

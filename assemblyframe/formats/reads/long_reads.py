@@ -44,6 +44,8 @@ def load_long_reads(inputs: Sequence[Input], lean: bool) -> Reads | None:
         for batch in one.batches():
             store.add((batch, slice(None)))
             longest = max(longest, int(batch.packed.lengths.max()))
+        for warning in file.warnings:
+            warn(warning)
         if not longest:
             warn(f"{file.name} holds no reads.")
         elif longest <= LONG_READ:

@@ -16,9 +16,10 @@ from assemblyframe.core.errors import InputError
 from assemblyframe.core.parallel import in_background
 from assemblyframe.core.settings import current_settings
 from assemblyframe.core.spill import GrowingArray, release_pages
-from assemblyframe.core.steps import warn
+from assemblyframe.core.steps import log, warn
 from assemblyframe.formats.reads.batches import Batch, Keeping
 from assemblyframe.formats.reads.grouping import Group, Input, neighbouring_mates
+from assemblyframe.formats.reads.kinds import ALIGNMENTS
 from assemblyframe.formats.reads.read_names import FIRST_MATE, SECOND_MATE, UNMARKED
 from assemblyframe.formats.reads.store import Store
 from assemblyframe.native.jit import Array
@@ -102,7 +103,8 @@ def sort_group(group: Group, pairs: Store, keeping: Keeping, on_batch: Callable[
         rejoined = _mates_by_name(keys, sides)
     elif waiting.sides_seen >= {FIRST_MATE, SECOND_MATE}:
         rejoined = _mates_by_name(waiting.keys.finish(), sides)
-        if len(cursors) == 1 and not group.inputs[0].is_paired_by(len(rejoined) // 2, len(sides)):
+        by_names_alone = len(cursors) == 1 and group.inputs[0].file.kind not in ALIGNMENTS
+        if by_names_alone and not group.inputs[0].is_paired_by(len(rejoined) // 2, len(sides)):
             rejoined = rejoined[:0]
     _judge(group, in_step, len(rejoined) // 2, waiting.store.count - len(rejoined))
     finished = waiting.store.finish() if len(rejoined) else None
@@ -132,21 +134,23 @@ def _read_two_files(first: _Cursor, second: _Cursor, by_order: bool, pairs: Stor
 
 
 def _read_one_file(cursor: _Cursor, one: Input, pairs: Store, waiting: _Waiting) -> None:
-    interleaved = one.is_interleaved
+    interleaved, is_aligned = one.is_interleaved, one.file.kind in ALIGNMENTS
     while interleaved and (count := cursor.ahead()):
-        keys = cursor.names(count)[0]
-        agreed = _leading(keys[: count - 1 : 2] == keys[1::2])
+        keys, mates = cursor.names(count)
+        # The order of a sorted file's mates means nothing, so there a first mate must lead.
+        may_lead = mates != SECOND_MATE if is_aligned else np.ones(count, bool)
+        agreed = _leading((keys[: count - 1 : 2] == keys[1::2]) & may_lead[: count - 1 : 2])
         pairs.add(cursor.take(2 * agreed))
         if 2 * agreed < count - 1:
             break
         if count % 2:  # its mate is in the next batch
             last = cursor.take(1)
-            if not cursor.ahead() or cursor.names(1)[0][0] != keys[-1]:
+            if not cursor.ahead() or cursor.names(1)[0][0] != keys[-1] or not may_lead[-1]:
                 waiting.add(last, None)
                 break
             pairs.add(last, cursor.take(1))
     # Marked reads may meet their mates later, as in a file made by joining both mates' files.
-    may_pair = interleaved or (one.sample is not None and bool(one.sample.mates.any()))
+    may_pair = interleaved or is_aligned or (one.sample is not None and bool(one.sample.mates.any()))
     while count := cursor.ahead():
         waiting.add(cursor.take(count), None, may_pair)
 
@@ -188,7 +192,10 @@ def _judge(group: Group, in_step: int, rejoined: int, orphans: int) -> None:
             )
         if not paired:
             warn(f"{counts}, and none of their names match: they are used as single reads.")
-    if paired and (rejoined or orphans):
+    if len(files) == 1 and files[0].kind in ALIGNMENTS:  # which may be sorted, or hold one region's reads
+        if paired and orphans:
+            log.info("%s holds %d pairs, and %d reads without a mate.", names, paired, orphans)
+    elif paired and (rejoined or orphans):
         warn(
             f"The mates in {names} are out of step, and were paired again by name: {paired:,} pairs, "
             f"and {orphans:,} reads without a mate, which are used as single reads."

@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.reads import LONG_READ
+from assemblyframe.formats.reads.columns import Records
 from assemblyframe.formats.reads.read_text import HIGHEST_SCORE
-from assemblyframe.formats.reads.records import Records
 from assemblyframe.native.jit import Array
 
 LOWEST_SOLEXA = 64 - 5

@@ -2,54 +2,22 @@
 
 from __future__ import annotations
 
-import io
-import os
 import re
-from collections.abc import Generator, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
 from assemblyframe.core.errors import InputError
 from assemblyframe.core.texts import Texts
 from assemblyframe.formats.reads import limits, read_text
+from assemblyframe.formats.reads.columns import SPARE_BYTES, Records, empty_columns
 from assemblyframe.formats.reads.faults import fault_in_words
-from assemblyframe.formats.reads.kinds import Kind, excerpt, kind_of
-from assemblyframe.formats.reads.read_text import HIGHEST_SCORE, LINE_FEED, LOWEST_SCORE, RETURN, Columns
+from assemblyframe.formats.reads.kinds import ALIGNMENTS, Kind, excerpt, kind_of
+from assemblyframe.formats.reads.read_text import LINE_FEED, RETURN
 from assemblyframe.formats.reads.streams import Content, opened, shown
-from assemblyframe.native.jit import Array
-from assemblyframe.native.vectors import VECTOR_BYTES
 
 CHUNK_BYTES = 1 << 21
-_RECORDS_AT_ONCE = 1 << 14
-_SPARE_BYTES = 2 * VECTOR_BYTES
 _TEXT_PER_BASE = 3  # at most: a letter, a score, and their share of spaces and line ends
-
-
-class Records(NamedTuple):
-    """Some records. The arrays end in spare bytes, and are overwritten by the file's next chunk."""
-
-    names: Texts
-    letters: Texts
-    scores: Array | None  # as the file spells them, indexed like the letters
-
-    @classmethod
-    def of(cls, names: Sequence[bytes], sequences: Sequence[bytes], scores: bytes | None = None) -> Records:
-        spelled = None if scores is None else np.frombuffer(bytearray(scores), np.uint8)
-        return cls(Texts.of(names), Texts.of(sequences), spelled).copy()
-
-    def copy(self) -> Records:
-        def own(data: Array, size: int) -> Array:
-            return np.concatenate([data[:size], np.zeros(_SPARE_BYTES, np.uint8)])
-
-        names, letters = (
-            Texts(own(texts.data, texts.offsets[-1]), texts.offsets.copy()) for texts in self[:2]
-        )
-        return Records(names, letters, None if self.scores is None else own(self.scores, self.bases))
-
-    @property
-    def bases(self) -> int:
-        return int(self.letters.offsets[-1])
 
 
 def named_sequences(path: str) -> Iterator[tuple[str, str]]:
@@ -60,9 +28,18 @@ def named_sequences(path: str) -> Iterator[tuple[str, str]]:
                 yield name.decode(errors="replace"), letters.upper().replace(b"U", b"T").decode()
 
 
-def records_in(content: Content, kind: Kind, longest: int) -> Iterator[Records]:
+def records_in(content: Content, kind: Kind, longest: int) -> Generator[Records, None, None]:
     """Chunks of at least one record each, of at most `longest` bases a record."""
-    return iter([_trace(content)]) if kind == "ab1" else _Parser(content, kind == "fastq", longest).chunks()
+    if kind == "ab1":
+        from assemblyframe.formats.reads.traces import trace_records
+
+        yield trace_records(content)
+    elif kind in ALIGNMENTS:
+        from assemblyframe.formats.reads.alignments import aligned_records
+
+        yield from aligned_records(content, kind, longest)
+    else:
+        yield from _Parser(content, kind == "fastq", longest).chunks()
 
 
 class _Parser:
@@ -93,12 +70,10 @@ class _Parser:
                 self._widen()
 
     def _make_window(self, size: int, held: bytes | bytearray) -> None:
-        self._size, self._window = size, bytearray(size + _SPARE_BYTES)
+        self._size, self._window = size, bytearray(size + SPARE_BYTES)
         self._window[: len(held)] = held
         self._text = np.frombuffer(self._window, np.uint8)
-        names, letters, scores = (np.empty(len(self._text), np.uint8) for _ in range(3))
-        name_offsets, offsets = (np.zeros(_RECORDS_AT_ONCE + 1, np.int64) for _ in range(2))
-        self._columns = Columns(names, letters, scores, name_offsets, offsets)
+        self._columns = empty_columns(size)
 
     def _widen(self) -> None:
         most = _TEXT_PER_BASE * self._longest + 2 * limits.MAX_NAME_LENGTH
@@ -145,25 +120,3 @@ class _Parser:
             fault = f"it passes the limit of {self._longest:,} bases. Cut it into shorter pieces."
         number = self._records + row + 1
         return InputError(f"{shown(self._content.path)}, record {number:,} ({excerpt(name)}): {fault}")
-
-
-def _trace(content: Content) -> Records:
-    """The base calls of an AB1 file, named after the file."""
-    from Bio.SeqIO.AbiIO import AbiIterator
-
-    name, data, part = shown(content.path), io.BytesIO(), memoryview(bytearray(1 << 18))
-    while size := content.fill(part):
-        if data.write(part[:size]) and data.tell() > limits.MAX_TRACE_BYTES:
-            raise InputError(f"{name} passes the limit of {limits.MAX_TRACE_BYTES:,} bytes for a trace.")
-    data.seek(0)
-    try:
-        trace = next(AbiIterator(data))
-        letters, phred = bytes(trace.seq), bytes(trace.letter_annotations.get("phred_quality", ()))
-    except Exception as error:  # Biopython lets through whatever a damaged file causes
-        raise InputError(f"{name} is a damaged AB1 trace. Copy it again, or export it as FASTQ.") from error
-    if not re.fullmatch(rb"(?i)[ACGTUNRYKMSWBDHV]+", letters):
-        raise InputError(f"{name} is a trace without base calls. Run a base caller on it first.")
-    scores = bytes(min(value + LOWEST_SCORE, HIGHEST_SCORE) for value in phred)
-    stem = re.sub(r"(?i)\.(ab1|abi|ab)(\.\w+)?$", "", os.path.basename(name))
-    # Old base callers leave the qualities at zero.
-    return Records.of([os.fsencode("_".join(stem.split()))], [letters], scores if any(phred) else None)

@@ -8,22 +8,17 @@ import io
 import os
 import shlex
 import stat
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
+from assemblyframe.core import steps
 from assemblyframe.core.errors import AssemblyFrameError, InputError
 from assemblyframe.formats.atomic import STANDARD_STREAM
+from assemblyframe.formats.reads.compression import compression_of, decompressed
 
 _HEAD_BYTES = 4096  # past any blank lines
 _MOST_HEAD_BYTES = 1 << 16
 _MOST_LAYERS = 3  # a browser or a workflow may compress a compressed file again
-_COMPRESSIONS = {
-    b"\x1f\x8b": "gz",
-    b"BZh": "bz2",
-    b"\xfd7zXZ\0": "xz",
-    b"\x28\xb5\x2f\xfd": "zst",
-    b"\x50\x2a\x4d\x18": "zst",  # the skippable frame that pzstd starts with
-}
 _WIDE_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -47,8 +42,8 @@ def status_of(path: str) -> os.stat_result:
     try:
         status = os.fstat(0) if path == STANDARD_STREAM else os.stat(path)
     except FileNotFoundError as error:
-        mend = "Download it first." if "://" in path else "Check its name and its folder."
-        raise InputError(f"{path} does not exist. {mend}") from error
+        remedy = "Download it first." if "://" in path else "Check its name and its folder."
+        raise InputError(f"{path} does not exist. {remedy}") from error
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {shown(path)}: {getattr(error, 'strerror', error)}.") from error
     if stat.S_ISDIR(status.st_mode):
@@ -103,16 +98,21 @@ class _Recoded(io.RawIOBase):
 class Content:
     """An open file, unwrapped. `head` is its first few thousand bytes."""
 
-    def __init__(self, path: str, closing: contextlib.ExitStack) -> None:
-        self.path = path
+    def __init__(
+        self, path: str, closing: contextlib.ExitStack, warn: Callable[[str], None], file: Any = None
+    ) -> None:
+        """`warn` is told of doubts about the file. `file` is read in place of `path`, if given."""
+        self.path, self.warn = path, warn
         self.compression = ""
         with self._reading():
-            file = io.FileIO(0, closefd=False) if path == STANDARD_STREAM else io.FileIO(path)
+            file = file or (io.FileIO(0, closefd=False) if path == STANDARD_STREAM else io.FileIO(path))
             stream = _Peeked(closing.enter_context(file))
             for _ in range(_MOST_LAYERS):
-                if compression := _by_start(_COMPRESSIONS, stream.head):
+                if compression := compression_of(stream.head):
                     self.compression = self.compression or compression
-                    stream = _Peeked(closing.enter_context(_inflating(stream, compression)))
+                    stream = _Peeked(
+                        closing.enter_context(decompressed(stream, compression, self._lacks_end))
+                    )
             if encoding := _wide_encoding(stream.head):
                 stream = _Peeked(_Recoded(stream, encoding))
         self._stream, self.head = stream, stream.head
@@ -125,9 +125,15 @@ class Content:
                 filled += size
         return filled
 
+    def _lacks_end(self) -> None:
+        self.warn(
+            f"{shown(self.path)} lacks the marker that ends a BGZF file, so it is probably cut short. "
+            "What it holds is used. Copy or download it again."
+        )
+
     @contextlib.contextmanager
     def _reading(self) -> Iterator[None]:
-        name, mend = shown(self.path), "Copy or download it again."
+        name, remedy = shown(self.path), "Copy or download it again."
         try:
             yield
         except (AssemblyFrameError, MemoryError):
@@ -137,20 +143,20 @@ class Content:
                 f"{name} starts as UTF-16 or UTF-32 but is not. Save it as plain text."
             ) from error
         except EOFError as error:
-            raise InputError(f"{name} is cut short: its compressed data stop midway. {mend}") from error
+            raise InputError(f"{name} is cut short: its compressed data stop midway. {remedy}") from error
         except Exception as error:  # each decompressor has error types of its own
             if isinstance(error, OSError) and error.errno:
                 raise InputError(f"cannot read {name}: {error.strerror}.") from error
             if not self.compression:
                 raise
-            raise InputError(f"{name} has damaged compressed data ({error}). {mend}") from error
+            raise InputError(f"{name} has damaged compressed data ({error}). {remedy}") from error
 
 
 @contextlib.contextmanager
-def opened(path: str) -> Iterator[Content]:
+def opened(path: str, warn: Callable[[str], None] = steps.warn) -> Iterator[Content]:
     status_of(path)
     with contextlib.ExitStack() as closing:
-        yield Content(path, closing)
+        yield Content(path, closing, warn)
 
 
 def text_chunks(path: str, size: int = 1 << 20) -> Iterator[bytes]:
@@ -166,16 +172,6 @@ def chunks_of(content: Content, size: int = 1 << 20) -> Iterator[bytes]:
         mark = b""
 
 
-def _by_start(table: dict[bytes, str], head: bytes) -> str:
-    return next((value for start, value in table.items() if head.startswith(start)), "")
-
-
-def _inflating(stream: Any, compression: Any) -> Any:
-    from xopen import xopen
-
-    return xopen(stream, "rb", threads=0, format=compression)
-
-
 def _wide_encoding(head: bytes) -> str:
     """The encoding that a mark shows, or the zero bytes around the first characters."""
     zeros = tuple(byte == 0 for byte in head[:4])
@@ -185,4 +181,5 @@ def _wide_encoding(head: bytes) -> str:
         (False, True, True, True): "utf-32-le",
         (True, True, True, False): "utf-32-be",
     }
-    return _by_start(_WIDE_MARKS, head) or unmarked.get(zeros, "")
+    marked = (encoding for mark, encoding in _WIDE_MARKS.items() if head.startswith(mark))
+    return next(marked, unmarked.get(zeros, ""))

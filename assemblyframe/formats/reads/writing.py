@@ -40,7 +40,7 @@ def read_text(
 
 
 def source_text(reads: Reads, source: Source) -> Iterator[bytes]:
-    """Pieces of a file like `source`, with its reads as they now are. A trace becomes FASTQ."""
+    """Pieces of a file like `source`, with its reads as they now are. Traces and alignments become FASTQ."""
     return read_text(
         reads, source.reads, quality_offset=source.quality_offset, compression=source.compression
     )

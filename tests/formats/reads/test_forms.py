@@ -9,6 +9,7 @@ import struct
 import tarfile
 import threading
 import zipfile
+import zlib
 
 import numpy as np
 import pytest
@@ -38,12 +39,21 @@ def zstd(data):
     return packed.getvalue()
 
 
+def bgzf_block(data):
+    packed = zlib.compress(data, wbits=-15)
+    header = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0" + struct.pack("<H", len(packed) + 25)
+    return header + packed + struct.pack("<II", zlib.crc32(data), len(data))
+
+
 FASTQ_FORMS = {
     "gzip members": gzip.compress(CLEAN[:777]) + gzip.compress(b"") + gzip.compress(CLEAN[777:]),
     "gzip twice": gzip.compress(gzip.compress(CLEAN)),
     "gzip padded": gzip.compress(CLEAN) + bytes(500),
     "bzip2": bz2.compress(CLEAN[:99]) + bz2.compress(CLEAN[99:]),
     "xz": lzma.compress(CLEAN),
+    "xz padded": lzma.compress(CLEAN[:99]) + bytes(300_000) + lzma.compress(CLEAN[99:]) + bytes(4),
+    "bzip2 padded": bz2.compress(CLEAN[:99]) + bytes(4) + bz2.compress(b"") + bz2.compress(CLEAN[99:]),
+    "zstd after a skippable frame": b"\x5e\x2a\x4d\x18\x02\0\0\0ab" + zstd(CLEAN),
     "zstd": zstd(CLEAN[:99]) + zstd(CLEAN[99:]),
     "windows": b"\xef\xbb\xbf" + CLEAN.replace(b"\n", b"\r\n") + b"\x1a",
     "converted twice": CLEAN.replace(b"\n", b"\r\r\n"),
@@ -158,8 +168,6 @@ BROKEN = {
     "colour space": ">a\nT0123012301230\n",
     "no bases": ">a\n30 30 30\n",
     "no reads": b"\n",
-    "samtools fastq": gzip.compress(b"BAM\x01" + bytes(50)),
-    "a SAM file": "@HD\tVN:1.6\n",
     "fasterq-dump": b"NCBI.sra" + bytes(50),
     "unzip 'my reads'": archive("zip"),
     "tar -xf": archive("tar"),
@@ -175,6 +183,30 @@ def test_refusals(put, message):
     with pytest.raises(InputError, match=message) as refusal:
         load_reads([put("my reads", BROKEN[message])])
     assert "my reads" in str(refusal.value)
+
+
+@pytest.mark.parametrize("compress", [gzip.compress, bgzf_block, bz2.compress, lzma.compress, zstd])
+def test_no_damage_to_a_later_member_ends_the_file_in_silence(put, compress):
+    first, second, third = (compress(fastq(READS[at : at + 2]).encode()) for at in (0, 2, 4))
+    damaged = [second[:at] + bytes([second[at] ^ 255]) + second[at + 1 :] + third for at in range(24)]
+    cut = [second[:size] for size in (1, 2, 3, 5, 11, len(second) - 1)]
+    for rest in (*damaged, *cut, CLEAN, (bz2 if compress is lzma.compress else lzma).compress(CLEAN)):
+        try:
+            assert listed(load_reads([put("r.fq", first + rest)])) == READS[:6]  # a time stamp was hit
+        except InputError as error:
+            assert "r.fq" in str(error)
+
+
+@pytest.mark.parametrize(
+    ("end", "warnings"),
+    [(b"", 1), (bgzf_block(b""), 0), (gzip.compress(b"\n"), 0)],
+    ids=["cut", "whole", "gzip"],
+)
+def test_bgzf_without_its_end_marker_is_noticed(put, caplog, end, warnings):
+    assert listed(load_reads([put("r.gz", bgzf_block(CLEAN[:900]) + bgzf_block(CLEAN[900:]) + end)])) == READS
+    assert caplog.text.count("r.gz lacks the marker that ends a BGZF file") == warnings
+    assert len(list(named_sequences("r.gz"))) == len(READS)
+    assert caplog.text.count("BGZF") == 2 * warnings
 
 
 def test_missing_files_and_folders(tmp_path):
@@ -200,22 +232,40 @@ def test_limits(put, monkeypatch):
             load_reads([put("r", text)])
 
 
-def trace(bases, phred):
-    """The least that an ABIF file can be: a header, the calls and their qualities, and a directory."""
-    entry, at = struct.Struct(">4sIHHIIII"), 128
-    tags = entry.pack(b"PBAS", 2, 2, 1, len(bases), len(bases), at, 0)
-    tags += entry.pack(b"PCON", 2, 2, 1, len(phred), len(phred), at + len(bases), 0)
-    head = b"ABIF\x00\x65" + entry.pack(b"tdir", 1, 1023, entry.size, 2, len(tags), at + 2 * len(bases), 0)
-    return head.ljust(at, b"\0") + bases + bytes(phred) + tags
+def trace(**tags):
+    """The least that an ABIF file can be: a header, the tags' data, and a directory."""
+    entry, data, directory = struct.Struct(">4sIHHIIII"), b"", b""
+    for tag, value in tags.items():
+        directory += entry.pack(
+            tag[:4].encode(), int(tag[4]), 2, 1, len(value), len(value), 128 + len(data), 0
+        )
+        data += bytes(value)
+    head = b"ABIF\x00\x65" + entry.pack(
+        b"tdir", 1, 1023, entry.size, len(tags), len(directory), 128 + len(data), 0
+    )
+    return head.ljust(128, b"\0") + data + directory
+
+
+CALLED = {"PBAS2": b"ACGTNA", "PCON2": [9, 20, 40, 60, 2, 1]}
 
 
 def test_traces(put):
-    files = [
-        put("clone 1_F.ab1", trace(b"ACGTNA", [9, 20, 40, 60, 2, 1])),
-        put("c_R.ab1", trace(b"GGGTT", [0] * 5)),
-    ]
-    reads = load_reads(files)
-    assert listed(reads) == [("clone_1_F", "ACGTNA", '*5I]#"'), ("c_R", "GGGTT", "?????")]
+    files = [put("clone 1_F.ab1", trace(**CALLED)), put("c_R.ab1", trace(PBAS2=b"GGGTT", PCON2=[0] * 5))]
+    assert listed(load_reads(files)) == [("clone_1_F", "ACGTNA", '*5I]#"'), ("c_R", "GGGTT", "?????")]
+
+
+@pytest.mark.parametrize(
+    ("tags", "bases", "scores"),
+    [
+        ({**CALLED, "PBAS1": b"ACGTcAA", "PCON1": [40] * 7}, "ACGTCAA", "IIIIIII"),
+        ({"PBAS1": b"ACGTC", "PCON1": [40] * 5}, "ACGTC", "IIIII"),
+        ({**CALLED, "PBAS1": b"ACGTCA"}, "ACGTCA", '*5I]#"'),
+        ({**CALLED, "PBAS1": b"ACGTC"}, "ACGTC", None),
+    ],
+)
+def test_a_users_edited_calls_come_first(put, caplog, tags, bases, scores):
+    assert listed(load_reads([put("a.ab1", trace(**tags))])) == [("a", bases, scores)]
+    assert ("not trimmed" in caplog.text) == (scores is None)
 
 
 def test_one_writer_feeds_two_pipes(put):

@@ -7,7 +7,7 @@ import pytest
 from read_files import fasta, fastq, made_up_reads, wrapped
 
 from assemblyframe.core.errors import InputError
-from assemblyframe.formats.reads import records
+from assemblyframe.formats.reads import columns, records
 from assemblyframe.formats.reads.streams import opened
 
 READS = [
@@ -87,7 +87,7 @@ def mutated(rng, text):
 @pytest.mark.parametrize(("kind", "oracle"), [("fastq", plain_fastq), ("fasta", plain_fasta)])
 def test_every_boundary(put, monkeypatch, kind, oracle, line_end):
     rng, text = random.Random(5), SAMPLES[kind].replace("\n", line_end)
-    monkeypatch.setattr(records, "_RECORDS_AT_ONCE", 2)
+    monkeypatch.setattr(columns, "_RECORDS_AT_ONCE", 2)
     refused = 0
     for boundary in range(1, len(text) + 2):
         monkeypatch.setattr(records, "CHUNK_BYTES", boundary)
