@@ -13,16 +13,21 @@ from pathlib import Path, PurePosixPath
 
 GIGABYTE = 10**9
 _ROOT = Path("/")
+_MEBIBYTE = 1 << 20
+# The cores that Slurm, Grid Engine, LSF and PBS grant. The first that is set holds.
+_GRANTED_CORES = ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NSLOTS", "LSB_DJOB_NUMPROC", "PBS_NUM_PPN")
+# `ulimit -v` also counts what is mapped and never touched: mostly LLVM, and the threads' stacks.
+_UNTOUCHED_BYTES = 300_000_000
 
 
 def usable_cores() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, cgroup_cores(_ROOT) or cores)
+    return min(cores, cgroup_cores(_ROOT) or cores, _granted_cores() or cores)
 
 
 def usable_memory() -> int | None:
     """In bytes; None where the system does not say."""
-    limits = [cgroup_memory(_ROOT)]
+    limits = [cgroup_memory(_ROOT), _granted_memory(), *_ulimits()]
     with contextlib.suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     return min((limit for limit in limits if limit and limit > 0), default=None)
@@ -58,13 +63,56 @@ def cgroup_memory(root: Path) -> int | None:
     )
 
 
+def _granted_cores() -> int:
+    names = (*_GRANTED_CORES, "NCPUS") if "PBS_JOBID" in os.environ else _GRANTED_CORES
+    return next(filter(None, map(_variable, names)), 0)
+
+
+def _granted_memory() -> int:
+    """What Slurm grants, or 0: that is also its own word for all of a node's memory."""
+    return _MEBIBYTE * (
+        _variable("SLURM_MEM_PER_NODE") or _variable("SLURM_MEM_PER_CPU") * (_granted_cores() or 1)
+    )
+
+
+def _variable(name: str) -> int:
+    value = os.environ.get(name, "").strip()
+    return int(value) if value.isdecimal() else 0
+
+
+def _ulimits() -> Iterator[int]:
+    if sys.platform == "win32":
+        return
+    import resource
+
+    for kind, untouched in ((resource.RLIMIT_AS, _UNTOUCHED_BYTES), (resource.RLIMIT_DATA, 0)):
+        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            yield max(limit - untouched, limit // 4)
+
+
 def _cgroup_folders(root: Path, controller: str) -> Iterator[Path]:
     """This process's groups, of either version, and those above them: the tightest limit holds."""
     for line in _text(root / "proc/self/cgroup").splitlines():
         _, controllers, group = line.split(":", 2)
         if not controllers or controller in controllers.split(","):
-            within = PurePosixPath(group.lstrip("/"))
-            yield from (root / "sys/fs/cgroup" / controllers / part for part in (within, *within.parents))
+            for mount, top in _cgroup_mounts(root, controller if controllers else ""):
+                path = PurePosixPath(group)
+                within = path.relative_to(top if path.is_relative_to(top) else "/")
+                yield from (mount / part for part in (within, *within.parents))
+
+
+def _cgroup_mounts(root: Path, controller: str) -> Iterator[tuple[Path, str]]:
+    """Where a controller of version 1, or else version 2, is mounted, and the group that shows there."""
+    for line in _text(root / "proc/self/mountinfo").splitlines():
+        place, _, system = (part.split() for part in line.partition(" - "))
+        if system[:1] == ["cgroup" if controller else "cgroup2"] and controller in [
+            "",
+            *system[-1].split(","),
+        ]:
+            yield root / place[4].lstrip("/"), place[3]
+    usual = root / "sys/fs/cgroup"
+    folders = usual.glob(f"*{controller}*") if controller else [usual]
+    yield from ((folder, "/") for folder in folders if controller in ["", *folder.name.split(",")])
 
 
 def _numbers(path: Path) -> list[int]:

@@ -31,14 +31,16 @@ from assemblyframe.native.jit import Array
 
 try:
     import cloudpickle
+    import dask
     import distributed
 except ImportError as error:
     raise UsageError("a cluster needs Dask. Install it with: pip install 'assemblyframe[dask]'") from error
 
-_LARGE_ARRAY_BYTES = 1 << 16
-_TASKS_AHEAD_PER_SLOT = 4
+_LARGE_ARRAY_BYTES = 1 << 16  # smaller ones cost less to pickle than to open as files
+_TASKS_AHEAD_PER_SLOT = 4  # more keep workers busier, and more results waiting in memory
 _SECONDS_TO_CONNECT = 15
 _SECONDS_BETWEEN_CHECKS = 5
+_KILLED = object()
 
 
 @contextlib.contextmanager
@@ -94,8 +96,22 @@ class DaskExecutor:
             parcel.unlink(missing_ok=True)
 
     def as_finished(self, task: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[tuple[int, Any]]:
-        """Each item's place and result, or the `ResourceError` of one that keeps killing its workers."""
-        futures = {self._submit(task, item): place for place, item in enumerate(items)}
+        """Each item's place and result, or the `ResourceError` of one that keeps killing its workers.
+
+        Dask blames every task of a worker that dies, so those that it gives up on are tried again alone.
+        """
+        suspects = []
+        for place, result in self._finished(task, dict(enumerate(items))):
+            if result is _KILLED:
+                suspects.append(place)
+            else:
+                yield place, result
+        for suspect in sorted(suspects):
+            for place, result in self._finished(task, {suspect: items[suspect]}):
+                yield place, _workers_died() if result is _KILLED else result
+
+    def _finished(self, task: Callable[[Any], Any], items: dict[int, Any]) -> Iterator[tuple[int, Any]]:
+        futures = {self._submit(task, item): place for place, item in items.items()}
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         for future in futures:
             future.add_done_callback(finished.put)
@@ -105,7 +121,7 @@ class DaskExecutor:
                 try:
                     result = future.result()
                 except distributed.KilledWorker:
-                    result = _workers_died()
+                    result = _KILLED
             yield futures.pop(future), result
 
     def _submit(self, task: Callable[..., Any], *arguments: Any) -> Any:
@@ -174,7 +190,10 @@ def _run_on_worker(version: str, call: bytes) -> Any:
             f"a worker has assemblyframe {__version__}, not {version}. Install the same on all."
         )
     worker = distributed.get_worker()
-    limit = worker.memory_manager.memory_limit
+    manager = worker.memory_manager
+    # Dask pauses a worker, and then ends it, at these shares of its limit. Either may be switched off.
+    shares = manager.memory_pause_fraction, dask.config.get("distributed.worker.memory.terminate")
+    limit = int((manager.memory_limit or 0) * min(filter(None, shares), default=1))
     task, arguments = pickle.loads(call)
     with using(threads=1, memory=share_of(limit, worker.state.nthreads), progress=None):
         try:

@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 
 import pytest
 
@@ -34,6 +36,41 @@ def test_a_version_1_container_sees_its_own_group_as_the_root(tmp_path):
         "memory/memory.limit_in_bytes": "2000",
     }
     assert system(tmp_path, "4:memory:/docker/ab\n2:cpu,cpuacct:/docker/ab", files) == (1, 2000)
+
+
+def test_version_1_controllers_are_found_in_any_order_and_place(tmp_path):
+    files = {"cpuacct,cpu/job/cpu.cfs_quota_us": "200000", "cpuacct,cpu/job/cpu.cfs_period_us": "100000"}
+    files["../../../cgroup/mem/step/memory.limit_in_bytes"] = "3000"
+    files["../../../proc/self/mountinfo"] = "30 20 0:27 /job /cgroup/mem rw shared:9 - cgroup none rw,memory"
+    assert system(tmp_path, "4:memory:/job/step\n2:cpu,cpuacct:/job", files) == (2, 3000)
+
+
+@pytest.mark.parametrize(
+    ("variables", "cores", "mebibytes"),
+    [
+        ("SLURM_CPUS_PER_TASK=3 SLURM_CPUS_ON_NODE=6 SLURM_MEM_PER_CPU=100", 3, 300),
+        ("SLURM_CPUS_ON_NODE=6 SLURM_MEM_PER_NODE=500", 6, 500),
+        ("SLURM_CPUS_PER_TASK=many SLURM_MEM_PER_NODE=0 NCPUS=2", 16, None),
+        ("NSLOTS=64", 16, None),
+        ("PBS_JOBID=1.server NCPUS=2", 2, None),
+    ],
+)
+def test_a_schedulers_grant_holds_without_cgroups(tmp_path, monkeypatch, variables, cores, mebibytes):
+    monkeypatch.setattr(machine, "_ROOT", tmp_path)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _pid: set(range(16)), raising=False)
+    monkeypatch.setattr(os, "environ", {})
+    whole = machine.usable_memory()
+    os.environ.update(pair.split("=") for pair in variables.split())
+    assert (machine.usable_cores(), machine.usable_memory()) == (
+        cores,
+        mebibytes << 20 if mebibytes else whole,
+    )
+
+
+def test_ulimit_v_holds_less_what_is_mapped_and_not_touched():
+    code = "from assemblyframe.core.machine import usable_memory; print(usable_memory())"
+    command = ["bash", "-c", 'ulimit -v 1000000 && exec "$@"', "bash", sys.executable, "-c", code]
+    assert 500_000_000 < int(subprocess.check_output(command)) < 900_000_000
 
 
 def test_no_limits(tmp_path):

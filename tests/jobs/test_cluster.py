@@ -4,7 +4,9 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 
+import dask
 import distributed
 import numpy as np
 import pytest
@@ -12,7 +14,10 @@ from running import command, repeatable
 
 from assemblyframe import ReadSet, ResourceError, run_batch, settings
 from assemblyframe import strategies as st
+from assemblyframe.core.budget import share_of
 from assemblyframe.core.parallel import spread
+from assemblyframe.core.settings import current_settings
+from assemblyframe.jobs.cluster import DaskExecutor
 
 LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
 
@@ -126,3 +131,36 @@ def test_a_batch_gives_the_same_bytes_even_when_a_worker_dies(cluster, make_shee
     for other in (tmp_path / "spread", tmp_path / "hurt"):
         assert (other / "summary.tsv").read_bytes() == (tmp_path / "local/summary.tsv").read_bytes()
         assert all(repeatable(other / name) == repeatable(tmp_path / "local" / name) for name in "abcd")
+
+
+def test_a_task_that_kills_a_worker_of_two_threads_fails_alone_and_tasks_stay_below_the_pause(tmp_path):
+    def task(item):
+        (tmp_path / f"{item}-{os.getpid()}").touch()
+        other = tmp_path / f"{'healthy' if item == 'fatal' else 'fatal'}-{os.getpid()}"
+        waited = 0
+        while not other.exists() and not (tmp_path / "died").exists() and waited < 600:
+            time.sleep(0.05)
+            waited += 1
+        if item == "fatal":
+            (tmp_path / "died").touch()
+            os.kill(os.getpid(), 9)
+        if other.exists():
+            time.sleep(60)  # until its neighbour ends the process
+        return current_settings().memory
+
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        distributed.LocalCluster(
+            n_workers=1,
+            threads_per_worker=2,
+            memory_limit=2 * 10**9,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            local_directory=tmp_path,
+        ) as local,
+        distributed.Client(local, set_as_default=False) as client,
+    ):
+        results = dict(DaskExecutor(client, tmp_path).as_finished(task, ["healthy", "fatal"]))
+    assert results[0] == share_of(1_600_000_000, 2)
+    assert isinstance(results[1], ResourceError)
