@@ -21,7 +21,7 @@ STANDARD_STREAM = "-"
 PARTIAL_PREFIX = ".assemblyframe-partial-"
 publishing = threading.Lock()
 _partials: set[Path] = set()
-_MENDS = {
+_REMEDIES = {
     errno.ENOSPC: "Free some space, or write somewhere else.",
     errno.EDQUOT: "Free some space, or write somewhere else.",
     errno.ENOENT: "Make its folder first.",
@@ -38,8 +38,8 @@ def writing_to(path: PathLike) -> Iterator[None]:
     except OSError as error:
         if PARTIAL_PREFIX in os.fspath(path):
             raise  # the enclosing block names the place that the user knows
-        mend = _MENDS.get(error.errno or 0, "Choose another place.")
-        raise OutputError(f"cannot write {path}: {error.strerror or error}. {mend}") from error
+        remedy = _REMEDIES.get(error.errno or 0, "Choose another place.")
+        raise OutputError(f"cannot write {path}: {error.strerror or error}. {remedy}") from error
 
 
 @contextlib.contextmanager

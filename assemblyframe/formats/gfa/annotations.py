@@ -81,6 +81,13 @@ def annotate(graph: Graph, paths: Iterable[tuple[str, int]] = ()) -> Annotations
     )
 
 
+def implied_k(links: LinkLines) -> int:
+    """One more than the overlap that all links share, closed circles aside; otherwise 0."""
+    open_ = (links.sources != links.targets) | (links.target_spans != 0)
+    spans = np.concatenate([links.source_spans[open_], links.target_spans[open_]])
+    return int(spans[0]) + 1 if len(spans) and spans.min() == spans.max() > 0 else 0
+
+
 def pair_keys(sources: Array, targets: Array) -> Array:
     """One number for each link, which its twin shares."""
     tails, heads = sources.astype(np.int64), targets.astype(np.int64)

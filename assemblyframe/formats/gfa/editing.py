@@ -22,7 +22,7 @@ from assemblyframe.formats.gfa.annotations import (
     strings,
     texts,
 )
-from assemblyframe.formats.gfa.mending import tallied
+from assemblyframe.formats.gfa.normalising import tallied
 from assemblyframe.formats.gfa.scanning import picked
 from assemblyframe.native.jit import Array
 

@@ -11,9 +11,9 @@ from assemblyframe.core.graph import Graph, make_links
 from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.texts import Texts
 from assemblyframe.formats.gfa import lines as gfa
-from assemblyframe.formats.gfa.annotations import Annotations, LinkLines, Paths, pair_keys, strings
-from assemblyframe.formats.gfa.mending import Notes, shown
+from assemblyframe.formats.gfa.annotations import Annotations, LinkLines, Paths, implied_k, pair_keys, strings
 from assemblyframe.formats.gfa.name_table import ABSENT, Spans, find_names
+from assemblyframe.formats.gfa.normalising import Notes, shown
 from assemblyframe.formats.gfa.scanning import Records, Rows, fault, picked, stretches
 from assemblyframe.native.jit import Array
 
@@ -65,7 +65,7 @@ def link_up(records: Records, source: str) -> tuple[Graph, Annotations]:
     linker = _indexed(records.segments, source, records.notes)
     sequences, lengths = _sequences(linker, records.segments)
     lines = _link_lines(linker, records.links, lengths)
-    k = _k_of(lines)
+    k = implied_k(lines)
     depths = _depths(records.segments.numbers, lengths, k)
     graph = _graph(sequences, depths, lines, k)
     lines = _each_once(lines, len(graph.links.sources), records.notes)
@@ -108,7 +108,7 @@ def _sequences(linker: _Linker, segments: Rows) -> tuple[Texts, Array]:
         segments.lines,
         lambda row: (
             f"segment {linker.name(row)} has {lengths[row]:,} bases, but its LN tag says "
-            f"{stated[row]:,}. Mend the tag, if the sequence is whole"
+            f"{stated[row]:,}. Correct the tag, if the sequence is whole"
         ),
     )
     if absent.any():
@@ -127,18 +127,11 @@ def _link_lines(linker: _Linker, links: Rows, lengths: Array) -> LinkLines:
         at = int(too_long[:, row].argmax()), row
         return (
             f"the overlap covers {spans[at]:,} bases of segment {linker.name(segments[at])}, "
-            f"which has only {room[at]:,}. Mend the overlap, or write * for it"
+            f"which has only {room[at]:,}. Correct the overlap, or write * for it"
         )
 
     linker.refuse_first(too_long.any(axis=0), links.lines, problem)
     return LinkLines(sources, targets, spans[gfa.SOURCE_SPAN], spans[gfa.TARGET_SPAN], links.columns[2])
-
-
-def _k_of(links: LinkLines) -> int:
-    """One more than the overlap that all links share, closed circles aside; otherwise 0."""
-    open_ = (links.sources != links.targets) | (links.target_spans != 0)
-    spans = np.concatenate([links.source_spans[open_], links.target_spans[open_]])
-    return int(spans[0]) + 1 if len(spans) and spans.min() == spans.max() > 0 else 0
 
 
 def _depths(numbers: Array, lengths: Array, k: int) -> Array:

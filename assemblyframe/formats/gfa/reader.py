@@ -14,15 +14,16 @@ from assemblyframe.core.graph import Graph
 from assemblyframe.core.parallel import each_in_threads
 from assemblyframe.core.steps import warn
 from assemblyframe.formats.gfa.annotations import Annotations
+from assemblyframe.formats.gfa.comments import with_comments_read
 from assemblyframe.formats.gfa.linking import link_up
-from assemblyframe.formats.gfa.mending import Notes, shown, tallied
+from assemblyframe.formats.gfa.normalising import Notes, shown, tallied
 from assemblyframe.formats.gfa.scanning import Records, fault, joined, scan
 from assemblyframe.formats.reads import streams
 
 _MARK = codecs.BOM_UTF8
 MAX_LINE_BYTES = 1 << 29
 MAX_LINES = (1 << 30) - 1  # so that a vertex fits 32 bits
-_FIRST_LINE = re.compile(rb"\s*(?:#|[A-Za-z](?:\s|$)|$)")
+_FIRST_LINE = re.compile(rb"\s*(?:#|[A-Za-z](?:\s|$|[!-~]*\t)|$)")
 _STATED_VERSION = re.compile(rb"^[ \t]*H[ \t](?:.*[ \t])?VN:[Zzfi]:(\S+)", re.MULTILINE)
 _TELLING_LINE = re.compile(
     rb"^[ \t]*(?:(?P<two>[EFGOU][ \t]|S[ \t]+\S+[ \t]+[0-9]+[ \t]+\S)|[SLCPWJ][ \t])", re.MULTILINE
@@ -68,7 +69,7 @@ def _loaded(records: Records, source: str) -> tuple[Graph, Annotations]:
     loaded = link_up(records, source)
     for note in tallied(records.notes):
         warn(f"{source}: {note}.")
-    return loaded
+    return with_comments_read(*loaded, source)
 
 
 def _blocks(chunks: Iterable[bytes], source: str) -> Iterator[tuple[bytes, int]]:

@@ -19,7 +19,7 @@ from assemblyframe.formats.gfa.lines import (
     check_lines,
     split_fields,
 )
-from assemblyframe.formats.gfa.mending import LineError, Notes, mend_line
+from assemblyframe.formats.gfa.normalising import LineError, Notes, strict_line
 from assemblyframe.native.jit import Array
 from assemblyframe.native.walks import copy_stretches
 
@@ -55,15 +55,15 @@ def scan(text: bytes, first_line: int, source: str) -> Records:
         for line in np.flatnonzero(~strict).tolist():
             start, stop = int(starts[line]), int(starts[line + 1]) - 1
             try:
-                mended = mend_line(text[start:stop].decode(errors="surrogateescape"), notes)
+                corrected = strict_line(text[start:stop].decode(errors="surrogateescape"), notes)
             except LineError as error:
                 raise fault(source, first_line + line, error) from None
-            kinds[line] = ord(mended[0][0]) if mended else 0
+            kinds[line] = ord(corrected[0][0]) if corrected else 0
             if kinds[line] in (SEGMENT, LINK, PATH):
-                pieces += [text[done:start], "\t".join(mended).encode(errors="surrogateescape")]
+                pieces += [text[done:start], "\t".join(corrected).encode(errors="surrogateescape")]
                 done = stop
-            elif mended:
-                others.append((first_line + line, tuple(mended)))
+            elif corrected:
+                others.append((first_line + line, tuple(corrected)))
         if pieces:
             fields, numbers, _ = _checked(b"".join([*pieces, text[done:]]))
 

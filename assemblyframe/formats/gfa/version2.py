@@ -1,7 +1,7 @@
 """Reads GFA 2 by rewriting it, line for line, as GFA 1.2, so that both versions share one loader.
 
-gfapy parses and validates every record but plain segments and edges, of which it reads only some
-thousands a second. References are followed here, where each has a line number.
+Records are held to the specification's grammar, which allows more than gfapy does; gfapy judges the rest, and
+says what is wrong with them. References are followed here, where each has a line number.
 """
 
 from __future__ import annotations
@@ -15,17 +15,29 @@ import attrs
 import gfapy
 
 from assemblyframe.formats.gfa.cigars import OTHER_WAY
-from assemblyframe.formats.gfa.mending import LineError, Notes, mend_tags, shown, split_line, tallied
+from assemblyframe.formats.gfa.normalising import (
+    LineError,
+    Notes,
+    shown,
+    split_line,
+    strict_line,
+    strict_tags,
+    tallied,
+)
 from assemblyframe.formats.gfa.scanning import fault
 
 _COLUMNS = {"H": 0, "S": 3, "E": 8, "F": 7, "G": 5, "O": 2, "U": 2}
 _POSITION = r"[0-9]{1,15}\$?"
 _CIGAR = re.compile(r"(?:[0-9]{1,9}[MDIP])+")
+_STRETCHES = rf"(?:\t{_POSITION}){{4}}\t(?:\*|{_CIGAR.pattern}|[0-9]+(?:,[0-9]+)*)"
 _PLAIN = re.compile(
     r"S\t[!-~]+\t[0-9]{1,15}\t[!-~]+"
-    rf"|E\t[!-~]+(?:\t[!-~]+[+-]){{2}}(?:\t{_POSITION}){{4}}\t(?:\*|{_CIGAR.pattern})"
-    r"|G\t[!-~]+(?:\t[!-~]+[+-]){2}\t-?[0-9]{1,15}\t\*"  # gfapy's own check refuses this variance
+    rf"|E\t[!-~]+(?:\t[!-~]+[+-]){{2}}{_STRETCHES}"
+    rf"|F\t[!-~]+\t[!-~]+[+-]{_STRETCHES}"
+    r"|G\t[!-~]+(?:\t[!-~]+[+-]){2}\t-?[0-9]{1,15}\t(?:\*|[0-9]+)"
 )
+_NUMBERED_TAG = re.compile(r"[0-9][A-Za-z0-9]:[ABHJZif]:[ -~]*")  # which GFA 1 forbids
+_STRAY_BASES = re.compile(r"[ACGTNacgtn]{2,}")  # the rest of a sequence that an editor wrapped
 _MAX_NESTING, _MAX_STEPS = 100, 1 << 26
 
 
@@ -59,6 +71,21 @@ def translate(lines: list[str], source: str, notes: Notes) -> Translation:
     return Translation(gfa1, tuple("\t".join(fields) for _, fields in records), tallied(reader.lost))
 
 
+def _check_custom(line: str, fields: list[str]) -> None:
+    """GFA 2 allows any record that starts with a letter. Two kinds of those are surely mistakes."""
+    kind = fields[0]
+    if not re.match("[A-Za-z]", kind) or (
+        _STRAY_BASES.fullmatch(kind) and (len(fields) == 1 or len(kind) > 3)
+    ):
+        raise LineError(f"it starts with {shown(kind)}, not with a GFA record type such as H, S or E")
+    if kind in ("L", "C", "P", "W", "J"):
+        try:
+            strict_line(line, Notes())
+        except LineError:
+            return
+        raise LineError(f"{kind} lines belong to GFA 1, but the file starts as GFA 2. Keep to one version")
+
+
 def _flipped(step: str) -> str:
     return step[:-1] + "+-"[step[-1] == "+"]
 
@@ -77,14 +104,14 @@ class _Reader:
         if not fields or fields[0].startswith("#"):
             return fields
         kind = fields[0]
-        if kind in ("L", "C", "P", "W", "J"):
-            raise LineError(
-                f"{kind} lines belong to GFA 1, but the file starts as GFA 2. Keep to one version"
-            )
-        if kind not in _COLUMNS and ("\t" not in line.strip() or not re.fullmatch("[A-Za-z]", kind)):
-            raise LineError(f"it starts with {shown(kind)}, not with a GFA record type such as H, S or E")
-        stop = 1 + _COLUMNS.get(kind, len(fields))
-        if kind in _COLUMNS and len(fields) < stop:
+        if kind not in _COLUMNS:
+            _check_custom(line, fields)
+            if "\t" not in line.strip():
+                self.notes["a line without tabs or a known record type was taken for a custom record"] += 1
+                return [line.strip()]
+            return fields
+        stop = 1 + _COLUMNS[kind]
+        if len(fields) < stop:
             raise LineError(
                 f"this {kind} line has {len(fields)} fields, where GFA 2 asks for {stop}. "
                 "If this is the last line, the file may be cut short"
@@ -94,7 +121,10 @@ class _Reader:
                 gfapy.Line(required, version="gfa2", vlevel=2).validate()
             except Exception as error:  # gfapy lets through errors of many types
                 raise LineError(f"it is not valid GFA 2: {' '.join(str(error).split())[:200]}") from error
-        fields[stop:] = mend_tags(fields[stop:], self.notes)
+        numbered = list(filter(_NUMBERED_TAG.fullmatch, fields[stop:]))
+        fields[stop:] = (
+            strict_tags([tag for tag in fields[stop:] if tag not in numbered], self.notes) + numbered
+        )
         if kind in "SEGOU" and (kind == "S" or fields[1] != "*"):
             self._add_name(fields, number)
         return fields
@@ -108,7 +138,13 @@ class _Reader:
         if kind in "OU":
             self.items.setdefault(name, []).extend(fields[2].split())
 
-    def as_gfa1(self, fields: list[str]) -> list[str]:
+    def as_gfa1(self, given: list[str]) -> list[str]:
+        fields = given
+        if fields[0] in _COLUMNS:
+            stop = 1 + _COLUMNS[fields[0]]
+            tags = [tag for tag in fields[stop:] if not tag[0].isdigit()]
+            self.lost["a tag whose name starts with a digit"] += len(fields) - stop - len(tags)
+            fields = fields[:stop] + tags
         match fields:
             case ["S", name, length, sequence, *tags]:
                 tags = [tag for tag in tags if not tag.startswith("LN:")]
@@ -125,7 +161,7 @@ class _Reader:
             case ["G", _, first, second, distance, _, *tags]:
                 return ["J", first[:-1], first[-1], second[:-1], second[-1], distance, *tags]
             case ["O", name, items, *tags]:
-                if name != "*" and self.named[name] is not fields:
+                if name != "*" and self.named[name] is not given:
                     return []
                 steps = self._path(self.items.get(name) or items.split())
                 return ["P", "path" if name == "*" else name, steps, "*", *tags]
@@ -153,9 +189,11 @@ class _Reader:
         length, start, stop = int(stated), int(first.rstrip("$")), int(last.rstrip("$"))
         if start > stop:
             raise LineError(f"the stretch {first} to {last} of segment {shown(name)} ends before it starts")
-        # Without a sequence the length is only a hint.
-        misplaced = any(at.endswith("$") and int(at[:-1]) != length for at in (first, last))
-        if sequence != "*" and (misplaced or stop > length):
+        # The stated length is only a hint for drawing, so positions may go by it or by the sequence.
+        lengths = (length,) if sequence == "*" else (length, len(sequence))
+        length = lengths[-1]
+        misplaced = any(at.endswith("$") and int(at[:-1]) not in lengths for at in (first, last))
+        if sequence != "*" and (misplaced or stop > max(lengths)):
             raise LineError(
                 f"the stretch {first} to {last} does not fit segment {shown(name)}, whose end is {length}$"
             )

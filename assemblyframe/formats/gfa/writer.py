@@ -17,7 +17,8 @@ from assemblyframe.core.graph import Graph
 from assemblyframe.core.steps import warn
 from assemblyframe.formats.gfa.annotations import Annotations, annotate, strings, texts
 from assemblyframe.formats.gfa.cigars import as_gfa2, spans_of, twin_cigar
-from assemblyframe.formats.gfa.mending import printable, tallied
+from assemblyframe.formats.gfa.comments import comment_lines
+from assemblyframe.formats.gfa.normalising import printable, tallied
 
 _UNSAFE = re.compile(r"[^!-~]|^[*=]|[+-],")
 
@@ -41,6 +42,7 @@ def gfa_lines(
     yield from _without_version(fields for fields in annotations.others if fields[0] not in ("C", "J"))
     writer = _Writer.of(graph, annotations, version, lost)
     yield from writer.gfa1() if version == 1 else writer.gfa2()
+    yield from comment_lines(graph, annotations, writer.names)
     for loss in (*tallied(lost), *annotations.only_in_gfa2):
         warn(f"GFA {version}.0 cannot carry {loss}.")
 
@@ -136,6 +138,8 @@ class _Writer:
                 yield self._edge(
                     first, second, f"{_stretch(start, stop, outer)}\t{_stretch(0, inner, inner)}", rest, taken
                 )
+        for source, target, bases in self.graph.gaps.tolist():
+            yield f"G\t*\t{self._step(source)}\t{self._step(target)}\t{max(bases, 0)}\t*\n"
         for path in self.paths:
             vertices = path.vertices + path.vertices[:1] * self._is_circular(path)
             yield f"O\t{path.name}\t{' '.join(map(self._step, vertices))}{path.tags}\n"

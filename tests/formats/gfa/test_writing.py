@@ -1,11 +1,14 @@
 import random
 
+import attrs
 import gfapy
+import numpy as np
 import pytest
 from dna import canonical, random_dna
 
 from assemblyframe import AssemblyGraph, InputError, UsageError
-from assemblyframe.core.graph import Graph
+from assemblyframe.core.composition import Composition
+from assemblyframe.core.graph import Alternate, Graph
 
 EVERYTHING_2 = """\
 H|VN:Z:2.0
@@ -178,3 +181,83 @@ def test_an_empty_graph_passes_through(load):
     graph = load("H|VN:Z:1.0\n").simplify()
     assert graph.to_gfa() == "H\tVN:Z:1.0\n"
     assert "no segments" in graph.plot().svg
+
+
+def finished_graph():
+    return attrs.evolve(
+        Graph.of(["AACCGGTTAC", "ACGGGGGGTT", "CCCCATAT", "TTGACC"], 12.5, [(0, 2, 2), (2, 6, 0)]),
+        k=5,
+        read_length=150,
+        connectors=np.array([False, True, False, False]),
+        gaps=np.array([[6, 5, 120], [1, 4, -7]]),
+        alternates=(Alternate("ACGTTT", 4.5),),
+        composition=Composition("diploid", 5000, 0.01, reason='two "peaks", 12× and 24×'),
+    )
+
+
+def beyond_gfa(graph):
+    return (
+        graph.k,
+        graph.read_length,
+        graph.connectors.tolist(),
+        graph.gaps.tolist(),
+        graph.alternates,
+        graph.composition,
+    )
+
+
+@pytest.mark.parametrize("versions", [(1, 1), (1, 2), (2, 1), (2, 2)])
+def test_a_saved_graph_comes_back_whole(load, caplog, versions):
+    saved = graph = AssemblyGraph(finished_graph())
+    for version in versions:
+        text = graph.to_gfa(version=version)
+        assert text.startswith(f"H\tVN:Z:{version}.0\n") and text.count("\nG\t") == 2 * (version - 1)
+        assert beyond_gfa(AssemblyGraph.from_gfapy(graph.to_gfapy(version=version)).columns) == beyond_gfa(
+            saved.columns
+        )
+        graph = load(text.encode())
+        assert beyond_gfa(graph.columns) == beyond_gfa(saved.columns)
+    assert "cannot carry" not in caplog.text
+
+
+def test_saved_gaps_follow_names_and_go_with_their_segments(load):
+    lines = AssemblyGraph(finished_graph()).to_gfa().splitlines(keepends=True)
+    assert load("".join([lines[0], *lines[:0:-1]])).columns.gaps.tolist() == [[7, 2, -7], [0, 3, 120]]
+    graph = load("".join(line for line in lines if not line.startswith(("S\t1", "L\t1"))))
+    assert (graph.columns.gaps.tolist(), graph.columns.connectors.tolist()) == (
+        [[4, 3, 120]],
+        [True, False, False],
+    )
+    assert "1 of assemblyframe's own comment lines do not fit" in graph.steps[0].warnings[0]
+
+
+@pytest.mark.parametrize(
+    "comment", ['2 {"k": 9}', '1 {"k": -1}', '1 {"gap": ["a+", "", 5]}', "1 [", '1 {"new": 1}']
+)
+def test_a_comment_that_cannot_be_used_is_a_warning(load, comment):
+    graph = load(f"S|a|ACGT\n# assemblyframe/{comment}\n")
+    assert graph.columns.k == 0 and "left out" in graph.steps[0].warnings[0]
+
+
+def test_all_that_the_gfa_2_grammar_allows_is_read(load, caplog):
+    text = """\
+H|VN:Z:2.0
+meta|anything at all|1x
+S|a|100|ACCTTGCA|1x:i:5
+S|b|7|TGCAAGG|co:Z:kept|22:Z:gone
+L|our own|record
+E|*|a+|b+|4|8$|0|4|4M
+E|*|b+|a-|7$|7$|100$|100$|0
+F|b|read+|7$|7$|0$|0$|*
+O|p|a+ b+|9z:A:x
+""".replace("|", "\t")
+    graph = load(text)
+    assert graph.to_gfa(version=2) == text
+    assert graph.to_gfa().replace("\t", "|").splitlines()[1:] == [
+        "S|a|ACCTTGCA|LN:i:8",
+        "S|b|TGCAAGG|LN:i:7|co:Z:kept",
+        "L|a|+|b|+|4M",
+        "L|b|+|a|-|*",
+        "P|p|a+,b+|*",
+    ]
+    assert "a tag whose name starts with a digit (3 times)" in caplog.text

@@ -70,7 +70,7 @@ def split_line(line: str) -> list[str]:
     return [field.strip() for field in line.split("\t")] if "\t" in line else line.split()
 
 
-def mend_line(line: str, notes: Notes) -> list[str]:
+def strict_line(line: str, notes: Notes) -> list[str]:
     """The strict fields of a line; none for a line that is left out."""
     fields = split_line(line)
     if not fields or fields[0].startswith("#"):
@@ -92,15 +92,15 @@ def mend_line(line: str, notes: Notes) -> list[str]:
     stop = 1 + len(_COLUMNS[kind])
     _check_columns(kind, fields)
     required = _walk_as_path(fields) if kind == "W" else fields[:stop]
-    return required + mend_tags(fields[stop:], notes)
+    return required + strict_tags(fields[stop:], notes)
 
 
-def mend_tags(tags: list[str], notes: Notes) -> list[str]:
-    mended: dict[str, str] = {}
+def strict_tags(tags: list[str], notes: Notes) -> list[str]:
+    corrected: dict[str, str] = {}
     for tag in filter(None, tags):
-        if (strict := _mend_tag(tag, notes)) and mended.setdefault(strict[:2], strict) != strict:
+        if (strict := _strict_tag(tag, notes)) and corrected.setdefault(strict[:2], strict) != strict:
             raise LineError(f"it has two {strict[:2]} tags that differ. Remove one")
-    return list(mended.values())
+    return list(corrected.values())
 
 
 def printable(text: str) -> str:
@@ -134,7 +134,7 @@ def _walk_as_path(fields: list[str]) -> list[str]:
     return ["P", name, ",".join(steps), "*"]
 
 
-def _mend_tag(tag: str, notes: Notes) -> str | None:
+def _strict_tag(tag: str, notes: Notes) -> str | None:
     match = _TAG.fullmatch(tag)
     if match is None:
         raise LineError(f"{shown(tag)} is not a tag. A tag is NAME:TYPE:VALUE, such as LN:i:500")
