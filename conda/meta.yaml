@@ -1,3 +1,4 @@
+# Builds this checkout. scripts/bioconda-recipe makes the recipe for a published release from it.
 package:
   name: assemblyframe
   version: 0.1.0
@@ -11,6 +12,8 @@ build:
   script: {{ PYTHON }} -m pip install . --no-deps --no-build-isolation -vv
   entry_points:
     - assemblyframe = assemblyframe.cli:main
+  run_exports:
+    - {{ pin_subpackage("assemblyframe", max_pin="x.x") }}
 
 requirements:
   host:
@@ -19,18 +22,21 @@ requirements:
     - pip
   run:
     - python >=3.11
-    - attrs
-    - biopython
-    - gfapy
+    - attrs >=23.1
+    - backports.zstd >=1
+    - biopython >=1.84
+    - gfapy >=1.2.3
     - leather >=0.4,<0.5
-    - numba >=0.68,<0.69
+    - numba >=0.60
     - numpy >=2
-    - pyfaidx
-    - rich
-    - rustworkx
-    - tomli-w
-    - typer >=0.16,<0.29
-    - xopen
+    - pyfaidx >=0.8.1
+    - pysam >=0.23.3
+    - python-isal >=1.6.1
+    - rich >=13.7
+    - rustworkx >=0.15.1
+    - tomli-w >=1
+    - typer >=0.18
+    - xopen >=2.1
 
 test:
   imports:

@@ -1,9 +1,11 @@
-"""The summary as MultiQC's custom content, which it finds by the ending `_mqc.json`."""
+"""The summary as MultiQC's custom content: JSON, which it finds by the ending `_mqc.json`, and a table."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
+
+from assemblyframe.report.overview import table_cell
 
 _COLUMNS = {
     "contigs": ("Contigs", "Number of contigs", "{:,.0f}", ""),
@@ -32,3 +34,12 @@ def multiqc_content(summary: Mapping[str, Any], warnings: int) -> dict[str, Any]
         },
         "data": {summary["sample"]: {name: values[name] for name in _COLUMNS}},
     }
+
+
+def multiqc_table(content: Mapping[str, Any]) -> Iterator[str]:
+    """The row of `multiqc_content` as tab-separated lines: Galaxy's MultiQC tool takes no JSON."""
+    ((sample, values),) = content["data"].items()
+    name = table_cell(sample)
+    yield "\t".join(["Sample", *(title for title, *_ in _COLUMNS.values())]) + "\n"
+    # MultiQC skips a line that starts with #, and takes quotes off.
+    yield "\t".join([f'"{name}"' if name.startswith("#") else name, *map(str, values.values())]) + "\n"

@@ -1,13 +1,16 @@
 """Holds the Galaxy wrappers and the conda recipe to the command line and the package, without a server."""
 
+import hashlib
 import os
 import re
 import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
 import pytest
 import typer
+import yaml
 from galaxy_wrappers import NAMES, TOOLS, Dataset, command_line, values_of, wrapper
 
 import assemblyframe
@@ -137,6 +140,20 @@ def test_the_conda_recipe_needs_what_the_package_needs():
     project = tomllib.loads((TOOLS.parent / "pyproject.toml").read_text())["project"]
     recipe = (TOOLS.parent / "conda" / "meta.yaml").read_text()
     needed = re.findall(r"- (.*)", re.search(r"  run:\n((?:    - .*\n)+)", recipe)[1])
-    wanted = [f"python{project['requires-python']}", *project["dependencies"]]
-    assert {one.replace(" ", "") for one in needed} == set(wanted)
+    declared = [*project["dependencies"], *project["optional-dependencies"]["cram"]]
+    # Conda has its own builds for each platform, so it needs neither markers nor the cap on numba.
+    wanted = {one.partition(";")[0].replace("isal", "python-isal") for one in declared if ">=" in one}
+    assert {one.replace(" ", "") for one in needed} == {f"python{project['requires-python']}", *wanted}
     assert f"version: {assemblyframe.__version__}\n" in recipe
+
+
+def test_the_recipe_for_bioconda_has_what_its_linter_asks_for(tmp_path):
+    (archive := tmp_path / "release.tar.gz").write_bytes(b"abc")
+    home, url = "https://example.org/a&b", "https://example.org/release.tar.gz"
+    subprocess.run([sys.executable, TOOLS.parent / "scripts/bioconda-recipe", archive, url, home, tmp_path], check=True)
+    text = (tmp_path / "assemblyframe" / "meta.yaml").read_text()
+    recipe = yaml.safe_load(re.sub("{{(.*?)}}", r"\1", text))
+    assert recipe["source"] == {"url": url, "sha256": hashlib.sha256(b"abc").hexdigest()}
+    assert recipe["about"]["home"] == home and recipe["about"]["license"] and len(recipe["about"]["summary"]) <= 120
+    assert recipe["build"]["run_exports"] == ['pin_subpackage("assemblyframe", max_pin="x.x")']
+    assert (recipe["build"]["number"], recipe["build"]["noarch"]) == (0, "python")
