@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, overload
 
@@ -9,6 +10,7 @@ import attrs
 import numpy as np
 
 from assemblyframe.api.summarised import Summarised
+from assemblyframe.core.composition import Composition
 from assemblyframe.core.errors import AssemblyError, UsageError
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.polished import Variant
@@ -19,6 +21,7 @@ from assemblyframe.formats.gfa.writer import gfa_lines
 from assemblyframe.report.diagnosis import why_no_contigs
 from assemblyframe.report.statistics import nx
 from assemblyframe.stages.finishing.canonical import thin_segments
+from assemblyframe.stages.finishing.scaffolds import Scaffold, gather_scaffolds
 
 if TYPE_CHECKING:
     from assemblyframe.api.assembly_graph import AssemblyGraph
@@ -35,7 +38,7 @@ class Contig(Summarised):
     sequence: str
     depth: float
     circular: bool
-    segment: int = attrs.field(default=0, kw_only=True)  # its row in the assembly's graph, from 0
+    segment: int = attrs.field(default=0, kw_only=True)  # its row in the assembly's graph, or -1
 
     def __len__(self) -> int:
         return len(self.sequence)
@@ -82,6 +85,25 @@ class Assembly(Summarised):
     def n50(self) -> int:
         """Half of all bases lie in contigs of this length or more."""
         return nx(np.array([len(contig) for contig in self]), 0.5)[0]
+
+    @functools.cached_property
+    def scaffolds(self) -> tuple[Scaffold, ...]:
+        """The contigs in order, with a run of N for each gap; longest first. Each contig is in one."""
+        return gather_scaffolds(self.graph.columns, self.contigs)
+
+    @property
+    def composition(self) -> Composition:
+        """What the sample is: clonal, diploid, strains or a community."""
+        return self.graph.columns.composition
+
+    @functools.cached_property
+    def alternates(self) -> tuple[Contig, ...]:
+        """Stretches of the other haplotype or of a minor strain, too long for `variants`; longest first."""
+        found = sorted(self.graph.columns.alternates, key=lambda one: (-len(one.sequence), one.sequence))
+        return tuple(
+            Contig(f"alternate_{number}", one.sequence, one.depth, False, segment=-1)
+            for number, one in enumerate(found, 1)
+        )
 
     @property
     def depth(self) -> float:

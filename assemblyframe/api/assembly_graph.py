@@ -9,6 +9,7 @@ import attrs
 
 from assemblyframe import strategies
 from assemblyframe.api.assembly import DEFAULT_MIN_LENGTH, Assembly, gather_contigs
+from assemblyframe.api.checks import warn_of_unused_long_reads
 from assemblyframe.api.summarised import Summarised
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Graph
@@ -75,10 +76,21 @@ class AssemblyGraph(Summarised):
             )
         return AssemblyGraph(graph, self._steps_with(notes), reads=columns, annotations=kept)
 
+    def scaffold(
+        self, strategy: strategies.ScaffoldStrategy | None = None, *, reads: ReadSet | None = None
+    ) -> AssemblyGraph:
+        """Join contigs by long reads and pairs: into one where the bases between are known, else by a gap."""
+        strategy, columns = strategy or strategies.LongRange(), self._reads_for("scaffold", reads)
+        with recording("scaffold", strategy) as notes:
+            graph, kept = editing.edited(
+                self.columns, self._annotations, "scaffold", lambda given: strategy.scaffold(given, columns)
+            )
+        return AssemblyGraph(graph, self._steps_with(notes), reads=columns, annotations=kept)
+
     def polish(
         self, strategy: strategies.PolishStrategy | None = None, *, reads: ReadSet | None = None
     ) -> AssemblyGraph:
-        """Mend bases by the reads' vote, measure read depth, and note where the reads disagree."""
+        """Correct bases by the reads' vote, measure read depth, and note where the reads disagree."""
         strategy, columns = strategy or strategies.Pileup(), self._reads_for("polish", reads)
         with recording("polish", strategy) as notes:
             polished = strategy.polish(self._finished(), columns)
@@ -89,6 +101,10 @@ class AssemblyGraph(Summarised):
     def contigs(self, *, min_length: int = DEFAULT_MIN_LENGTH) -> Assembly:
         """The segments of `min_length` bases or more, longest first. With none, `AssemblyError`."""
         with recording("contigs") as notes:
+            if self.reads is not None and all(step.stage != "scaffold" for step in self.steps):
+                warn_of_unused_long_reads(
+                    self.reads, "only the stage scaffold uses them, as in the recipe isolate"
+                )
             graph = self._finished()
             contigs, set_aside = gather_contigs(graph, min_length, self.steps)
         final = AssemblyGraph(graph, self.steps, reads=self.reads, variants=self._variants)

@@ -94,7 +94,8 @@ def _refuse_noisy_long_reads(reads: Reads, length: int, profile: ErrorProfile) -
     files = ", ".join(file for library in reads.libraries for file in library.files)
     raise InputError(
         f"{files + ': ' if files else ''}the reads are about {length:,} bases long with {evidence}, "
-        f"like Nanopore or PacBio CLR reads, which assemblyframe does not assemble. {_LONG_READ_TOOLS}. "
+        f"like Nanopore or PacBio CLR reads, which assemblyframe does not assemble alone. "
+        f"{_LONG_READ_TOOLS}, or give short reads too. "
         "If they are Sanger reads after all, choose the recipe sanger."
     )
 

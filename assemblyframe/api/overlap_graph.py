@@ -13,7 +13,7 @@ from assemblyframe.core.errors import UsageError
 from assemblyframe.core.overlaps import ReadGraph
 from assemblyframe.core.steps import Step, record, recording
 from assemblyframe.stages.overlapping.protocol import IrreducibleSearch, OverlapSearch
-from assemblyframe.stages.reducing.protocol import ReducingStrategy
+from assemblyframe.stages.reducing.protocol import ReductionStrategy
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -37,10 +37,10 @@ class OverlapGraph(GraphOfReads):
     def columns(self) -> ReadGraph:
         return self._source if isinstance(self._source, ReadGraph) else self._source.overlaps()
 
-    def reduce(self, strategy: ReducingStrategy | None = None) -> StringGraph:
+    def reduce(self, strategy: ReductionStrategy | None = None) -> StringGraph:
         """Drop the overlaps that others imply."""
         strategy = strategy or strategies.Transitive()
-        if isinstance(strategy, type) or not isinstance(strategy, ReducingStrategy):
+        if isinstance(strategy, type) or not isinstance(strategy, ReductionStrategy):
             raise UsageError(
                 f"{strategy!r} is no strategy for reduce. Give one such as strategies.Transitive()."
             )

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, overload
 
 import attrs
 
-from assemblyframe.api.stages import AUTO, Stage, product_of
+from assemblyframe.api.read_set import ReadSet
+from assemblyframe.api.runner import find_recipe, run_stages
+from assemblyframe.api.stages import AUTO, OWN_STEP, Stage, product_of
 from assemblyframe.api.summarised import Summarised
 from assemblyframe.core.errors import UsageError
 from assemblyframe.formats.atomic import PathLike, text_or_file
 
 if TYPE_CHECKING:
     from assemblyframe import strategies
-    from assemblyframe.api.read_set import ReadSet
 
 
 @attrs.frozen(repr=False)
@@ -34,15 +35,8 @@ class Pipeline(Summarised):
     @classmethod
     def recipe(cls, recipe: PathLike) -> Pipeline:
         """A built-in recipe by name, or one that `to_toml` saved."""
-        from assemblyframe.api.recipes import RECIPES
-
-        if isinstance(recipe, str) and recipe in RECIPES:
-            return attrs.evolve(RECIPES[recipe](), name=recipe)
-        if not os.path.exists(recipe):
-            raise UsageError(
-                f"{recipe} is neither a file nor a recipe. The recipes are: {', '.join(RECIPES)}."
-            )
-        return cls.from_toml(recipe)
+        name, stages = find_recipe(recipe)
+        return cls(stages, name=name)
 
     @classmethod
     def from_toml(cls, path: PathLike) -> Pipeline:
@@ -96,45 +90,65 @@ class Pipeline(Summarised):
     def resolve(self, strategy: strategies.ResolveStrategy | None = None) -> Pipeline:
         return self._then(Stage.of("resolve", strategy))
 
+    def scaffold(self, strategy: strategies.ScaffoldStrategy | None = None) -> Pipeline:
+        return self._then(Stage.of("scaffold", strategy))
+
     def polish(self, strategy: strategies.PolishStrategy | None = None) -> Pipeline:
         return self._then(Stage.of("polish", strategy))
 
     def contigs(self, *, min_length: int | None = None) -> Pipeline:
         return self._then(Stage.of("contigs", min_length=min_length))
 
+    def add(self, step: Callable[[Any], Any], *, after: str | None = None) -> Pipeline:
+        """Add a function of your own, at the end, or `after` the last stage of that name (or `"load"`).
+
+        It takes the object at that point, such as an `AssemblyGraph`, and returns one of the same class,
+        or None to change nothing.
+        """
+        if isinstance(step, type) or not callable(step):
+            raise UsageError(
+                f"{step!r} is no function. A strategy goes to its stage's method, or to replace()."
+            )
+        place = len(self.stages) if after is None else 0 if after == "load" else self._places(after)[-1] + 1
+        while place < len(self.stages) and self.stages[place].name == OWN_STEP:
+            place += 1
+        return attrs.evolve(self, stages=(*self.stages[:place], Stage(OWN_STEP, step), *self.stages[place:]))
+
     def replace(self, **strategies: object) -> Pipeline:
-        """Swap strategies by stage name, as in `replace(sketch=GapSampled())`. Options stay."""
-        names = [stage.name for stage in self.stages]
-        for name in strategies:
-            if name not in names:
-                advice = "Start from a named recipe, such as isolate." if AUTO in names else ""
-                raise UsageError(
-                    f"this pipeline has no stage {name!r}, only: {', '.join(names)}. {advice}".strip()
-                )
-        stages = (
-            attrs.evolve(stage, strategy=strategies.get(stage.name, stage.strategy)) for stage in self.stages
-        )
+        """Swap strategies by stage name, as in `replace(sketch=GapSampled())`. Options stay.
+
+        Where stages of one name differ, as the two trims of `sanger` do, a strategy replaces the one of its
+        own class, or else the first. A tuple gives a strategy for each.
+        """
+        stages = list(self.stages)
+        for name, given in strategies.items():
+            places = self._places(name)
+            old = [stages[place].strategy for place in places]
+            if not isinstance(given, tuple):
+                replaced = next((one for one in old if type(one) is type(given)), old[0])
+                given = tuple(given if one == replaced else one for one in old)
+            if len(given) != len(places):
+                raise UsageError(f"{name} needs a strategy for each of its {len(places)} stages.")
+            for place, strategy in zip(places, given, strict=True):
+                stages[place] = attrs.evolve(stages[place], strategy=strategy)
         return attrs.evolve(self, stages=tuple(stages))
 
     def run(self, reads: ReadSet) -> Any:
         """What the last stage gives: an `Assembly`, when that stage is `contigs`."""
-        from assemblyframe.api.read_set import ReadSet
-        from assemblyframe.api.recipes import settle
-
         if not isinstance(reads, ReadSet):
             raise UsageError(
                 f"a pipeline runs on a ReadSet, not on {type(reads).__name__}: use ReadSet.load."
             )
-        held: Any = reads
-        del reads  # only `held` refers to a stage's input, which is freed as soon as the stage is over
-        for stage in self.stages:
-            if stage.name == AUTO:
-                chosen, held = settle(Pipeline((stage,)), held)
-                for inner in chosen.stages:
-                    held = inner.apply(held)
-            else:
-                held = stage.apply(held)
-        return held
+        handed_over = [reads]  # so that this frame does not keep the reads alive
+        del reads
+        return run_stages(self.stages, handed_over.pop())
+
+    def _places(self, name: str) -> list[int]:
+        names = [stage.name for stage in self.stages]
+        if name not in names:
+            advice = " Start from a named recipe, such as isolate." if AUTO in names else ""
+            raise UsageError(f"this pipeline has no stage {name!r}, only: {', '.join(names)}.{advice}")
+        return [place for place, other in enumerate(names) if other == name]
 
     def _then(self, stage: Stage) -> Pipeline:
         return attrs.evolve(self, stages=(*self.stages, stage))
@@ -144,6 +158,6 @@ class Pipeline(Summarised):
         return {"recipe": self.name, **stages, "gives": product_of(self.stages)}
 
     def __repr__(self) -> str:
-        if self.stages == (Stage(AUTO),):
-            return f"Pipeline.recipe({AUTO!r})"
+        if self.stages[:1] == (Stage(AUTO),):
+            return ".".join([f"Pipeline.recipe({AUTO!r})", *map(str, self.stages[1:])])
         return ".".join(["Pipeline()", *map(str, self.stages)])

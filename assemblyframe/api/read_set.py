@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import attrs
 
 from assemblyframe import strategies
+from assemblyframe.api.runner import find_recipe, run_stages
 from assemblyframe.api.sketch import DeBruijnSketch
 from assemblyframe.api.summarised import Summarised
 from assemblyframe.core.reads import Reads
@@ -34,18 +35,23 @@ class ReadSet(Summarised):
         cls,
         *paths: PathLike,
         mates: Iterable[tuple[PathLike, PathLike]] = (),
+        long: PathLike | Iterable[PathLike] = (),
         quality_offset: int | None = None,
         lean: bool = False,
     ) -> ReadSet:
-        """Read FASTQ, FASTA or AB1 files, compressed or not. `-` is standard input.
+        """Read FASTQ, FASTA, BAM, SAM, CRAM or AB1 files, compressed or not. `-` is standard input.
 
-        Reads in `paths` are paired when their names say so; `mates` lists files that must pair. `lean`
-        saves memory by dropping the names and exact qualities, which only writing reads out needs.
+        Reads in `paths` are paired when their names say so; `mates` lists files that must pair. `long`
+        lists Nanopore or PacBio files, which `scaffold` uses. `lean` saves memory by dropping the names and
+        exact qualities, which only writing reads out needs.
         """
         with recording("load") as notes:
             pairs = [(os.fspath(first), os.fspath(second)) for first, second in mates]
             files = [os.fspath(path) for path in paths]
-            reads = load_reads(files, mates=pairs, lean=lean, quality_offset=quality_offset)
+            long_files = [
+                os.fspath(path) for path in ([long] if isinstance(long, str | os.PathLike) else long)
+            ]
+            reads = load_reads(files, mates=pairs, long=long_files, lean=lean, quality_offset=quality_offset)
             _record_size(reads)
         return cls(reads, (notes.step(),))
 
@@ -65,7 +71,7 @@ class ReadSet(Summarised):
         return ReadSet(reads, (*self.steps, notes.step()))
 
     def correct(self, strategy: strategies.CorrectionStrategy | None = None) -> ReadSet:
-        """Mend sequencing errors."""
+        """Correct sequencing errors."""
         strategy = strategy or strategies.KmerCorrector()
         with recording("correct", strategy) as notes:
             reads = strategy.correct(self.columns)
@@ -105,9 +111,7 @@ class ReadSet(Summarised):
 
     def assemble(self, recipe: PathLike = "auto") -> Assembly:
         """Run a whole recipe, given by name or as a TOML file."""
-        from assemblyframe.api.pipeline import Pipeline
-
-        assembly: Assembly = Pipeline.recipe(recipe).run(self)
+        assembly: Assembly = run_stages(find_recipe(recipe)[1], self)
         return assembly
 
     @property
@@ -130,9 +134,13 @@ class ReadSet(Summarised):
             "pairs": f"{self.pairs:,}",
             "bases": f"{self.bases:,}",
             "typical length": f"{self.columns.typical_length:,}",
-        }
+        } | ({} if self.columns.long is None else {"long reads": f"{len(self.columns.long):,}"})
 
 
 def _record_size(reads: Reads) -> None:
     record(count=len(reads), pairs=reads.pairs, bases=reads.bases, read_length=reads.typical_length)
-    record_series(files=[file for library in reads.libraries for file in library.files])
+    libraries = reads.libraries
+    if reads.long is not None:
+        record(long_reads=len(reads.long), long_bases=reads.long.bases)
+        libraries += reads.long.libraries
+    record_series(files=[file for library in libraries for file in library.files])

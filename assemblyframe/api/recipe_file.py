@@ -12,13 +12,18 @@ import attrs
 import tomli_w
 
 from assemblyframe import strategies
-from assemblyframe.api.stages import Stage, product_of
+from assemblyframe.api.stages import OWN_STEP, Stage, product_of
 from assemblyframe.core.errors import UsageError
+from assemblyframe.core.lazy import exports
 from assemblyframe.formats.atomic import PathLike
 from assemblyframe.formats.text import small_text
-from assemblyframe.strategies import _BUILT_IN
 
 FORMAT_VERSION = 1
+_BUILT_IN = [
+    name
+    for name, module in exports(strategies.__file__).items()
+    if module.startswith("assemblyframe.stages.") and not module.endswith(".protocol")
+]
 _KEYS = ("format_version", "name", "stages")
 _TYPES_OF_WORD: dict[str, tuple[type, ...]] = {
     "int": (int,),
@@ -50,6 +55,8 @@ def _stage_text(stage: Stage) -> str:
     text = tomli_w.dumps({"stage": stage.name, **options})
     if stage.strategy is None:
         return text
+    if stage.name == OWN_STEP:
+        raise UsageError("a recipe file cannot hold a step of your own. Run it from Python.")
     name = type(stage.strategy).__name__
     if name not in _BUILT_IN or getattr(strategies, name) is not type(stage.strategy):
         raise UsageError(f"{name} is your own strategy, which a recipe file cannot hold. Run it from Python.")

@@ -1,60 +1,67 @@
-"""The built-in recipes, which are ordinary pipelines."""
+"""The built-in recipes. Each is a tuple of stages, made on demand: a run loads only its own strategies."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
-
-import attrs
 
 from assemblyframe import strategies
-from assemblyframe.api.paper_recipes import greedy, permutation, sanger
-from assemblyframe.api.pipeline import Pipeline
 from assemblyframe.api.stages import AUTO, Stage
-from assemblyframe.core.steps import record, recording
 
-if TYPE_CHECKING:
-    from assemblyframe.api.read_set import ReadSet
-
-
-def auto() -> Pipeline:
-    return Pipeline((Stage(AUTO),))
+Stages = tuple[Stage, ...]
+_FINISH = ("resolve", "scaffold", "polish", "contigs")
 
 
-def isolate() -> Pipeline:
-    return Pipeline().trim().sketch().unitigs().simplify().resolve().polish().contigs()
+def _stages(*stages: str | Stage) -> Stages:
+    return tuple(Stage(stage) if isinstance(stage, str) else stage for stage in stages)
 
 
-def light() -> Pipeline:
-    cleaned = Pipeline().trim().sketch(strategies.GapSampled()).unitigs().simplify()
-    return cleaned.resolve(strategies.PathExtension(max_depth=60)).contigs()
+def _isolate() -> Stages:
+    return _stages("trim", "sketch", "unitigs", "simplify", *_FINISH)
 
 
-def string_graph() -> Pipeline:
-    overlapping = Pipeline().trim().correct().index().overlaps().reduce()
-    return overlapping.unitigs().simplify().resolve().polish().contigs()
+def _meta() -> Stages:
+    simplify = Stage("simplify", strategies.LocalDepth(community=True))
+    return _stages("trim", "sketch", "unitigs", simplify, *_FINISH)
 
 
-RECIPES: dict[str, Callable[[], Pipeline]] = {
-    AUTO: auto,
-    "isolate": isolate,
-    "string-graph": string_graph,
-    "light": light,
-    "permutation": permutation,
-    "greedy": greedy,
-    "sanger": sanger,
+def _light() -> Stages:
+    sketch = Stage("sketch", strategies.GapSampled())
+    resolve = Stage("resolve", strategies.PathExtension(max_depth=60))
+    return _stages("trim", sketch, "unitigs", "simplify", resolve, "scaffold", "contigs")
+
+
+def _string_graph(search: object) -> Stages:
+    layout = (Stage("index", search), "overlaps", "reduce", "unitigs")
+    return _stages("trim", "correct", *layout, "simplify", *_FINISH)
+
+
+def _permutation() -> Stages:
+    # Each end needs only one of its many overlaps, so a few permutations do.
+    search = strategies.Permutation(mate_filter="inexact", best_edges=3, miss_chance=0.05)
+    layout = (Stage("index", search), "overlaps", Stage("reduce", strategies.BestEdge()), "unitigs")
+    return _stages("trim", *layout, "simplify", "resolve", "polish", "contigs")
+
+
+def _greedy() -> Stages:
+    index = Stage.of("index", strategies.TieredHash(), min_overlap=20)
+    return _stages(index, "overlaps", Stage("reduce", strategies.Greedy()), "unitigs", "polish", "contigs")
+
+
+def _sanger() -> Stages:
+    trims = ("trim", Stage("trim", strategies.ClearRange()))
+    index = Stage.of("index", strategies.Gapped(), min_overlap=40)
+    layout = (index, "overlaps", Stage("reduce", strategies.BestEdge()), "unitigs")
+    return _stages(*trims, *layout, Stage("simplify", strategies.MajorAllele()), "polish", "contigs")
+
+
+RECIPES: dict[str, Callable[[], Stages]] = {
+    AUTO: lambda: _stages(AUTO),
+    "isolate": _isolate,
+    "meta": _meta,
+    "string-graph": lambda: _string_graph(strategies.IncrementalHash()),
+    "prefix-tree": lambda: _string_graph(strategies.PrefixTree()),
+    "light": _light,
+    "permutation": _permutation,
+    "greedy": _greedy,
+    "sanger": _sanger,
 }
-
-
-def settle(pipeline: Pipeline, reads: ReadSet) -> tuple[Pipeline, ReadSet]:
-    """The recipe to run, which for `auto` depends on the reads; and the reads, with that choice noted."""
-    with recording("recipe") as notes:
-        if pipeline == auto():
-            from assemblyframe.api.auto import choose_recipe
-
-            name, reason = choose_recipe(reads.columns)
-            pipeline = Pipeline.recipe(name)
-            record(name=name, reason=reason)
-        else:
-            record(name=pipeline.name)
-    return pipeline, attrs.evolve(reads, steps=(*reads.steps, notes.step()))

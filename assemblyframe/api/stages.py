@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import attrs
 
 from assemblyframe.core.errors import UsageError
+from assemblyframe.core.steps import recording
 
 START, END = "ReadSet", "Assembly"
-AUTO = "auto"
+AUTO, OWN_STEP = "auto", "step"
 
 
 class Kind(NamedTuple):
@@ -33,6 +34,7 @@ KINDS = {
     "unitigs": Kind(("DeBruijnSketch", "StringGraph"), "AssemblyGraph"),
     "simplify": Kind(("AssemblyGraph",), "AssemblyGraph", "simplify"),
     "resolve": Kind(("AssemblyGraph",), "AssemblyGraph", "resolve"),
+    "scaffold": Kind(("AssemblyGraph",), "AssemblyGraph", "scaffold"),
     "polish": Kind(("AssemblyGraph",), "AssemblyGraph", "polish"),
     "contigs": Kind(("AssemblyGraph",), END, options=("min_length",)),
     AUTO: Kind((START,), END),  # stands for the recipe that suits the reads
@@ -42,7 +44,7 @@ _LEAST = {"k": 1, "min_overlap": 1, "min_length": 0}
 
 @attrs.frozen
 class Stage:
-    """One call of a fluent method. A strategy of None is the method's default."""
+    """One call of a fluent method, or of a user's function. A strategy of None is the method's default."""
 
     name: str
     strategy: Any = None
@@ -55,6 +57,8 @@ class Stage:
         return cls(name, strategy, tuple(sorted(given.items())))
 
     def __attrs_post_init__(self) -> None:
+        if self.name == OWN_STEP and callable(self.strategy) and not self.options:
+            return
         if self.name not in KINDS:
             raise UsageError(f"there is no stage {self.name!r}. The stages are: {', '.join(KINDS)}.")
         self._check_strategy()
@@ -66,11 +70,31 @@ class Stage:
     def changed(self, **options: Any) -> Stage:
         return Stage.of(self.name, self.strategy, **dict(self.options) | options)
 
-    def apply(self, source: object) -> Any:
+    def apply(self, source: Any) -> Any:
+        if self.name == OWN_STEP:
+            return self._apply_own(source)
         strategy = () if self.strategy is None else (self.strategy,)
         return getattr(source, self.name)(*strategy, **dict(self.options))
 
+    def _apply_own(self, source: Any) -> Any:
+        with recording(OWN_STEP) as notes:
+            notes.strategy = self._own_name
+            result = self.strategy(source)
+        result = source if result is None else result
+        if type(result) is not type(source):
+            raise UsageError(
+                f"the step {self._own_name} returned {type(result).__name__}: "
+                f"a step returns what it takes, here {type(source).__name__}, or None to change nothing."
+            )
+        return attrs.evolve(result, steps=(*result.steps, notes.step()))
+
+    @property
+    def _own_name(self) -> str:
+        return str(getattr(self.strategy, "__name__", type(self.strategy).__name__))
+
     def __str__(self) -> str:
+        if self.name == OWN_STEP:
+            return f"add({self._own_name})"
         strategy = [] if self.strategy is None else [repr(self.strategy)]
         return f"{self.name}({', '.join(strategy + [f'{name}={value!r}' for name, value in self.options])})"
 
@@ -104,6 +128,8 @@ def product_of(stages: Sequence[Stage]) -> str:
     """The name of the class that the stages end in. Raises if one cannot follow another."""
     held, last = START, "loading"
     for stage in stages:
+        if stage.name == OWN_STEP:
+            continue
         kind = KINDS[stage.name]
         if held not in kind.takes:
             fitting = [name for name, other in KINDS.items() if held in other.takes and name != AUTO]

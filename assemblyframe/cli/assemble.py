@@ -13,8 +13,10 @@ def assemble(
     reads: options.ReadFiles = None,
     first: options.FirstMates = None,
     second: options.SecondMates = None,
+    long: options.LongFiles = None,
     quality_offset: options.QualityOffset = None,
     recipe: options.Recipe = "auto",
+    ploidy: options.Ploidy = None,
     k: options.KmerLength = None,
     min_length: options.MinLength = None,
     bait: options.Bait = None,
@@ -39,6 +41,7 @@ def assemble(
 
         method = Method(
             recipe=Pipeline.recipe(recipe),
+            ploidy=ploidy,
             k=k,
             min_length=min_length,
             baits=bait,
@@ -47,7 +50,13 @@ def assemble(
             read_table=read_table,
         )
         summary = Job(
-            method=method, output=output, files=files, mates=mates, sample=sample, force=force
+            method=method,
+            output=output,
+            files=files,
+            mates=mates,
+            long=tuple(long or ()),
+            sample=sample,
+            force=force,
         ).run()
     if not quiet:
         say(f"Assembled {outcome(summary)}.\nThe results are in {output}: start with report.html.")

@@ -34,7 +34,7 @@ def correct(
     force: options.Force = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Mend sequencing errors, and write each file again under its own name."""
+    """Correct sequencing errors, and write each file again under its own name."""
     files, mates = options.read_inputs(reads, first, second)
     if k is not None and method is not Method.KMER:
         raise UsageError("-k goes with --method kmer.")

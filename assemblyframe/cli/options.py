@@ -20,7 +20,7 @@ ReadFiles = Annotated[
     list[str] | None,
     typer.Argument(
         metavar="READS",
-        help="FASTQ, FASTA or AB1 files, compressed or not; - is standard input. "
+        help="FASTQ, FASTA, BAM, SAM, CRAM or AB1 files, compressed or not; - is standard input. "
         "Reads are paired when their names say so.",
         show_default=False,
     ),
@@ -33,6 +33,21 @@ SecondMates = Annotated[
     list[str] | None,
     typer.Option("-2", metavar="R2", help="Second mates, one file for each -1."),
 ]
+LongFiles = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--long", metavar="FILE", help="Nanopore or PacBio reads, to join contigs. Repeat for more."
+    ),
+]
+Ploidy = Annotated[
+    int | None,
+    typer.Option(
+        metavar="1|2",
+        min=1,
+        max=2,
+        help="2 folds a diploid's haplotypes into one. By default, from the reads.",
+    ),
+]
 QualityOffset = Annotated[
     int | None,
     typer.Option(metavar="33|64", help="The Phred offset, where it cannot be detected."),
@@ -41,7 +56,8 @@ Recipe = Annotated[
     str,
     typer.Option(
         metavar="NAME|FILE",
-        help="auto, isolate, string-graph, light, permutation, greedy, sanger, or a TOML file.",
+        help="auto, isolate, meta, string-graph, prefix-tree, light, permutation, greedy, sanger, "
+        "or a TOML file.",
     ),
 ]
 KmerLength = Annotated[

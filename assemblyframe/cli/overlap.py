@@ -68,6 +68,7 @@ def overlap(
     files, mates = options.read_inputs(reads, first, second)
     output_format = output_format or options.format_of(output, Format)
     with options.running(threads, memory=memory, tmp_dir=tmp_dir, scheduler=scheduler, quiet=quiet):
+        from assemblyframe.api.checks import warn_of_unused_long_reads
         from assemblyframe.api.read_set import ReadSet
         from assemblyframe.core.settings import using
         from assemblyframe.formats.atomic import check_output
@@ -77,6 +78,7 @@ def overlap(
         check_output(output, force=force, inputs=inputs)
         with using(spill=_is_worth_spilling(method, inputs)):
             read_set = ReadSet.load(*files, mates=mates, quality_offset=quality_offset)
+            warn_of_unused_long_reads(read_set.columns, "give them alone to find their overlaps")
             overlaps = read_set.index(strategy, min_overlap=min_overlap).overlaps()
             graph = overlaps.reduce() if reduce else overlaps
         del overlaps  # and with it the index, before the writing needs memory

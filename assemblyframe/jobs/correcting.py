@@ -8,7 +8,7 @@ from pathlib import Path
 from assemblyframe.api.read_set import ReadSet
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.reads import Source
-from assemblyframe.core.steps import recording
+from assemblyframe.core.steps import recording, warn
 from assemblyframe.formats.atomic import whole_file
 from assemblyframe.formats.folder import OutputFolder
 from assemblyframe.formats.reads.writing import source_text
@@ -28,12 +28,15 @@ def correct_files(
     inputs = (*files, *(file for pair in mates for file in pair))
     _folder(output, [Path(file).name for file in inputs], inputs, force).check()
     reads = ReadSet.load(*files, mates=mates, quality_offset=quality_offset).correct(strategy)
-    sources = reads.columns.sources
-    folder = _folder(output, [_name_for(source) for source in sources], inputs, force)
+    sources = [(reads.columns, source) for source in reads.columns.sources]
+    if (long := reads.columns.long) is not None:
+        warn(f"long reads are written unchanged: {', '.join(source.path for source in long.sources)}.")
+        sources += [(long, source) for source in long.sources]
+    folder = _folder(output, [_name_for(source) for _, source in sources], inputs, force)
     with recording("write"), folder.staged() as staging:
-        for source, name in zip(sources, folder.names, strict=True):
+        for (columns, source), name in zip(sources, folder.names, strict=True):
             with whole_file(staging / name) as stream:
-                stream.writelines(source_text(reads.columns, source))
+                stream.writelines(source_text(columns, source))
     return reads
 
 
@@ -45,9 +48,9 @@ def _folder(output: Path, names: list[str], inputs: tuple[str, ...], force: bool
 
 
 def _name_for(source: Source) -> str:
-    """The input's own name; standard input has none, and a trace becomes FASTQ."""
+    """The input's own name; standard input has none, and a trace or an alignment file becomes FASTQ."""
     name = "stdin" if source.path == "-" else Path(source.path).name
-    if source.path != "-" and source.kind != "ab1":
+    if source.path != "-" and source.kind in ("fasta", "fastq"):
         return name
     suffixes = ["fasta" if source.kind == "fasta" else "fastq", source.compression]
     return ".".join([name, *filter(None, suffixes)])

@@ -11,8 +11,9 @@ import attrs
 from assemblyframe import strategies
 from assemblyframe.api.pipeline import Pipeline
 from assemblyframe.api.read_set import ReadSet
-from assemblyframe.api.recipes import auto, settle
-from assemblyframe.api.stages import END, Stage, product_of
+from assemblyframe.api.recipes import RECIPES
+from assemblyframe.api.runner import note_recipe
+from assemblyframe.api.stages import AUTO, END, Stage, product_of
 from assemblyframe.core.budget import memory_needed, require
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.settings import current_settings, using
@@ -33,6 +34,7 @@ class Method:
     bait_distance: int | None = None
     quality_offset: int | None = None
     read_table: bool = False
+    ploidy: int | None = None
 
     def __attrs_post_init__(self) -> None:
         if (product := product_of(self.recipe.stages)) != END:
@@ -41,9 +43,12 @@ class Method:
             )
         if self.bait_distance is not None and self.baits is None:
             raise UsageError("--bait-distance goes with --bait.")
-        if self.k is not None and self.recipe != auto() and not _has_k(self.recipe):
+        if self.k is not None and not _is_auto(self.recipe) and not _has_k(self.recipe):
             raise UsageError(f"the recipe {self.recipe.name} counts no k-mers: leave -k out.")
-        self.adjusted(Pipeline.recipe("isolate"))  # so that a bad value is refused before any work
+        if self.ploidy is not None and not _is_auto(self.recipe) and not _has_ploidy(self.recipe):
+            raise UsageError(f"the recipe {self.recipe.name} has no setting for ploidy: leave --ploidy out.")
+        # So that a bad value is refused before any work.
+        self.adjusted(Pipeline.recipe("isolate") if _is_auto(self.recipe) else self.recipe)
 
     @property
     def bait_files(self) -> list[str]:
@@ -59,6 +64,9 @@ class Method:
             option, value = changes.get(stage.name, ("", None))
             if value is not None:
                 stages[place] = stage.changed(**{option: value})
+            if self.ploidy is not None and _takes_ploidy(stage):
+                simplifier = attrs.evolve(stage.strategy or strategies.LocalDepth(), ploidy=self.ploidy)
+                stages[place] = attrs.evolve(stage, strategy=simplifier)
         if self.baits is not None:
             stages = [stage for stage in stages if stage.name != "bait"]
             bait = Stage.of("bait", strategies.Outward(distance=self.bait_distance), baits=self.baits)
@@ -72,12 +80,14 @@ class Job:
     output: Path
     files: tuple[str, ...] = ()
     mates: tuple[tuple[str, str], ...] = ()
+    long: tuple[str, ...] = ()
     sample: str | None = None
     force: bool = False
 
     @property
     def inputs(self) -> tuple[str, ...]:
-        return (*self.files, *(file for pair in self.mates for file in pair), *self.method.bait_files)
+        mates = (file for pair in self.mates for file in pair)
+        return (*self.files, *mates, *self.long, *self.method.bait_files)
 
     @property
     def input_bytes(self) -> int:
@@ -95,11 +105,20 @@ class Job:
         require(memory_needed(), "any assembly")
         wants_table = method.read_table or method.recipe.name in _RECIPES_WITH_READ_TABLE
         reads = ReadSet.load(
-            *self.files, mates=self.mates, quality_offset=method.quality_offset, lean=not wants_table
+            *self.files,
+            mates=self.mates,
+            long=self.long,
+            quality_offset=method.quality_offset,
+            lean=not wants_table,
         )
-        recipe, reads = settle(method.recipe, reads)
+        name, reads = note_recipe(None if _is_auto(method.recipe) else method.recipe.name, reads)
+        recipe = method.recipe
+        if _is_auto(recipe):
+            recipe = Pipeline((*RECIPES[name](), *recipe.stages[1:]), name=name)
         if method.k is not None and not _has_k(recipe):
-            log.warning("-k is not used, since the recipe %s counts no k-mers.", recipe.name)
+            reads = _warned(reads, f"-k is not used, since the recipe {name} counts no k-mers.")
+        if method.ploidy is not None and not _has_ploidy(recipe):
+            reads = _warned(reads, f"--ploidy is not used, since the recipe {name} has no setting for it.")
         loaded = reads if wants_table or recipe.name in _RECIPES_WITH_READ_TABLE else None
         handed_over = [reads]  # the pipeline must hold the only reference, to free each stage's input
         del reads
@@ -109,6 +128,25 @@ class Job:
 
 def _streams_reads(recipe: Pipeline) -> bool:
     return any(getattr(stage.strategy, "streams_reads", False) for stage in recipe.stages)
+
+
+def _warned(reads: ReadSet, message: str) -> ReadSet:
+    """Add a warning to the last step, so that it reaches the report too."""
+    log.warning("%s", message)
+    *earlier, last = reads.steps
+    return attrs.evolve(reads, steps=(*earlier, attrs.evolve(last, warnings=(*last.warnings, message))))
+
+
+def _is_auto(recipe: Pipeline) -> bool:
+    return recipe.stages[0].name == AUTO
+
+
+def _takes_ploidy(stage: Stage) -> bool:
+    return stage.name == "simplify" and isinstance(stage.strategy, strategies.LocalDepth | None)
+
+
+def _has_ploidy(recipe: Pipeline) -> bool:
+    return any(map(_takes_ploidy, recipe.stages))
 
 
 def _has_k(recipe: Pipeline) -> bool:

@@ -8,6 +8,6 @@ from assemblyframe.core.overlaps import ReadGraph
 
 
 @runtime_checkable
-class ReducingStrategy(Protocol):
+class ReductionStrategy(Protocol):
     def reduce(self, graph: ReadGraph) -> ReadGraph:
         """The graph with only the overlaps that the layout should follow; see `ReadGraph.with_overlaps`."""

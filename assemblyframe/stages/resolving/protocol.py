@@ -8,6 +8,6 @@ from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
 
 
-class Resolver(Protocol):
+class ResolveStrategy(Protocol):
     def resolve(self, graph: Graph, reads: Reads) -> Graph:
         """A graph whose segments, but for its connectors, are the contigs."""

@@ -7,5 +7,5 @@ from typing import Protocol
 from assemblyframe.core.graph import Graph
 
 
-class Simplifier(Protocol):
+class SimplifyStrategy(Protocol):
     def simplify(self, graph: Graph) -> Graph: ...

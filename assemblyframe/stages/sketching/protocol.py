@@ -17,6 +17,6 @@ class Sketch(Protocol):
     def unitigs(self) -> Graph: ...
 
 
-class Sketcher(Protocol):
+class SketchStrategy(Protocol):
     def sketch(self, reads: Reads, k: int | None) -> Sketch:
         """Sketch the reads; with no `k`, choose one."""

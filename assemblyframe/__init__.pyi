@@ -1,0 +1,27 @@
+# The public names: each is loaded from its module on first use.
+from assemblyframe import strategies as strategies
+from assemblyframe.api.assembly import Assembly as Assembly
+from assemblyframe.api.assembly import Contig as Contig
+from assemblyframe.api.assembly_graph import AssemblyGraph as AssemblyGraph
+from assemblyframe.api.index import Index as Index
+from assemblyframe.api.overlap_graph import OverlapGraph as OverlapGraph
+from assemblyframe.api.pipeline import Pipeline as Pipeline
+from assemblyframe.api.read_set import ReadSet as ReadSet
+from assemblyframe.api.simulation import Simulation as Simulation
+from assemblyframe.api.simulation import simulate as simulate
+from assemblyframe.api.sketch import DeBruijnSketch as DeBruijnSketch
+from assemblyframe.api.string_graph import StringGraph as StringGraph
+from assemblyframe.core.composition import Composition as Composition
+from assemblyframe.core.errors import AssemblyError as AssemblyError
+from assemblyframe.core.errors import AssemblyFrameError as AssemblyFrameError
+from assemblyframe.core.errors import InputError as InputError
+from assemblyframe.core.errors import OutputError as OutputError
+from assemblyframe.core.errors import ResourceError as ResourceError
+from assemblyframe.core.errors import UsageError as UsageError
+from assemblyframe.core.steps import Step as Step
+from assemblyframe.core.version import __version__ as __version__
+from assemblyframe.jobs.batch import run_batch as run_batch
+from assemblyframe.jobs.running import settings as settings
+from assemblyframe.report.overview import SampleResult as SampleResult
+from assemblyframe.report.picture import Picture as Picture
+from assemblyframe.stages.finishing.scaffolds import Scaffold as Scaffold
