@@ -15,19 +15,26 @@ _FIELDS = (
     '##FORMAT=<ID=GT,Number=1,Type=String,Description="The alleles that the reads show">',
     '##FORMAT=<ID=AD,Number=R,Type=Integer,Description="Reads with each allele">',
     f"##FORMAT=<{_DEPTH}>",
-    "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\treads",
 )
 
 
-def vcf_lines(variants: Iterable[Variant], contigs: Mapping[int, tuple[str, int]]) -> Iterator[str]:
+def vcf_lines(
+    variants: Iterable[Variant], contigs: Mapping[int, tuple[str, int]], sample: str
+) -> Iterator[str]:
     """`contigs` gives a segment's name and length, in the file's order. Other segments are left out."""
     rank = {segment: place for place, segment in enumerate(contigs)}
     yield from ("##fileformat=VCFv4.2\n", "##source=assemblyframe\n")
     yield from (f"##contig=<ID={name},length={length}>\n" for name, length in contigs.values())
     yield from (f"{line}\n" for line in _FIELDS)
+    yield f"#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t{_sample_column(sample)}\n"
     listed = (variant for variant in variants if variant.segment in rank)
     for variant in sorted(listed, key=lambda variant: (rank[variant.segment], variant.position)):
         yield _record(variant, contigs[variant.segment][0])
+
+
+def _sample_column(sample: str) -> str:
+    """One printable word, since tools take lists of samples that white space or commas part."""
+    return "".join(c if c.isprintable() and c not in " ," else "_" for c in sample.strip()) or "reads"
 
 
 def _record(variant: Variant, contig: str) -> str:

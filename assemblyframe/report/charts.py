@@ -16,12 +16,15 @@ from assemblyframe.native.jit import Array
 from assemblyframe.report.findings import Contigs
 from assemblyframe.report.picture import BLUE, GREEN, MUTED, ORANGE, PURPLE, RED, escape
 from assemblyframe.report.statistics import nx
-from assemblyframe.report.wording import bases, fold
+from assemblyframe.report.wording import bases, counted, fold
 
 WIDTH, HEIGHT = 520, 350
-_MOST_DOTS, _MOST_BINS, _MOST_STEPS = 600, 150, 300
+# More than these would only make the page larger: a chart has no pixels for them.
+MOST_DOTS, _MOST_BINS, _MOST_STEPS = 600, 150, 300
+_GRID = (56, 36)  # cells along GC and along depth, for more contigs than `MOST_DOTS`
 _LIBRARY_COLOURS = (BLUE, ORANGE, GREEN, PURPLE)
 _LONG_DECIMAL = re.compile(r"(\d\.\d\d)\d{3,}")
+_Dot = tuple[float, float, float, str]  # x, y, radius, and the text under the pointer
 
 
 class _Scale(Scale):  # type: ignore[misc]
@@ -74,7 +77,7 @@ class _Area(leather.Line):  # type: ignore[misc]
 
 
 class _NamedDots(leather.Dots):  # type: ignore[misc]
-    """Rows are `(x, y, radius, text)`; the text shows under the pointer."""
+    """Each row is a `_Dot`."""
 
     def __init__(self, colour: str) -> None:
         super().__init__(colour, lambda datum: datum.row[2])
@@ -104,8 +107,11 @@ def nx_curve(contigs: Contigs) -> str:
     return _drawn(chart, x_axis, (_Scale.linear(0, lengths[0], _length_tick), "contig length"))
 
 
-def spectrum(counts: Sequence[int], cutoff: int | None) -> str:
-    """The last bin, which holds all higher counts, is left out. The errors' peak is cut off at the top."""
+def spectrum(counts: Sequence[int], cutoff: int | None, peaks: Sequence[Sequence[float]] = ()) -> str:
+    """The last bin, which holds all higher counts, is left out. The errors' peak is cut off at the top.
+
+    Each of the fitted `peaks` is a normal curve: its mean, its variance and its number of k-mers.
+    """
     heights = np.array(counts[:-1], float)
     rising = np.flatnonzero(np.diff(heights[1:]) > 0)
     valley = int(rising[0]) + 1 if len(rising) else min(max(cutoff or 1, 1), len(heights) - 1)
@@ -115,6 +121,12 @@ def spectrum(counts: Sequence[int], cutoff: int | None) -> str:
     xs, ys = _binned(heights[: last + 1], 1)
     chart = leather.Chart()
     chart.add_series(_closed(xs, np.minimum(ys, top), "k-mers"), _Area(BLUE))
+    if len(peaks):
+        means, variances, sizes = np.array(peaks, float).T[..., None]
+        at, variances = np.linspace(0, last, _MOST_STEPS), variances.clip(0.1)
+        curves = sizes * np.exp(-((at - means) ** 2) / (2 * variances)) / np.sqrt(2 * np.pi * variances)
+        fitted = _series(at, np.minimum(curves.sum(axis=0), top), f"fit, with {counted(len(peaks), 'peak')}")
+        chart.add_series(fitted, leather.Line(ORANGE, width=2))
     if cutoff:
         chart.add_line([(cutoff, 0), (cutoff, top)], name=f"cut-off: {cutoff}", **_dashed(RED))
     x_axis = _Scale.linear(0, last, _count_tick), "times that a k-mer was read"
@@ -139,34 +151,58 @@ def insert_sizes(histograms: Sequence[Sequence[int]]) -> str:
 
 
 def depth_against_gc(contigs: Contigs, set_aside: Contigs) -> str:
-    chart, points = leather.Chart(), []
+    """A dot for each contig; or, where they are too many, for each cell of a grid and for each circle."""
+    gc, depths, lengths = (
+        np.concatenate([getattr(group, column)[group.depths > 0] for group in (contigs, set_aside)])
+        for column in ("gc", "depths", "lengths")
+    )
+    x_scale = _Scale.linear(max(0, 100 * gc.min() - 4), min(100, 100 * gc.max() + 4), "{:g}%".format)
+    y_scale = _Scale.logarithmic(depths.min() / 1.25, depths.max() * 1.25, fold)
+    chart = leather.Chart()
     kinds = (
         ("linear", BLUE, contigs, ~contigs.circular),
-        ("circular", ORANGE, contigs, contigs.circular),
         ("set aside", MUTED, set_aside, True),
+        ("circular", ORANGE, contigs, contigs.circular),
     )
     for name, colour, group, wanted in kinds:
-        rows = np.flatnonzero(wanted & (group.depths > 0))[:_MOST_DOTS]
-        radii = 2.5 + 11 * np.sqrt(group.lengths / contigs.lengths.max())
-        dots = [
-            (
-                100 * float(group.gc[row]),
-                float(group.depths[row]),
-                round(min(radii[row], 14), 1),
-                _about(group, row),
-            )
-            for row in rows.tolist()
-        ]
+        rows = np.flatnonzero(wanted & (group.depths > 0))
+        if len(contigs) + len(set_aside) > MOST_DOTS and name != "circular":
+            dots = _cell_dots(group, rows, x_scale, y_scale, lengths.sum())
+        else:
+            dots = _contig_dots(group, rows[:MOST_DOTS], lengths.max())
         if dots:
             chart.add_series(leather.Series(dots, name=name), _NamedDots(colour))
-            points += dots
-    shares, depths = [dot[0] for dot in points], [dot[1] for dot in points]
-    x_axis = _Scale.linear(max(0, min(shares) - 4), min(100, max(shares) + 4), "{:g}%".format), "GC content"
-    return _drawn(chart, x_axis, (_Scale.logarithmic(min(depths) / 1.25, max(depths) * 1.25, fold), "depth"))
+    return _drawn(chart, (x_scale, "GC content"), (y_scale, "depth"))
 
 
-def _about(contigs: Contigs, row: int) -> str:
-    return f"{contigs.names[row]}: {bases(contigs.lengths[row])}, {fold(contigs.depths[row])}"
+def _contig_dots(contigs: Contigs, rows: Array, longest: int) -> list[_Dot]:
+    columns = (column[rows].tolist() for column in (contigs.gc, contigs.depths, contigs.lengths))
+    return [
+        (
+            100 * gc,
+            depth,
+            round(2.5 + 11 * math.sqrt(size / longest), 1),
+            f"{contigs.names[row]}: {bases(size)}, {fold(depth)}",
+        )
+        for row, gc, depth, size in zip(rows.tolist(), *columns, strict=True)
+    ]
+
+
+def _cell_dots(contigs: Contigs, rows: Array, x_scale: _Scale, y_scale: _Scale, total: int) -> list[_Dot]:
+    xs = np.linspace(x_scale.ticks()[0], x_scale.ticks()[-1], 2 * _GRID[0] + 1)
+    ys = np.geomspace(y_scale.ticks()[0], y_scale.ticks()[-1], 2 * _GRID[1] + 1)
+    places = 100 * contigs.gc[rows], contigs.depths[rows], (xs[::2], ys[::2])
+    counts, sizes = np.histogram2d(*places)[0], np.histogram2d(*places, weights=contigs.lengths[rows])[0]
+    radii = (1.2 + 40 * np.sqrt(sizes / total)).clip(max=9).round(1)
+    return [
+        (
+            float(xs[2 * x + 1]),
+            float(ys[2 * y + 1]),
+            float(radii[x, y]),
+            f"{bases(sizes[x, y])} in {counted(int(counts[x, y]), 'contig')}",
+        )
+        for x, y in np.argwhere(counts).tolist()
+    ]
 
 
 def _binned(heights: Array, first: int, bins: int = _MOST_BINS) -> tuple[Array, Array]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,8 +13,14 @@ import attrs
 
 _READ_COLUMNS = {"reads": "count", "read_bases": "bases"}
 _ASSEMBLY_COLUMNS = ("contigs", "length", "longest", "n50", "depth", "gc", "circular")
-_COLUMNS = ("sample", "status", *_READ_COLUMNS, *_ASSEMBLY_COLUMNS, "recipe", "folder", "message")
-_HEADINGS = {"read_bases": "read bases", "n50": "N50", "gc": "GC"}
+_FIGURES = ("sample", "status", *_READ_COLUMNS, *_ASSEMBLY_COLUMNS)
+# Later columns come last, so that programs which count columns keep working.
+_COLUMNS = (
+    *(*_FIGURES, "recipe", "folder", "message"),
+    *("composition", "genome_size", "heterozygosity", "minor_share", "reads_explained"),
+)
+_SHOWN = (*_FIGURES, "reads_explained", "composition", "message")
+_HEADINGS = {"read_bases": "read bases", "n50": "N50", "gc": "GC", "reads_explained": "reads explained"}
 _FORMULA_STARTS = ("=", "+", "-", "@")
 TABLE_START = "sample\tstatus\treads\t"
 PAGE_START = '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n<title>assemblyframe batch</title>\n'
@@ -50,15 +57,14 @@ def page_lines(results: Sequence[SampleResult]) -> Iterator[str]:
         sum(row["status"] == "failed" for row in rows),
         sum(_mood(row) == "warning" for row in rows),
     )
-    shown = [column for column in _COLUMNS if column not in ("recipe", "folder")]
     yield f"{PAGE_START}<style>{_STYLE}</style>\n"
     yield f"<h1>{len(rows) - failed} of {len(rows)} samples assembled</h1>\n"
     yield f"<p>Failed: {failed}. With warnings: {warned}. A sample's name leads to its report.</p>\n<table>\n"
-    yield "<tr>" + "".join(f"<th>{_HEADINGS.get(column, column)}</th>" for column in shown) + "</tr>\n"
+    yield "<tr>" + "".join(f"<th>{_HEADINGS.get(column, column)}</th>" for column in _SHOWN) + "</tr>\n"
     for row in rows:
         yield (
             f'<tr class="{_mood(row)}">'
-            + "".join(f"<td>{_page_cell(row, c)}</td>" for c in shown)
+            + "".join(f"<td>{_page_cell(row, c)}</td>" for c in _SHOWN)
             + "</tr>\n"
         )
     yield "</table>\n</html>\n"
@@ -68,7 +74,8 @@ def _row(result: SampleResult) -> dict[str, Any]:
     summary = result.summary
     if summary is None:
         return {"sample": result.sample, "status": "failed", "message": result.error}
-    return {
+    composition = dict(summary.get("composition", {}))  # which release 0.1.0 did not store
+    row = {
         "sample": result.sample,
         "status": "ok",
         **{column: summary["reads"][key] for column, key in _READ_COLUMNS.items()},
@@ -76,7 +83,11 @@ def _row(result: SampleResult) -> dict[str, Any]:
         "recipe": summary["recipe"]["name"],
         "folder": result.folder.name,
         "message": " ".join(summary["warnings"]),
+        "composition": composition.pop("kind", None),
+        **composition,
+        "reads_explained": summary["assembly"].get("reads_explained"),
     }
+    return {column: value for column, value in row.items() if value is not None}
 
 
 def _mood(row: dict[str, Any]) -> str:
@@ -93,7 +104,7 @@ def table_cell(value: object) -> str:
 def _page_cell(row: dict[str, Any], column: str) -> str:
     value = row.get(column, "")
     if column == "sample" and "folder" in row:
-        return f'<a href="./{quote(row["folder"])}/report.html">{html.escape(value)}</a>'
+        return f'<a href="./{quote(os.fsencode(row["folder"]))}/report.html">{html.escape(value)}</a>'
     if isinstance(value, str):
         return html.escape(value)
-    return f"{value:.1%}" if column == "gc" else f"{value:,}"
+    return f"{value:.1%}" if column in ("gc", "reads_explained") else f"{value:,}"

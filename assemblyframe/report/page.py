@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from importlib.resources import files
 
 from assemblyframe.core.version import __version__
@@ -10,16 +10,23 @@ from assemblyframe.report import charts
 from assemblyframe.report.findings import Findings
 from assemblyframe.report.graph_picture import draw_graph
 from assemblyframe.report.picture import escape
+from assemblyframe.report.sample import composition_text
 from assemblyframe.report.statistics import nx
 from assemblyframe.report.summary import stage_table
-from assemblyframe.report.verdict import headline, remarks
-from assemblyframe.report.wording import bases, counted, fold
+from assemblyframe.report.verdict import Remark, headline
+from assemblyframe.report.wording import bases, counted, fold, listed, percent
 
 _LISTED_CONTIGS, _LISTED_FILES = 12, 8
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+_PEAKS = {
+    "clonal": "One peak is one genome; more point to repeats, plasmids or a mixture.",
+    "diploid": "Those of one haplotype alone make a peak at half the depth of those that both have.",
+    "strains": "Each strain's own k-mers make a peak at its depth, and the shared ones at the sum.",
+    "community": "Each member makes a peak at its own depth; the rare ones merge with the errors.",
+}
 
 
-def report_html(found: Findings, sample: str) -> str:
+def report_html(found: Findings, said: Sequence[Remark], sample: str) -> str:
     style = files("assemblyframe.report").joinpath("report.css").read_text(encoding="utf-8")
     parts = [
         '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
@@ -29,7 +36,8 @@ def report_html(found: Findings, sample: str) -> str:
         f"<title>{escape(sample)}: assembly "
         f"report</title>\n<style>\n{style}</style>\n</head>\n<body>\n<main>",
         f'<p class="kicker">Assembly report</p>\n<h1>{escape(sample)}</h1>',
-        *_verdict(found),
+        *_verdict(found, said),
+        *_tiles(found),
         '<div class="charts">',
         *_charts(found),
         "</div>",
@@ -41,27 +49,45 @@ def report_html(found: Findings, sample: str) -> str:
     return "\n".join(parts)
 
 
-def _verdict(found: Findings) -> Iterator[str]:
-    contigs, said = found.contigs, remarks(found)
+def _verdict(found: Findings, said: Sequence[Remark]) -> Iterator[str]:
     warnings = sum(remark.level == "warning" for remark in said)
     outcome = (
         f"{counted(warnings, 'warning')} to read before you use the contigs." if warnings else "No warnings."
     )
-    if len(contigs) > 1 and not warnings:
+    if (
+        not warnings
+        and not found.contigs.circular.all()
+        and len(found.contigs) > 1
+        and not found.is_community
+    ):
         outcome += " It is usual for a genome to come in pieces, since reads cannot cross long repeats."
     yield f'<section class="verdict {"warned" if warnings else "sound"}">'
-    yield f'<p class="headline">{escape(headline(found))}</p>\n<p>{outcome}</p>\n</section>'
-    for level, title, text in said:
+    yield f'<p class="headline">{escape(headline(found))}</p>'
+    if sample := composition_text(found):
+        yield f'<p class="sample">{escape(sample)}</p>'
+    yield f"<p>{outcome}</p>\n</section>"
+    for level, title, text, _ in said:
         yield f'<p class="remark {level}"><b>{escape(title)}.</b> {escape(text)}</p>'
+
+
+def _tiles(found: Findings) -> Iterator[str]:
+    contigs, scaffolds = found.contigs, found.scaffold_lengths
     depth = contigs.mean(contigs.depths)
-    tiles = (
+    tiles = [
         (f"{contigs.length:,}", "bases", "in all contigs"),
         (f"{len(contigs):,}", "contigs" if len(contigs) > 1 else "contig", "of unbroken sequence"),
         (bases(contigs.lengths.max()), "longest", "contig"),
         (bases(nx(contigs.lengths, 0.5)[0]), "N50", "half the bases are in contigs at least this long"),
         (fold(depth) if depth else "unknown", "depth", "reads over an average base"),
         (f"{contigs.mean(contigs.gc):.1%}", "GC", "share of G and C"),
-    )
+    ]
+    if found.reads is not None:
+        tiles.append((percent(found.reads.in_contigs), "of the reads", "are explained by the contigs"))
+    if len(scaffolds) < len(contigs):
+        name = "scaffolds" if len(scaffolds) > 1 else "scaffold"
+        tiles.append(
+            (f"{len(scaffolds):,}", name, f"contigs in order, with an N50 of {bases(nx(scaffolds, 0.5)[0])}")
+        )
     yield '<div class="tiles">'
     yield from (f"<div><b>{value}</b>{name}<small>{meaning}</small></div>" for value, name, meaning in tiles)
     yield "</div>"
@@ -72,20 +98,36 @@ def _figure(title: str, svg: str, caption: str) -> str:
 
 
 def _charts(found: Findings) -> Iterator[str]:
+    sketch, counts = found.parameters("sketch"), found.series("sketch").get("spectrum", ())
+    if len(counts) > 3:
+        yield _figure(
+            "k-mer spectrum",
+            charts.spectrum(counts, sketch.get("cutoff"), found.series("simplify").get("spectrum_fit", ())),
+            f"How often each stretch of k = {escape(sketch.get('k'))} bases was read. Those left of "
+            f"the cut-off are mostly read errors. {_PEAKS[found.graph.composition.kind]}",
+        )
+    if found.contigs.depths.any():
+        is_binned = len(found.contigs) + len(found.set_aside) > charts.MOST_DOTS
+        yield _figure(
+            "Depth against GC",
+            charts.depth_against_gc(found.contigs, found.set_aside),
+            (
+                "A dot for the contigs at each place, larger for more bases. "
+                if is_binned
+                else "A dot for each contig, larger for longer ones. "
+            )
+            + (
+                "Each member makes a cloud. depths.tsv has the depths as MetaBAT 2 reads them."
+                if found.is_community and found.library_depths is not None
+                else "One organism makes one cloud, with its repeats and plasmids above it. A cloud to the "
+                "side or below may be another organism."
+            ),
+        )
     yield _figure(
         "Contig lengths (Nx curve)",
         charts.nx_curve(found.contigs),
         "The contigs side by side, longest first. The higher and flatter the curve, the fewer the breaks.",
     )
-    sketch, counts = found.parameters("sketch"), found.series("sketch").get("spectrum", ())
-    if len(counts) > 3:
-        yield _figure(
-            "k-mer spectrum",
-            charts.spectrum(counts, sketch.get("cutoff")),
-            f"How often each stretch of k = {escape(sketch.get('k'))} bases was read. Those left of "
-            f"the cut-off are mostly read errors. One clear hump is one genome; more point to "
-            f"repeats, plasmids or a mixture.",
-        )
     histograms = found.series("resolve").get("insert_histograms", ())
     if any(map(any, histograms)):
         yield _figure(
@@ -93,13 +135,6 @@ def _charts(found: Findings) -> Iterator[str]:
             charts.insert_sizes(histograms),
             "The lengths of the DNA fragments, measured on a sample of read pairs. A repeat that is longer "
             "than the fragments cannot be crossed, and ends a contig.",
-        )
-    if found.contigs.depths.any():
-        yield _figure(
-            "Depth against GC",
-            charts.depth_against_gc(found.contigs, found.set_aside),
-            "A dot for each contig, larger for longer ones. One organism makes one cloud, with its "
-            "repeats and plasmids above it. A cloud to the side or below may be another organism.",
         )
 
 
@@ -141,8 +176,7 @@ def _method(found: Findings) -> Iterator[str]:
     yield "<section>\n<h2>How it was made</h2>"
     if loaded := found.parameters("load"):
         paths = found.series("load").get("files", [])
-        named = ", ".join(f"<code>{escape(path)}</code>" for path in paths[:_LISTED_FILES])
-        named += f" and {len(paths) - _LISTED_FILES} more" * (len(paths) > _LISTED_FILES)
+        named = listed([f"<code>{escape(path)}</code>" for path in paths], _LISTED_FILES)
         pairs = f"{counted(loaded['pairs'], 'pair')}" if loaded["pairs"] else "no pairs"
         reads = f"{counted(loaded['count'], 'read')} ({pairs}, {bases(loaded['bases'])})"
         yield f"<p>{reads}{named and ' from '}{named}.</p>"

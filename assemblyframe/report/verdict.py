@@ -1,4 +1,4 @@
-"""Says in plain words how an assembly went."""
+"""Says in plain words how an assembly went. Every output takes its warnings from here."""
 
 from __future__ import annotations
 
@@ -7,118 +7,237 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from assemblyframe.core.steps import Step
 from assemblyframe.coverage.depths import weighted_median
+from assemblyframe.native.jit import Array
 from assemblyframe.report.findings import Findings
+from assemblyframe.report.phix import phix_rows
+from assemblyframe.report.sample import differences_text
 from assemblyframe.report.statistics import nx
-from assemblyframe.report.wording import bases, counted, fold, percent
+from assemblyframe.report.wording import bases, counted, fold, listed, percent
 
-LOW_DEPTH = 20
-ADAPTER_SHARE, MANY_ADAPTERS, POLY_G_SHARE = 0.005, 0.1, 0.01
-FOREIGN_SHARE, FOREIGN_DEPTH_RATIO, FOREIGN_GC_GAP, FOREIGN_GC_SHARE = 0.05, 0.4, 0.12, 0.1
-SHORT_N50, MISSING_SHARE = 5000, 0.25
-_GC_NEEDS_BASES, _NAMED_CIRCLES = 1000, 6
+# These limits are rules of thumb. Each trades a missed problem against a warning on a sound run.
+LOW_DEPTH = 20  # under this, gaps in coverage rather than repeats end most contigs
+LOW_SANGER_DEPTH, _SANGER_LENGTH = 3, 500  # such reads are long and few by design
+LOW_MEMBER_DEPTH = 10  # under this, a community's member comes in pieces too short to bin well
+# An isolate leaves a few reads in a hundred unplaced; rare members cost a community far more.
+FEW_EXPLAINED, FEW_EXPLAINED_IN_COMMUNITY = 0.8, 0.5
+ADAPTER_SHARE, MANY_ADAPTERS, POLY_G_SHARE = 0.005, 0.1, 0.01  # of the reads
+OTHER_DEPTH = 2.5  # times deeper or shallower than the genome: past GC bias, and a sex chromosome's half
+OTHER_GC = 0.12  # past the spread of one bacterium's contigs of `_GC_NEEDS_BASES` or more
+FOREIGN_SHARE, FOREIGN_GC_SHARE = 0.05, 0.1  # of the bases; islands and plasmids make up less
+HIGH_COPY_SHARE = 0.2  # of the reads; a genome's own repeats take less
+UNEVEN = 0.6  # the depth's standard deviation over its mean; sheared DNA stays under 0.4
+SHORT_N50, _MANY_CONTIGS, _MANY_SET_ASIDE = 5000, 20, 10
+_GC_NEEDS_BASES = 1000
 
 
 class Remark(NamedTuple):
     level: Literal["warning", "note"]
     title: str
     text: str
+    stage: str = ""  # that warned while it ran
+
+    @property
+    def message(self) -> str:
+        return self.text if self.stage else f"{self.title}. {self.text}"
 
 
 def headline(found: Findings) -> str:
     contigs = found.contigs
     size, depth = bases(contigs.length), contigs.mean(contigs.depths)
-    read = f", read {fold(depth)} deep" if depth else ""
+    read = f", read {fold(depth)} deep{' on average' * found.is_community}" if depth else ""
     if len(contigs) == 1:
         return f"One {'circular' if contigs.circular[0] else 'linear'} contig of {size}{read}."
     circles = int(contigs.circular.sum())
     closed = {0: "None is a closed circle", 1: "One is a closed circle"}.get(
-        circles, f"{circles} are closed circles"
+        circles, f"{circles:,} are closed circles"
     )
     return f"{size} in {counted(len(contigs), 'contig')}{read}. {closed}."
 
 
-def remarks(found: Findings) -> list[Remark]:
-    """Warnings first."""
-    from_stages = [
-        Remark("warning", f"From the {step.stage} stage", warning)
-        for step in found.steps
+def remarks(found: Findings, *later: Step) -> list[Remark]:
+    """Warnings first. `later` are steps that came after the assembly was made."""
+    said = [
+        Remark("warning", f"From the {step.stage} stage", warning, step.stage)
+        for step in (*found.steps, *later)
         for warning in step.warnings
     ]
-    checks = (_depth, _second_organism, _completeness, _adapters, _circles)
-    return sorted(
-        [*(r for check in checks for r in check(found)), *from_stages], key=lambda r: r.level == "note"
-    )
+    of_sample = (_community,) if found.is_community else (_strains, _depth, _other_dna, _short_contigs)
+    for check in (*of_sample, _unexplained_reads, _set_aside, _phix, _adapters, _circles):
+        said += check(found)
+    return sorted(said, key=lambda remark: remark.level == "note")
 
 
-def _main_depth(found: Findings) -> float:
-    """The depth of the median read, which a thin contaminant cannot pull down."""
+def _genome_depth(found: Findings) -> float:
+    """The depth of the long, well-covered contigs.
+
+    By reads, a high-copy plasmid would set it; by bases, the scraps of a host or a contaminant.
+    """
     contigs = found.contigs
-    return weighted_median(contigs.depths, contigs.lengths * contigs.depths) if contigs.depths.any() else 0.0
+    weights = contigs.lengths.astype(float) ** 2 * np.minimum(contigs.depths, LOW_DEPTH)
+    return weighted_median(contigs.depths, weights) if contigs.depths.any() else 0.0
+
+
+def _is_uneven(found: Findings) -> bool:
+    """Whether the depth swings within contigs, which no second organism could cause."""
+    if found.library_depths is None:
+        return False
+    means, variances = (values.sum(axis=0) for values in found.library_depths)
+    beyond_chance = np.sqrt((variances - means).clip(0)) / means.clip(1)
+    return weighted_median(beyond_chance, found.contigs.lengths * means) > UNEVEN
+
+
+def _some(found: Findings, chosen: Array) -> str:
+    lengths = found.contigs.lengths[chosen]
+    return f"{bases(lengths.sum())} in {counted(len(lengths), 'contig')}"
+
+
+def _depth_of(found: Findings, chosen: Array) -> str:
+    return fold(np.average(found.contigs.depths[chosen], weights=found.contigs.lengths[chosen]))
+
+
+def _community(found: Findings) -> Iterator[Remark]:
+    contigs = found.contigs
+    if not found.parameters("simplify").get("community_given"):
+        yield Remark(
+            "warning",
+            "Several organisms",
+            "The reads come from several genomes at different depths, and were assembled as a community. "
+            "If the sample should be one organism, it holds a host's DNA or a contaminant. "
+            "Bin the contigs to tell them apart.",
+        )
+    low = (contigs.depths > 0) & (contigs.depths < LOW_MEMBER_DEPTH)
+    if contigs.lengths[low].sum() > FOREIGN_SHARE * contigs.length:
+        yield Remark(
+            "note",
+            "Rare members",
+            f"{_some(found, low)} have a depth under {LOW_MEMBER_DEPTH}×. Those members come in short "
+            "pieces, with parts missing and more wrong bases; only more reads would help them.",
+        )
+
+
+def _strains(found: Findings) -> Iterator[Remark]:
+    if found.graph.composition.kind == "strains":
+        share = found.graph.composition.minor_share
+        yield Remark(
+            "warning",
+            "Mixed strains",
+            f"{percent(share) if share else 'Some'} of the reads come from a second strain. The contigs "
+            f"have the major strain's bases. {differences_text(found)}".strip(),
+        )
 
 
 def _depth(found: Findings) -> Iterator[Remark]:
-    # Sanger reads are long and few by design.
-    enough = 3 if found.parameters("load").get("read_length", 0) > 500 else LOW_DEPTH
-    if 0 < (depth := _main_depth(found)) < enough:
+    is_sanger = found.parameters("load").get("read_length", 0) > _SANGER_LENGTH
+    enough = LOW_SANGER_DEPTH if is_sanger else LOW_DEPTH
+    if 0 < (depth := _genome_depth(found)) < 0.95 * enough:  # so that the two figures never print alike
         yield Remark(
             "warning",
             "Low depth",
             f"The genome was read only about {fold(depth)} deep. Under {enough}× some stretches are "
             f"missed, so contigs break and hold more wrong bases. More reads would help most.",
         )
+    if _is_uneven(found):
+        yield Remark(
+            "note",
+            "Uneven depth",
+            "The depth swings widely along the contigs, as with amplicons, capture, RNA or whole-genome "
+            "amplification. Contigs may end where it falls, and it says little about copy numbers.",
+        )
 
 
-def _second_organism(found: Findings) -> Iterator[Remark]:
-    contigs, aside, main_depth = found.contigs, found.set_aside, _main_depth(found)
-    thin = (contigs.depths < FOREIGN_DEPTH_RATIO * main_depth) & ~contigs.circular
+def _other_dna(found: Findings) -> Iterator[Remark]:
+    contigs, depth, even = found.contigs, _genome_depth(found), not _is_uneven(found)
+    shallow = (OTHER_DEPTH * contigs.depths < depth) & ~contigs.circular & even
     gap = np.abs(contigs.gc - weighted_median(contigs.gc, contigs.lengths))
-    other_gc = (gap > FOREIGN_GC_GAP) & (contigs.lengths >= _GC_NEEDS_BASES)
+    other_gc = (gap > OTHER_GC) & (contigs.lengths >= _GC_NEEDS_BASES)
     advice = "Look for a separate cloud in the plot of depth against GC, and BLAST a few of these contigs."
-    if (size := contigs.lengths[thin].sum()) > FOREIGN_SHARE * contigs.length:
-        depth = fold(np.average(contigs.depths[thin], weights=contigs.lengths[thin]))
+    # A minor strain's own sequence is at low depth too, and has its warning.
+    if (
+        contigs.lengths[shallow].sum() > FOREIGN_SHARE * contigs.length
+        and not found.graph.composition.minor_share
+    ):
         yield Remark(
             "warning",
             "Perhaps a second organism",
-            f"{bases(size)} in {counted(int(thin.sum()), 'contig')} lie at about {depth}, far below the main "
-            f"depth of {fold(main_depth)}: a contaminant, or the host of an organelle or virus. {advice}",
+            f"{_some(found, shallow)} lie at about {_depth_of(found, shallow)}, far below the main "
+            f"depth of {fold(depth)}: a contaminant, or the host of an organelle or virus. {advice}",
         )
-    elif (size := contigs.lengths[other_gc].sum()) > FOREIGN_GC_SHARE * contigs.length:
+    elif contigs.lengths[other_gc].sum() > FOREIGN_GC_SHARE * contigs.length:
         yield Remark(
             "warning",
             "Perhaps a second organism",
-            f"{bases(size)} in {counted(int(other_gc.sum()), 'contig')} differ from the rest by more than "
-            f"{FOREIGN_GC_GAP * 100:.0f} points of GC content. {advice}",
+            f"{_some(found, other_gc)} differ from the rest by more than {OTHER_GC * 100:.0f} points of "
+            f"GC content. {advice}",
         )
-    if len(aside):
-        many = len(aside) >= 10
+    deep, read_bases = (contigs.depths > OTHER_DEPTH * depth) & even, contigs.lengths * contigs.depths
+    if read_bases[deep].sum() > HIGH_COPY_SHARE * read_bases.sum():
+        yield Remark(
+            "note",
+            "High-copy sequence",
+            f"{_some(found, deep)} at about {_depth_of(found, deep)}, far above the main depth of "
+            f"{fold(depth)}, took {percent(read_bases[deep].sum() / read_bases.sum())} of the placed reads: "
+            "a plasmid, an organelle or a phage, or repeats whose copies are collapsed into one.",
+        )
+
+
+def _short_contigs(found: Findings) -> Iterator[Remark]:
+    contigs, n50 = found.contigs, nx(found.contigs.lengths, 0.5)[0]
+    if n50 >= SHORT_N50 or len(contigs) < _MANY_CONTIGS:
+        return
+    linked = (found.graph.degrees.reshape(-1, 2)[contigs.segments] > 0).mean(axis=1)
+    if contigs.mean(linked) > 0.5:
+        cause = "Most end at a fork in the graph: a repeat or an allele that the fragments cannot cross."
+    else:
+        cause = "Most end where the reads run out, so the depth is too low there, or the molecules are short."
+    yield Remark(
+        "warning", "Short contigs", f"Half of the assembly lies in contigs of {bases(n50)} or less. {cause}"
+    )
+
+
+def _unexplained_reads(found: Findings) -> Iterator[Remark]:
+    enough = FEW_EXPLAINED_IN_COMMUNITY if found.is_community else FEW_EXPLAINED
+    if (reads := found.reads) is None or reads.in_contigs >= enough or found.series("bait"):
+        return
+    causes = (
+        (
+            1 - sum(reads),
+            "match nothing: they are of poor quality, or from DNA whose depth is too low to assemble, "
+            f"such as {'that of rare members' if found.is_community else 'a host or a contaminant'}",
+        ),
+        (reads.set_aside, "lie on the low-depth contigs in set_aside.fasta"),
+        (reads.in_short_segments, "lie on pieces under the minimum length, which assembly.gfa has"),
+    )
+    main = [f"{percent(share)} {cause}." for share, cause in causes if share >= (1 - enough) / len(causes)]
+    yield Remark(
+        "warning",
+        "Reads left out",
+        f"The contigs explain only {percent(reads.in_contigs)} of the reads. {' '.join(main)}",
+    )
+
+
+def _set_aside(found: Findings) -> Iterator[Remark]:
+    if len(aside := found.set_aside):
+        many = len(aside) >= _MANY_SET_ASIDE and not found.is_community
         yield Remark(
             "warning" if many else "note",
-            "Traces of a second organism" if many else "Thin contigs set aside",
-            f"{counted(len(aside), 'short contig')} ({bases(aside.length)}) at about "
-            f"{fold(aside.mean(aside.depths))}, far below the genome's {fold(main_depth)}, went to "
+            "Traces of other DNA" if many else "Contigs set aside",
+            f"{counted(len(aside), 'short contig')} ({bases(aside.length)}) at a depth of about "
+            f"{fold(aside.mean(aside.depths))}, far below the main {fold(_genome_depth(found))}, went to "
             "set_aside.fasta instead of contigs.fasta. Such scraps usually come from other DNA in "
             "the sample.",
         )
 
 
-def _completeness(found: Findings) -> Iterator[Remark]:
-    contigs, n50 = found.contigs, nx(found.contigs.lengths, 0.5)[0]
-    expected = found.parameters("sketch").get("genome_size") or 0
-    if n50 < SHORT_N50 and len(contigs) >= 20:
+def _phix(found: Findings) -> Iterator[Remark]:
+    if names := [found.contigs.names[row] for row in phix_rows(found.contigs.sequences)]:
         yield Remark(
             "warning",
-            "Short contigs",
-            f"Half of the assembly lies in contigs of {bases(n50)} or less. The usual causes are low "
-            f"or uneven depth, a mix of strains, and many repeats.",
-        )
-    if contigs.length < (1 - MISSING_SHARE) * expected and not found.series("bait"):
-        yield Remark(
-            "warning",
-            "Smaller than expected",
-            f"The reads suggest a genome of about {bases(expected)}, and the contigs hold "
-            f"{bases(contigs.length)}. A repeat appears only once in the contigs, and pieces under "
-            f"the minimum length not at all.",
+            "PhiX",
+            f"{listed(names)} {'is' if len(names) == 1 else 'are pieces of'} PhiX, the phage that is added "
+            "to Illumina runs as a control. Unless the sample should hold it, take it out before you use "
+            "or submit the contigs.",
         )
 
 
@@ -150,16 +269,14 @@ def _adapters(found: Findings) -> Iterator[Remark]:
 
 def _circles(found: Findings) -> Iterator[Remark]:
     contigs = found.contigs
-    rows = np.flatnonzero(contigs.circular).tolist()
-    if rows and len(contigs) > 1:
-        named = [
-            f"{contigs.names[row]} ({bases(contigs.lengths[row])}, {fold(contigs.depths[row])})"
-            for row in rows[:_NAMED_CIRCLES]
-        ]
-        more = f" and {len(rows) - _NAMED_CIRCLES} more" * (len(rows) > _NAMED_CIRCLES)
+    named = [
+        f"{contigs.names[row]} ({bases(contigs.lengths[row])}, {fold(contigs.depths[row])})"
+        for row in np.flatnonzero(contigs.circular).tolist()
+    ]
+    if named and len(contigs) > 1:
         yield Remark(
             "note",
             "Closed circles",
-            f"{', '.join(named)}{more}. A circle is usually a whole molecule: a chromosome, a plasmid, an "
+            f"{listed(named)}. A circle is usually a whole molecule: a chromosome, a plasmid, an "
             "organelle's genome or a phage.",
         )

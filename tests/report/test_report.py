@@ -2,17 +2,23 @@ import io
 import json
 import os
 import random
+import re
 import shutil
 from html.parser import HTMLParser
 
+import attrs
 import gfapy
+import numpy as np
 import pytest
-from dna import random_dna
+from dna import random_dna, reverse_complement
 from rich.console import Console
 from running import command
 
 from assemblyframe import Contig, Pipeline, ReadSet, Step, strategies
+from assemblyframe.core.composition import Composition
 from assemblyframe.core.graph import Graph
+from assemblyframe.core.texts import Texts
+from assemblyframe.report import charts, phix
 from assemblyframe.report.findings import Contigs, Findings
 from assemblyframe.report.page import report_html
 from assemblyframe.report.verdict import headline, remarks
@@ -38,7 +44,14 @@ def step(stage, series=None, warnings=(), **parameters):
     return Step(stage, "", 0.0, parameters, series or {}, warnings)
 
 
-def findings(*rows, steps=(), aside=()):
+def polished(means, variances):
+    return step("polish", {"depth_means": [means], "depth_variances": [variances]})
+
+
+ASKED_FOR_COMMUNITY = step("simplify", community_given=True)
+
+
+def findings(*rows, steps=(), aside=(), shares=None, **composition):
     """A row is a contig's length and depth, then perhaps its alphabet."""
     rng = random.Random(1)
     contigs = [
@@ -48,7 +61,9 @@ def findings(*rows, steps=(), aside=()):
         for row, (size, depth, *letters) in enumerate((*rows, *aside))
     ]
     graph = Graph.of([contig.sequence for contig in contigs], [contig.depth for contig in contigs])
-    return Findings(Contigs.of(contigs[: len(rows)]), Contigs.of(contigs[len(rows) :]), graph, steps)
+    graph = attrs.evolve(graph, composition=Composition(**composition))
+    groups = Contigs.of(contigs[: len(rows)]), Contigs.of(contigs[len(rows) :])
+    return Findings(*groups, graph, steps, None if shares is None else np.array(shares))
 
 
 @pytest.fixture(scope="module")
@@ -96,9 +111,27 @@ def test_gfapy_validates_the_graph_and_each_path_spells_its_contig(results):
         (findings((9000, 8), steps=[step("load", read_length=800)]), []),
         (findings((9000, 60), (8000, 6), (8000, 7)), ["Perhaps a second organism"]),
         (findings((9000, 50), (4000, 45, "AATTCG")), ["Perhaps a second organism"]),
-        (findings((9000, 50), aside=[(300, 3)] * 12), ["Traces of a second organism"]),
+        (findings((9000, 50), aside=[(300, 3)] * 12), ["Traces of other DNA"]),
         (findings(*[(300, 30)] * 40), ["Short contigs"]),
-        (findings((9000, 50), steps=[step("sketch", genome_size=20_000)]), ["Smaller than expected"]),
+        (findings((70_000, 22), (4000, 1500), steps=[step("sketch", genome_size=400_000)]), []),
+        (findings((9000, 30), *[(400, 3)] * 200), ["Perhaps a second organism", "Short contigs"]),
+        (findings((9000, 600), (8000, 60), steps=[polished([600, 60], [500**2, 50**2])]), []),
+        (
+            findings((9000, 600), (8000, 60), steps=[polished([600, 60], [900, 70])]),
+            ["Perhaps a second organism"],
+        ),
+        (findings((9000, 50), shares=[0.95]), []),
+        (findings((9000, 50), shares=[0.6]), ["Reads left out"]),
+        (findings((9000, 50), shares=[0.02], steps=[step("bait", {"baits": ["ACGT"]})]), []),
+        (findings((9000, 50), (900, 12), kind="strains", minor_share=0.2), ["Mixed strains"]),
+        (findings((9000, 50), kind="diploid", heterozygosity=0.01), []),
+        (findings((9000, 9), *[(400, 3)] * 99, kind="community"), ["Several organisms"]),
+        (findings((9000, 9), *[(400, 3)] * 99, kind="community", steps=[ASKED_FOR_COMMUNITY]), []),
+        (findings((9000, 9), kind="community", shares=[0.6], steps=[ASKED_FOR_COMMUNITY]), []),
+        (
+            findings((9000, 9), kind="community", shares=[0.3], steps=[ASKED_FOR_COMMUNITY]),
+            ["Reads left out"],
+        ),
         (findings((9000, 50), steps=[step("trim", reads=100, adapter_reads=30)]), ["Adapters"]),
         (findings((9000, 50), steps=[step("trim", reads=100, adapter_reads=2)]), []),
         (findings((9000, 50), steps=[step("load", warnings=("Out of step.",))]), ["From the load stage"]),
@@ -107,6 +140,43 @@ def test_gfapy_validates_the_graph_and_each_path_spells_its_contig(results):
 )
 def test_warnings(found, warned):
     assert [remark.title for remark in remarks(found) if remark.level == "warning"] == warned
+
+
+def test_reads_that_are_left_out_are_traced_to_their_cause():
+    found = findings((9000, 50), (100, 50), aside=[(300, 3)], shares=[0.3, 0.4, 0.01])
+    found = attrs.evolve(found, contigs=findings((9000, 50)).contigs)
+    (text,) = (remark.text for remark in remarks(found) if remark.level == "warning")
+    assert all(part in text for part in ("only 30%", "29% match nothing", "40% lie on pieces"))
+    assert "set_aside" not in text
+
+
+def test_the_control_phage_is_known_by_its_hashes_on_either_strand_and_in_pieces(monkeypatch):
+    rng = random.Random(2)
+    phage, other = random_dna(rng, 5386), random_dna(rng, 5386)
+    monkeypatch.setattr(phix, "_HASHES", phix.marker_hashes(Texts.of([phage.encode()]))[1])
+    sequences = [other, reverse_complement(phage), "GGCC", "", phage[1000:3000], phage + other]
+    assert phix.phix_rows(sequences) == [1, 4]
+    contigs = Contigs.of([Contig("contig_1", other, 40, True), Contig("contig_2", phage, 90, True)])
+    said = remarks(attrs.evolve(findings((9, 9)), contigs=contigs))
+    assert said[0].message.startswith("PhiX. contig_2 is PhiX")
+
+
+def test_the_first_lines_say_what_the_sample_is_and_the_spectrum_shows_the_fit():
+    spectrum = step("sketch", {"spectrum": [0, 900, 50, 10, 40, 90, 40, 10, 60, 99, 60, 5, 0]}, k=31)
+    fit = step("simplify", {"spectrum_fit": [[5, 1.2, 180], [9, 2, 230]]})
+    found = findings(
+        (9000, 50), steps=[spectrum, fit], kind="diploid", genome_size=9000, heterozygosity=0.011
+    )
+    text = Page(report_html(found, [], "x")).text
+    assert "A diploid genome of about 9 kb, whose haplotypes differ at 1.1% of their bases." in text
+    assert "fit, with 2 peaks" in text
+
+
+def test_a_crowd_of_contigs_is_plotted_whole_in_few_dots():
+    found = findings(*[(300, 3 + row % 2 * 50) for row in range(3000)])
+    svg = charts.depth_against_gc(found.contigs, found.set_aside)
+    counts = [int(count) for count in re.findall(r"in (\d+) contig", svg)]
+    assert sum(counts) == 3000 and len(counts) < 200
 
 
 def test_the_headline():
@@ -129,7 +199,7 @@ def test_the_headline():
 )
 def test_a_report_has_the_plots_for_which_there_are_numbers(steps, depth, pictures):
     assert (
-        Page(report_html(findings((1, depth), steps=steps), os.fsdecode(b"\xff"))).tags.count("svg")
+        Page(report_html(findings((1, depth), steps=steps), [], os.fsdecode(b"\xff"))).tags.count("svg")
         == pictures
     )
 

@@ -1,0 +1,81 @@
+"""`summary.json`, and the log that says the same as text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from assemblyframe.core.machine import peak_memory
+from assemblyframe.core.settings import current_settings
+from assemblyframe.core.version import __version__
+from assemblyframe.report.findings import Findings
+from assemblyframe.report.statistics import nx
+from assemblyframe.report.verdict import Remark
+
+FORMAT_VERSION = 1
+
+
+def summarise(found: Findings, said: Sequence[Remark], sample: str, label: str) -> dict[str, Any]:
+    contigs, composition, loaded = found.contigs, found.graph.composition, found.parameters("load")
+    return {
+        "format_version": FORMAT_VERSION,
+        "version": __version__,
+        "sample": sample,
+        "label": label,
+        "recipe": dict(found.parameters("recipe")) or {"name": "custom"},
+        "reads": {**loaded, "files": found.series("load")["files"]} if loaded else None,
+        "composition": {
+            "kind": composition.kind,
+            "genome_size": composition.genome_size,
+            "heterozygosity": _rounded(composition.heterozygosity) if composition.kind == "diploid" else None,
+            "minor_share": _rounded(composition.minor_share) if composition.kind == "strains" else None,
+        },
+        "assembly": {
+            "contigs": len(contigs),
+            "length": contigs.length,
+            "longest": int(contigs.lengths.max()),
+            "n50": nx(contigs.lengths, 0.5)[0],
+            "depth": round(contigs.mean(contigs.depths), 1),
+            "gc": round(contigs.mean(contigs.gc), 4),
+            "circular": int(contigs.circular.sum()),
+            "set_aside": len(found.set_aside),
+            "reads_explained": None if found.reads is None else round(found.reads.in_contigs, 4),
+            "scaffolds": len(found.scaffold_lengths),
+            "scaffold_n50": nx(found.scaffold_lengths, 0.5)[0],
+            "alternates": len(found.graph.alternates),
+        },
+        "warnings": [remark.message for remark in said if remark.level == "warning"],
+        "steps": [
+            {
+                "stage": step.stage,
+                "strategy": step.strategy,
+                "seconds": round(step.seconds, 3),
+                "parameters": dict(step.parameters),
+            }
+            for step in found.steps
+        ],
+        "run": {"threads": current_settings().threads, "peak_memory": peak_memory()},
+    }
+
+
+def _rounded(share: float | None) -> float | None:
+    return None if share is None else float(f"{share:.3g}")
+
+
+def log_lines(summary: dict[str, Any]) -> Iterator[str]:
+    yield f"assemblyframe {__version__}, threads: {summary['run']['threads']}\n"
+    yield from (f"input: {file}\n" for file in (summary["reads"] or {}).get("files", ()))
+    for step in summary["steps"]:
+        yield f"{step['stage']} {step['strategy']}".strip() + f" ({step['seconds']:.1f} s)\n"
+        yield from (f"  {name}: {value}\n" for name, value in step["parameters"].items())
+    yield from (f"warning: {warning}\n" for warning in summary["warnings"])
+    yield f"{outcome(summary)}\n"
+
+
+def outcome(summary: dict[str, Any]) -> str:
+    """One line on what was assembled."""
+    made = summary["assembly"]
+    return (
+        f"{made['contigs']:,} contig{'s' * (made['contigs'] != 1)} ({made['circular']:,} circular), "
+        f"{made['length']:,} bases, N50 {made['n50']:,}, depth {made['depth']}"
+    )
