@@ -22,7 +22,7 @@ requirements:
     - pip
   run:
     - python >=3.11
-    - attrs >=23.1
+    - attrs >=24.2
     - backports.zstd >=1
     - biopython >=1.84
     - gfapy >=1.2.3

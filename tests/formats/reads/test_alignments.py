@@ -43,7 +43,7 @@ def save(put):
         if form == "sam":
             return put("reads.dat", header + "".join(lines))
         if form == "cram" and not options:
-            options = {"format_options": ["no_ref=1"]}
+            options = {"format_options": [b"no_ref=1"]}
         with (
             pysam.AlignmentFile(put("in.sam", header + "".join(lines)), check_sq=False) as sam,
             pysam.AlignmentFile("reads.dat", FORMS[form], template=sam, **options) as out,
