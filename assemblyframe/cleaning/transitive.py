@@ -9,16 +9,16 @@ from assemblyframe.core.overlaps import ReadGraph
 from assemblyframe.core.parallel import in_threads, ranges
 
 _VERTICES_PER_TASK = 1 << 14
-_LEAST_ROOM = 1 << 10
-_LEAST_SLACK = 5
+_LEAST_ROOM = 1 << 10  # vertices followed from one source; past that, in a repeat, its overlaps stay
+_LEAST_SLACK = 5  # bases by which two gapped paths may differ, beyond their edits
 
 
 def without_transitive(graph: ReadGraph) -> ReadGraph:
     # Paths of two arcs are cheap to try, and leave a sparse graph for the longer ones.
-    return _thinned(_thinned(graph, deep=False), deep=True)
+    return _reduced(_reduced(graph, deep=False), deep=True)
 
 
-def _thinned(graph: ReadGraph, deep: bool) -> ReadGraph:
+def _reduced(graph: ReadGraph, deep: bool) -> ReadGraph:
     arcs = graph.arcs()
     rows = arcs.rows >> 1
     slacks = graph.overlaps.edits[rows] + _LEAST_SLACK if graph.gapped else np.zeros(len(rows), np.int32)

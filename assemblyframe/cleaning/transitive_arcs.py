@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from assemblyframe.native.bits import scatter, slot_of
-from assemblyframe.native.jit import Array, i64, inline, kernel, routine, u64
+from assemblyframe.native.jit import Array, i64, kernel, routine
+from assemblyframe.native.pair_table import slot_of_pair
 
 
 class Adjacency(NamedTuple):
@@ -18,19 +18,11 @@ class Adjacency(NamedTuple):
 
 
 class Reached(NamedTuple):
-    """The vertices reached from one source: a hash table, and a stack of its seats still to follow."""
+    """The vertices reached from one source: a hash table, and a stack of its slots still to follow."""
 
-    pairs: Array  # int64, `source << 32 | vertex`; a seat that holds another source is free
+    pairs: Array  # int64, `source << 32 | vertex`; a slot that holds another source is free
     shifts: Array  # int32
     stack: Array  # int32, half as long as the table, which it keeps from filling up
-
-
-@inline
-def _seat(reached: Reached, pair: int) -> int:
-    slot = i64(slot_of(scatter(u64(pair)), len(reached.pairs)))
-    while reached.pairs[slot] != pair and reached.pairs[slot] >> 32 == pair >> 32:
-        slot = slot + 1 if slot + 1 < len(reached.pairs) else 0
-    return slot
 
 
 @routine
@@ -44,19 +36,19 @@ def _follow(
             total, target = shift + arcs.shifts[onward], i64(arcs.targets[onward])
             if total > horizon or room == 0:
                 break
-            seat = _seat(reached, source << 32 | target)
-            if reached.pairs[seat] >> 32 != source and target >> 1 != source >> 1:
-                reached.pairs[seat], reached.shifts[seat], reached.stack[height] = (
+            slot = slot_of_pair(reached.pairs, len(reached.pairs), source << 32 | target)
+            if reached.pairs[slot] >> 32 != source and target >> 1 != source >> 1:
+                reached.pairs[slot], reached.shifts[slot], reached.stack[height] = (
                     source << 32 | target,
                     total,
-                    seat,
+                    slot,
                 )
                 height, room = height + deep, room - 1
         if height == 0:
             return room
         height -= 1
-        seat = i64(reached.stack[height])
-        vertex, shift = reached.pairs[seat] & 0xFFFFFFFF, i64(reached.shifts[seat])
+        slot = i64(reached.stack[height])
+        vertex, shift = reached.pairs[slot] & 0xFFFFFFFF, i64(reached.shifts[slot])
 
 
 @kernel
@@ -71,10 +63,10 @@ def mark_transitive(
             horizon = max(horizon, i64(arcs.shifts[arc] + arcs.slacks[arc]))
         for arc in range(low, high):
             pair = source << 32 | arcs.targets[arc]
-            seat = _seat(reached, pair)
+            slot = slot_of_pair(reached.pairs, len(reached.pairs), pair)
             if (
-                reached.pairs[seat] == pair
-                and abs(reached.shifts[seat] - arcs.shifts[arc]) <= arcs.slacks[arc]
+                reached.pairs[slot] == pair
+                and abs(reached.shifts[slot] - arcs.shifts[arc]) <= arcs.slacks[arc]
             ):
                 marks[arc] = True
             elif arc + 1 < high:

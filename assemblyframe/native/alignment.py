@@ -5,7 +5,7 @@ reached on each diagonal, and slides along matches 32 bases a step. It costs abo
 and the distance is exact. A no-call compares as the A that stores it.
 
 An alignment starts at the query's first base, and at one of the target's first `slack + 1` bases. A gap
-lies as far right as it can, so the reads of a pile-up agree on its place when the target keeps one strand.
+lies as far right as it can, so the reads of a pileup agree on its place when the target keeps one strand.
 To align leftward from an anchor, align the `flipped` pieces.
 """
 
@@ -16,14 +16,14 @@ from typing import NamedTuple
 import numpy as np
 
 from assemblyframe.native.jit import Array, i64, inline, routine
-from assemblyframe.native.packed import BASES_PER_WORD, base_at, first_marked, strand_window
+from assemblyframe.native.packed import BASES_PER_WORD, Packed, base_at, first_marked, strand_window
 
 # Where an alignment stops.
 BOTH_ENDS = 0  # both pieces are used up
 EITHER_END = 1  # one piece is used up: an overlap, or a read on a contig
 BEST_SCORE = 2  # at the peak of bases less EDIT_PENALTY an edit, which leaves out a tail that does not match
 
-EDIT_PENALTY = 4
+EDIT_PENALTY = 4  # so the score rises up to a quarter edits, and falls in unrelated sequence
 SCORE_DROP = 40  # BEST_SCORE gives up this far below its peak
 
 # A run of the traceback is `length << 2 | operation`.
@@ -66,6 +66,11 @@ def make_aligner(query_words: Array, target_words: Array, max_edits: int, slack:
 @inline
 def piece(start: int, length: int, strand: int) -> Piece:
     return Piece(i64(start), i64(length), i64(strand))
+
+
+@inline
+def vertex_piece(sequences: Packed, vertex: int) -> Piece:
+    return piece(sequences.starts[vertex >> 1], sequences.lengths[vertex >> 1], vertex & 1)
 
 
 @inline

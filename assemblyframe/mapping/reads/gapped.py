@@ -18,7 +18,6 @@ from assemblyframe.mapping.reads.read_matches import (
     begin,
     from_offset,
     next_match,
-    vertex_piece,
 )
 from assemblyframe.native.alignment import (
     BOTH_ENDS,
@@ -28,6 +27,7 @@ from assemblyframe.native.alignment import (
     align,
     part_of,
     trace,
+    vertex_piece,
 )
 from assemblyframe.native.jit import Array, i64, inline, kernel, routine
 

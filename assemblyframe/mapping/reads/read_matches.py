@@ -18,7 +18,7 @@ from assemblyframe.native.alignment import (
     flipped,
     make_aligner,
     part_of,
-    piece,
+    vertex_piece,
 )
 from assemblyframe.native.bits import mix, prefetch, scatter, slot_of
 from assemblyframe.native.jit import Array, Word, i64, inline, kernel, routine, u64
@@ -122,11 +122,6 @@ def add_reads(index: MinimizerIndex, search: Search, reads: Array) -> None:
                 entry = index.entries[index.first[tally]]
                 entry[0], entry[1], entry[2] = kmer, read, 2 * search.seeds[seed] + twinned
             index.first[tally] += 1
-
-
-@inline
-def vertex_piece(reads: Packed, vertex: int) -> Piece:
-    return piece(reads.starts[vertex >> 1], reads.lengths[vertex >> 1], vertex & 1)
 
 
 @inline

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from assemblyframe.mapping.threading import Paths
-from assemblyframe.native.alignment import Piece, base_in, flipped, piece, position_in
+from assemblyframe.native.alignment import Piece, base_in, flipped, piece, position_in, vertex_piece
 from assemblyframe.native.jit import Array, i64, inline, kernel, routine, u64
 from assemblyframe.native.packed import (
     BASES_PER_WORD,
@@ -28,11 +28,6 @@ _COST_OF_CLASS = (0, 1, 2, 3)  # of changing a base
 _TAIL_ALLOWANCE = 7  # and 1 more for each few bases
 _BASES_PER_COST = 4
 _MAX_STEPS = 256  # segments tried for one tail
-
-
-@inline
-def _vertex(graph: Packed, vertex: int) -> Piece:
-    return piece(graph.starts[vertex >> 1], i64(graph.lengths[vertex >> 1]), i64(vertex & 1))
 
 
 @routine
@@ -58,7 +53,7 @@ def _fix_tail(
             break
         depth -= 1
         vertex, offset, at, cost = stack[depth, 0], stack[depth, 1], stack[depth, 2], stack[depth, 3]
-        segment = _vertex(graph, vertex)
+        segment = vertex_piece(graph, vertex)
         while at < read.length and offset < segment.length and cost <= limit:
             spelled[0, at] = base_in(graph.words, segment, offset)
             if spelled[0, at] != base_in(reads.words, read, at):
@@ -100,7 +95,7 @@ def _fix_stretch(
     fixes: Array,
     count: int,
 ) -> int:
-    segment = _vertex(graph, vertex)
+    segment = vertex_piece(graph, vertex)
     for at in range(low, high, BASES_PER_WORD):
         right = strand_window(graph.words, segment.start, segment.length, segment.strand, at + shift)
         marks = differences(right, window(reads.words, start + at)) | no_calls(

@@ -1,16 +1,13 @@
-"""Lays the reads of a string graph out along its unbranched paths, and takes their vote."""
+"""Lays the reads of a string graph out along its unbranched paths."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from assemblyframe.native.jit import Array, i64, kernel, u64
-from assemblyframe.native.packed import BASES_PER_WORD, Packed, count_differences, strand_window, window
+from assemblyframe.native.jit import Array, i64, kernel
 from assemblyframe.native.strands import Strands, count_mismatches, length_of
 
 NOWHERE = -1
-# A byte for each quality class, lowest first: about its Phred score.
-WEIGHTS = int.from_bytes(bytes([0, 6, 19, 33]), "little")
 
 
 class Layout(NamedTuple):
@@ -19,15 +16,6 @@ class Layout(NamedTuple):
     unitigs: Array  # int32, twice the unitig, plus 1 where the read lies on it reversed; or NOWHERE
     starts: Array  # int64
     skips: Array  # int32, the bases of a read that the one before it on its path already spells
-
-
-class Pile(NamedTuple):
-    """Reads that vote, as vertices. Each votes with its bases `skips` to `stops`, which lie from `starts`."""
-
-    vertices: Array
-    starts: Array
-    skips: Array
-    stops: Array
 
 
 @kernel
@@ -72,36 +60,6 @@ def place_contained(lengths: Array, rows: Array, layout: Layout) -> int:
         layout.unitigs[read], layout.starts[read] = unitig, layout.starts[container >> 1] + start
         count += 1
     return count
-
-
-@kernel
-def count_dissent(reads: Packed, pile: Pile, draft: Array, counts: Array) -> None:
-    """Add to `counts` the bases in which each read differs from a packed draft."""
-    for index in range(len(counts)):
-        read, strand, stop = pile.vertices[index] >> 1, pile.vertices[index] & 1, pile.stops[index]
-        for offset in range(pile.skips[index], stop, BASES_PER_WORD):
-            ours = strand_window(reads.words, reads.starts[read], reads.lengths[read], strand, offset)
-            theirs = window(draft, pile.starts[index] + offset - pile.skips[index])
-            counts[index] += count_differences(ours, theirs, stop - offset)
-
-
-@kernel
-def vote_without_gaps(reads: Packed, pile: Pile, first: int, votes: Array) -> None:
-    """Add each base's weight to `votes[position - first, base]`, for the positions that `votes` covers."""
-    for index in range(len(pile.vertices)):
-        read, strand = pile.vertices[index] >> 1, pile.vertices[index] & 1
-        start, length = reads.starts[read], reads.lengths[read]
-        place = pile.starts[index] - pile.skips[index] - first
-        stop = min(pile.stops[index], len(votes) - place)
-        for offset in range(max(pile.skips[index], -place), stop, BASES_PER_WORD):
-            bases = strand_window(reads.words, start, length, strand, offset)
-            classes = strand_window(reads.quality, start, length, strand, offset)
-            classes = ~classes if strand else classes
-            for position in range(place + offset, place + min(stop, offset + BASES_PER_WORD)):
-                votes[u64(position), bases >> u64(62)] += u64(WEIGHTS) >> (classes >> u64(62)) * u64(8) & u64(
-                    0xFF
-                )
-                bases, classes = bases << u64(2), classes << u64(2)
 
 
 @kernel

@@ -11,14 +11,14 @@ from assemblyframe.core.texts import Texts
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import pack_letters
 from assemblyframe.native.strands import strands_of
-from assemblyframe.stages.layout.consensus import gapped_consensus, straight_consensus
+from assemblyframe.stages.layout.consensus import agreeing, gapped_consensus, straight_consensus
 from assemblyframe.stages.layout.folding import folded, own_lengths
 from assemblyframe.stages.layout.paths import Paths
+from assemblyframe.stages.layout.pileup import PlacedReads
 from assemblyframe.stages.layout.placing import NOWHERE, fit_links, place_contained
-from assemblyframe.stages.layout.seats import Seats
 from assemblyframe.stages.layout.weak_overlaps import without_weak_overlaps
 
-_LEAST_LINK_SLACK = 8
+_LEAST_LINK_SLACK = 8  # bases that a link's overlap may move by, beyond its edits and a fiftieth of itself
 
 
 def unitig_graph(graph: ReadGraph) -> Graph:
@@ -35,7 +35,7 @@ def unitig_graph(graph: ReadGraph) -> Graph:
     )
     links = make_links(len(sequences), sources, targets, spans)
 
-    # Over its whole length, a unitig of a few reads between two forks would look as thin as an error.
+    # Over its whole length, a unitig of a few reads between two forks would have an error's coverage.
     placed = layout.unitigs != NOWHERE
     bases = np.bincount(layout.unitigs[placed] >> 1, lengths[placed], len(sequences))
     depths = bases / own_lengths(sequences.lengths, links)
@@ -57,17 +57,17 @@ def _untangled(graph: ReadGraph, inexact: bool) -> ReadGraph:
 
 def _consensus(graph: ReadGraph, paths: Paths, inexact: bool) -> Texts:
     reads, layout, offsets, kept = graph.reads.packed, paths.layout, paths.offsets, graph.kept
-    seats = Seats.of(layout, layout.unitigs != NOWHERE)
+    placed = PlacedReads.of(layout, layout.unitigs != NOWHERE)
+    draft = Texts(np.full(offsets[-1], ord("N"), np.uint8), offsets)
     if not inexact:
-        return straight_consensus(reads, seats.voters(reads.lengths, offsets), offsets)
-    draft = straight_consensus(
-        reads, Seats.of(layout, kept).voters(reads.lengths, offsets, layout.skips[kept]), offsets
-    )
+        return straight_consensus(reads, placed.pileup(reads.lengths, offsets), draft)
+    spelling = PlacedReads.of(layout, kept).pileup(reads.lengths, offsets, layout.skips[kept])
+    draft = straight_consensus(reads, spelling, draft)
     if graph.gapped:
-        return gapped_consensus(reads, seats.voters(reads.lengths, offsets), draft)
+        return gapped_consensus(reads, placed.pileup(reads.lengths, offsets), draft)
     links = make_links(len(paths), *paths.ends, paths.between.target_spans)
-    voters = seats.with_neighbours(links, reads.lengths, offsets).voters(reads.lengths, offsets)
-    return straight_consensus(reads, voters.agreeing(reads, draft), offsets, draft.data)
+    pileup = placed.with_neighbours(links, reads.lengths, offsets).pileup(reads.lengths, offsets)
+    return straight_consensus(reads, agreeing(reads, pileup, draft), draft)
 
 
 def _fitted(sequences: Texts, sources: Array, targets: Array, overlaps: Overlaps) -> Array:

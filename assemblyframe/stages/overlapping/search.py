@@ -194,12 +194,14 @@ def _contained_reads(job: Job, chunk: Chunk) -> Array:
     )
 
 
-def _all_overlaps(job: Job, chunk: Chunk, thin: bool = False) -> Array:
+def _all_overlaps(job: Job, chunk: Chunk, reducing: bool = False) -> Array:
     def judge(candidates: Array, rows: Array) -> int:
-        return verify_overlaps(job.reads, job.rule, candidates, thin, np.full(2 * len(candidates), -1), rows)
+        return verify_overlaps(
+            job.reads, job.rule, candidates, reducing, np.full(2 * len(candidates), -1), rows
+        )
 
     return gathered(job.candidates(chunk, 1), 4, judge)
 
 
 def _most_irreducible_overlaps(job: Job, chunk: Chunk) -> Array:
-    return _all_overlaps(job, chunk, thin=True)
+    return _all_overlaps(job, chunk, reducing=True)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from assemblyframe.native.bits import scatter, slot_of
 from assemblyframe.native.jit import Array, i64, inline, kernel, routine, u64
 from assemblyframe.native.packed import BASES_PER_WORD, count_differences, first_bases, first_marked
+from assemblyframe.native.pair_table import slot_of_pair
 from assemblyframe.native.strands import (
     NO_CONTAINER,
     SHIFT,
@@ -97,15 +97,6 @@ def keep_best_containers(found: Array, containers: Array, starts: Array, edits: 
             containers[read], starts[read], edits[read] = found[row, 1], found[row, 2], found[row, 3]
 
 
-@inline
-def _seat(seen: Array, slots: int, pair: int, source: int) -> int:
-    """Where a source's target is in `seen`, or belongs. Other sources' seats count as free."""
-    slot = i64(slot_of(scatter(u64(pair)), slots))
-    while seen[slot] != pair and seen[slot] >> 32 == source:
-        slot = slot + 1 if slot + 1 < slots else 0
-    return slot
-
-
 @routine
 def _twin_finds_it(reads: Strands, rule: Rule, source: int, target: int, span: int) -> bool:
     shift, count = length_of(reads, target) - span, 0
@@ -130,12 +121,12 @@ def _has_witness(
 
 @kernel
 def verify_overlaps(
-    reads: Strands, rule: Rule, candidates: Array, thin: bool, seen: Array, found: Array
+    reads: Strands, rule: Rule, candidates: Array, reducing: bool, seen: Array, found: Array
 ) -> int:
     """Write the longest overlap of each pair as `(source, target, span, mismatches)`.
 
-    An overlap is written from its lower read, unless the search cannot find it from there. With `thin`, most
-    transitive ones are left out. `seen` has two seats a candidate, all -1. The candidates are overwritten.
+    An overlap is written from its lower read, unless the search cannot find it from there. With `reducing`,
+    most transitive ones are left out. `seen` has two slots a candidate, all -1. Overwrites the candidates.
     """
     count = first = stop = accepted = 0
     for row in range(len(candidates)):
@@ -145,18 +136,18 @@ def verify_overlaps(
             while stop < len(candidates) and candidates[stop, SOURCE] == source:
                 stop += 1
         span, pair = length_of(reads, source) - shift, source << 32 | target
-        seat = _seat(seen, 2 * (stop - first), pair, source)
-        if span >= length_of(reads, target) or source >> 1 == target >> 1 or seen[seat] == pair:
+        slot = slot_of_pair(seen, 2 * (stop - first), pair)
+        if span >= length_of(reads, target) or source >> 1 == target >> 1 or seen[slot] == pair:
             continue
         mismatches = _judge(reads, rule, source, shift, target)
         if mismatches == REJECTED:
             continue
-        seen[seat] = pair
+        seen[slot] = pair
         ours = source < target or (
             mismatches > rule.early and not _twin_finds_it(reads, rule, source, target, span)
         )
         if ours and not (
-            thin and _has_witness(reads, rule, candidates, i64(first), i64(accepted), shift, target)
+            reducing and _has_witness(reads, rule, candidates, i64(first), i64(accepted), shift, target)
         ):
             found[count, 0], found[count, 1], found[count, 2], found[count, 3] = (
                 source,

@@ -9,11 +9,26 @@ import numpy as np
 from assemblyframe.core.graph import Links
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.native.jit import Array
-from assemblyframe.stages.layout.consensus import Voters
-from assemblyframe.stages.layout.placing import Layout, Pile
+from assemblyframe.stages.layout.placing import Layout
 
 
-class Seats(NamedTuple):
+class Pileup(NamedTuple):
+    """Reads sorted by `starts`, when the unitigs lie end to end. Each votes with bases `skips` to `stops`."""
+
+    vertices: Array
+    starts: Array
+    skips: Array
+    stops: Array
+    unitigs: Array
+
+    def near(self, chunk: tuple[int, int], reach: int) -> Pileup:
+        return self.only(slice(*np.searchsorted(self.starts, [chunk[0] - reach, chunk[1] + reach])))
+
+    def only(self, rows: slice | Array) -> Pileup:
+        return Pileup(*(column[rows] for column in self))
+
+
+class PlacedReads(NamedTuple):
     """Reads with their places, as in `Layout`. A read may have several."""
 
     reads: Array
@@ -21,11 +36,11 @@ class Seats(NamedTuple):
     starts: Array
 
     @classmethod
-    def of(cls, layout: Layout, chosen: Array) -> Seats:
+    def of(cls, layout: Layout, chosen: Array) -> PlacedReads:
         return cls(np.flatnonzero(chosen), layout.unitigs[chosen], layout.starts[chosen])
 
-    def with_neighbours(self, links: Links, lengths: Array, offsets: Array) -> Seats:
-        """Seat each read also on the unitigs that it reaches into, whose ends have few reads of their own."""
+    def with_neighbours(self, links: Links, lengths: Array, offsets: Array) -> PlacedReads:
+        """Place each read also on the unitigs it reaches into, whose ends have few reads of their own."""
         order = np.argsort(self.starts)
         turned, lows, highs = (
             links.targets & 1,
@@ -45,16 +60,17 @@ class Seats(NamedTuple):
         starts = np.where(
             source & 1, offsets[source >> 1] + shared - lengths[reads], offsets[(source >> 1) + 1] - shared
         )
-        guests = reads, source ^ ((unitigs ^ target) & 1), starts
-        seated = (unitigs >> 1 == target >> 1) & (shared > 0)
-        return Seats(*(np.concatenate([own, more[seated]]) for own, more in zip(self, guests, strict=True)))
+        added = reads, source ^ ((unitigs ^ target) & 1), starts
+        reaching = (unitigs >> 1 == target >> 1) & (shared > 0)
+        return PlacedReads(
+            *(np.concatenate([own, more[reaching]]) for own, more in zip(self, added, strict=True))
+        )
 
-    def voters(self, lengths: Array, offsets: Array, skips: Array | int = 0) -> Voters:
+    def pileup(self, lengths: Array, offsets: Array, skips: Array | int = 0) -> Pileup:
         """Less their skips, and whatever hangs over an end of the unitig."""
         reads, unitigs, starts = self
         skips = np.maximum(skips, offsets[unitigs >> 1] - starts)
         stops = np.minimum(lengths[reads], offsets[(unitigs >> 1) + 1] - starts)
         rows = np.flatnonzero(skips < stops)
         rows = rows[np.argsort((starts + skips)[rows])]
-        columns = 2 * reads + (unitigs & 1), starts + skips, skips, stops
-        return Voters(Pile(*(column[rows] for column in columns)), unitigs[rows] >> 1)
+        return Pileup(2 * reads + (unitigs & 1), starts + skips, skips, stops, unitigs >> 1).only(rows)
