@@ -48,6 +48,7 @@ class Settings:
     memory: int | None = attrs.field(factory=usable_memory)  # bytes, for the whole process
     tmp_dir: Path | None = None
     spill: bool = False  # keep per-read arrays in files under `tmp_dir`
+    streamed: bool = False  # they are read in order, so the large ones go to files where there is room
     progress: Progress | None = attrs.field(factory=_notebook_progress)
     executor: Executor | None = None
 

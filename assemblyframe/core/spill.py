@@ -1,21 +1,23 @@
-"""Arrays that grow with the reads, held in temporary files when memory is short.
+"""Arrays that grow with the reads, held in temporary files when memory is short or they are only streamed.
 
 A spilled array is an ordinary numpy array over a shared mapping of a file that has no name, so nothing is
 left behind even by a kill. `release_pages` drops its pages from this process and loses no data: work that
-goes block by block then holds only its current blocks.
+goes block by block then holds only its current blocks. An array that spills just because it is streamed
+stays in memory when the disk has no room for it.
 """
 
 from __future__ import annotations
 
 import contextlib
 import ctypes
+import errno
 import mmap
 import os
 import sys
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import IO
 
 import numpy as np
@@ -26,6 +28,7 @@ from assemblyframe.core.settings import current_settings
 from assemblyframe.native.jit import Array
 
 SMALLEST_SPILLED = 1 << 20  # bytes
+_LARGEST_STREAMED = 8 << 20  # bytes; a smaller array saves too little memory to be worth its page faults
 _MEMORY_SHARE = 12  # one array may take this part of the memory limit; the reads are about three such
 _HUGE_PAGE = 1 << 21
 _CAN_REMAP = sys.platform == "linux"
@@ -37,16 +40,16 @@ _mappings_lock = threading.Lock()
 def scratch_array(count: int, dtype: npt.DTypeLike) -> Array:
     """Zeros for a value a read or a base: in memory, or in a file if the settings call for that."""
     size = count * np.dtype(dtype).itemsize
-    if size <= _largest_in_memory():
-        return np.zeros(count, dtype)
-    with _on_disk(), _temporary_file() as file:
-        # Claim the space now: a write to a mapping on a full disk would kill the process.
-        if hasattr(os, "posix_fallocate"):
-            os.posix_fallocate(file.fileno(), 0, size)
-        else:
-            for done in range(0, size, SMALLEST_SPILLED):
-                file.write(bytes(min(SMALLEST_SPILLED, size - done)))
-        return _mapped(file, dtype)
+    preferred, allowed = _sizes_in_memory()
+    if size > preferred:
+        try:
+            with _temporary_file() as file:
+                _claim(file, size)
+                return _mapped(file, dtype)
+        except OSError as error:
+            if size > allowed:
+                raise _no_room(error) from error
+    return np.zeros(count, dtype)
 
 
 def is_spilled(array: Array) -> bool:
@@ -78,32 +81,55 @@ class GrowingArray:
         self._dtype = np.dtype(dtype)
         self._held: bytearray | mmap.mmap = bytearray()
         self._file: IO[bytes] | None = None
-        self._limit = _largest_in_memory()
+        self._preferred, self._allowed = _sizes_in_memory()
         self._size = 0
+        self._discard_file: Callable[[], object] = lambda: None
 
     def append(self, values: npt.ArrayLike) -> None:
         added = np.ascontiguousarray(values, self._dtype).view(np.uint8).data
         size = self._size + len(added)
-        if size <= self._limit:
+        if size > self._preferred:
+            try:
+                self._append_to_file(added)
+            except OSError as error:
+                if size > self._allowed:
+                    raise _no_room(error) from error
+                self._leave_file()
+        if self._file is None:
             if _CAN_REMAP and size > max(len(self._held), SMALLEST_SPILLED):
                 self._reserve(size + size // 4)
             self._held[self._size : size] = added
-        else:
-            with _on_disk():
-                if self._file is None:
-                    self._file = _temporary_file()
-                    weakref.finalize(self, _discard, self._file)
-                    self._file.write(memoryview(self._held)[: self._size])
-                    self._held = bytearray()
-                self._file.write(added)
         self._size = size
 
     def finish(self) -> Array:
         """The whole array. Append nothing afterwards."""
         if self._file is None:
             return np.frombuffer(self._held, self._dtype, self._size // self._dtype.itemsize)
-        with _on_disk(), self._file:
-            return _mapped(self._file, self._dtype)
+        try:
+            with self._file:
+                return _mapped(self._file, self._dtype)
+        except OSError as error:
+            raise _no_room(error) from error
+
+    def _append_to_file(self, added: memoryview) -> None:
+        if self._file is None:
+            file = _temporary_file()
+            self._discard_file = weakref.finalize(self, _discard, file)
+            _write(file, memoryview(self._held)[: self._size])
+            self._file, self._held = file, bytearray()
+        _write(self._file, added)
+
+    def _leave_file(self) -> None:
+        """Take back what was written, and stay in memory for as long as that is allowed."""
+        file, self._file, self._preferred = self._file, None, self._allowed
+        if file is not None:
+            if _CAN_REMAP:
+                self._reserve(self._size + 1)
+            file.seek(0)
+            done = 0
+            while part := file.read(min(SMALLEST_SPILLED, self._size - done)):
+                self._held[done : done + len(part)], done = part, done + len(part)
+        self._discard_file()
 
     def _reserve(self, size: int) -> None:
         """Take address space, which costs no memory until it is written."""
@@ -120,15 +146,31 @@ class GrowingArray:
             self._held.madvise(mmap.MADV_HUGEPAGE)
 
 
-def _largest_in_memory() -> float:
+def _sizes_in_memory() -> tuple[float, float]:
+    """The size past which an array goes to a file, and that past which it has to."""
     settings = current_settings()
+    allowed = max(SMALLEST_SPILLED, settings.memory / _MEMORY_SHARE) if settings.memory else np.inf
     if settings.spill:
-        return SMALLEST_SPILLED
-    return max(SMALLEST_SPILLED, settings.memory / _MEMORY_SHARE) if settings.memory else np.inf
+        allowed = SMALLEST_SPILLED
+    return min(allowed, _LARGEST_STREAMED) if settings.streamed else allowed, allowed
 
 
 def _temporary_file() -> IO[bytes]:
-    return tempfile.TemporaryFile(prefix="assemblyframe-", dir=current_settings().tmp_dir)
+    return tempfile.TemporaryFile(buffering=0, prefix="assemblyframe-", dir=current_settings().tmp_dir)
+
+
+def _write(file: IO[bytes], data: memoryview) -> None:
+    while data:
+        data = data[file.write(data) :]
+
+
+def _claim(file: IO[bytes], size: int) -> None:
+    """Take the space now: a write to a mapping on a full disk would kill the process."""
+    if hasattr(os, "posix_fallocate"):
+        os.posix_fallocate(file.fileno(), 0, size)
+    else:
+        for done in range(0, size, SMALLEST_SPILLED):
+            _write(file, memoryview(bytes(min(SMALLEST_SPILLED, size - done))))
 
 
 def _discard(file: IO[bytes]) -> None:
@@ -137,20 +179,17 @@ def _discard(file: IO[bytes]) -> None:
 
 
 def _mapped(file: IO[bytes], dtype: npt.DTypeLike) -> Array:
-    file.flush()
     mapping = mmap.mmap(file.fileno(), 0)
     with _mappings_lock:
         _mappings.add(mapping)
     return np.frombuffer(mapping, dtype)
 
 
-@contextlib.contextmanager
-def _on_disk() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        folder = current_settings().tmp_dir or tempfile.tempdir or "the temporary folder"
-        raise ResourceError(
-            f"cannot keep the reads in {folder}: {error.strerror or error}. "
-            "Name a folder with more room in --tmp-dir."
-        ) from error
+def _no_room(error: OSError) -> Exception:
+    folder = current_settings().tmp_dir or tempfile.tempdir or "the temporary folder"
+    if error.errno == errno.ENOMEM:
+        return MemoryError()
+    return ResourceError(
+        f"cannot keep the reads in {folder}: {error.strerror or error}. "
+        "Name a folder with more room in --tmp-dir."
+    )

@@ -1,3 +1,5 @@
+import errno
+
 import numpy as np
 import pytest
 from read_files import fastq, listed, made_up_reads
@@ -67,3 +69,30 @@ def test_thinning_keeps_mates_together():
         s for i, s in enumerate(sequences) if i % 8 < 2
     ]
     assert thinned.pairs == 25 and reads.thinned(reads.bases) is reads
+
+
+@pytest.mark.parametrize("room", [0, 3 << 20, 1 << 30])
+def test_a_streamed_array_takes_a_file_only_while_the_disk_has_room(monkeypatch, room):
+    def write(file, data):
+        file.write(data[: room - file.tell()])
+        if file.tell() == room:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(spill, "_write", write)
+    monkeypatch.setattr(spill, "_LARGEST_STREAMED", 1 << 20)
+    values = np.arange(1 << 20)
+    with using(streamed=True):
+        growing = spill.GrowingArray(np.int64)
+        for part in np.array_split(values, 50):
+            growing.append(part)
+        array = growing.finish()
+    assert spill.is_spilled(array) == (room > values.nbytes) and np.array_equal(array, values)
+
+
+def test_with_no_folder_only_an_array_that_must_spill_is_refused(tmp_path):
+    with using(streamed=True, tmp_dir=tmp_path / "gone", memory=200 << 20):
+        assert not spill.scratch_array(10 << 20, np.uint8).any()
+        growing = spill.GrowingArray(np.uint8)
+        growing.append(np.ones(10 << 20))
+        with pytest.raises(ResourceError, match="--tmp-dir"):
+            growing.append(np.ones(10 << 20))

@@ -150,10 +150,16 @@ def test_the_conda_recipe_needs_what_the_package_needs():
 def test_the_recipe_for_bioconda_has_what_its_linter_asks_for(tmp_path):
     (archive := tmp_path / "release.tar.gz").write_bytes(b"abc")
     home, url = "https://example.org/a&b", "https://example.org/release.tar.gz"
-    subprocess.run([sys.executable, TOOLS.parent / "scripts/bioconda-recipe", archive, url, home, tmp_path], check=True)
+    subprocess.run(
+        [sys.executable, TOOLS.parent / "scripts/bioconda-recipe", archive, url, home, tmp_path], check=True
+    )
     text = (tmp_path / "assemblyframe" / "meta.yaml").read_text()
     recipe = yaml.safe_load(re.sub("{{(.*?)}}", r"\1", text))
     assert recipe["source"] == {"url": url, "sha256": hashlib.sha256(b"abc").hexdigest()}
-    assert recipe["about"]["home"] == home and recipe["about"]["license"] and len(recipe["about"]["summary"]) <= 120
+    assert (
+        recipe["about"]["home"] == home
+        and recipe["about"]["license"]
+        and len(recipe["about"]["summary"]) <= 120
+    )
     assert recipe["build"]["run_exports"] == ['pin_subpackage("assemblyframe", max_pin="x.x")']
     assert (recipe["build"]["number"], recipe["build"]["noarch"]) == (0, "python")

@@ -57,11 +57,11 @@ def test_graph_holds_exactly_the_solid_kmers_and_their_solid_steps(k, cutoff):
     assert graph.depths / graph.depths[0] == pytest.approx(np.array(means) / means[0])
 
 
-def test_threads_and_passes_leave_no_trace(monkeypatch):
+def test_threads_and_shares_leave_no_trace(monkeypatch):
     reads = Reads.of(awkward_reads(1))
     with using(threads=1):
         expected = as_text(Counted().sketch(reads, None).unitigs())
-    monkeypatch.setattr(partitions, "_BYTES_PER_PASS", 10_000)
+    monkeypatch.setattr(partitions, "_TEXT_BYTES", 10_000)
     with using(threads=3):
         assert as_text(Counted().sketch(reads, None).unitigs()) == expected
 
