@@ -41,12 +41,13 @@ def test_tasks_give_their_pages_back_and_lose_nothing():
     assert array.sum() == 6 << 19 and resident_kilobytes(array) == 8192
 
 
-def test_spilled_reads_are_the_same(put, monkeypatch):
+def test_spilled_reads_are_the_same(tmp_path, monkeypatch):
     monkeypatch.setattr(spill, "SMALLEST_SPILLED", 500)
     monkeypatch.setattr(records, "CHUNK_BYTES", 1000)
     rows = made_up_reads(200)
+    (tmp_path / "r.fq").write_text(fastq(rows))
     with using(spill=True):
-        reads = load_reads([put("r.fq", fastq(rows))])
+        reads = load_reads([str(tmp_path / "r.fq")])
     assert all(map(spill.is_spilled, reads.packed)) and listed(reads) == rows
 
 
