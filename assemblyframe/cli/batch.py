@@ -14,11 +14,16 @@ from assemblyframe.core.errors import AssemblyError
 def batch(
     sheet: Annotated[
         Path,
-        typer.Argument(metavar="SAMPLES.csv", help="A sheet with the columns sample, fastq_1 and fastq_2."),
+        typer.Argument(
+            metavar="SAMPLES.csv",
+            help="A sheet with the columns sample, fastq_1 and fastq_2, and perhaps long_reads and ploidy. "
+            "A sample may have a row for each lane or library.",
+        ),
     ],
     output: options.OutputFolder,
     quality_offset: options.QualityOffset = None,
     recipe: options.Recipe = "auto",
+    ploidy: options.Ploidy = None,
     k: options.KmerLength = None,
     min_length: options.MinLength = None,
     bait: options.Bait = None,
@@ -39,6 +44,7 @@ def batch(
 
         method = Method(
             recipe=Pipeline.recipe(recipe),
+            ploidy=ploidy,
             k=k,
             min_length=min_length,
             baits=bait and os.path.abspath(bait),

@@ -132,3 +132,12 @@ def _is_stream(path: PathLike) -> bool:
     if name in (STANDARD_STREAM, "/dev/stdout", "/dev/stderr") or name.startswith("/dev/fd/"):
         return True
     return os.path.exists(name) and not os.path.isfile(name) and not os.path.isdir(name)
+
+
+def storable(name: str) -> str:
+    """A file name from a user's text. Where the locale cannot encode it, it is stored as UTF-8."""
+    try:
+        os.fsencode(name)
+    except UnicodeEncodeError:
+        return os.fsdecode(name.encode())
+    return name

@@ -12,17 +12,30 @@ from pathlib import Path
 from typing import NamedTuple
 
 from assemblyframe.core.errors import InputError
-from assemblyframe.formats.atomic import PathLike
+from assemblyframe.core.steps import log
+from assemblyframe.formats.atomic import PathLike, storable
 from assemblyframe.formats.text import small_text
 
 _MOST_FAULTS_SHOWN = 20
+_MOST_LINES_ABOVE_HEADER = 1000  # so that a read file, given by mistake, is refused at once
 _DELIMITERS = ",;\t|"
-_COLUMNS = {"sample": "sample", "fastq1": "fastq_1", "fastq2": "fastq_2"}
+# Each column's names, less case and punctuation, as nf-core's pipelines have them. The earliest holds.
+_COLUMNS = {
+    "sample": ("sample", "id", "sampleid", "samplename"),
+    "fastq_1": ("fastq1", "r1", "shortreads1"),
+    "fastq_2": ("fastq2", "r2", "shortreads2"),
+    "long_reads": ("longreads", "longfastq", "fastqlong", "long"),
+    "ploidy": ("ploidy",),
+}
+_NEEDED = ("sample", "fastq_1")
+_PLOIDIES = {"1": 1, "haploid": 1, "2": 2, "diploid": 2}
+_NOTHING = re.compile(r"(?i)|NA|#?N/A|none|null|-")
+_LONGITUDE = re.compile(r"[-+−]?[\d.,°'\" ]+[EW]?")  # what else a column named `long` may hold
 _INVISIBLE = re.compile(
     "\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\ufeff\u200b\u200e\u200f\u2060]"
 )  # colour codes too
 _TEXT_FORMULA = re.compile(r'="(.*)"')  # how spreadsheets keep the zeros of 007
-_READ_FILE = re.compile(r"\.(fastq|fq)(\.\w+)?$", re.IGNORECASE)
+_READ_FILE = re.compile(r"\.(fastq|fq|bam|cram)(\.\w+)?$", re.IGNORECASE)
 
 
 class Sample(NamedTuple):
@@ -31,10 +44,12 @@ class Sample(NamedTuple):
     name: str
     files: tuple[str, ...] = ()
     mates: tuple[tuple[str, str], ...] = ()
+    long: tuple[str, ...] = ()
+    ploidy: int | None = None
 
     @property
     def inputs(self) -> tuple[str, ...]:
-        return (*self.files, *(file for pair in self.mates for file in pair))
+        return (*self.files, *(file for pair in self.mates for file in pair), *self.long)
 
 
 class _Row(NamedTuple):
@@ -50,32 +65,44 @@ def read_sample_sheet(path: PathLike) -> list[Sample]:
     faults = []
     for row in rows:
         try:
-            name, files = _entry(header, row.cells, folder)
-            samples[name] = _with_lane(samples.get(name, Sample(name)), files)
+            entry = _entry(header, row.cells, folder)
+            samples[entry.name] = _joined(samples.get(entry.name, Sample(entry.name)), entry)
         except InputError as fault:
             faults.append(f"  line {row.line}: {fault}")
     if faults:
         more = [f"  and {len(faults) - _MOST_FAULTS_SHOWN} more"] * (len(faults) > _MOST_FAULTS_SHOWN)
         raise InputError(
-            "\n".join([f"{path} needs mending; nothing was run.", *faults[:_MOST_FAULTS_SHOWN], *more])
+            "\n".join([f"{path} has faults; nothing was run.", *faults[:_MOST_FAULTS_SHOWN], *more])
         )
     if not samples:
         raise InputError(f"{path} has a header but no samples.")
+    _warn_of_unused_cells(path, header, rows)
     return list(samples.values())
 
 
 def _table(text: str, path: PathLike) -> tuple[list[str], list[_Row]]:
     """The header, under the first delimiter that shows one, and the rows below it."""
     lines = io.StringIO(text, newline=None).readlines()
+    fault = f"{path} has no header. Its first line must name the columns: sample,fastq_1,fastq_2"
+    most_known = 0
     for number, line in enumerate(lines, 1):
-        for delimiter in _DELIMITERS if "sample" in line.lower() else "":
-            header = _column_names(next(_rows([line], delimiter, number - 1, path)).cells)
-            if "sample" in header and "fastq_1" in header:
-                if twice := [name for name in _COLUMNS.values() if header.count(name) > 1]:
+        for delimiter in _DELIMITERS:
+            cells = next(_rows([line], delimiter, number - 1, path)).cells
+            header = _column_names(cells)
+            if not (lacking := [name for name in _NEEDED if name not in header]):
+                if twice := [name for name in _COLUMNS if header.count(name) > 1]:
                     raise InputError(f"{path}, line {number}: there are two columns {twice[0]}. Remove one.")
                 rows = _rows(lines[number:], delimiter, number, path)
                 return header, [row for row in rows if _is_entry(row.cells, header)]
-    raise InputError(f"{path} has no header. Its first line must name the columns: sample,fastq_1,fastq_2")
+            if (known := len(_COLUMNS.keys() & header)) > most_known:
+                most_known = known
+                fault = (
+                    f"{path}, line {number}: the header has no column {' or '.join(lacking)}, "
+                    f"only {', '.join(map(repr, filter(None, cells)))}. Add it, or rename one."
+                )
+        if number > _MOST_LINES_ABOVE_HEADER:
+            break
+    raise InputError(fault)
 
 
 def _rows(lines: list[str], delimiter: str, before: int, path: PathLike) -> Iterator[_Row]:
@@ -104,7 +131,9 @@ def _plain(cell: str) -> str:
 
 
 def _column_names(cells: list[str]) -> list[str]:
-    return [_COLUMNS.get(re.sub(r"[\W_]", "", cell.lower()), cell) for cell in cells]
+    keys = [re.sub(r"[\W_]", "", cell.lower()) for cell in cells]
+    chosen = {next((key for key in names if key in keys), None): column for column, names in _COLUMNS.items()}
+    return [chosen.get(key, cell) for key, cell in zip(keys, cells, strict=True)]
 
 
 def _is_entry(cells: list[str], header: list[str]) -> bool:
@@ -114,25 +143,53 @@ def _is_entry(cells: list[str], header: list[str]) -> bool:
     return bool(filled) and not (is_comment and len(filled) == 1) and _column_names(cells) != header
 
 
-def _entry(header: list[str], cells: list[str], folder: Path) -> tuple[str, list[str]]:
+def _entry(header: list[str], cells: list[str], folder: Path) -> Sample:
     if any(cells[len(header) :]):
         raise InputError("the row has more cells than the header. Put quotes around text that holds a comma.")
     row = dict(zip(header, cells, strict=False))
     name = unicodedata.normalize("NFC", " ".join(row.get("sample", "").split()))
-    if not name or not row.get("fastq_1"):
+    first, second, long = (
+        "" if _NOTHING.fullmatch(cell := row.get(column, "")) else cell
+        for column in ("fastq_1", "fastq_2", "long_reads")
+    )
+    if _LONGITUDE.fullmatch(long) and not (folder / storable(long)).is_file():
+        long = ""
+    if not name or (not first and (second or not long)):
         raise InputError(f"{'fastq_1' if name else 'sample'} is empty. Fill it in, or remove the row.")
-    if "fastq_2" not in header:
-        for column, cell in row.items():
-            if column not in _COLUMNS.values() and _READ_FILE.search(cell):
-                raise InputError(f"column {column!r} holds reads. Name it fastq_2, or add an empty fastq_2.")
-    return name, [_located(row[column], folder) for column in ("fastq_1", "fastq_2") if row.get(column)]
+    if "fastq_2" not in header and (unused := _unused_reads(row)):
+        raise InputError(f"column {unused[0]!r} holds reads. Name it fastq_2, or add an empty fastq_2.")
+    sample = Sample(name, long=(_located(long, folder),) if long else (), ploidy=_ploidy(row))
+    if second:
+        return sample._replace(mates=((_located(first, folder), _located(second, folder)),))
+    return sample._replace(files=(_located(first, folder),) if first else ())
+
+
+def _ploidy(row: dict[str, str]) -> int | None:
+    return _PLOIDIES.get(re.sub(r"[.,]0+$|n$", "", row.get("ploidy", "").lower()))
+
+
+def _unused_reads(row: dict[str, str]) -> list[str]:
+    return [column for column, cell in row.items() if column not in _COLUMNS and _READ_FILE.search(cell)]
+
+
+def _warn_of_unused_cells(path: PathLike, header: list[str], rows: list[_Row]) -> None:
+    remarks: dict[str, int] = {}
+    for line, cells in rows:
+        row = dict(zip(header, cells, strict=False))
+        for column in _unused_reads(row):
+            advice = "Long reads go under long_reads, and each further library on a row of its own"
+            remarks.setdefault(f"the reads in column {column!r} are not used. {advice}", line)
+        if _ploidy(row) is None and not _NOTHING.fullmatch(row.get("ploidy", "")):
+            remarks.setdefault(f"the ploidy {row['ploidy']!r} is neither 1 nor 2, and is not used", line)
+    for remark, line in remarks.items():
+        log.warning("%s, line %d: %s.", path, line, remark)
 
 
 def _located(cell: str, folder: Path) -> str:
     if "://" in cell:
         raise InputError(f"{cell} is an address. Download the file, and give its path.")
     forms = (cell, cell.replace("\\", "/"), *(unicodedata.normalize(form, cell) for form in ("NFC", "NFD")))
-    paths = [os.path.join(folder, os.path.expanduser(form)) for form in forms]
+    paths = [os.path.join(folder, os.path.expanduser(storable(form))) for form in forms]
     path = next(filter(os.path.isfile, paths), None)
     if path is None:
         raise InputError(f"there is no file {paths[0]}. Paths count from the sheet's folder.")
@@ -141,10 +198,15 @@ def _located(cell: str, folder: Path) -> str:
     return path
 
 
-def _with_lane(sample: Sample, files: list[str]) -> Sample:
-    for place, file in enumerate(files):
-        if any(os.path.samefile(file, other) for other in (*sample.inputs, *files[:place])):
+def _joined(sample: Sample, row: Sample) -> Sample:
+    """A sample with one more lane or library. Each of its rows may repeat its long reads and its ploidy."""
+    row = row._replace(long=tuple(file for file in row.long if file not in sample.long))
+    for place, file in enumerate(row.inputs):
+        if any(os.path.samefile(file, other) for other in (*sample.inputs, *row.inputs[:place])):
             raise InputError(f"sample {sample.name} has the same file twice: {file}. Give each file once.")
-    if len(files) == 1:
-        return sample._replace(files=(*sample.files, files[0]))
-    return sample._replace(mates=(*sample.mates, (files[0], files[1])))
+    if {sample.ploidy, row.ploidy} == {1, 2}:
+        raise InputError(
+            f"sample {sample.name} has the ploidy {sample.ploidy} on an earlier row. Give it one."
+        )
+    files, mates, long = sample.files + row.files, sample.mates + row.mates, sample.long + row.long
+    return Sample(sample.name, files, mates, long, sample.ploidy or row.ploidy)

@@ -12,12 +12,14 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
+import attrs
+
 from assemblyframe.api.pipeline import Pipeline
 from assemblyframe.core.budget import BYTES_PER_GENOME_BASE, memory_needed, share_of
 from assemblyframe.core.errors import AssemblyFrameError, OutputError
 from assemblyframe.core.settings import current_settings, using
 from assemblyframe.core.steps import log
-from assemblyframe.formats.atomic import PathLike, check_output, write_text, writing_to
+from assemblyframe.formats.atomic import PathLike, check_output, storable, write_text, writing_to
 from assemblyframe.formats.sample_sheet import Sample, read_sample_sheet
 from assemblyframe.jobs.job import Job, Method
 from assemblyframe.jobs.reruns import earlier_summary, fingerprint
@@ -29,19 +31,26 @@ if TYPE_CHECKING:
     from assemblyframe.jobs.cluster import DaskExecutor
 
 TABLE, PAGE = "summary.tsv", "overview.html"
-_LONGEST_FOLDER_NAME = 100
+_LONGEST_FOLDER_NAME = 100  # bytes: with a hash and a staging suffix, within any file system's 255
+# Together they bound a genome's size by its files' size, and so how many samples fit in memory at once.
 _MOST_BASES_PER_FILE_BYTE, _LEAST_DEPTH = 4, 10
 
 
 def run_batch(
-    sheet: PathLike, output: PathLike, *, recipe: PathLike | Pipeline = "auto", force: bool = False
+    sheet: PathLike,
+    output: PathLike,
+    *,
+    recipe: PathLike | Pipeline = "auto",
+    ploidy: int | None = None,
+    force: bool = False,
 ) -> list[SampleResult]:
     """Assemble each sample of a sheet that is missing from `output` or has changed; with `force`, all.
 
-    A sample that fails does not stop the rest: its result holds the error.
+    A sample that fails does not stop the rest: its result holds the error. `ploidy` is for the samples
+    that the sheet gives none.
     """
     pipeline = recipe if isinstance(recipe, Pipeline) else Pipeline.recipe(recipe)
-    return run_sheet(sheet, Path(output), Method(recipe=pipeline), force)
+    return run_sheet(sheet, Path(output), Method(recipe=pipeline, ploidy=ploidy), force)
 
 
 def run_sheet(sheet: PathLike, output: Path, method: Method, force: bool) -> list[SampleResult]:
@@ -50,10 +59,11 @@ def run_sheet(sheet: PathLike, output: Path, method: Method, force: bool) -> lis
     _prepare(output, force, [sheet, *(file for sample in samples for file in sample.inputs)])
     jobs = [
         Job(
-            method=method,
+            method=attrs.evolve(method, ploidy=sample.ploidy or method.ploidy),
             output=folder,
             files=sample.files,
             mates=sample.mates,
+            long=sample.long,
             sample=sample.name,
             force=force,
         )
@@ -103,7 +113,7 @@ def _folders(samples: Sequence[Sample], output: Path) -> Iterator[Path]:
         while name.casefold() in taken:
             name += "_"
         taken.add(name.casefold())
-        yield output / name
+        yield output / storable(name)
 
 
 def _in_lanes(jobs: Sequence[Job]) -> Iterator[tuple[int, SampleResult]]:

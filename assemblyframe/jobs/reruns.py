@@ -40,7 +40,7 @@ def _method(job: Job) -> str:
     method = job.method
     stages = [(stage.name, _identity(stage.strategy), stage.options) for stage in method.recipe.stages]
     options = attrs.asdict(method, recurse=False) | {"recipe": stages, "baits": bool(method.baits)}
-    described = repr((__version__, job.sample, len(job.files), len(job.mates), options))
+    described = repr((__version__, job.sample, len(job.files), len(job.mates), len(job.long), options))
     return hashlib.sha256(described.encode(errors="replace")).hexdigest()
 
 

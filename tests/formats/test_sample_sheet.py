@@ -29,6 +29,8 @@ FORMS = {
     "more columns": "".join(f'"a,\nb",{line},,\n' for line in SHEET.splitlines())
     .replace('"a,\nb",s', "note,s")
     .encode(),
+    "an ID beside the sample": "".join(f"ID,{line}\n" for line in SHEET.splitlines()).encode(),
+    "a longitude": SHEET.replace("fastq_2", "fastq_2,long").replace("2.fq", "2.fq,-3.25").encode(),
     "short row": SHEET.replace("b.fq,", "b.fq").encode(),
     "two sheets joined": SHEET.replace("été", "\ufeff" + HEADER + "été").encode(),
     "from a terminal": SHEET.replace("007", "\x1b[32m007\x1b[0m\0").encode(),
@@ -54,7 +56,10 @@ def test_every_form_gives_the_same_samples(form, sheet):
         (b"PK\x03\x04", "workbook"),
         (SHEET.encode("cp1252"), "line 3: .* CSV UTF-8"),
         (b"sample,fastq_1,fastq_1\n", "two columns fastq_1"),
-        (b"sample,fastq_1,R2\na,reads/a1.fq,reads/a2.fq", "line 2: column 'R2' holds reads"),
+        (b"sample,fastq_1,back\na,reads/a1.fq,reads/a2.fq", "line 2: column 'back' holds reads"),
+        (b"sample,reads\na,reads/a1.fq", "line 1: the header has no column fastq_1, only 'sample', 'reads'"),
+        (b"plate 1\nwell;fastq_1;fastq_2\n", "line 2: the header has no column sample"),
+        (b"sample,fastq_1,ploidy\na,reads/a1.fq,1\na,reads/b.fq,2", "line 3: sample a has the ploidy 1"),
         (SHEET.replace("été", '"été').encode(), "line 3: a quotation mark"),
     ],
 )
@@ -62,6 +67,30 @@ def test_a_sheet_that_cannot_be_understood_is_refused(data, words, sheet):
     sheet.write_bytes(data)
     with pytest.raises(InputError, match=f"(?s)samples.csv.*{words}"):
         read_sample_sheet(sheet)
+
+
+def test_a_bacass_sheet_gives_long_reads_too(sheet):
+    rows = [
+        "ID R1 R2 LongFastQ Fast5 GenomeSize Ploidy",
+        "hybrid reads/a1.fq reads/a2.fq reads/b.fq NA 2.8m NA",
+        "hybrid reads/c1.fq reads/c2.fq reads/b.fq NA 2.8m diploid",
+        "NA reads/c1.fq NA NA NA NA 1",
+        "nanopore NA NA reads/b.fq /fast5 NA NA",
+    ]
+    sheet.write_text("\n".join(rows).replace(" ", "\t"))
+    a1, a2, b, c1, c2 = sorted(map(str, sheet.parent.glob("reads/*")))
+    assert read_sample_sheet(sheet) == [
+        Sample("hybrid", mates=((a1, a2), (c1, c2)), long=(b,), ploidy=2),
+        Sample("NA", (c1,), ploidy=1),
+        Sample("nanopore", long=(b,)),
+    ]
+
+
+def test_reads_and_ploidies_that_go_unused_are_named(sheet, caplog):
+    sheet.write_text("sample,fastq_1,fastq_2,ont,ploidy\na,reads/a1.fq,,b.fq,4\nb,reads/a2.fq,,c.fq,\n")
+    assert [sample.ploidy for sample in read_sample_sheet(sheet)] == [None, None]
+    assert caplog.text.count("line 2: the reads in column 'ont' are not used") == 1
+    assert caplog.text.count("the ploidy") == 1
 
 
 def test_one_message_lists_the_faults_of_all_rows(sheet):
