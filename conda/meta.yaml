@@ -30,7 +30,7 @@ requirements:
     - numba >=0.60
     - numpy >=2
     - pyfaidx >=0.8.1
-    - pysam >=0.23.3
+    - pysam >=0.24
     - python-isal >=1.6.1
     - rich >=13.7
     - rustworkx >=0.15.1

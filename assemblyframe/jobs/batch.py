@@ -16,7 +16,7 @@ import attrs
 
 from assemblyframe.api.pipeline import Pipeline
 from assemblyframe.core.budget import BYTES_PER_GENOME_BASE, memory_needed, share_of
-from assemblyframe.core.errors import AssemblyFrameError, OutputError
+from assemblyframe.core.errors import AssemblyFrameError, OutputError, UsageError
 from assemblyframe.core.settings import current_settings, using
 from assemblyframe.core.steps import log
 from assemblyframe.formats.atomic import PathLike, check_output, storable, write_text, writing_to
@@ -59,7 +59,7 @@ def run_sheet(sheet: PathLike, output: Path, method: Method, force: bool) -> lis
     _prepare(output, force, [sheet, *(file for sample in samples for file in sample.inputs)])
     jobs = [
         Job(
-            method=attrs.evolve(method, ploidy=sample.ploidy or method.ploidy),
+            method=_method_for(sample, method),
             output=folder,
             files=sample.files,
             mates=sample.mates,
@@ -79,6 +79,14 @@ def run_sheet(sheet: PathLike, output: Path, method: Method, force: bool) -> lis
     write_text(output / TABLE, table_lines(ordered))
     write_text(output / PAGE, page_lines(ordered))
     return ordered
+
+
+def _method_for(sample: Sample, method: Method) -> Method:
+    try:
+        return attrs.evolve(method, ploidy=sample.ploidy or method.ploidy)
+    except UsageError:
+        log.warning("%s: its ploidy is not used, since the recipe has no setting for it.", sample.name)
+        return method
 
 
 def _prepare(output: Path, force: bool, inputs: Sequence[PathLike]) -> None:

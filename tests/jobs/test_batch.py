@@ -1,4 +1,5 @@
 import csv
+import json
 import os
 import shutil
 import subprocess
@@ -33,7 +34,10 @@ def test_a_failed_sample_does_not_stop_the_rest(make_sheet, tmp_path, capsys):
     ]
     assert "reads_2.fq.gz" in rows[1]["message"]
     assert sorted(os.listdir(out)) == ["a", "c", "overview.html", "summary.tsv"]
-    assert command("assemble", *sorted(tmp_path.glob("reads/2/*.gz")), "-o", tmp_path / "c") == 0
+    assert (
+        command("assemble", *sorted(tmp_path.glob("reads/2/*.gz")), "-o", tmp_path / "c", "--sample", "c")
+        == 0
+    )
     assert repeatable(out / "c") == repeatable(tmp_path / "c")
 
 
@@ -93,3 +97,38 @@ def test_a_batch_goes_on_after_a_kill(make_sheet, tmp_path):
     assert redone(sheet) == left != list("abcdef")
     assert all(repeatable(result.folder) == repeatable(tmp_path / "out" / result.sample) for result in whole)
     assert table(tmp_path / "out") == table(tmp_path / "whole")
+
+
+def test_long_reads_and_ploidy_reach_each_sample_and_a_change_in_them_does_it_again(make_sheet, tmp_path):
+    sheet = make_sheet("ab")
+    header, first, second = sheet.read_text().splitlines()
+    shutil.copy(tmp_path / "reads/0/reference.fasta", tmp_path / "long.fasta")
+
+    def run(ploidy):
+        rows = [
+            f"{header},long_reads,ploidy",
+            f"{first},long.fasta,{ploidy}",
+            f"{second},NA,",
+            "c,,,long.fasta,",
+        ]
+        sheet.write_text("\n".join(rows))
+        return run_batch(sheet, tmp_path / "out", ploidy=1)
+
+    a, b, c = run(2)
+    assert ["long.fasta" in json.dumps(result.summary) for result in (a, b)] == [True, False]
+    assert [result.summary["composition"]["kind"] for result in (a, b)] == ["diploid", "clonal"]
+    assert "long reads alone" in c.error
+    assert [result.reused for result in run(1)] == [False, True, False]
+
+
+def test_accents_pass_under_an_ascii_locale(make_sheet, tmp_path):
+    sheet = make_sheet(["été"])
+    (tmp_path / "reads").rename(tmp_path / "prélevé")
+    sheet.write_text(sheet.read_text().replace("reads/", "prélevé/"))
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    subprocess.run([*COMMAND, "batch", sheet, "-o", tmp_path / "out"], env=ascii_only, check=True)
+    assert [(row["sample"], row["status"], row["folder"]) for row in table(tmp_path / "out")] == [
+        ("été", "ok", "été")
+    ]
+    assert "%C3%A9t%C3%A9/report.html" in (tmp_path / "out/overview.html").read_text()
+    assert redone(sheet) == []

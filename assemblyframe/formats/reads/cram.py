@@ -6,7 +6,7 @@ htslib takes reference servers from the environment, so only a new process can b
 from __future__ import annotations
 
 import contextlib
-import importlib.util
+import importlib.metadata
 import os
 import re
 import subprocess
@@ -27,14 +27,16 @@ with pysam.AlignmentFile("-", "rc", check_sq=False) as cram:
             bam.write(record)
 """
 _ADDRESS = re.compile(r"(URL=)?[A-Za-z][\w+]*://[^:/]*(:\d+)?[^:]*")
+_OLDEST_PYSAM = [0, 24]  # earlier ones download a reference whose address is in the file's header
 _BYTES_AT_ONCE = 1 << 20
 
 
 @contextlib.contextmanager
 def as_bam(content: Content) -> Iterator[Content]:
-    if importlib.util.find_spec("pysam") is None:
+    if _pysam_version() < _OLDEST_PYSAM:
         raise UsageError(
-            f"{shown(content.path)} is a CRAM file, which needs pysam: pip install 'assemblyframe[cram]'. "
+            f"{shown(content.path)} is a CRAM file, which needs a recent pysam: "
+            "pip install 'assemblyframe[cram]'. "
             f"Or convert it: samtools view -b -o reads.bam {quoted(content.path)}"
         )
     with contextlib.ExitStack() as closing:
@@ -57,6 +59,13 @@ def as_bam(content: Content) -> Iterator[Content]:
                 _check(content.path, child.wait(timeout=5), messages, failures)
             raise
         _check(content.path, child.wait(), messages, failures)
+
+
+def _pysam_version() -> list[int]:
+    try:
+        return [int(part) for part in re.findall(r"\d+", importlib.metadata.version("pysam"))]
+    except importlib.metadata.PackageNotFoundError:
+        return []
 
 
 def _offline() -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 import gzip
 import http.server
-import importlib.util
+import importlib.metadata
 import os
 import random
 import threading
@@ -146,8 +146,8 @@ def test_a_crams_reference_is_used_where_it_lies_and_never_downloaded(save, put,
     assert not asked
 
 
-def test_cram_without_pysam_says_what_to_install(save, monkeypatch):
+def test_cram_without_a_recent_pysam_says_what_to_install(save, monkeypatch):
     path = save("cram", aligned_lines())
-    monkeypatch.setattr(importlib.util, "find_spec", lambda _name: None)
+    monkeypatch.setattr(importlib.metadata, "version", lambda _name: "0.23.3")
     with pytest.raises(UsageError, match=r"assemblyframe\[cram\]"):
         load_reads([path])
