@@ -18,7 +18,7 @@
             --output results
     ]]></command>
     <inputs>
-        <expand macro="library"/>
+        <expand macro="library" formats="@READ_FORMATS@"/>
         <conditional name="correction">
             <param argument="--method" type="select" label="Method">
                 <option value="kmer" selected="true">K-mer graph: fast, for one organism</option>
@@ -102,7 +102,7 @@
     <help><![CDATA[
 **What it does**
 
-Mends sequencing errors in the reads of one sample, by comparing each read with the others. The reads come back in
+Corrects sequencing errors in the reads of one sample, by comparing each read with the others. The reads come back in
 the same order and format, under the same names.
 
 Use it before **assemblyframe overlap**, or before another assembler. **assemblyframe assemble** deals with errors

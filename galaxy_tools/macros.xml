@@ -3,6 +3,8 @@
     <token name="@VERSION_SUFFIX@">0</token>
     <token name="@PROFILE@">24.2</token>
     <token name="@READ_FORMATS@">fastqsanger,fastqsanger.gz,fastqsanger.bz2,fastq,fastq.gz,fastq.bz2,fasta,fasta.gz</token>
+    <!-- Galaxy converts CRAM to BAM by itself. -->
+    <token name="@ANY_READ_FORMATS@">@READ_FORMATS@,unsorted.bam,qname_sorted.bam,bam,sam</token>
     <token name="@GRAPH_FORMATS@">gfa1,gfa1.gz,gfa2,gfa2.gz</token>
 
     <xml name="requirements">
@@ -78,9 +80,9 @@
         #end if
     ]]></token>
 
-    <xml name="library">
+    <xml name="library" tokens="formats">
         <conditional name="library">
-            <param name="type" type="select" label="How are the reads stored?" help="Reads are FASTQ or FASTA, compressed or not. For many samples at once, choose a paired collection and give a list of pairs.">
+            <param name="type" type="select" label="How are the reads stored?" help="Reads may be compressed. For many samples at once, choose a paired collection and give a list of pairs.">
                 <option value="paired" selected="true">Paired reads, in two datasets</option>
                 <option value="paired_collection">Paired reads, in a paired collection</option>
                 <option value="single">Single or interleaved reads, in one dataset</option>
@@ -94,19 +96,19 @@
                 <param name="pair" type="data_collection" collection_type="paired" format="@READ_FORMATS@" label="Paired reads"/>
             </when>
             <when value="single">
-                <param name="reads" type="data" format="@READ_FORMATS@" label="Reads" help="Interleaved mates are recognised by their names."/>
+                <param name="reads" type="data" format="@FORMATS@" label="Reads" help="Mates within one dataset are recognised by their names."/>
             </when>
             <yield name="when"/>
         </conditional>
     </xml>
     <xml name="library_or_several_files">
-        <expand macro="library">
+        <expand macro="library" formats="@ANY_READ_FORMATS@">
             <token name="option">
                 <option value="several">Sanger traces (AB1), or several datasets of one sample</option>
             </token>
             <token name="when">
                 <when value="several">
-                    <param name="files" type="data" multiple="true" format="ab1,@READ_FORMATS@" label="Reads" help="All are used together. If your traces are not listed, set their datatype to ab1. Mates, as from several lanes, are paired by the reads' names."/>
+                    <param name="files" type="data" multiple="true" format="ab1,@ANY_READ_FORMATS@" label="Reads" help="All are used together. If your traces are not listed, set their datatype to ab1. Mates, as from several lanes, are paired by the reads' names."/>
                 </when>
             </token>
         </expand>
@@ -127,6 +129,17 @@
     </xml>
     <xml name="min_length">
         <param argument="--min-length" type="integer" value="200" min="0" label="Shortest contig to report" help="In bases."/>
+    </xml>
+    <xml name="table_format">
+        <param name="table_format" type="select" label="Datatype of tables" help="Choose tabular for Galaxy's Filter, Sort and Cut tools. The content is the same.">
+            <option value="tsv" selected="true">tsv</option>
+            <option value="tabular">tabular</option>
+        </param>
+    </xml>
+    <xml name="as_table_format">
+        <change_format>
+            <when input="table_format" value="tabular" format="tabular"/>
+        </change_format>
     </xml>
 
     <xml name="test_pair">
@@ -182,11 +195,13 @@
             author = {Ben-Bassat, Ilan and Chor, Benny},
             title = {String graph construction using incremental hashing},
             journal = {Bioinformatics},
+            doi = {10.1093/bioinformatics/btu578},
             year = {2014}}</citation>
         <citation type="bibtex">@article{hajrachid2017,
             author = {Haj Rachid, Maan},
             title = {Two efficient techniques to find approximate overlaps between sequences},
             journal = {BioMed Research International},
+            doi = {10.1155/2017/2731385},
             year = {2017}}</citation>
         <citation type="bibtex">@techreport{lederman2012,
             author = {Lederman, Roy R.},

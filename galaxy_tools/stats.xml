@@ -13,10 +13,13 @@
         assemblyframe stats ${' '.join($links)} --format tsv @THREADS@ > '$table'
     ]]></command>
     <inputs>
-        <param name="files" type="data" multiple="true" format="@READ_FORMATS@,@GRAPH_FORMATS@" label="Contigs, graphs or reads" help="Select several datasets or a list. Each gets a row, under its name."/>
+        <param name="files" type="data" multiple="true" format="@ANY_READ_FORMATS@,@GRAPH_FORMATS@" label="Contigs, graphs or reads" help="Select several datasets or a list. Each gets a row, under its name."/>
+        <expand macro="table_format"/>
     </inputs>
     <outputs>
-        <data name="table" format="tsv"/>
+        <data name="table" format="tsv">
+            <expand macro="as_table_format"/>
+        </data>
     </outputs>
     <tests>
         <test expect_num_outputs="1">
@@ -27,6 +30,15 @@
                     <has_text_matching expression="^file\tsequences\tlength\t"/>
                     <has_text_matching expression="\ncircle.fasta\t1\t3000\t"/>
                     <has_text_matching expression="\ntipped.gfa\t4\t3140\t"/>
+                </assert_contents>
+            </output>
+        </test>
+        <test expect_num_outputs="1">
+            <param name="files" value="reads.bam" ftype="unsorted.bam"/>
+            <param name="table_format" value="tabular"/>
+            <output name="table" ftype="tabular">
+                <assert_contents>
+                    <has_text_matching expression="\nreads.bam\t900\t90000\t"/>
                 </assert_contents>
             </output>
         </test>

@@ -69,6 +69,8 @@ def _values(inputs, given):
         chosen = None if given is None else given.find(f"{element.tag}[@name='{name}']")
         if element.tag == "param":
             values[name] = _value(element, chosen)
+        elif element.tag == "repeat":
+            values[name] = [_values(element, one) for one in given.iterfind(f"repeat[@name='{name}']")]
         elif element.tag in ("section", "conditional"):
             values[name] = _values(element, chosen)
         if element.tag == "conditional":

@@ -21,12 +21,14 @@ from server import SLOTS, TOOLS, USER, running_galaxy
 DATA = TOOLS / "test-data"
 DATATYPES = {
     "ab1": "ab1",
+    "bam": "unsorted.bam",
     "fasta": "fasta",
     "fasta.gz": "fasta.gz",
     "fastq": "fastqsanger",
     "fastq.gz": "fastqsanger.gz",
     "gfa": "gfa1",
 }
+ROLES = ("forward", "reverse")
 TESTS_AT_ONCE = 6
 JOB_SECONDS = 1800
 NAME = """it's "a b" $(echo ran) `echo ran`; $HOME"""
@@ -48,7 +50,7 @@ def uploads_of(client):
     return {dataset["name"]: {"src": "hda", "id": dataset["id"]} for dataset in started["outputs"]}
 
 
-def tests_for(client, folder):
+def tests_for(client, folder, multiqc):
     """Each test under its name, the slowest first."""
     tester = interactor.GalaxyInteractorApi(
         galaxy_url=client.base_url,
@@ -64,6 +66,7 @@ def tests_for(client, folder):
         for path in sorted(TOOLS.glob("workflows/*.gxwf.yml"))
     }
     tests["names"] = functools.partial(check_names, client, tester.uploads)
+    tests["tables"] = functools.partial(check_tables, client, tester.uploads, folder, multiqc)
     for path in sorted(set(TOOLS.glob("*.xml")) - {TOOLS / "macros.xml"}):
         tool = f"assemblyframe_{path.stem}"
         for index in range(len(tester.get_tool_tests(tool))):
@@ -85,6 +88,51 @@ def check_workflow(client, path, folder):
     assert {test["status"] for test in tests} == {"success"}, problems
 
 
+def outputs_of(client, history, tool, inputs):
+    """Run a tool, and return its datasets by name."""
+    started = client.tools.run_tool(history, tool, inputs)
+    client.jobs.wait_for_job(started["jobs"][0]["id"], maxwait=JOB_SECONDS, check=False)
+    job = client.jobs.show_job(started["jobs"][0]["id"], full_details=True)
+    assert job["state"] == "ok", job["tool_stderr"]
+    assert "Compiling" not in job["tool_stderr"], f"{tool} did not find its kernels in the cache"
+    return {output: dataset["id"] for output, dataset in job["outputs"].items()}
+
+
+def check_tables(client, uploads, folder, multiqc):
+    """Galaxy's Sort takes our table of contigs, and MultiQC, run as by Galaxy's tool, our summaries."""
+    history, work = client.histories.create_history("tables")["id"], folder / "multiqc"
+    (work / "inputs").mkdir(parents=True)
+    for number, sample in enumerate(("reads", "other")):
+        inputs = {
+            f"library|{role}": uploads[f"{sample}_{mate}.fastq.gz"] for mate, role in enumerate(ROLES, 1)
+        }
+        inputs |= {"extra_outputs": ["contig_table", "mqc_table"], "table_format": "tabular"}
+        made = outputs_of(client, history, "assemblyframe_assemble", inputs)
+        assert client.datasets.show_dataset(made["mqc_table"])["extension"] == "tabular"
+        (work / "inputs" / f"file_0_{number}").write_bytes(
+            client.datasets.download_dataset(made["mqc_table"])
+        )
+    sorting = {"input": {"src": "hda", "id": made["contig_table"]}, "column": "2", "header_lines": 1}
+    (ordered,) = outputs_of(client, history, "sort1", sorting).values()
+    assert b"\ncontig_1\t2000\t" in client.datasets.download_dataset(ordered)
+
+    # For custom content, the tool numbers the files, and describes them in a configuration.
+    section = {
+        "file_format": "tsv",
+        "section_name": "Assemblies",
+        "plot_type": "table",
+        "pconfig": {"id": "made"},
+    }
+    configuration = {"custom_data": {"section_0": section}, "sp": {"section_0": {"fn": "file_0_*"}}}
+    (work / "config.yaml").write_text(json.dumps(configuration))
+    command = [multiqc / "bin" / "multiqc", "inputs", "--filename", "report", "--config", "config.yaml"]
+    run = subprocess.run([*command, "--no-version-check"], cwd=work, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    with open(work / "report_data" / "multiqc_made.txt") as table:
+        lengths = {row["Sample"]: float(row["Length"]) for row in csv.DictReader(table, dialect="excel-tab")}
+    assert lengths == {"reads_1.fastq.gz": 3000, "other_1.fastq.gz": 2000}, lengths
+
+
 def check_names(client, uploads):
     """A name that a shell would run stays text in each tool; jobs get their cores and the warm cache."""
     history = client.histories.create_history("names")["id"]
@@ -95,21 +143,13 @@ def check_names(client, uploads):
         return {"src": "hda", "id": copy}
 
     def run(tool, inputs):
-        started = client.tools.run_tool(history, f"assemblyframe_{tool}", inputs)
-        client.jobs.wait_for_job(started["jobs"][0]["id"], maxwait=JOB_SECONDS, check=False)
-        job = client.jobs.show_job(started["jobs"][0]["id"], full_details=True)
-        assert job["state"] == "ok", job["tool_stderr"]
-        assert "Compiling" not in job["tool_stderr"], f"{tool} did not find its kernels in the cache"
-        return {output: dataset["id"] for output, dataset in job["outputs"].items()}
+        return outputs_of(client, history, f"assemblyframe_{tool}", inputs)
 
     def text(dataset):
         return client.datasets.download_dataset(dataset).decode()
 
     mates = [renamed(uploads[f"reads_{mate}.fastq.gz"]["id"]) for mate in (1, 2)]
-    elements = [
-        HistoryDatasetElement(role, mate["id"])
-        for role, mate in zip(("forward", "reverse"), mates, strict=True)
-    ]
+    elements = [HistoryDatasetElement(role, mate["id"]) for role, mate in zip(ROLES, mates, strict=True)]
     pair = client.histories.create_dataset_collection(
         history, CollectionDescription(NAME, "paired", elements)
     )
@@ -154,6 +194,7 @@ def run_tests(tests, wanted):
 def main():
     parser = argparse.ArgumentParser(prog="scripts/test-galaxy", description=__doc__)
     parser.add_argument("--galaxy", type=Path, required=True, help=argparse.SUPPRESS)
+    parser.add_argument("--multiqc", type=Path, required=True, help=argparse.SUPPRESS)
     parser.add_argument("--serve", action="store_true", help="run no tests, and stay up until Ctrl-C")
     parser.add_argument(
         "tests", nargs="*", help="such as graph, assemble-2, isolates or names; by default all"
@@ -167,7 +208,7 @@ def main():
             print(f"Galaxy is at {client.base_url}, and the API key of {USER} is {client.key}.", flush=True)
             with contextlib.suppress(KeyboardInterrupt):
                 signal.pause()
-        elif not run_tests(tests_for(client, folder), options.tests):
+        elif not run_tests(tests_for(client, folder, options.multiqc), options.tests):
             raise SystemExit(f"Galaxy's log and data are kept in {folder}.")
     shutil.rmtree(folder)
 

@@ -1,9 +1,12 @@
-"""Writes galaxy_tools/test-data/, all from one made-up circle: `python tests/galaxy/make_test_data.py`."""
+"""Writes galaxy_tools/test-data/, all from made-up circles: `python tests/galaxy/make_test_data.py`."""
 
 import gzip
+import random
 import struct
 import tempfile
 from pathlib import Path
+
+import pysam
 
 import assemblyframe
 from assemblyframe.formats.fasta import fasta_lines
@@ -43,6 +46,45 @@ def mates_of(simulation):
     return [["".join(mate[at : at + 4]) for at in range(0, len(mate), 4)] for mate in lines]
 
 
+def unaligned_bam(forward, reverse):
+    with tempfile.NamedTemporaryFile() as file:
+        with pysam.AlignmentFile(file.name, "wb", header={"HD": {"VN": "1.6", "SO": "unsorted"}}) as bam:
+            for mates in zip(forward, reverse, strict=True):
+                for flags, (name, bases, _, scores) in zip(
+                    (77, 141), map(str.splitlines, mates), strict=True
+                ):
+                    line = f"{name[1:-2]}\t{flags}\t*\t0\t0\t*\t*\t0\t0\t{bases}\t{scores}"
+                    bam.write(pysam.AlignedSegment.fromstring(line, bam.header))
+        return Path(file.name).read_bytes()
+
+
+def fasta(name, reads):
+    return "".join(f">{name.format(number)}\n{read}\n" for number, read in enumerate(reads))
+
+
+def tiled(sequence, step):
+    return [sequence[at : at + 100] for at in range(0, len(sequence) - 99, step)]
+
+
+def hybrid():
+    """Short reads that miss two stretches of a circle, long reads all round it, and mate pairs across one."""
+    rng = random.Random(3)
+    circle = "".join(rng.choices("ACGT", k=12_000))
+    jumps = [(at, at + round(rng.gauss(2000, 150))) for at in rng.choices(range(9000), k=500)]
+    jumps = [ends for ends in jumps if not any(5650 < at < 6000 or at > 11_650 for at in ends)]
+    return {
+        "gapped.fasta.gz": fasta("short{}", tiled(circle[:5700], 4) + tiled(circle[6000:11_700], 4)),
+        "long.fasta.gz": fasta("long{}", [(circle * 2)[at : at + 4000] for at in range(0, 12_000, 400)]),
+        "jump_1.fasta.gz": fasta("jump{}/1", [reverse_complement(circle[at : at + 50]) for at, _ in jumps]),
+        "jump_2.fasta.gz": fasta("jump{}/2", [circle[at : at + 50] for _, at in jumps]),
+    }
+
+
+def diploid(circle):
+    other = circle[:1000] + "".join(random.Random(4).choices("ACGT", k=400)) + circle[1300:]
+    return fasta("read{}", [read for one in (circle, other) for read in tiled(one + one[:99], 5)])
+
+
 def contents():
     made, other = (
         assemblyframe.simulate(length, depth=30, read_length=100, insert=300, seed=seed)
@@ -59,6 +101,9 @@ def contents():
         "other_1.fastq.gz": "".join(other_forward),
         "other_2.fastq.gz": "".join(other_reverse),
         "interleaved.fastq.gz": "".join(map(str.__add__, forward, reverse)),
+        "reads.bam": unaligned_bam(forward, reverse),
+        **hybrid(),
+        "diploid.fasta.gz": diploid(twice[:3000]),
         "cut_short.fastq": forward[0] + forward[1][:60],
         "exact.fasta.gz": "".join(f">at_{at}\n{twice[at : at + 100]}\n" for at in range(0, 3000, 20)),
         "bait.fasta": f">bait\n{twice[1000:1200]}\n",

@@ -15,6 +15,7 @@ from bioblend.galaxy import GalaxyInstance
 
 TOOLS = Path(__file__).parents[2] / "galaxy_tools"
 USER = "tester@example.org"
+STOCK_TOOLS = '<toolbox><tool file="data_source/upload.xml"/><tool file="filters/sorter.xml"/></toolbox>'
 SLOTS, MEMORY_MB = 2, 3000
 START_SECONDS = 1800
 CACHE_VARIABLES = ("ASSEMBLYFRAME_CACHE", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME")
@@ -57,7 +58,7 @@ def settings(folder, galaxy, url, key):
         "allow_path_paste": True,
         "log_level": "INFO",
         "tool_config_file": [
-            written("upload.xml", '<toolbox><tool file="data_source/upload.xml"/></toolbox>'),
+            written("stock.xml", STOCK_TOOLS),
             str(TOOLS / "tool_conf.xml.sample"),
         ],
         "tool_sheds_config_file": written("sheds.xml", "<tool_sheds/>"),

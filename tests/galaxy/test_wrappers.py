@@ -82,7 +82,9 @@ def test_the_command_line_takes_each_tests_command(name, tmp_path):
         )
         assert given["threads"] == 3
         assert given.get("memory", 2.5) == 2.5
-        files = [file for key in ("reads", "first", "second", "files") for file in given.get(key) or ()]
+        files = [
+            file for key in ("reads", "first", "second", "long", "files") for file in given.get(key) or ()
+        ]
         assert all((place / file).is_file() for file in files or [given["source"]])
 
 
