@@ -12,6 +12,7 @@ from assemblyframe.native.packed import Packed
 if TYPE_CHECKING:
     from assemblyframe.core.graph import Graph
     from assemblyframe.mapping.read_paths import Threader
+    from assemblyframe.mapping.threading import Paths
 
 
 class SpanningPairs(NamedTuple):
@@ -19,11 +20,14 @@ class SpanningPairs(NamedTuple):
 
     reads: Packed  # mates alternate; the bases are the read set's own, and no copy
     histogram: Array  # of the insert sizes; empty for mate pairs, of which `reads` then holds all
+    paths: Paths | None = None  # of `reads` through the unresolved graph, where they are known
 
     @classmethod
-    def of(cls, reads: Packed, numbers: Array | slice, histogram: Array | None = None) -> SpanningPairs:
+    def of(
+        cls, reads: Packed, numbers: Array | slice, histogram: Array | None = None, paths: Paths | None = None
+    ) -> SpanningPairs:
         chosen = reads._replace(starts=reads.starts[numbers], lengths=reads.lengths[numbers])
-        return cls(chosen, np.zeros(0, np.int64) if histogram is None else histogram)
+        return cls(chosen, np.zeros(0, np.int64) if histogram is None else histogram, paths)
 
 
 class Unresolved(NamedTuple):
