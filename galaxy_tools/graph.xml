@@ -68,7 +68,7 @@
         </data>
     </outputs>
     <tests>
-        <!-- Three segments go round a circle, and a thin fourth is a dead end. -->
+        <!-- Three segments go round a circle, and a fourth, of low depth, is a dead end. -->
         <test expect_num_outputs="1">
             <param name="source" value="tipped.gfa" ftype="gfa1"/>
             <param name="simplify" value="true"/>

@@ -170,7 +170,7 @@ step of assembly by overlaps. To go from reads to contigs in one step, use **ass
 
 **From here to contigs**
 
-1. Mend the reads with **assemblyframe correct**.
+1. Correct the reads with **assemblyframe correct**.
 2. Run this tool, with *Reduce to a string graph*.
 3. Give the graph to **assemblyframe graph**, with *Simplify* and *Finish as contigs*.
     ]]></help>

@@ -14,9 +14,9 @@ from assemblyframe.core.texts import Texts
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import LETTERS, NO_CALL, Packed, pack_letters, unpack_codes
 
-BLOCK_BASES = 1 << 22
-_READS_AT_ONCE = 1 << 18
-_LONGEST_COUNTED = 1 << 12
+BLOCK_BASES = 1 << 22  # a task is long beside its start-up, and short enough for Ctrl-C
+_READS_AT_ONCE = 1 << 18  # the most rows of a spilled column that are in memory
+_LONGEST_COUNTED = 1 << 12  # longer reads are few, and are sorted instead
 LONG_READ = 320  # bases; longer reads are taken for Sanger or 454 reads
 
 
@@ -96,7 +96,7 @@ class Reads:
         letters[unpack_codes(self.packed.quality, start, length) == NO_CALL] = ord("N")
         return letters.tobytes().decode()
 
-    def thinned(self, bases: float) -> Reads:
+    def subsampled(self, bases: float) -> Reads:
         """An even share of the pairs and single reads, of about this many bases in all, numbered anew."""
         if self.bases <= bases:
             return self
@@ -114,6 +114,8 @@ class Reads:
             libraries.append(attrs.evolve(library, first=first, stop=count))
         packed = self.packed._replace(starts=starts.finish(), lengths=lengths.finish())
         return attrs.evolve(self, packed=packed, libraries=tuple(libraries), names=None, sources=())
+
+    thinned = subsampled
 
     def blocks(self, bases: int = BLOCK_BASES) -> list[tuple[int, int]]:
         """`(first, stop)` runs of reads of about `bases` each. None splits a pair or spans two libraries."""

@@ -25,7 +25,7 @@ from assemblyframe.formats.atomic import (
     writing_to,
 )
 
-_ABANDONED_AFTER_SECONDS = 3600
+_ABANDONED_AFTER_SECONDS = 3600  # far longer than a live run leaves its files untouched
 _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.texts import Texts, offsets_of
-from assemblyframe.formats.naming import MOST_ADDED, key_names, mark_repeats, rename
+from assemblyframe.formats.naming import MOST_ADDED, Renaming, key_names, mark_repeats, rename
 from assemblyframe.native.jit import Array
 
-_NAMES_PER_TASK = 1 << 16
+_NAMES_PER_TASK = 1 << 16  # more would enlarge each thread's buffer
 
 
 def safe_names(names: Texts, *, mates: int = 0) -> Texts:
@@ -42,14 +42,13 @@ def _repeats(names: Texts, renamed: Array) -> tuple[Array, bool]:
 
 def _renamed(names: Texts, mates: int, repeats: Array, renamed: Array) -> Texts:
     lengths = np.empty(len(names), np.int32)
+    renaming = Renaming(names.data, names.offsets, mates, repeats, renamed)
 
     def write(chunk: tuple[int, int]) -> Array:
         first, stop = chunk
         out = np.empty(
             3 * (names.offsets[stop] - names.offsets[first]) + MOST_ADDED * (stop - first), np.uint8
         )
-        return out[
-            : rename(names.data, names.offsets, first, mates, repeats, renamed, out, lengths[first:stop])
-        ].copy()
+        return out[: rename(renaming, first, out, lengths[first:stop])].copy()
 
     return Texts(np.concatenate(in_threads(write, ranges(len(names), _NAMES_PER_TASK))), offsets_of(lengths))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from assemblyframe.native.bits import mix, scatter
 from assemblyframe.native.jit import Array, i64, inline, kernel, routine, u64
 from assemblyframe.native.strands import keyed, same_key, value_of
@@ -92,18 +94,18 @@ def mark_repeats(data: Array, offsets: Array, keys: Array, renamed: Array, repea
     return count
 
 
+class Renaming(NamedTuple):
+    data: Array
+    offsets: Array
+    mates: int  # the names below this are those of pairs
+    repeats: Array  # bool; these need a suffix
+    renamed: Array  # bool; set for each name that changes
+
+
 @kernel
-def rename(
-    data: Array,
-    offsets: Array,
-    first: int,
-    mates: int,
-    repeats: Array,
-    renamed: Array,
-    out: Array,
-    lengths: Array,
-) -> int:
-    """Write the first word of each name from `first`, made safe, and note the changed ones in `renamed`."""
+def rename(names: Renaming, first: int, out: Array, lengths: Array) -> int:
+    """Write the first word of each name from `first`, made safe."""
+    data, offsets, mates, repeats, renamed = names
     at = i64(0)
     for name in range(first, first + len(lengths)):
         word, begun = first_word(data, offsets, name), at

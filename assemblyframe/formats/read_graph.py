@@ -30,9 +30,9 @@ from assemblyframe.formats.read_lines import (
 )
 from assemblyframe.native.jit import Array
 
-_BASES_PER_BLOCK = 1 << 21
+_BASES_PER_BLOCK = 1 << 21  # each block is a few MB of text, which one thread spells
 _MATCHES_PER_BLOCK = 1 << 15
-_GAPPED_MATCHES_PER_BLOCK = 1 << 11
+_GAPPED_MATCHES_PER_BLOCK = 1 << 11  # fewer, since each is aligned again for its CIGAR
 _SPARE_EDITS = 16  # a strategy of the user's own may count edits in another way
 _NO_TEXT = Text(np.zeros(0, np.uint8), np.zeros(1, np.int64))
 Chunk = tuple[int, int]

@@ -32,7 +32,7 @@ from assemblyframe.native.text_out import (
 REFERENCE, QUERY, EDITS = 0, 3, 6  # columns; a side's start and span follow its vertex
 START, SPAN = 1, 2
 LINE_ROOM = 192  # bytes of a line besides its names, sequence and CIGAR
-_AHEAD = 8
+_AHEAD = 8  # rows: about the time that a fetch from memory takes
 _FOUR_LETTERS = np.array([ascii_word("".join(four)) for four in product("ACGT", repeat=4)], np.uint32)
 _N, _M, _PLUS, _MINUS, _END = map(ascii_word, ("N", "M", "+", "-", "$"))
 _SEGMENT, _LINK, _EDGE = map(ascii_word, ("S\t", "L\t", "E\t*\t"))
@@ -169,11 +169,9 @@ def write_links(lengths: Array, names: Text, matches: Array, cigars: Cigars, ver
 
 
 @routine
-def _put_paf_side(
-    out: Array, at: int, lengths: Array, names: Text, matches: Array, row: int, side: int
-) -> int:
-    length, start, stop = _forward_range(lengths, matches, row, side)
-    at = _put_field(out, _put_item(out, at, names, matches[row, side] >> 1), length)
+def _put_paf_side(out: Array, at: int, names: Text, read: int, stretch: tuple[int, int, int]) -> int:
+    length, start, stop = stretch
+    at = _put_field(out, _put_item(out, at, names, read), length)
     return put_byte(out, _put_field(out, _put_field(out, at, start), stop), TAB)
 
 
@@ -183,9 +181,11 @@ def write_paf(lengths: Array, names: Text, matches: Array, cigars: Cigars, out: 
     at = i64(0)
     for row in range(len(matches)):
         _fetch_names(names, matches, row)
-        at = _put_paf_side(out, at, lengths, names, matches, row, i64(QUERY))
+        stretch = _forward_range(lengths, matches, row, i64(QUERY))
+        at = _put_paf_side(out, at, names, matches[row, QUERY] >> 1, stretch)
         at = put_byte(out, _put_sign(out, at, matches[row, QUERY]), TAB)
-        at = _put_paf_side(out, at, lengths, names, matches, row, i64(REFERENCE))
+        stretch = _forward_range(lengths, matches, row, i64(REFERENCE))
+        at = _put_paf_side(out, at, names, matches[row, REFERENCE] >> 1, stretch)
         columns = cigars.columns[row] if len(cigars.columns) else matches[row, REFERENCE + SPAN]
         at = _put_field(out, put_number(out, at, max(0, columns - matches[row, EDITS])), columns)
         at = put_word(out, put_word(out, at, _NO_MAPPING_QUALITY), _EDITS_TAG)

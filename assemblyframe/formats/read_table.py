@@ -13,7 +13,7 @@ from assemblyframe.core.reads import Reads
 from assemblyframe.native.jit import Array
 
 _HEADER = b"read\tmate\tcontig\tstart\tend\tstrand\tcopies\n"
-_ROWS_PER_WRITE = 1 << 15
+_ROWS_PER_WRITE = 1 << 15  # fewer writes against more text in memory
 
 
 def unused_reads(placements: Placements, names: Mapping[int, str]) -> Array:

@@ -18,14 +18,12 @@ _MARK_ALONE = re.compile(r"(?i)(r|read|mate|pe)?[12]?|reads|forward|reverse|fwd|
 _SEPARATORS = "._- "
 
 
-def sample_name(files: Iterable[str | os.PathLike[str]]) -> str:
+def sample_name(files: Iterable[str]) -> str:
     """`SRR1` for `SRR1_1.fq.gz` and `SRR1_2.fq.gz`; the folder's name for `iso7/R1.fq`. Empty for pipes.
 
     Files of several libraries give the start that they share, or else the name of the first.
     """
-    paths = [
-        path for path in map(os.fspath, files) if path != STANDARD_STREAM and not path.startswith("/dev/")
-    ]
+    paths = [path for path in files if path != STANDARD_STREAM and not path.startswith("/dev/")]
     if not paths:
         return ""
     stems = [_EXTENSIONS.sub("", os.path.basename(path)) for path in paths]

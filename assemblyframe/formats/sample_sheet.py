@@ -16,7 +16,7 @@ from assemblyframe.core.steps import log
 from assemblyframe.formats.atomic import PathLike, storable
 from assemblyframe.formats.text import small_text
 
-_MOST_FAULTS_SHOWN = 20
+_MOST_FAULTS_SHOWN = 20  # a screenful
 _MOST_LINES_ABOVE_HEADER = 1000  # so that a read file, given by mistake, is refused at once
 _DELIMITERS = ",;\t|"
 # Each column's names, less case and punctuation, as nf-core's pipelines have them. The earliest holds.

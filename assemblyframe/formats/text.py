@@ -8,7 +8,7 @@ from assemblyframe.core.errors import InputError
 from assemblyframe.formats.atomic import PathLike
 from assemblyframe.formats.reads.streams import text_chunks
 
-_MOST_BYTES = 64 << 20
+_MOST_BYTES = 64 << 20  # far above any sheet or recipe, and below a read file given by mistake
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 

@@ -70,7 +70,7 @@ def run_sheet(sheet: PathLike, output: Path, method: Method, force: bool) -> lis
         for sample, folder in zip(samples, _folders(samples, output.absolute()), strict=True)
     ]
     executor = cast("DaskExecutor | None", current_settings().executor)
-    finished = _in_lanes(jobs) if executor is None else executor.as_finished(_run_sample, jobs)
+    finished = _side_by_side(jobs) if executor is None else executor.as_finished(_run_sample, jobs)
     results: dict[int, SampleResult] = {}
     for place, result in finished:
         results[place] = _failed(jobs[place], result) if isinstance(result, Exception) else result
@@ -107,7 +107,9 @@ def _warn_of_shared_files(samples: Sequence[Sample]) -> None:
         file for file, uses in Counter(f for sample in samples for f in sample.inputs).items() if uses > 1
     ]
     if shared:
-        log.warning("%d of the files, such as %s, stand under more than one sample.", len(shared), shared[0])
+        log.warning(
+            "%d of the files, such as %s, are listed under more than one sample.", len(shared), shared[0]
+        )
 
 
 def _folders(samples: Sequence[Sample], output: Path) -> Iterator[Path]:
@@ -124,21 +126,21 @@ def _folders(samples: Sequence[Sample], output: Path) -> Iterator[Path]:
         yield output / storable(name)
 
 
-def _in_lanes(jobs: Sequence[Job]) -> Iterator[tuple[int, SampleResult]]:
+def _side_by_side(jobs: Sequence[Job]) -> Iterator[tuple[int, SampleResult]]:
     """Run as many samples at once as threads and memory allow, which keeps cores busier than one would."""
     settings = current_settings()
-    lanes = min(len(jobs), settings.threads)
+    at_once = min(len(jobs), settings.threads)
     if settings.memory is not None:
         bases = _MOST_BASES_PER_FILE_BYTE * max(job.input_bytes for job in jobs)
-        lanes = max(
-            1, min(lanes, settings.memory // memory_needed(BYTES_PER_GENOME_BASE * bases / _LEAST_DEPTH))
+        at_once = max(
+            1, min(at_once, settings.memory // memory_needed(BYTES_PER_GENOME_BASE * bases / _LEAST_DEPTH))
         )
-    with using(threads=settings.threads // lanes, memory=share_of(settings.memory, lanes)):
+    with using(threads=settings.threads // at_once, memory=share_of(settings.memory, at_once)):
         context = contextvars.copy_context()
-    if lanes == 1:
+    if at_once == 1:
         yield from ((place, context.run(_run_sample, job)) for place, job in enumerate(jobs))
         return
-    pool = ThreadPoolExecutor(lanes)
+    pool = ThreadPoolExecutor(at_once)
     try:
         places = {pool.submit(context.copy().run, _run_sample, job): place for place, job in enumerate(jobs)}
         yield from ((places[future], future.result()) for future in as_completed(places))

@@ -38,8 +38,8 @@ except ImportError as error:
 
 _LARGE_ARRAY_BYTES = 1 << 16  # smaller ones cost less to pickle than to open as files
 _TASKS_AHEAD_PER_SLOT = 4  # more keep workers busier, and more results waiting in memory
-_SECONDS_TO_CONNECT = 15
-_SECONDS_BETWEEN_CHECKS = 5
+_SECONDS_TO_CONNECT = 15  # a busy scheduler answers within it; a wrong address should fail soon
+_SECONDS_BETWEEN_CHECKS = 5  # how soon the user hears that no worker is left
 _KILLED = object()
 
 
@@ -80,20 +80,20 @@ class DaskExecutor:
             return max(1, int(sum(self._client.nthreads().values())))
 
     def map(self, task: Callable[[Any, Any], Any], shared: Any, items: Sequence[Any]) -> Iterator[Any]:
-        parcel, ahead = self._new_path(), _TASKS_AHEAD_PER_SLOT * self.workers
+        task_file, ahead = self._new_path(), _TASKS_AHEAD_PER_SLOT * self.workers
         waiting: deque[Any] = deque()
         try:
-            with writing_to(parcel.parent), parcel.open("wb") as stream:
+            with writing_to(task_file.parent), task_file.open("wb") as stream:
                 _Packer(stream, self._save).dump((task, shared))
             for item in items:
-                waiting.append(self._submit(_run_from_parcel, str(parcel), item))
+                waiting.append(self._submit(_run_saved_task, str(task_file), item))
                 if len(waiting) > ahead:
                     yield self._result(waiting.popleft())
             while waiting:
                 yield self._result(waiting.popleft())
         finally:
             waiting.clear()
-            parcel.unlink(missing_ok=True)
+            task_file.unlink(missing_ok=True)
 
     def as_finished(self, task: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[tuple[int, Any]]:
         """Each item's place and result, or the `ResourceError` of one that keeps killing its workers.
@@ -202,12 +202,12 @@ def _run_on_worker(version: str, call: bytes) -> Any:
             raise ResourceError(f"the worker {worker.address} failed: {error}") from error
 
 
-def _run_from_parcel(parcel: str, item: Any) -> Any:
+def _run_saved_task(task_file: str, item: Any) -> Any:
     try:
-        task, shared = pickle.loads(Path(parcel).read_bytes())
+        task, shared = pickle.loads(Path(task_file).read_bytes())
     except (FileNotFoundError, PermissionError) as error:
         raise ResourceError(
-            f"a worker cannot read {Path(parcel).parent}. Give --tmp-dir a folder that all workers share."
+            f"a worker cannot read {Path(task_file).parent}. Give --tmp-dir a folder that all workers share."
         ) from error
     return task(shared, item)
 

@@ -1,4 +1,4 @@
-"""Tells whether a sample's earlier results still stand: the same reads, the same method, and no file lost."""
+"""Tells whether a sample's earlier results are current: the same reads, the same method, and no file lost."""
 
 from __future__ import annotations
 

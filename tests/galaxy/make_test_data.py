@@ -29,7 +29,7 @@ def trace(bases):
 
 
 def tipped_graph(twice):
-    """Three segments round the circle, and a thin dead end whose name a shell would run."""
+    """Three segments round the circle, and a low-coverage dead end whose name a shell would run."""
     tip = "tip'$(id)"
     segments = [(name, twice[1000 * i : 1000 * i + 1030], 30) for i, name in enumerate("abc")]
     segments.append((tip, twice[1000:1030] + "ACGTTGCAAC" * 2, 1))

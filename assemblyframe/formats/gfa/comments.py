@@ -21,7 +21,7 @@ from assemblyframe.formats.gfa.annotations import Annotations, implied_k, string
 
 _START = "# assemblyframe/1 "
 _ANY_VERSION = re.compile(r"# assemblyframe/\d+ ")
-_LONGEST = 1 << 31
+_LONGEST = 1 << 31  # lengths are kept in 32 bits
 
 
 def comment_lines(graph: Graph, annotations: Annotations, names: Sequence[str]) -> Iterator[str]:
@@ -36,7 +36,7 @@ def comment_lines(graph: Graph, annotations: Annotations, names: Sequence[str]) 
     if graph.composition != Composition():
         fields.append(("composition", attrs.asdict(graph.composition)))
     if graph.connectors.any():
-        fields.append(("connectors", [names[row] for row in np.flatnonzero(graph.connectors)]))
+        fields.append(("connectors", [names[row] for row in np.flatnonzero(graph.connectors).tolist()]))
     fields += [("gap", [step(source), step(target), bases]) for source, target, bases in graph.gaps.tolist()]
     fields += [("alternate", alternate._asdict()) for alternate in graph.alternates]
     for name, value in fields:

@@ -18,7 +18,7 @@ SEGMENT, LINK, PATH = b"SLP"
 LENGTH, DEPTH, KMER_COUNT, READ_COUNT, FRAGMENT_COUNT = range(5)
 SOURCE_SPAN, TARGET_SPAN = range(2)
 NUMBERS = 5
-_MAX_LENGTH = 2.0**53
+_MAX_LENGTH = 2.0**53  # the largest whole number that a float holds exactly
 
 _TAB, _NEWLINE, _SPACE, _STAR, _PLUS, _MINUS, _DOT, _COLON, _ZERO, _TILDE = b"\t\n *+-.:0~"
 _INTEGER, _FLOAT, _TEXT, _CHARACTER, _EXPONENT = b"ifZAe"

@@ -17,7 +17,7 @@ from assemblyframe.formats.gfa.normalising import Notes, shown
 from assemblyframe.formats.gfa.scanning import Records, Rows, fault, picked, stretches
 from assemblyframe.native.jit import Array
 
-_NAMES_PER_TASK = 1 << 18
+_NAMES_PER_TASK = 1 << 18  # enough that starting a task costs nothing beside it
 _PLUS, _MINUS, _COMMA, _SEMICOLON, _STAR = b"+-,;*"
 
 
@@ -92,7 +92,7 @@ def _indexed(segments: Rows, source: str, notes: Notes) -> _Linker:
         firsts != np.arange(len(names)),
         segments.lines,
         lambda row: (
-            f"segment {linker.name(row)} already stands on line {segments.lines[firsts[row]]}. "
+            f"segment {linker.name(row)} is already on line {segments.lines[firsts[row]]}. "
             "Give each segment a name of its own"
         ),
     )
@@ -174,7 +174,7 @@ def _each_once(lines: LinkLines, directed_links: int, notes: Notes) -> LinkLines
         for rows in (dropped, order[:-1][repeats])
     ]
     lost = sum(bool(later) and later != earlier for later, earlier in zip(*tags, strict=True))
-    notes["a link stands twice, with other tags; only the first tags were kept"] += lost
+    notes["a link is given twice, with other tags; only the first tags were kept"] += lost
     kept = np.delete(np.arange(len(keys)), dropped)
     sources, targets, source_spans, target_spans = (column[kept] for column in lines[:4])
     return LinkLines(sources, targets, source_spans, target_spans, picked(lines.details, kept))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from assemblyframe.native.bits import mix, slot_of
+from assemblyframe.native.bits import mix, next_slot, slot_of
 from assemblyframe.native.jit import Array, i64, inline, kernel, u64
 
 ABSENT = -1
@@ -35,7 +35,7 @@ def find_names(names: Spans, table: Array, wanted: Spans, adding: bool, rows: Ar
     """Put the row of each wanted name into `rows`, or ABSENT.
 
     `table` starts as ABSENT and is larger than `names`. Fill it by a call with `adding` and `names` as
-    `wanted`; that call gives each name the row where it first stands.
+    `wanted`; that call gives each name the row of its first occurrence.
     """
     for index in range(len(rows)):
         hashed = u64(1)
@@ -43,7 +43,7 @@ def find_names(names: Spans, table: Array, wanted: Spans, adding: bool, rows: Ar
             hashed = (hashed ^ u64(wanted.data[u64(at)])) * u64(_FNV_PRIME)
         slot = i64(slot_of(mix(hashed), len(table)))
         while table[slot] != ABSENT and not _same(names, table[slot], wanted, index):
-            slot = slot + 1 if slot + 1 < len(table) else 0
+            slot = i64(next_slot(slot, len(table)))
         if adding and table[slot] == ABSENT:
             table[slot] = index
         rows[index] = table[slot]

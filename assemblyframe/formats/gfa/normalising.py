@@ -116,7 +116,7 @@ def _check_columns(kind: str, fields: list[str]) -> None:
         )
     for number, (column, field) in enumerate(zip(columns, fields[1:], strict=False), 2):
         if column in _FORMS and not _FORMS[column][0].fullmatch(field):
-            raise LineError(f"field {number} is {shown(field)}, where {_FORMS[column][1]} must stand")
+            raise LineError(f"field {number} is {shown(field)}, where {_FORMS[column][1]} is expected")
     if kind == "L" and max(spans_of(fields[5])) >> 31:
         raise LineError(f"the overlap {shown(fields[5])} passes the limit of {2**31 - 1:,} bases")
     if kind == "S" and fields[2] != "*" and (stray := _NOT_IN_SEQUENCE.search(fields[2])):

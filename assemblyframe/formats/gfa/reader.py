@@ -21,7 +21,7 @@ from assemblyframe.formats.gfa.scanning import Records, fault, joined, scan
 from assemblyframe.formats.reads import streams
 
 _MARK = codecs.BOM_UTF8
-MAX_LINE_BYTES = 1 << 29
+MAX_LINE_BYTES = 1 << 29  # holds any human chromosome, and stops a file without line ends
 MAX_LINES = (1 << 30) - 1  # so that a vertex fits 32 bits
 _FIRST_LINE = re.compile(rb"\s*(?:#|[A-Za-z](?:\s|$|[!-~]*\t)|$)")
 _STATED_VERSION = re.compile(rb"^[ \t]*H[ \t](?:.*[ \t])?VN:[Zzfi]:(\S+)", re.MULTILINE)

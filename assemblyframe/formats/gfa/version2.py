@@ -38,7 +38,7 @@ _PLAIN = re.compile(
 )
 _NUMBERED_TAG = re.compile(r"[0-9][A-Za-z0-9]:[ABHJZif]:[ -~]*")  # which GFA 1 forbids
 _STRAY_BASES = re.compile(r"[ACGTNacgtn]{2,}")  # the rest of a sequence that an editor wrapped
-_MAX_NESTING, _MAX_STEPS = 100, 1 << 26
+_MAX_NESTING, _MAX_STEPS = 100, 1 << 26  # nested paths can loop, or multiply past any memory
 
 
 class Translation(NamedTuple):
@@ -133,7 +133,7 @@ class _Reader:
         kind, name = fields[:2]
         earlier = self.named.setdefault(name, fields)
         if earlier is not fields and not (kind in "OU" and earlier[0] == kind):
-            raise LineError(f"the name {shown(name)} already stands on line {self.line_of[name]}. Change one")
+            raise LineError(f"the name {shown(name)} is already on line {self.line_of[name]}. Change one")
         self.line_of[name] = number
         if kind in "OU":
             self.items.setdefault(name, []).extend(fields[2].split())
@@ -141,10 +141,9 @@ class _Reader:
     def as_gfa1(self, given: list[str]) -> list[str]:
         fields = given
         if fields[0] in _COLUMNS:
-            stop = 1 + _COLUMNS[fields[0]]
-            tags = [tag for tag in fields[stop:] if not tag[0].isdigit()]
-            self.lost["a tag whose name starts with a digit"] += len(fields) - stop - len(tags)
-            fields = fields[:stop] + tags
+            fixed = 1 + _COLUMNS[fields[0]]
+            fields = given[:fixed] + [tag for tag in given[fixed:] if not tag[0].isdigit()]
+            self.lost["a tag whose name starts with a digit"] += len(given) - len(fields)
         match fields:
             case ["S", name, length, sequence, *tags]:
                 tags = [tag for tag in tags if not tag.startswith("LN:")]

@@ -16,7 +16,7 @@ from assemblyframe.formats.reads.columns import Records, empty_columns
 from assemblyframe.formats.reads.kinds import Kind, excerpt
 from assemblyframe.formats.reads.streams import Content, chunks_of, quoted, shown
 
-CHUNK_BYTES = 1 << 21
+CHUNK_BYTES = 1 << 21  # as for FASTQ
 _LONGEST_RECORD = 16 * limits.MAX_READ_LENGTH  # with room for signal and methylation tags
 _AGAIN = "Copy or download it again."
 _COMPLEMENT = bytes.maketrans(b"ACGTURYKMBDHV", b"TGCAAYRMKVHDB")

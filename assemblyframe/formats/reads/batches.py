@@ -26,9 +26,9 @@ from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import FAIR_FROM_PHRED, GOOD_FROM_PHRED, Packed, empty_words
 
 ASSUMED_PHRED = 30  # of a base that comes without a quality
-SMALL_SET_BASES = 20_000_000
-_CHUNKS_TO_JUDGE_SCALE = 8
-_SHARE_WITH_ENDINGS = 0.9
+SMALL_SET_BASES = 20_000_000  # up to here, names and exact qualities cost too little to drop
+_CHUNKS_TO_JUDGE_SCALE = 8  # past a poor first tile; all are held in memory meanwhile
+_SHARE_WITH_ENDINGS = 0.9  # of the names; a counter ends in 1 or 2 far less often
 
 
 @attrs.frozen(eq=False)
@@ -128,9 +128,10 @@ class ReadFile:
                 phred = self.scale.phred(scores[:bases])
             if not self.scale.placeholder:
                 fair, good = self.scale.offset + FAIR_FROM_PHRED, self.scale.offset + GOOD_FROM_PHRED
-        words, quality = empty_words(bases), empty_words(bases)
-        pack_scored(letters, letters if scores is None else scores, bases, fair, good, words, quality)
-        packed = Packed(words, quality, offsets[:-1].copy(), np.diff(offsets).astype(np.int32))
+        packed = Packed(
+            empty_words(bases), empty_words(bases), offsets[:-1].copy(), np.diff(offsets).astype(np.int32)
+        )
+        pack_scored(letters, letters if scores is None else scores, bases, (fair, good), packed)
         wanted = self.keeping.names or not self.count
         kept = Texts(names.data[: names.offsets[-1]].copy(), names.offsets.copy()) if wanted else None
         return Batch(packed, kept, phred, keys, mates)

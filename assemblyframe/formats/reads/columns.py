@@ -13,7 +13,7 @@ from assemblyframe.native.jit import Array
 from assemblyframe.native.vectors import VECTOR_BYTES
 
 SPARE_BYTES = 2 * VECTOR_BYTES
-_RECORDS_AT_ONCE = 1 << 14
+_RECORDS_AT_ONCE = 1 << 14  # more than a chunk holds, unless its reads are very short
 
 
 class Records(NamedTuple):

@@ -19,7 +19,7 @@ _STARTS = {
 }
 _BGZF_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\0BC\x02\0(..)", re.DOTALL)
 _LONGEST_BGZF_BLOCK = 1 << 16
-_BYTES_AT_ONCE = 1 << 17
+_BYTES_AT_ONCE = 1 << 17  # what is left over is copied at the end of each member
 
 
 def compression_of(head: bytes) -> str:

@@ -28,7 +28,7 @@ with pysam.AlignmentFile("-", "rc", check_sq=False) as cram:
 """
 _ADDRESS = re.compile(r"(URL=)?[A-Za-z][\w+]*://[^:/]*(:\d+)?[^:]*")
 _OLDEST_PYSAM = [0, 24]  # earlier ones download a reference whose address is in the file's header
-_BYTES_AT_ONCE = 1 << 20
+_BYTES_AT_ONCE = 1 << 20  # few calls from Python, in little memory
 
 
 @contextlib.contextmanager

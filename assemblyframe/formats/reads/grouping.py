@@ -19,7 +19,7 @@ from assemblyframe.native.jit import Array
 
 _SHARED_NAMES = 0.1  # of the smaller sample, for two files to be mates
 _SHARE_IN_PAIRS, _SHARE_IN_UNCLEAR_PAIRS = 0.2, 0.75  # of its reads, for one file to hold both mates
-_LONGEST_INDEX_READ = 24
+_LONGEST_INDEX_READ = 24  # a barcode and a molecular identifier
 _PLAIN_MATE_IN_NAME = re.compile(rb"/[12](\b|_)|\s[12]:[YN]:")
 _PLAIN_MATE_IN_FILE_NAME = re.compile(r"(?i)(?<![a-z])R[12](?!\d)")
 _MATE_IN_FILE_NAME = re.compile(

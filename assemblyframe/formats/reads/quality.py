@@ -12,7 +12,7 @@ from assemblyframe.native.jit import Array
 
 LOWEST_SOLEXA = 64 - 5
 _HIGHEST_SHORT_READ = 33 + 55  # no short-read instrument reports more
-_HIGHEST_SANGER_READ = 33 + 68
+_HIGHEST_SANGER_READ = 33 + 68  # base callers stop in the low 60s
 _ODDS = 10 ** ((np.arange(256) - 64) / 10)
 _PHRED_OF_SOLEXA = np.rint(10 * np.log10(1 + _ODDS)).astype(np.uint8)
 

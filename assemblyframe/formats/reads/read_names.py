@@ -15,7 +15,7 @@ _MATE_OF_DIGIT = np.zeros(256, np.uint8)
 _MATE_OF_DIGIT[list(b"1234")] = FIRST_MATE, SECOND_MATE, SECOND_MATE, SECOND_MATE
 _IS_SEPARATOR = np.zeros(256, np.bool_)
 _IS_SEPARATOR[list(b"/._-:#|")] = True
-_LONGEST_ENDING = 7
+_LONGEST_ENDING = 7  # `forward`; an ending must fit one word
 # In turn for the first mate and the second, as words with the last letter lowest.
 _ENDINGS = np.array(
     [int.from_bytes(ending) for ending in b"1 2 r1 r2 f r fw rv fwd rev forward reverse left right".split()]

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from assemblyframe.native.jit import Array, kernel, u64
-from assemblyframe.native.packed import BASES_PER_WORD, first_bases, window
+from assemblyframe.native.packed import BASES_PER_WORD, Packed, first_bases, window
 from assemblyframe.native.vectors import base_word, class_word
 
 
 @kernel
-def pack_scored(
-    letters: Array, scores: Array, bases: int, fair: int, good: int, words: Array, quality: Array
-) -> None:
-    """Pack the first `bases` letters and their classes; `fair` and `good` are those classes' lowest bytes."""
+def pack_scored(letters: Array, scores: Array, bases: int, lowest: tuple[int, int], out: Packed) -> None:
+    """Pack the first `bases` letters and their classes. `lowest` holds the lowest fair and good scores."""
+    words, quality, (fair, good) = out.words, out.quality, lowest
     for index in range((bases + BASES_PER_WORD - 1) // BASES_PER_WORD):
         at = index * BASES_PER_WORD
         within = first_bases(bases - at)

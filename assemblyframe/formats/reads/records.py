@@ -16,7 +16,7 @@ from assemblyframe.formats.reads.kinds import ALIGNMENTS, Kind, excerpt, kind_of
 from assemblyframe.formats.reads.read_text import LINE_FEED, RETURN
 from assemblyframe.formats.reads.streams import Content, opened, shown
 
-CHUNK_BYTES = 1 << 21
+CHUNK_BYTES = 1 << 21  # fewer calls from Python against staying in the processor's cache
 _TEXT_PER_BASE = 3  # at most: a letter, a score, and their share of spaces and line ends
 
 

@@ -15,7 +15,7 @@ from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import BASES_PER_WORD, PADDING_WORDS, Packed, empty_words
 
 Rows: TypeAlias = slice | Array
-_ROWS_AT_ONCE = 1 << 14
+_ROWS_AT_ONCE = 1 << 14  # so that spilled reads never come into memory whole
 
 
 class Store:

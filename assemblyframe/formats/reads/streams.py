@@ -17,7 +17,7 @@ from assemblyframe.formats.atomic import STANDARD_STREAM
 from assemblyframe.formats.reads.compression import compression_of, decompressed
 
 _HEAD_BYTES = 4096  # past any blank lines
-_MOST_HEAD_BYTES = 1 << 16
+_MOST_HEAD_BYTES = 1 << 16  # so that an endless blank stream is not held
 _MOST_LAYERS = 3  # a browser or a workflow may compress a compressed file again
 _WIDE_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

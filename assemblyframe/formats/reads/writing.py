@@ -13,7 +13,7 @@ from assemblyframe.core.texts import Texts
 from assemblyframe.formats.reads.read_writing import spell_records
 from assemblyframe.native.jit import Array
 
-_BASES_AT_ONCE = 1 << 20
+_BASES_AT_ONCE = 1 << 20  # smaller pieces compress worse, and larger ones share out worse
 # The modules to try, and their options.
 _COMPRESSORS: dict[str, tuple[tuple[str, ...], dict[str, int]]] = {
     "gz": (("isal.igzip", "gzip"), {"compresslevel": 2, "mtime": 0}),

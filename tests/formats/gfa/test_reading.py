@@ -93,7 +93,7 @@ def test_a_gapped_overlap_has_a_length_on_each_side(load):
     [
         ("S|c", "no sequence"),
         ("S|c|AC-GT", "'-' at base 3"),
-        ("S|a|ACGT", "already stands on line 1"),
+        ("S|a|ACGT", "is already on line 1"),
         ("S|c|ACGT|LN:i:5", "LN tag says 5"),
         ("S|c|ACGT|DP:f:3,5", "a number such as 12.5"),
         ("S|c|ACGT|DP:f:1|DP:f:2", "two DP tags"),
@@ -124,7 +124,7 @@ def test_a_fault_is_refused_by_file_and_line(load, line, words):
         ("E|*|a+|b+|2|5$|0|2|2M", "whose end is 4$"),
         ("E|*|a+|b+|3|2|0|2|2M", "ends before it starts"),
         ("E|*|a+|z+|2|4$|0|2|2M", "segment 'z'"),
-        ("E|a|a+|b+|2|4$|0|2|2M", "already stands on line 2"),
+        ("E|a|a+|b+|2|4$|0|2|2M", "is already on line 2"),
         ("E|*|a+|b+|2|4$|0|two|2M", "not valid GFA 2"),
         ("E|*|a+|b+|2|4$", "asks for 9"),
         ("F|a|read+|0|3$|0|3|*", "whose end is 4$"),

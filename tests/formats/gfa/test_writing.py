@@ -156,7 +156,7 @@ def test_simplify_uses_the_tags_and_keeps_what_it_does_not_touch(load):
 
 
 @pytest.mark.parametrize("depths", [["", "", "", ""], ["DP:f:30", "", "DP:f:1", "DP:f:30"]])
-def test_an_unknown_depth_is_not_taken_for_a_thin_one(load, depths):
+def test_an_unknown_depth_is_not_taken_for_a_low_one(load, depths):
     genome, _, text = forked(depths)
     graph = load(text).simplify()
     assert canonical(graph.contigs()[0].sequence) == canonical(genome)
