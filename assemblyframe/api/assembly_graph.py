@@ -9,7 +9,9 @@ import attrs
 
 from assemblyframe import strategies
 from assemblyframe.api.assembly import DEFAULT_MIN_LENGTH, Assembly, gather_contigs
-from assemblyframe.api.checks import warn_of_unused_long_reads
+from assemblyframe.api.seam.calls import calling
+from assemblyframe.api.seam.graphs import checked_graph, checked_polish
+from assemblyframe.api.seam.reads import warn_of_unused_long_reads
 from assemblyframe.api.summarised import Summarised
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Graph
@@ -60,40 +62,32 @@ class AssemblyGraph(Summarised):
 
     def simplify(self, strategy: strategies.SimplifyStrategy | None = None) -> AssemblyGraph:
         """Remove the tips, bubbles and false links that sequencing errors make."""
-        strategy = strategy or strategies.LocalDepth()
-        with recording("simplify", strategy) as notes:
-            graph, kept = editing.edited(self.columns, self._annotations, "simplify", strategy.simplify)
-        return AssemblyGraph(graph, self._steps_with(notes), reads=self.reads, annotations=kept)
+        return self._edited("simplify", strategy or strategies.LocalDepth())
 
     def resolve(
         self, strategy: strategies.ResolveStrategy | None = None, *, reads: ReadSet | None = None
     ) -> AssemblyGraph:
         """Follow reads and their mates through repeats and across gaps."""
-        strategy, columns = strategy or strategies.PathExtension(), self._reads_for("resolve", reads)
-        with recording("resolve", strategy) as notes:
-            graph, kept = editing.edited(
-                self.columns, self._annotations, "resolve", lambda given: strategy.resolve(given, columns)
-            )
-        return AssemblyGraph(graph, self._steps_with(notes), reads=columns, annotations=kept)
+        return self._edited(
+            "resolve", strategy or strategies.PathExtension(), self._reads_for("resolve", reads)
+        )
 
     def scaffold(
         self, strategy: strategies.ScaffoldStrategy | None = None, *, reads: ReadSet | None = None
     ) -> AssemblyGraph:
         """Join contigs by long reads and pairs: into one where the bases between are known, else by a gap."""
-        strategy, columns = strategy or strategies.LongRange(), self._reads_for("scaffold", reads)
-        with recording("scaffold", strategy) as notes:
-            graph, kept = editing.edited(
-                self.columns, self._annotations, "scaffold", lambda given: strategy.scaffold(given, columns)
-            )
-        return AssemblyGraph(graph, self._steps_with(notes), reads=columns, annotations=kept)
+        return self._edited(
+            "scaffold", strategy or strategies.LongRange(), self._reads_for("scaffold", reads)
+        )
 
     def polish(
         self, strategy: strategies.PolishStrategy | None = None, *, reads: ReadSet | None = None
     ) -> AssemblyGraph:
         """Correct bases by the reads' vote, measure read depth, and note where the reads disagree."""
         strategy, columns = strategy or strategies.Pileup(), self._reads_for("polish", reads)
-        with recording("polish", strategy) as notes:
-            polished = strategy.polish(self._finished(), columns)
+        with calling("polish", strategy) as notes:
+            graph = self._finished()
+            polished = checked_polish(strategy, graph, strategy.polish(graph, columns))
         return AssemblyGraph(
             polished.graph, self._steps_with(notes), reads=columns, variants=polished.variants
         )
@@ -162,6 +156,16 @@ class AssemblyGraph(Summarised):
 
     def _names(self) -> list[str]:
         return tables.node_names(names_of(self._annotations), len(self))
+
+    def _edited(self, stage: str, strategy: object, *reads: Reads) -> AssemblyGraph:
+        def edit(given: Graph) -> Graph:
+            return checked_graph(strategy, given, getattr(strategy, stage)(given, *reads))
+
+        with calling(stage, strategy) as notes:
+            graph, kept = editing.edited(self.columns, self._annotations, stage, edit)
+        return AssemblyGraph(
+            graph, self._steps_with(notes), reads=reads[0] if reads else self.reads, annotations=kept
+        )
 
     def _finished(self) -> Graph:
         """The canonical graph. A polished one stays as it is, so that its variants' positions hold."""

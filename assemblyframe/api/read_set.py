@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from numbers import Integral
 from typing import TYPE_CHECKING
 
 import attrs
 
 from assemblyframe import strategies
 from assemblyframe.api.runner import find_recipe, run_stages
+from assemblyframe.api.seam.calls import calling
+from assemblyframe.api.seam.reads import checked_reads
 from assemblyframe.api.sketch import DeBruijnSketch
 from assemblyframe.api.summarised import Summarised
+from assemblyframe.core.errors import BrokenRule
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import Step, record, record_series, recording
 from assemblyframe.formats.atomic import PathLike
@@ -66,15 +70,15 @@ class ReadSet(Summarised):
     def trim(self, strategy: strategies.TrimStrategy | None = None) -> ReadSet:
         """Cut adapters, poly-G and bad tails."""
         strategy = strategy or strategies.Trimmer()
-        with recording("trim", strategy) as notes:
-            reads = strategy.trim(self.columns)
+        with calling("trim", strategy) as notes:
+            reads = checked_reads(strategy, self.columns, strategy.trim(self.columns))
         return ReadSet(reads, (*self.steps, notes.step()))
 
     def correct(self, strategy: strategies.CorrectionStrategy | None = None) -> ReadSet:
         """Correct sequencing errors."""
         strategy = strategy or strategies.KmerCorrector()
-        with recording("correct", strategy) as notes:
-            reads = strategy.correct(self.columns)
+        with calling("correct", strategy) as notes:
+            reads = checked_reads(strategy, self.columns, strategy.correct(self.columns), may_grow=True)
         return ReadSet(reads, (*self.steps, notes.step()))
 
     def bait(
@@ -82,13 +86,13 @@ class ReadSet(Summarised):
     ) -> ReadSet:
         """Keep the reads that grow from the baits: a FASTA file, or a list of sequences."""
         strategy = strategy or strategies.Outward()
-        with recording("bait", strategy) as notes:
+        with calling("bait", strategy) as notes:
             if isinstance(baits, str | os.PathLike):
                 sequences = [letters for _, letters in named_sequences(os.fspath(baits))]
             else:
                 sequences = [nucleotides(bait, number) for number, bait in enumerate(baits, 1)]
             record_series(baits=sequences)
-            reads = strategy.bait(self.columns, sequences)
+            reads = checked_reads(strategy, self.columns, strategy.bait(self.columns, sequences))
         return ReadSet(reads, (*self.steps, notes.step()))
 
     def sketch(
@@ -96,8 +100,10 @@ class ReadSet(Summarised):
     ) -> DeBruijnSketch:
         """Find the trusted k-mers. With no `k`, it is chosen from the reads."""
         strategy = strategy or strategies.Counted()
-        with recording("sketch", strategy) as notes:
+        with calling("sketch", strategy) as notes:
             sketch = strategy.sketch(self.columns, k)
+            if not isinstance(getattr(sketch, "k", None), Integral) or not hasattr(sketch, "unitigs"):
+                raise BrokenRule("it must return an object with a whole number k and a method unitigs()")
             record(k=sketch.k)
         return DeBruijnSketch(sketch, self.columns, (*self.steps, notes.step()))
 

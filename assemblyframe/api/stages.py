@@ -61,7 +61,7 @@ class Stage:
             return
         if self.name not in KINDS:
             raise UsageError(f"there is no stage {self.name!r}. The stages are: {', '.join(KINDS)}.")
-        self._check_strategy()
+        check_strategy(self.name, self.strategy)
         for option, value in self.options:
             self._check_option(option, value)
         if self.name == "bait" and not isinstance(dict(self.options).get("baits"), str | tuple):
@@ -98,30 +98,31 @@ class Stage:
         strategy = [] if self.strategy is None else [repr(self.strategy)]
         return f"{self.name}({', '.join(strategy + [f'{name}={value!r}' for name, value in self.options])})"
 
-    def _check_strategy(self) -> None:
-        method, strategy = KINDS[self.name].method, self.strategy
-        if strategy is None:
-            return
-        if method is None:
-            raise UsageError(f"{self.name} takes no strategy.")
-        if isinstance(strategy, type):
-            raise UsageError(f"{self.name} takes an instance: write {strategy.__name__}(), with brackets.")
-        if isinstance(strategy, str | list | tuple) or not callable(getattr(strategy, method, None)):
-            raise UsageError(f"{strategy!r} is no strategy for {self.name}, which needs a method {method}().")
-
     def _check_option(self, option: str, value: Any) -> None:
         known = KINDS[self.name].options
         if option not in known:
             raise UsageError(f"{self.name} has no option {option!r}. It has: {', '.join(known) or 'none'}.")
         least = _LEAST.get(option)
         if least is not None and (
-            isinstance(value, bool) or not hasattr(value, "__index__") or value < least
+            isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value < 1 << 31
         ):
             raise UsageError(f"{option} must be a whole number of {least} or more, not {value!r}.")
         if option == "k":
             from assemblyframe.counting.choose_k import check_k
 
             check_k(value)
+
+
+def check_strategy(stage: str, strategy: object) -> None:
+    method = KINDS[stage].method
+    if strategy is None:
+        return
+    if method is None:
+        raise UsageError(f"{stage} takes no strategy.")
+    if isinstance(strategy, type):
+        raise UsageError(f"{stage} takes an instance: write {strategy.__name__}(), with brackets.")
+    if isinstance(strategy, str | list | tuple) or not callable(getattr(strategy, method, None)):
+        raise UsageError(f"{strategy!r} is no strategy for {stage}, which needs a method {method}().")
 
 
 def product_of(stages: Sequence[Stage]) -> str:

@@ -68,8 +68,8 @@ def overlap(
     files, mates = options.read_inputs(reads, first, second)
     output_format = output_format or options.format_of(output, Format)
     with options.running(threads, memory=memory, tmp_dir=tmp_dir, scheduler=scheduler, quiet=quiet):
-        from assemblyframe.api.checks import warn_of_unused_long_reads
         from assemblyframe.api.read_set import ReadSet
+        from assemblyframe.api.seam.reads import warn_of_unused_long_reads
         from assemblyframe.core.settings import using
         from assemblyframe.formats.atomic import check_output
 

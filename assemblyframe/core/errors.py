@@ -1,4 +1,4 @@
-"""The exceptions that the library raises. A message names the file, the place and the mend."""
+"""The exceptions that the library raises. A message names the file, the place and the remedy."""
 
 from __future__ import annotations
 
@@ -13,6 +13,10 @@ class InputError(AssemblyFrameError):
 
 class UsageError(AssemblyFrameError, ValueError):
     """An argument, a recipe or an order of stages that cannot work."""
+
+
+class BrokenRule(UsageError):
+    """A strategy's result is not what its stage needs. The seam puts the strategy's name to the message."""
 
 
 class OutputError(AssemblyFrameError):

@@ -10,6 +10,7 @@ import numpy as np
 import numpy.typing as npt
 
 from assemblyframe.core.composition import Composition
+from assemblyframe.core.errors import BrokenRule
 from assemblyframe.core.texts import Texts, offsets_of
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import COMPLEMENT_OF_LETTER
@@ -66,14 +67,33 @@ class Graph:
 
     @classmethod
     def of(
-        cls, sequences: Iterable[str], depths: npt.ArrayLike, links: Iterable[tuple[int, int, int]] = ()
+        cls,
+        sequences: Iterable[str | bytes],
+        depths: npt.ArrayLike,
+        links: Iterable[tuple[int, int, int]] | Links = (),
+        *,
+        k: int = 0,
+        connectors: npt.ArrayLike = False,
     ) -> Graph:
-        """A graph from text and `(source, target, overlap)` links."""
-        texts = Texts.of(sequence.encode("ascii") for sequence in sequences)
-        depth_of = np.broadcast_to(np.asarray(depths, np.float64), len(texts)).copy()
-        sources, targets, overlaps = np.array(list(links), np.int64).reshape(-1, 3).T
+        """A graph from sequences, and `(source, target, overlap)` links or another graph's `links`."""
+        texts = Texts.of(one.encode() if isinstance(one, str) else one for one in sequences)
+        try:
+            depth_of = np.broadcast_to(np.asarray(depths, np.float64), len(texts)).copy()
+            marks = np.broadcast_to(np.asarray(connectors, bool), len(texts)).copy()
+            rows = np.column_stack(links[1:4]) if isinstance(links, Links) else list(links)
+            sources, targets, overlaps = np.array(rows, np.int64).reshape(len(rows), 3).T
+        except (TypeError, ValueError) as error:
+            raise BrokenRule(
+                "Graph.of takes one depth, or one for each sequence, and links (source, target, overlap)"
+            ) from error
+        if any(((ends < 0) | (ends >= 2 * len(texts))).any() for ends in (sources, targets)):
+            raise BrokenRule(
+                f"a link joins two vertices, 2 * segment + strand, from 0 to {2 * len(texts) - 1}"
+            )
         across = np.minimum(depth_of[sources >> 1], depth_of[targets >> 1])
-        return cls(texts, depth_of, make_links(len(texts), sources, targets, overlaps, across))
+        return cls(
+            texts, depth_of, make_links(len(texts), sources, targets, overlaps, across), k, connectors=marks
+        )
 
     def __len__(self) -> int:
         return len(self.sequences)

@@ -8,10 +8,14 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from assemblyframe.core.errors import UsageError
+from assemblyframe.core.errors import BrokenRule
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.native.jit import Array
+
+# An overlap's score is its length less this for each edit. It is about the shift at which the next read of a
+# deep run starts several times over, so that a layout keeps to clean reads and to its own copy of a repeat.
+MISMATCH_PENALTY = 24
 
 
 class Overlaps(NamedTuple):
@@ -97,6 +101,14 @@ class ReadGraph:
         """The graph with only the overlaps that a mask picks."""
         return attrs.evolve(self, overlaps=Overlaps(*(column[chosen] for column in self.overlaps)))
 
+    def with_containments(self, rows: Containments) -> ReadGraph:
+        """The graph with more reads set aside, and without their overlaps. A read's earlier row stands."""
+        columns = [np.concatenate(pair) for pair in zip(self.containments, rows, strict=True)]
+        order = np.unique(columns[0], return_index=True)[1]
+        graph = attrs.evolve(self, containments=Containments(*(column[order] for column in columns)))
+        kept = graph.kept
+        return graph.with_overlaps(kept[self.overlaps.sources >> 1] & kept[self.overlaps.targets >> 1])
+
     def arcs(self) -> Arcs:
         overlaps, lengths = self.overlaps, self.reads.packed.lengths
         sources = _in_turn(overlaps.sources, overlaps.targets ^ 1)
@@ -116,15 +128,15 @@ def _table(rows: Iterable[Sequence[int]] | Array, kind: str) -> Array:
     try:
         table = np.asarray(rows if isinstance(rows, np.ndarray) else list(rows), np.int32)
     except (ValueError, TypeError, OverflowError) as error:
-        raise UsageError(f"{kind}s must be rows of integers, all of one width") from error
+        raise BrokenRule(f"{kind}s must be rows of integers, all of one width") from error
     if table.size and (table.ndim != 2 or table.shape[1] not in (3, 5)):
-        raise UsageError(f"each {kind} must be a row of 3 or 5 integers")
+        raise BrokenRule(f"each {kind} must be a row of 3 or 5 integers")
     return table if table.size else np.zeros((0, 5), np.int32)
 
 
 def _require(sound: Array, table: Array, rule: str) -> None:
     if not sound.all():
-        raise UsageError(f"{rule}, which the row {tuple(table[np.argmin(sound)].tolist())} breaks")
+        raise BrokenRule(f"{rule}, which the row {tuple(table[np.argmin(sound)].tolist())} breaks")
 
 
 def _first_of_each(keys: Array, rank: Array) -> Array:

@@ -69,6 +69,17 @@ def recording(stage: str, strategy: object = None) -> Iterator[Recording]:
     log.info("%s (%.1f s)%s", stage, seconds, f": {chosen}" if chosen else "")
 
 
+@contextlib.contextmanager
+def unrecorded() -> Iterator[None]:
+    """For a strategy that serves another: its warnings count, but what it chose is not the stage's choice."""
+    notes = _current.get()
+    token = _current.set(notes and Recording(notes.stage, notes.strategy, warnings=notes.warnings))
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
 def record(**parameters: Any) -> None:
     """Note what the running stage chose or found, for the log and `summary.json`."""
     if (notes := _current.get()) is not None:

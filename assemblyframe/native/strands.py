@@ -125,6 +125,17 @@ def count_mismatches(reads: Strands, source: int, shift: int, target: int, limit
     return count
 
 
+@kernel
+def overlap_mismatches(reads: Strands, sources: Array, targets: Array, spans: Array) -> Array:
+    counts = np.empty(len(spans), np.int32)
+    for row in range(len(spans)):
+        source, span = i64(sources[row]), i64(spans[row])
+        counts[row] = count_mismatches(
+            reads, source, length_of(reads, source) - span, i64(targets[row]), span
+        )
+    return counts
+
+
 @inline
 def agree(reads: Strands, source: int, shift: int, target: int) -> bool:
     return count_mismatches(reads, i64(source), i64(shift), i64(target), i64(0)) == 0

@@ -1,4 +1,9 @@
 # The public names: each is loaded from its module on first use.
+from assemblyframe.core.checked_edits import add_gaps as add_gaps
+from assemblyframe.core.checked_edits import join_walks as join_walks
+from assemblyframe.core.checked_edits import merge_chains as merge_chains
+from assemblyframe.core.checked_edits import remove_links as remove_links
+from assemblyframe.core.checked_edits import remove_segments as remove_segments
 from assemblyframe.core.graph import Graph as Graph
 from assemblyframe.core.overlaps import ReadGraph as ReadGraph
 from assemblyframe.core.polished import Polished as Polished
@@ -6,6 +11,7 @@ from assemblyframe.core.polished import Variant as Variant
 from assemblyframe.core.reads import Reads as Reads
 from assemblyframe.core.steps import record as record
 from assemblyframe.core.steps import warn as warn
+from assemblyframe.mapping.path_lists import read_paths as read_paths
 from assemblyframe.stages.baiting.outward import Outward as Outward
 from assemblyframe.stages.baiting.protocol import BaitStrategy as BaitStrategy
 from assemblyframe.stages.correction.kmer_graph import KmerCorrector as KmerCorrector

@@ -7,7 +7,6 @@ would end in the bases of one read.
 
 from __future__ import annotations
 
-import attrs
 import numpy as np
 
 from assemblyframe.core.graph import Links, make_links
@@ -32,7 +31,7 @@ def folded(graph: ReadGraph) -> ReadGraph:
         anchors = _anchors(graph, paths, links)
         if (anchors == NEEDED).all():
             break
-        graph = _set_aside(graph, _rows(graph, paths, links, anchors))
+        graph = graph.with_containments(_rows(graph, paths, links, anchors))
     return graph
 
 
@@ -73,13 +72,3 @@ def _rows(graph: ReadGraph, paths: Paths, links: Links, anchors: Array) -> Conta
     return Containments(
         *(column.astype(np.int32) for column in (reads, containers ^ turned, starts, spans, 0 * spans))
     )
-
-
-def _set_aside(graph: ReadGraph, rows: Containments) -> ReadGraph:
-    order = np.argsort(np.concatenate([graph.containments.reads, rows.reads]), kind="stable")
-    merged = Containments(
-        *(np.concatenate(pair)[order] for pair in zip(graph.containments, rows, strict=True))
-    )
-    graph = attrs.evolve(graph, containments=merged)
-    kept = graph.kept
-    return graph.with_overlaps(kept[graph.overlaps.sources >> 1] & kept[graph.overlaps.targets >> 1])

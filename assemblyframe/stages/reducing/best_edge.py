@@ -5,14 +5,13 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from assemblyframe.core.overlaps import Containments, ReadGraph
+from assemblyframe.core.overlaps import MISMATCH_PENALTY, Containments, ReadGraph
 from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.steps import record
-from assemblyframe.native.best_edges import MISMATCH_PENALTY, NO_ARC, Choices, choose_arcs, pass_over_reads
-from assemblyframe.native.jit import Array
+from assemblyframe.stages.reducing.choices import NO_ARC, Choices, choose_arcs, pass_over_reads
 from assemblyframe.stages.reducing.transitive import Transitive
 
-_ROUNDS = 12
+_ROUNDS = 12  # taking one read out can spare its neighbour; such runs are short
 _READS_PER_TASK = 1 << 18
 
 
@@ -44,11 +43,4 @@ class BestEdge:
         onward = best[2 * aside]
         edits = overlaps.edits[arcs.rows[onward] >> 1]
         beside = Containments(aside, arcs.targets[onward], -arcs.shifts[onward], lengths[aside], edits)
-        layout = attrs.evolve(graph.with_overlaps(kept), containments=_merged(graph.containments, beside))
-        return Transitive().reduce(layout)
-
-
-def _merged(left: Containments, right: Containments) -> Containments:
-    columns: list[Array] = [np.concatenate(pair) for pair in zip(left, right, strict=True)]
-    order = np.argsort(columns[0], kind="stable")
-    return Containments(*(column[order] for column in columns))
+        return Transitive().reduce(graph.with_overlaps(kept).with_containments(beside))

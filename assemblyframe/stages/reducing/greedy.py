@@ -8,7 +8,7 @@ import numpy as np
 from assemblyframe.core.overlaps import ReadGraph
 from assemblyframe.core.steps import record, warn
 from assemblyframe.core.validators import between
-from assemblyframe.native.best_edges import NO_ARC, join_free_ends
+from assemblyframe.stages.reducing.choices import NO_ARC, join_free_ends
 from assemblyframe.stages.reducing.transitive import Transitive
 
 

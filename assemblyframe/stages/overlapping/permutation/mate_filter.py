@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from assemblyframe.native.best_edges import MISMATCH_PENALTY
+from assemblyframe.core.overlaps import MISMATCH_PENALTY
 from assemblyframe.native.jit import Array, Word, i64, inline, kernel, routine, u64
 from assemblyframe.native.packed import (
     BASES_PER_WORD,

@@ -6,11 +6,8 @@ from typing import NamedTuple
 
 from assemblyframe.native.jit import Array, i64, inline, kernel, routine
 
-# An overlap's score is its length less this for each edit. It is about the shift at which the next read of a
-# deep run starts several times over, so that a layout keeps to clean reads and to its own copy of a repeat.
-MISMATCH_PENALTY = 24
 NO_ARC = -1
-_SHIFT_TOLERANCE = 4
+_SHIFT_TOLERANCE = 4  # bases by which indels may set two paths apart, and one more for each 32 of a read
 
 
 class Choices(NamedTuple):

@@ -1,0 +1,1 @@
+"""The seam between the framework and a strategy: what a strategy returns is checked here, and made whole."""
