@@ -95,7 +95,10 @@ class Job:
 
     def run(self, extra: dict[str, Any] | None = None, *, replace: bool = False) -> dict[str, Any]:
         """Assemble, write the results, and return their summary, to which `extra` is added."""
-        with using(spill=current_settings().spill or _streams_reads(self.method.recipe)):
+        recipe = self.method.recipe
+        # The overlap route takes reads in no order, which is slow from a file. `auto` gives it few reads.
+        streamed = all(stage.name != "index" for stage in recipe.stages)
+        with using(spill=current_settings().spill or _streams_reads(recipe), streamed=streamed):
             return self._run(extra, replace)
 
     def _run(self, extra: dict[str, Any] | None, replace: bool) -> dict[str, Any]:

@@ -62,14 +62,14 @@ def test_typical_length_holds_the_median_base():
     assert Reads.of([]).typical_length == 0
 
 
-def test_thinning_keeps_mates_together():
+def test_subsampling_keeps_mates_together():
     sequences = [read[1] for read in made_up_reads(200)]
     reads = Reads.of(sequences, paired=True)
-    thinned = reads.thinned(reads.bases / 4)
-    assert [thinned.sequence(i) for i in range(len(thinned))] == [
+    subsample = reads.subsampled(reads.bases / 4)
+    assert [subsample.sequence(i) for i in range(len(subsample))] == [
         s for i, s in enumerate(sequences) if i % 8 < 2
     ]
-    assert thinned.pairs == 25 and reads.thinned(reads.bases) is reads
+    assert subsample.pairs == 25 and reads.subsampled(reads.bases) is reads
 
 
 @pytest.mark.parametrize("room", [0, 3 << 20, 1 << 30])
