@@ -16,18 +16,22 @@ _ROOT = Path("/")
 _MEBIBYTE = 1 << 20
 # The cores that Slurm, Grid Engine, LSF and PBS grant. The first that is set holds.
 _GRANTED_CORES = ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NSLOTS", "LSB_DJOB_NUMPROC", "PBS_NUM_PPN")
-# `ulimit -v` also counts what is mapped and never touched: mostly LLVM, and the threads' stacks.
-_UNTOUCHED_BYTES = 300_000_000
+# `ulimit -v` also counts what is mapped and never touched: LLVM, and each thread's stack and malloc arena.
+_UNTOUCHED_BYTES, _UNTOUCHED_PER_THREAD = 150_000_000, 100_000_000
 
 
 def usable_cores() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if address_space := _ulimit("RLIMIT_AS"):  # at least half of it is left for data
+        cores = min(cores, max(1, (address_space // 2 - _UNTOUCHED_BYTES) // _UNTOUCHED_PER_THREAD))
     return min(cores, cgroup_cores(_ROOT) or cores, _granted_cores() or cores)
 
 
 def usable_memory() -> int | None:
     """In bytes; None where the system does not say."""
-    limits = [cgroup_memory(_ROOT), _granted_memory(), *_ulimits()]
+    limits = [cgroup_memory(_ROOT), _granted_memory(), _ulimit("RLIMIT_DATA")]
+    if address_space := _ulimit("RLIMIT_AS"):
+        limits.append(max(1, address_space - _UNTOUCHED_BYTES - _UNTOUCHED_PER_THREAD * usable_cores()))
     with contextlib.suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     return min((limit for limit in limits if limit and limit > 0), default=None)
@@ -80,14 +84,14 @@ def _variable(name: str) -> int:
     return int(value) if value.isdecimal() else 0
 
 
-def _ulimits() -> Iterator[int]:
+def _ulimit(name: str) -> int:
+    """In bytes; 0 for none."""
     if sys.platform == "win32":
-        return
+        return 0
     import resource
 
-    for kind, untouched in ((resource.RLIMIT_AS, _UNTOUCHED_BYTES), (resource.RLIMIT_DATA, 0)):
-        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-            yield max(limit - untouched, limit // 4)
+    limit = resource.getrlimit(getattr(resource, name))[0]
+    return 0 if limit == resource.RLIM_INFINITY else limit
 
 
 def _cgroup_folders(root: Path, controller: str) -> Iterator[Path]:

@@ -1,6 +1,5 @@
 import os
-import subprocess
-import sys
+import resource
 
 import pytest
 
@@ -67,10 +66,17 @@ def test_a_schedulers_grant_holds_without_cgroups(tmp_path, monkeypatch, variabl
     )
 
 
-def test_ulimit_v_holds_less_what_is_mapped_and_not_touched():
-    code = "from assemblyframe.core.machine import usable_memory; print(usable_memory())"
-    command = ["bash", "-c", 'ulimit -v 1000000 && exec "$@"', "bash", sys.executable, "-c", code]
-    assert 500_000_000 < int(subprocess.check_output(command)) < 900_000_000
+@pytest.mark.parametrize(
+    ("megabytes", "cores", "usable"), [(600, 1, 350), (4000, 18, 2050), (64_000, 32, 60_650)]
+)
+def test_ulimit_v_must_also_hold_what_the_threads_map(tmp_path, monkeypatch, megabytes, cores, usable):
+    limits = {resource.RLIMIT_AS: megabytes * 10**6}
+    monkeypatch.setattr(resource, "getrlimit", lambda kind: (limits.get(kind, resource.RLIM_INFINITY),) * 2)
+    monkeypatch.setattr(machine, "_ROOT", tmp_path)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _pid: set(range(32)), raising=False)
+    monkeypatch.setattr(os, "sysconf", lambda _name: 10**6)
+    monkeypatch.setattr(os, "environ", {})
+    assert (machine.usable_cores(), machine.usable_memory()) == (cores, usable * 10**6)
 
 
 def test_no_limits(tmp_path):
