@@ -33,8 +33,13 @@ def assemble(
     quiet: options.Quiet = False,
 ) -> None:
     """Assemble one sample's reads into contigs, a graph and a report."""
+    from assemblyframe.core.head_start import head_start
+
     files, mates = options.read_inputs(reads, first, second)
-    with options.running(threads, memory=memory, tmp_dir=tmp_dir, scheduler=scheduler, quiet=quiet):
+    with (
+        options.running(threads, memory=memory, tmp_dir=tmp_dir, scheduler=scheduler, quiet=quiet),
+        head_start([*(file for pair in mates for file in pair), *files]),
+    ):
         from assemblyframe.api.pipeline import Pipeline
         from assemblyframe.jobs.job import Job, Method
         from assemblyframe.results.folder import outcome

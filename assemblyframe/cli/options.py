@@ -11,6 +11,7 @@ from typing import Annotated, TypeVar
 
 import typer
 
+from assemblyframe.cli.memory_guard import kept_under
 from assemblyframe.cli.messages import showing_log
 from assemblyframe.core.errors import UsageError
 
@@ -142,6 +143,7 @@ def running(
         showing_log(quiet),
         _client_of(scheduler) as client,
         settings(threads=threads, memory=memory, tmp_dir=tmp_dir, client=client, progress=bar),
+        kept_under(memory),
     ):
         yield
         warn_if_past_limit()

@@ -13,12 +13,14 @@ import threading
 import time
 from typing import NoReturn
 
+from assemblyframe.cli import memory_guard
 from assemblyframe.cli.messages import say
 
-INTERRUPTED = 130
+OUT_OF_MEMORY, INTERRUPTED = 1, 130
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 _OBJECTS_BETWEEN_COLLECTIONS = 500_000  # importing numba makes many objects and little garbage
-_SECONDS_TO_UNWIND = 0.8
+_SECONDS_TO_UNWIND = 0.8  # for a task to end, and the main thread to clean up by itself
+_SECONDS_TO_SWITCH = 0.0002  # Python's 5 ms would idle a thread that needs the GIL between two kernels
 _ending = threading.Lock()
 
 
@@ -26,6 +28,8 @@ def main() -> NoReturn:
     for variable in _BLAS_THREADS:
         os.environ.setdefault(variable, "1")
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    sys.setswitchinterval(_SECONDS_TO_SWITCH)
+    memory_guard.stop = lambda why: _end(OUT_OF_MEMORY, f"Error: {why}")
     stopped = _watch_for_stops()
     try:
         from assemblyframe.cli.app import run
@@ -58,12 +62,12 @@ def _watch_for_stops() -> threading.Event:
     return stopped
 
 
-def _end(status: int) -> NoReturn:
+def _end(status: int, last_words: str = "") -> NoReturn:
     """Leave without freeing each object, and without waiting for threads that an interrupt left running."""
     with _ending:
         atexit._run_exitfuncs()
-        if status == INTERRUPTED:
-            say("Interrupted. No unfinished result was left behind.")
+        if last_words or status == INTERRUPTED:
+            say(last_words or "Interrupted. No unfinished result was left behind.")
         else:
             with contextlib.suppress(OSError, ValueError, AttributeError):
                 sys.stdout.flush()

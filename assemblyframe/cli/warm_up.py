@@ -2,8 +2,13 @@
 
 import contextlib
 import io
+import logging
+import struct
+import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -27,7 +32,7 @@ _OTHERS = {
     ],
     **{
         f"the recipe {name}": [f"assemble {_MATES} -o {name} --recipe {name}"]
-        for name in ("sanger", "light", "string-graph", "permutation", "greedy")
+        for name in ("meta", "sanger", "light", "string-graph", "prefix-tree", "permutation", "greedy")
     },
     "correct": [f"correct {_MATES} -o by-{method} --method {method}" for method in ("kmer", "overlap")],
     "overlap": [
@@ -37,34 +42,54 @@ _OTHERS = {
     ],
     "graph and stats": [
         *(f"graph hash.gfa --simplify -o clean.{ending}" for ending in ("gfa2", "svg", "fasta --contigs")),
-        "stats clean.gfa2 clean.fasta reads_1.fq.gz",
+        "stats clean.gfa2 clean.fasta reads_1.fq.gz reads.bam",
     ],
 }
 
 
 def warm_up(
+    context: typer.Context,
     everything: Annotated[
         bool, typer.Option("--all", help="Every recipe and command, not only the default.")
     ] = False,
 ) -> None:
     """Compile the kernels now, so that the first assembly starts at once."""
-    from assemblyframe.cli.app import run
     from assemblyframe.jobs.running import unlogged
     from assemblyframe.native.cache import cache_root
 
     if cache_root() is None:
         raise OutputError("no folder for compiled kernels can be written. Set ASSEMBLYFRAME_CACHE to one.")
+    app = context.find_root().command
     say("Compiling whatever is not compiled yet, which can take some minutes.")
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder), unlogged():
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder), unlogged(), _showing_progress():
+        Path("reads.bam").write_bytes(_least_bam())
         for name, commands in (_DEFAULT | _OTHERS if everything else _DEFAULT).items():
             started = time.perf_counter()
             for command in commands:
-                said = io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True)
-                with contextlib.redirect_stdout(said), contextlib.redirect_stderr(said):
-                    status = run(command.split())
+                unheard = io.TextIOWrapper(io.BytesIO(), "utf-8")
+                with contextlib.redirect_stdout(unheard), contextlib.redirect_stderr(unheard):
+                    status = app.main(command.split(), "assemblyframe", standalone_mode=False)
                 if status:
-                    said.seek(0)
-                    say(said.read().strip())
                     raise typer.Exit(status)
             say(f"Ready: {name} ({time.perf_counter() - started:.0f} s)")
     say(f"The compiled kernels are in {cache_root()}.")
+
+
+@contextlib.contextmanager
+def _showing_progress() -> Iterator[None]:
+    """Let the compiler's counts through to the real standard error, while the jobs are silenced."""
+    log, handler = logging.getLogger("assemblyframe.compiling"), logging.StreamHandler(sys.stderr)
+    handler.addFilter(lambda record: record.levelno == logging.INFO)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+
+
+def _least_bam() -> bytes:
+    """No header, and one unmapped read of two bases."""
+    unmapped, name, bases, scores = 4, b"a\0", b"\x12", b"\x1e\x1e"
+    fixed = struct.pack("<iiBBHHHiiii", -1, -1, len(name), 0, 0, 0, unmapped, len(scores), -1, -1, 0)
+    record = fixed + name + bases + scores
+    return b"BAM\1" + struct.pack("<iii", 0, 0, len(record)) + record

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import logging
 import math
+import mmap
+import sys
+from pathlib import Path
 
 from assemblyframe.core.errors import ResourceError
 from assemblyframe.core.machine import GIGABYTE, peak_memory
@@ -11,6 +14,9 @@ from assemblyframe.core.settings import current_settings
 
 _PROCESS_BYTES = 200_000_000  # Python, numba and the kernels
 BYTES_PER_GENOME_BASE = 20  # of the de Bruijn route, whose reads spill to disk when memory is short
+_COMPILER_BYTES = 600_000_000  # what a first run takes while LLVM works
+
+_stage = ""  # the latest to begin, in any thread
 
 
 def memory_needed(held: float = 0) -> int:
@@ -27,11 +33,48 @@ def require(needed: int, purpose: str) -> None:
     """Refuse to go on if `needed` bytes, for the whole process, are more than the run may use."""
     limit = current_settings().memory
     if limit is not None and needed > limit:
-        enough = math.ceil(10 * needed / GIGABYTE) / 10
+        enough = _rounded_up(needed)
         raise ResourceError(
             f"{purpose} needs at least {enough:g} GB of memory, and the limit is {limit / GIGABYTE:.3g} GB. "
             "Raise --memory, or the job's limit."
         )
+
+
+def begin_stage(stage: str) -> None:
+    global _stage
+    _stage = stage
+    release_heap()
+
+
+def shortfall(limit: int, has_compiled: bool) -> str:
+    """Why a run was stopped at its limit, and what to ask for."""
+    what = f"the stage {_stage}" if _stage else "this run"
+    remedy = f"Try --memory {_rounded_up(2 * max(limit, _PROCESS_BYTES)):g}."
+    if limit < _COMPILER_BYTES and has_compiled:
+        what = "compiling for this machine"
+        remedy = f"Run `assemblyframe warm-up` once, or give --memory {_rounded_up(_COMPILER_BYTES):g}."
+    return f"{what} needs more than the limit of {limit / GIGABYTE:.3g} GB of memory. {remedy}"
+
+
+def _rounded_up(size: int) -> float:
+    """In GB, to a tenth."""
+    return math.ceil(10 * size / GIGABYTE) / 10
+
+
+def memory_in_use() -> int:
+    """The bytes that this process holds; where the system does not say, the most that it has held."""
+    try:
+        return int(Path("/proc/self/statm").read_bytes().split()[1]) * mmap.PAGESIZE
+    except OSError:
+        return peak_memory()
+
+
+def release_heap() -> None:
+    """Give back freed memory that glibc keeps, so that the next stage's does not come on top of it."""
+    import ctypes
+
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)) is not None:
+        trim(0)
 
 
 def warn_if_past_limit() -> None:

@@ -9,7 +9,6 @@ stays in memory when the disk has no room for it.
 from __future__ import annotations
 
 import contextlib
-import ctypes
 import errno
 import mmap
 import os
@@ -66,12 +65,6 @@ def release_pages() -> None:
             mappings = list(_mappings)
         for mapping in mappings:
             mapping.madvise(mmap.MADV_DONTNEED)
-
-
-def release_heap() -> None:
-    """Give back freed memory that glibc keeps, so that the next stage's does not come on top of it."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)) is not None:
-        trim(0)
 
 
 class GrowingArray:

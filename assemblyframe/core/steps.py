@@ -13,6 +13,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from assemblyframe.core.budget import begin_stage
 from assemblyframe.core.settings import current_settings
 
 log = logging.getLogger("assemblyframe")
@@ -54,6 +55,7 @@ _current: ContextVar[Recording | None] = ContextVar("recording", default=None)
 def recording(stage: str, strategy: object = None) -> Iterator[Recording]:
     """Run a stage: show its progress, and gather what `record` and `warn` are told within it."""
     notes = Recording(stage, "" if strategy is None else type(strategy).__name__)
+    begin_stage(stage)
     progress = current_settings().progress
     if progress is not None:
         progress.start(stage)

@@ -2,26 +2,49 @@
 
 import logging
 import threading
+import time
 from typing import Any
 
 from numba.core import config, event
 
+_SECONDS_BETWEEN_NOTICES = 5
+
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Says, once, why a first run is slow."""
+    """Says why a first run is slow, and then how it is getting on. numba compiles in one thread at a time."""
 
-    said = False
+    def __init__(self) -> None:
+        self.said = False
+        self._depth = self._kernels = 0
+        self._started = self._seconds = self._seconds_told = 0.0
+        self._log = logging.getLogger("assemblyframe.compiling")
 
     def on_start(self, compiling: Any) -> None:
-        if not self.said and compiling.data["dispatcher"].py_func.__module__.startswith("assemblyframe."):
+        if not _is_ours(compiling):
+            return
+        if not self.said:
             self.said = True
-            logging.getLogger("assemblyframe.compiling").warning(
-                "Compiling for this machine, which takes a minute or two. Later runs reuse the result; "
+            self._log.warning(
+                "Compiling for this machine, which takes about a minute. Later runs reuse the result; "
                 "`assemblyframe warm-up` does it ahead."
             )
+        self._started = self._started if self._depth else time.monotonic()
+        self._depth += 1
 
     def on_end(self, compiling: Any) -> None:
-        pass
+        if not _is_ours(compiling):
+            return
+        self._depth -= 1
+        if not self._depth:
+            self._kernels += 1
+            self._seconds += time.monotonic() - self._started
+            if self._seconds >= self._seconds_told + _SECONDS_BETWEEN_NOTICES:
+                self._seconds_told = self._seconds
+                self._log.info("Compiled %d kernels so far, in %.0f s.", self._kernels, self._seconds)
+
+
+def _is_ours(compiling: Any) -> bool:
+    return bool(compiling.data["dispatcher"].py_func.__module__.startswith("assemblyframe."))
 
 
 class _AlwaysCompiled(event.Listener):  # type: ignore[misc]
@@ -52,7 +75,8 @@ class _AlwaysCompiled(event.Listener):  # type: ignore[misc]
                 config.DISABLE_JIT = not self._depth
 
 
-event.register("numba:compile", _CompileNotice())
+compile_notice = _CompileNotice()
+event.register("numba:compile", compile_notice)
 always_compiled = _AlwaysCompiled()
 if always_compiled.is_needed:
     event.register("numba:compiler_lock", always_compiled)

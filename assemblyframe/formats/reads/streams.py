@@ -13,6 +13,7 @@ from typing import Any
 
 from assemblyframe.core import steps
 from assemblyframe.core.errors import AssemblyFrameError, InputError
+from assemblyframe.core.head_start import inflated_ahead
 from assemblyframe.formats.atomic import STANDARD_STREAM
 from assemblyframe.formats.reads.compression import compression_of, decompressed
 
@@ -105,6 +106,8 @@ class Content:
         self.path, self.warn = path, warn
         self.compression = ""
         with self._reading():
+            if file is None and (file := inflated_ahead(path)) is not None:
+                self.compression = "gz"
             file = file or (io.FileIO(0, closefd=False) if path == STANDARD_STREAM else io.FileIO(path))
             stream = _Peeked(closing.enter_context(file))
             for _ in range(_MOST_LAYERS):

@@ -10,10 +10,11 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
+from assemblyframe.core.budget import release_heap
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.spill import GrowingArray, release_heap
+from assemblyframe.core.spill import GrowingArray
 from assemblyframe.core.steps import record, record_series
 from assemblyframe.counting.choose_k import check_k, choose_k
 from assemblyframe.counting.gluing import glue_pieces
