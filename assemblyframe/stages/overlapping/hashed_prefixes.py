@@ -15,8 +15,8 @@ from assemblyframe.native.strands import Strands
 from assemblyframe.stages.overlapping.prefix_table import PrefixTable, drop_crowded, fill_table, look_up
 from assemblyframe.stages.overlapping.search import chunks_of, in_batches, require_memory, vertices_of
 
-FILTER_BITS = 12.0
-_ENTRIES_PER_SLOT = 2
+FILTER_BITS = 12.0  # for each prefix: lets through about 1 absent key in 70, near the paper's best rate
+_ENTRIES_PER_SLOT = 2  # they share a cache line, and halve the directory
 
 
 class Keying(Protocol):
@@ -60,18 +60,24 @@ class HashedPrefixes:
             keying.key(reads, vertices_of(chosen, chunks[number]), entries[offsets[number] :])
 
         in_threads(key, range(len(chunks)))
-        entries.sort()
-        count = drop_crowded(entries, cap)
-        first = np.zeros(count // _ENTRIES_PER_SLOT + 2, np.int32 if count < 1 << 31 else np.int64)
-        table = PrefixTable(entries[:count], first, np.zeros(int(count * filter_bits) // 64 + 1, np.uint64))
-        fill_table(table)
-        return cls(keying, table, len(entries) - count, effort)
+        return cls(keying, *sorted_table(entries, cap, filter_bits), effort)
 
     def candidates(self, reads: Strands, sources: Array, lowest: int, room: int) -> Iterator[Array]:
         shifts = int(reads.lengths[sources >> 1].sum(dtype=np.int64)) - (room - 1) * len(sources)
         probes = np.empty((shifts * self.keying.keys_per_prefix, 2), np.uint64)
         count = self.keying.probe(reads, self.table, sources, lowest, room, probes)
-        return self.look_up(probes[:count])
+        return candidates_of(self.table, probes[:count])
 
-    def look_up(self, probes: Array) -> Iterator[Array]:
-        return in_batches(probes, lambda some, rows: look_up(self.table, some, rows))
+
+def sorted_table(entries: Array, cap: int, filter_bits: float = FILTER_BITS) -> tuple[PrefixTable, int]:
+    """Sorts the entries in place. Also returns how many it left out, for a key that more than `cap` share."""
+    entries.sort()
+    count = drop_crowded(entries, cap)
+    first = np.zeros(count // _ENTRIES_PER_SLOT + 2, np.int32 if count < 1 << 31 else np.int64)
+    table = PrefixTable(entries[:count], first, np.zeros(int(count * filter_bits) // 64 + 1, np.uint64))
+    fill_table(table)
+    return table, len(entries) - count
+
+
+def candidates_of(table: PrefixTable, probes: Array) -> Iterator[Array]:
+    return in_batches(probes, lambda some, rows: look_up(table, some, rows))

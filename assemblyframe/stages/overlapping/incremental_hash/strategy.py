@@ -11,10 +11,11 @@ import numpy as np
 from assemblyframe.core.overlaps import ReadGraph
 from assemblyframe.core.parallel import in_threads, ranges, spread
 from assemblyframe.core.reads import Reads
+from assemblyframe.core.steps import record
 from assemblyframe.core.validators import between
 from assemblyframe.native.jit import Array
 from assemblyframe.native.strands import VALUE_MASK, Strands
-from assemblyframe.stages.overlapping.hashed_prefixes import FILTER_BITS, HashedPrefixes
+from assemblyframe.stages.overlapping.hashed_prefixes import FILTER_BITS, HashedPrefixes, candidates_of
 from assemblyframe.stages.overlapping.incremental_hash.fingerprints import (
     MODULUS_LIMIT,
     SOURCES_PER_TRY,
@@ -94,6 +95,9 @@ def _irreducible_tables(job: Job) -> Iterator[Array]:
         lambda run: mark_doubtful(job.reads, found, job.room, *run, doubtful),
         ranges(len(doubtful), _VERTICES_PER_TASK),
     )
+    record(
+        vertices_extended=np.count_nonzero(found.vertices >= 0), searched_in_full=np.count_nonzero(doubtful)
+    )
     yield from spread(_irreducible_overlaps, (job, found, doubtful), chunks)
 
 
@@ -110,7 +114,7 @@ def _first_overlaps(job: Job, chunk: Chunk) -> NextReads:
     while len(starts):
         probes = np.empty_like(starts)
         probes = probes[: probe_first_windows(roller, job.reads, finder.table, starts, tried, probes)]
-        for candidates in finder.look_up(probes):
+        for candidates in candidates_of(finder.table, probes):
             note_next_reads(job.reads, candidates, first, found)
         # A source that only the filter let through rolls on from there.
         probes[:, 0] &= np.uint64(VALUE_MASK)

@@ -1,4 +1,4 @@
-"""Joins dead ends that share a few bases, too few to be found by seeds."""
+"""Joins dead ends that share a few bases, so few that only a free end may take them."""
 
 from __future__ import annotations
 

@@ -8,26 +8,26 @@ import numpy as np
 from assemblyframe.core.graph import make_links
 from assemblyframe.core.overlaps import ReadGraph
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.steps import record, warn
+from assemblyframe.core.steps import record, unrecorded, warn
 from assemblyframe.core.validators import between
 from assemblyframe.native.jit import Array
 from assemblyframe.native.strands import strands_of
 from assemblyframe.native.walks import join_components
 from assemblyframe.stages.overlapping.pigeonhole.strategy import Pigeonhole
 from assemblyframe.stages.overlapping.repeats import MAX_CANDIDATES
+from assemblyframe.stages.overlapping.tiered_hash.descending import BASES_PER_SNP, descending_overlaps
 from assemblyframe.stages.overlapping.tiered_hash.short_joins import UNJOINED, hash_ends, pair_ends
 
 # Two random ends share 20 bases, one of them perhaps different, about once in 2e10 pairs.
 SAFE_OVERLAP = 20
-_BASES_PER_MISMATCH = 12
 
 
 @attrs.frozen(kw_only=True)
 class TieredHash:
-    """Finds overlaps by hashing, and allows fewer SNPs the shorter they are.
+    """Finds overlaps by hashing the reads' ends, from the longest length down.
 
-    An overlap of 12 * (`mismatches` + 1) bases may have `mismatches`, and one of 20 bases one. Where the
-    minimum overlap is below 20, dead ends are joined by exact matches, longest first.
+    An end with no longer overlap may match across SNPs: one from 20 bases, and one more for each 12 past 24,
+    up to `mismatches`. Where the minimum overlap is below 20, dead ends are joined by exact matches.
     """
 
     mismatches: int = attrs.field(default=4, validator=between(0))
@@ -35,19 +35,16 @@ class TieredHash:
 
     def index(self, reads: Reads, min_overlap: int) -> ReadGraph:
         shortest = max(min_overlap, SAFE_OVERLAP)
-        tiers = {shortest: min(self.mismatches, 1)}
-        if self.mismatches > 1:
-            tiers[max(shortest, _BASES_PER_MISMATCH * (self.mismatches + 1))] = self.mismatches
-        graphs = [
-            Pigeonhole(mismatches=mismatches, max_candidates=self.max_candidates)
-            .index(reads, length)
-            .overlaps()
-            for length, mismatches in tiers.items()
-        ]
-        overlaps = np.concatenate([np.column_stack(graph.overlaps) for graph in graphs])
-        containments = np.concatenate([np.column_stack(graph.containments) for graph in graphs])
+        graph = ReadGraph.of(reads, (), self._contained_reads(reads, shortest))
+        overlaps = descending_overlaps(
+            strands_of(reads.packed), graph.kept, shortest, self.mismatches, self.max_candidates
+        )
+        containments = np.column_stack(graph.containments)
         graph = ReadGraph.of(reads, overlaps, containments)
-        record(reads_set_aside=len(graph.containments.reads))
+        with_snps = np.count_nonzero(graph.overlaps.edits)
+        record(
+            reads_set_aside=len(containments), exact_overlaps=len(graph) - with_snps, snp_overlaps=with_snps
+        )
         if min_overlap >= SAFE_OVERLAP:
             return graph
         joins = _short_joins(graph, min_overlap)
@@ -58,6 +55,19 @@ class TieredHash:
                 "Ends match that far by chance: where the reads leave a gap, such a join is wrong."
             )
         return ReadGraph.of(reads, np.concatenate([overlaps, joins]), containments)
+
+    def _contained_reads(self, reads: Reads, shortest: int) -> Array:
+        """The paper drops only copies. A read within another matches no end of it, so pieces must find it."""
+        long, lengths = max(shortest, BASES_PER_SNP * (self.mismatches + 1)), reads.packed.lengths
+        tiers = [(long, self.mismatches)]
+        if ((lengths > 0) & (lengths < long)).any():
+            tiers.append((shortest, min(self.mismatches, 1)))
+        with unrecorded():
+            searches = (
+                Pigeonhole(mismatches=snps, max_candidates=self.max_candidates).index(reads, length)
+                for length, snps in tiers
+            )
+            return np.concatenate([np.column_stack(search.containments) for search in searches])
 
 
 def _short_joins(graph: ReadGraph, min_overlap: int) -> Array:
