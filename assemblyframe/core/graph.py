@@ -11,6 +11,7 @@ import numpy.typing as npt
 
 from assemblyframe.core.composition import Composition
 from assemblyframe.core.errors import BrokenRule
+from assemblyframe.core.spanning import Unresolved
 from assemblyframe.core.texts import Texts, offsets_of
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import COMPLEMENT_OF_LETTER
@@ -64,6 +65,7 @@ class Graph:
     gaps: Array = attrs.Factory(lambda: np.zeros((0, 3), np.int64))
     alternates: tuple[Alternate, ...] = ()
     composition: Composition = attrs.Factory(Composition)
+    unresolved: Unresolved | None = None  # from `resolve`, for `scaffold`
 
     @classmethod
     def of(

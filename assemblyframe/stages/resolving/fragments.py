@@ -7,13 +7,14 @@ import numpy as np
 
 from assemblyframe.core.parallel import spread
 from assemblyframe.core.reads import Reads
+from assemblyframe.core.spanning import SpanningPairs
 from assemblyframe.core.texts import offsets_of
+from assemblyframe.mapping.inserts import MAX_INSERT, InsertSizes, is_jumping
 from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.mapping.threading import Paths
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed
 from assemblyframe.stages.resolving.fragment_marks import mark_telling
-from assemblyframe.stages.resolving.inserts import MAX_INSERT, InsertSizes
 from assemblyframe.stages.resolving.votes import NO_LIBRARY
 
 _BASES_PER_TASK = 1 << 21
@@ -38,6 +39,18 @@ class Fragments:
     def placed(self) -> Array:
         return np.diff(self.paths.first) > 0
 
+    def spanning(self, reads: Reads) -> tuple[SpanningPairs, ...]:
+        """For each paired library, what scaffolding needs."""
+        found = []
+        for library, sizes in zip(reads.libraries, self.inserts, strict=False):
+            if len(sizes.weights):
+                first, stop = (int(np.count_nonzero(self.reads < at)) for at in (library.first, library.stop))
+                paths = self.paths._replace(first=self.paths.first[first : stop + 1])
+                found.append(SpanningPairs.of(reads.packed, self.reads[first:stop], sizes.histogram, paths))
+            else:
+                found.append(SpanningPairs.of(reads.packed, slice(library.first, library.stop)))
+        return tuple(found)
+
 
 def find_fragments(threader: Threader, reads: Reads) -> Fragments:
     stops = [library.stop for library in reads.libraries]
@@ -45,12 +58,13 @@ def find_fragments(threader: Threader, reads: Reads) -> Fragments:
     blocks = [
         (*block, int(np.searchsorted(stops, block[0], "right"))) for block in reads.blocks(_BASES_PER_TASK)
     ]
+    jumping = {i for i in range(paired) if is_jumping(threader, reads, reads.libraries[i])}
     counts, parts = np.zeros((paired, 2, MAX_INSERT), np.int64), []
     for (*_, library), (part, inserts) in zip(
         blocks, spread(_thread_block, (threader, reads.packed, paired), blocks), strict=True
     ):
         parts.append(part)
-        if library < paired:
+        if library < paired and library not in jumping:  # mate pairs count as single reads here
             counts[library] += inserts
     numbers, steps, *columns = (np.concatenate(column) for column in zip(*parts, strict=True))
     sizes = tuple(InsertSizes.of(*library) for library in counts)

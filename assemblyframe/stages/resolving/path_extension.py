@@ -10,6 +10,7 @@ from assemblyframe.cleaning.rules import clean
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
+from assemblyframe.core.spanning import Unresolved
 from assemblyframe.core.steps import record, record_series
 from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.stages.resolving.chains import Joiner
@@ -46,8 +47,8 @@ class PathExtension:
             return graph
         graph = attrs.evolve(graph, read_length=graph.read_length or reads.typical_length)
         if self.max_depth is not None:
-            reads = reads.thinned(self.max_depth * int(graph.lengths.sum()))
-        graph, fragments, closed = self._with_gaps_closed(graph, reads)
+            reads = reads.subsampled(self.max_depth * int(graph.lengths.sum()))
+        graph, threader, fragments, closed = self._with_gaps_closed(graph, reads)
         joiner = Joiner.of(graph, Walker.of(graph, fragments, -math.log(self.doubt)))
         joiner.join_all()
         record(
@@ -56,16 +57,17 @@ class PathExtension:
             repeats_crossed=sum(len(walk) > 1 for walk in joiner.joins.values()) // 2,
         )
         record_series(insert_histograms=[sizes.histogram.tolist() for sizes in fragments.inserts])
-        return resolved_graph(graph, contig_walks(joiner))
+        unresolved = Unresolved(graph, threader, fragments.spanning(reads))
+        return attrs.evolve(resolved_graph(graph, contig_walks(joiner)), unresolved=unresolved)
 
-    def _with_gaps_closed(self, graph: Graph, reads: Reads) -> tuple[Graph, Fragments, int]:
+    def _with_gaps_closed(self, graph: Graph, reads: Reads) -> tuple[Graph, Threader, Fragments, int]:
         closed, rounds_left = 0, _GAP_ROUNDS * self.close_gaps
         while True:
             threader = Threader.of(graph)
             fragments = find_fragments(threader, reads)
             patches = find_patches(graph, threader, reads, fragments) if rounds_left else []
             if not patches:
-                return graph, fragments, closed
+                return graph, threader, fragments, closed
             graph = clean(apply_patches(graph, patches, threader.seeds.k - 1))
             closed, rounds_left = closed + len(patches), rounds_left - 1
             del threader, fragments

@@ -19,9 +19,13 @@ class LocalDepth:
 
     bubble_share: float = BUBBLE_SHARE
     link_share: float = LINK_SHARE
+    ploidy: int | None = None
+    community: bool | None = None
 
     def __attrs_post_init__(self) -> None:
-        for name, share in attrs.asdict(self).items():
+        if self.ploidy not in (None, 1, 2):
+            raise UsageError(f"ploidy must be 1 or 2, not {self.ploidy!r}")
+        for name, share in (("bubble_share", self.bubble_share), ("link_share", self.link_share)):
             if not 0 <= share <= 1:
                 raise UsageError(f"{name} must be from 0 to 1, not {share}")
 
