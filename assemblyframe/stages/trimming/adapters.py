@@ -20,12 +20,14 @@ KNOWN_ADAPTERS = {
     "AAGTCGGAGGCCAAGCGGTCTTAGGAAGACAA": "BGI",
     "AAGTCGGATCGTAGCCATGTCGTTCTGTGAGC": "BGI",
 }
+# The junction of a Nextera mate pair: two mosaic ends, back to back. Either may stand alone.
+MOSAIC_ENDS = ("CTGTCTCTTATACACATCT", "AGATGTGTATAAGAGACAG")
 _MATES_MAY_DIFFER = 2  # bases, by an insertion or deletion in one
-_PROOF_IN_ONE_READ = 30  # bases
-_LEARNT_PREFIX = 16
-_LEAST_WITNESSES = 8
-_LEAST_SHARE = 0.2
-_LEAST_AGREEMENT = 0.7
+_PROOF_IN_ONE_READ = 30  # bases, which no genome has by chance
+_LEARNT_PREFIX = 16  # bases that group the sequences after inserts; longer ones are split by errors
+_LEAST_PAIRS, _LEAST_SHARE = 8, 0.2  # that must show a new adapter; a library has two at most
+_LEAST_AGREEMENT = 0.7  # on a base; it ends a learnt adapter where the sample's index starts to vary
+_JUNCTION_SHARE = 0.005  # of reads: a mate-pair library has tens of times more, and others none
 
 
 def adapter_cuts(reads: Packed, paired: bool, adapters: list[str]) -> Array:
@@ -48,7 +50,9 @@ def known_adapters_in(reads: Packed, paired: bool) -> list[str]:
     if paired:
         found = np.where(cuts < reads.lengths, cuts, -1)
         proven |= (found >= 0) & (found == found.max(axis=0)[np.arange(len(reads.lengths)) ^ 1])
-    return [adapter for adapter, reads_with in zip(KNOWN_ADAPTERS, proven, strict=True) if reads_with.any()]
+    known = [adapter for adapter, reads_with in zip(KNOWN_ADAPTERS, proven, strict=True) if reads_with.any()]
+    junctions = reads.lengths - adapter_cuts(reads, False, ["".join(MOSAIC_ENDS)]) >= _PROOF_IN_ONE_READ
+    return known + list(MOSAIC_ENDS) if junctions.mean() >= _JUNCTION_SHARE else known
 
 
 def learnt_adapters(before: Array, after: Array) -> list[str]:
@@ -59,7 +63,7 @@ def learnt_adapters(before: Array, after: Array) -> list[str]:
     prefixes = after >> np.uint64(64 - 2 * _LEARNT_PREFIX)
     values, counts = np.unique(prefixes, return_counts=True)
     learnt = []
-    for prefix in values[counts >= max(_LEAST_WITNESSES, _LEAST_SHARE * len(after))]:
+    for prefix in values[counts >= max(_LEAST_PAIRS, _LEAST_SHARE * len(after))]:
         rows = prefixes == prefix
         if 2 * np.bincount((before[rows] >> np.uint64(56)).astype(np.int64)).max() < rows.sum():
             codes = unpack_codes(after[rows], 0, BASES_PER_WORD * int(rows.sum())).reshape(-1, BASES_PER_WORD)

@@ -14,10 +14,10 @@ from assemblyframe.mapping.reads.read_matches import Search
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.trimming.supported_ranges import MATCH_COLUMNS, Clipping, find_tails
 
-_SEEDED_FOR_OVERLAPS_OF = 50
-_MOST_CANDIDATES = 60
-_MOST_MATCHES = 1 << 14
-# In thinner data a true junction is often seen by one read alone, and so looks like a chimera.
+_SEEDED_FOR_OVERLAPS_OF = 50  # bases; a shorter match says little about where a read goes wrong
+_MOST_CANDIDATES = 60  # reads for each seed; more cost time and change no verdict
+_MOST_MATCHES = 1 << 14  # a read with more lies in a repeat, and is left whole
+# At lower coverage a true junction is often seen by one read alone, and so looks like a chimera.
 _DEPTH_TO_SPLIT = 10
 
 

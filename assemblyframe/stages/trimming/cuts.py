@@ -1,4 +1,4 @@
-"""Where a read's own bases end: at an adapter, a dark tail, or a stretch of bad calls.
+"""Where a read's own bases end: at an adapter, a poly-G tail, or a stretch of bad calls.
 
 An adapter is one window, its first `size` bases. A read that runs through its insert ends, just before the
 adapter, in the reverse complement of its mate's start: that is the anchor.
@@ -29,14 +29,15 @@ from assemblyframe.native.packed import (
 SHORTEST_ADAPTER = 12  # a shorter match proves nothing alone; each 5 bases more allow a mismatch
 _BASES_PER_MISMATCH = 5
 _SHORTEST_ANCHORED = 10  # with an anchor, this much adapter is proof, and less needs the mate to agree
-_SHORTEST_ANCHOR, _SHORTEST_DIMER = 12, 24
-_SEED, _SEEDS = 6, 3
+_SHORTEST_ANCHOR = 12  # bases; shorter inserts match their mates by chance
+_SHORTEST_DIMER = 24  # twice the usual proof, since the whole read is lost
+_SEED, _SEEDS = 6, 3  # one of three seeds survives two errors; each more costs a pass over all bases
 _SEEDED = _SEED * _SEEDS
 
-SHORTEST_DARK_TAIL = 12
-_G, _NOT_G_PENALTY = 2, 5
-_TAIL_SCORES = np.array([1, 1, -1, -2])  # by quality class
-_BAD_TAIL_SCORE = 3
+SHORTEST_POLY_G = 12  # a genome ends one read in 16 million so
+_G, _NOT_G_PENALTY = 2, 5  # so a tail may have one other base in six
+_TAIL_SCORES = np.array([1, 1, -1, -2])  # by quality class: a tail goes while most of it is poor
+_BAD_TAIL_SCORE = 3  # one or two poor last bases are usual, and mostly right
 _SCORE_DROP = 12  # how far a score falls below its peak before a scan gives up
 
 ERROR_LIMIT = 0.05  # of a long read's kept bases, as in Mott's rule
@@ -44,7 +45,7 @@ _ERROR_DROP = 100 * ERROR_LIMIT
 _ERROR_OF_PHRED = np.minimum(0.75, 10 ** (-np.arange(256) / 10))
 _ERROR_OF_CLASS = _ERROR_OF_PHRED[PHRED_OF_CLASS]
 
-ADAPTER_READS, POLY_G_READS, LOW_QUALITY_READS = range(3)  # places in `counts`
+ADAPTER_READS, POLY_G_READS, LOW_QUALITY_READS, VECTOR_READS = range(4)  # places in `counts`
 
 
 @inline
@@ -127,7 +128,7 @@ def find_adapter(reads: Packed, paired: bool, adapter: Word, size: int, sure: Ar
 
 
 @kernel
-def survey_ends(reads: Packed, paired: bool, before: Array, after: Array, runs: Array) -> int:
+def sample_ends(reads: Packed, paired: bool, before: Array, after: Array, runs: Array) -> int:
     """Gather the windows around each anchor that a whole window follows, and return their number.
 
     `runs` counts the reads that end in 20 of each base, and then the sure and all bases of reads' ends.
@@ -151,7 +152,7 @@ def survey_ends(reads: Packed, paired: bool, before: Array, after: Array, runs: 
 
 
 @inline
-def _dark_tail(words: Array, start: int, length: int) -> int:
+def _poly_g_tail(words: Array, start: int, length: int) -> int:
     score = best = size = 0
     for taken in range(1, length + 1):
         score += 1 if base_at(words, start + length - taken) == _G else -_NOT_G_PENALTY
@@ -159,7 +160,7 @@ def _dark_tail(words: Array, start: int, length: int) -> int:
             best, size = score, taken
         elif score < best - _SCORE_DROP:
             break
-    return size if best >= SHORTEST_DARK_TAIL else 0
+    return size if best >= SHORTEST_POLY_G else 0
 
 
 @inline
@@ -195,18 +196,18 @@ def _bad_end(quality: Array, phred: Array, end: int, step: int, length: int) -> 
 
 
 @kernel
-def cut_tails(reads: Packed, dark: bool, bad: bool, counts: Array) -> None:
+def cut_tails(reads: Packed, poly_g: bool, bad: bool, counts: Array) -> None:
     """Cut poly-G, bad tails, and no-calls at either end. Changes `reads.starts` and `reads.lengths`."""
     for read in range(len(reads.lengths)):
         start, length = reads.starts[read], i64(reads.lengths[read])
-        lit = length - _dark_tail(reads.words, start, length) if dark else length
-        kept = lit - _bad_tail(reads.quality, start, lit) if bad else lit
+        called = length - _poly_g_tail(reads.words, start, length) if poly_g else length
+        kept = called - _bad_tail(reads.quality, start, called) if bad else called
         while kept and base_at(reads.quality, start + kept - 1) == NO_CALL:
             kept -= 1
         while kept and base_at(reads.quality, start) == NO_CALL:
             start, kept = start + 1, kept - 1
-        counts[POLY_G_READS] += lit < length
-        counts[LOW_QUALITY_READS] += kept < lit
+        counts[POLY_G_READS] += called < length
+        counts[LOW_QUALITY_READS] += kept < called
         reads.starts[read], reads.lengths[read] = start, kept
 
 

@@ -21,10 +21,10 @@ from assemblyframe.native.jit import Array, i64, inline, kernel, routine
 # A read's matches are int32 rows: on its left and right side, the bases that it and the other read have left.
 MATCH_COLUMNS = 4
 _OURS, _THEIRS = 0, 2  # plus the side
-_SHORTEST_MATCH = 40
+_SHORTEST_MATCH = 40  # bases; shorter ones come from primers and low complexity
 _LOOSE_END = 6  # a match that stops this near an end has reached it
 _MARGIN = 12  # a match can run this far into foreign sequence by chance
-_BREAKS_TO_SPLIT = 4
+_BREAKS_TO_SPLIT = 4  # fewer may be chimeras themselves
 _SUPPORTS_PER_BREAK = 4  # reads of one clone or amplicon share their vector, and so support each other
 
 

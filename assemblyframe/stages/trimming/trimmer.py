@@ -18,15 +18,18 @@ from assemblyframe.native.packed import Packed
 from assemblyframe.stages.trimming import cuts as trimming
 from assemblyframe.stages.trimming.adapters import (
     KNOWN_ADAPTERS,
+    MOSAIC_ENDS,
     adapter_cuts,
     known_adapters_in,
     learnt_adapters,
 )
+from assemblyframe.stages.trimming.vector import SAMPLE_READS, cut_vector, vector_arms
 
-_SAMPLE_RUNS, _SAMPLE_RUN_READS = 32, 1024
+_NAMES = KNOWN_ADAPTERS | dict.fromkeys(MOSAIC_ENDS, "Nextera mate-pair junction")
+_SAMPLE_RUNS, _SAMPLE_RUN_READS = 32, 1024  # shows an adapter that one read in 10,000 has
 _SAMPLE_RUN_BASES = 1 << 20
 _LEAST_SHARE_SURE = 0.2  # of bases, for qualities to be believed
-_C, _G, _SURE, _ALL = 1, 2, 4, 5  # places in the `runs` of `survey_ends`
+_C, _G, _SURE, _ALL = 1, 2, 4, 5  # places in the `runs` of `sample_ends`
 
 
 def _sequences(adapters: Iterable[str] | None) -> tuple[str, ...] | None:
@@ -52,13 +55,15 @@ class _Plan:
     poly_g: bool
     quality: bool
     long: bool
+    vector: list[str]
 
 
 @attrs.frozen(kw_only=True)
 class Trimmer:
-    """Cuts adapters, poly-G and bad tails; and from Sanger and 454 reads, both unreliable ends.
+    """Cuts adapters, poly-G and bad tails; and from Sanger and 454 reads, vector and unreliable ends.
 
-    With None, an option is chosen for each library from a sample of it. `adapters=()` cuts none.
+    With None, an option is chosen for each library from a sample of it. `adapters=()` cuts neither
+    adapters nor vector.
     """
 
     adapters: tuple[str, ...] | None = attrs.field(default=None, converter=_sequences)
@@ -76,8 +81,8 @@ class Trimmer:
             plan = plans[int(np.searchsorted(firsts, block[0], "right")) - 1]
             return _trim(reads, _rows(reads.packed, *block), _rows(trimmed, *block), plan)
 
-        counts = sum(in_threads(trim_block, reads.blocks()), np.zeros(4, np.int64))
-        adapters = {KNOWN_ADAPTERS.get(adapter, adapter) for plan in plans for adapter in plan.adapters}
+        counts = sum(in_threads(trim_block, reads.blocks()), np.zeros(5, np.int64))
+        adapters = {_NAMES.get(adapter, adapter) for plan in plans for adapter in plan.adapters}
         record(
             reads=len(reads),
             adapters=sorted(adapters),
@@ -86,16 +91,18 @@ class Trimmer:
             low_quality_reads=counts[trimming.LOW_QUALITY_READS],
             bases_removed=counts[-1],
         )
+        if vector := [arm for plan in plans for arm in plan.vector]:
+            record(vector=vector, vector_reads=counts[trimming.VECTOR_READS])
         return attrs.evolve(reads, packed=trimmed)
 
     def _plan(self, reads: Reads, library: Library) -> _Plan:
         samples = _sample(reads.packed, library)
-        surveys = in_threads(lambda sample: _survey(sample, library.paired, self.adapters is None), samples)
-        before, after, runs, known, sizes = zip(*surveys, strict=True)
+        findings = in_threads(lambda sample: _inspect(sample, library.paired, self.adapters is None), samples)
+        before, after, runs, known, sizes = zip(*findings, strict=True)
         run_counts, (count, bases) = np.sum(runs, axis=0), np.sum(sizes, axis=0)
         adapters = list(self.adapters or ())
         if self.adapters is None:
-            adapters = [adapter for adapter in KNOWN_ADAPTERS if any(adapter in found for found in known)]
+            adapters = [adapter for adapter in _NAMES if any(adapter in found for found in known)]
             for learnt in learnt_adapters(np.concatenate(before), np.concatenate(after)):
                 if not any(adapter.startswith(learnt) for adapter in adapters):
                     adapters.append(learnt)
@@ -109,7 +116,12 @@ class Trimmer:
                     f"Most bases of {', '.join(library.files) or 'the reads'} have a quality under 13, "
                     "so none were trimmed for quality. Check the run, or --quality-offset."
                 )
-        return _Plan(library, adapters, bool(poly_g), bool(quality), bool(bases >= LONG_READ * count))
+        long, vector = bool(bases >= LONG_READ * count), []
+        if long and self.adapters is None:
+            # Odd steps, so that both mates are met.
+            step = (library.stop - library.first) // SAMPLE_READS | 1
+            vector = vector_arms([reads.sequence(read) for read in range(library.first, library.stop, step)])
+        return _Plan(library, adapters, bool(poly_g), bool(quality), long, vector)
 
 
 def _rows(reads: Packed, first: int, stop: int) -> Packed:
@@ -124,22 +136,24 @@ def _sample(reads: Packed, library: Library) -> list[Packed]:
     return [_rows(whole, *run) for run in runs[:: -(-len(runs) // _SAMPLE_RUNS)]]
 
 
-def _survey(
+def _inspect(
     sample: Packed, paired: bool, seek: bool
 ) -> tuple[Array, Array, Array, list[str], tuple[int, int]]:
     count = len(sample.lengths)
     before, after, runs = np.empty(count, np.uint64), np.empty(count, np.uint64), np.zeros(6, np.int64)
-    anchors = trimming.survey_ends(sample, paired, before, after, runs)
+    anchors = trimming.sample_ends(sample, paired, before, after, runs)
     known = known_adapters_in(sample, paired) if seek else []
     return before[:anchors], after[:anchors], runs, known, (count, int(sample.lengths.sum()))
 
 
 def _trim(reads: Reads, block: Packed, trimmed: Packed, plan: _Plan) -> Array:
     """Fill in one block of the trimmed reads. Returns the kernels' counts, and the bases removed."""
-    counts = np.zeros(4, np.int64)
+    counts = np.zeros(5, np.int64)
     trimmed.starts[:] = block.starts
     trimmed.lengths[:] = adapter_cuts(block, plan.library.paired, plan.adapters)
     counts[trimming.ADAPTER_READS] = np.count_nonzero(trimmed.lengths < block.lengths)
+    if plan.vector:
+        counts[trimming.VECTOR_READS] = cut_vector(trimmed, plan.vector)
     trimming.cut_tails(trimmed, plan.poly_g, plan.quality and not plan.long, counts)
     if plan.quality and plan.long:
         phred = reads.lasting_phred
