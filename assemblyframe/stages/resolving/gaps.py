@@ -12,6 +12,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from assemblyframe.cleaning.rules import clean
 from assemblyframe.core.graph import Graph, make_links
 from assemblyframe.core.graph_edits import cut_stretches
 from assemblyframe.core.parallel import in_threads, ranges
@@ -22,9 +23,10 @@ from assemblyframe.mapping.seeds import MAX_SEED_LENGTH, NOWHERE
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import LETTERS, Packed, empty_words, unpack_codes
 from assemblyframe.stages.resolving.bridging import bridge_dead_end
-from assemblyframe.stages.resolving.fragments import Fragments
+from assemblyframe.stages.resolving.fragments import Fragments, find_fragments
 from assemblyframe.stages.resolving.votes import NO_LIBRARY
 
+_ROUNDS = 2
 _MAX_POOL = 200
 _MAX_CONTEXT = 400
 _ENDS_PER_TASK = 64
@@ -38,6 +40,20 @@ class Patch(NamedTuple):
     target: int
     offset: int
     text: bytes
+
+
+def with_gaps_closed(graph: Graph, reads: Reads, close: bool) -> tuple[Graph, Threader, Fragments, int]:
+    """The graph, made ready for threading; its threaded reads; and the number of gaps that were closed."""
+    closed, rounds_left = 0, _ROUNDS * close
+    while True:
+        threader = Threader.of(graph)
+        fragments = find_fragments(threader, reads)
+        patches = find_patches(graph, threader, reads, fragments) if rounds_left else []
+        if not patches:
+            return graph, threader, fragments, closed
+        graph = clean(apply_patches(graph, patches, threader.seeds.k - 1))
+        closed, rounds_left = closed + len(patches), rounds_left - 1
+        del threader, fragments
 
 
 def find_patches(graph: Graph, threader: Threader, reads: Reads, fragments: Fragments) -> list[Patch]:

@@ -6,21 +6,16 @@ import math
 
 import attrs
 
-from assemblyframe.cleaning.rules import clean
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.spanning import Unresolved
 from assemblyframe.core.steps import record, record_series
-from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.stages.resolving.chains import Joiner
 from assemblyframe.stages.resolving.contig_walks import contig_walks
-from assemblyframe.stages.resolving.fragments import Fragments, find_fragments
-from assemblyframe.stages.resolving.gaps import apply_patches, find_patches
+from assemblyframe.stages.resolving.gaps import with_gaps_closed
 from assemblyframe.stages.resolving.resolved_graph import resolved_graph
 from assemblyframe.stages.resolving.walker import Walker
-
-_GAP_ROUNDS = 2
 
 
 @attrs.frozen(kw_only=True)
@@ -48,7 +43,7 @@ class PathExtension:
         graph = attrs.evolve(graph, read_length=graph.read_length or reads.typical_length)
         if self.max_depth is not None:
             reads = reads.subsampled(self.max_depth * int(graph.lengths.sum()))
-        graph, threader, fragments, closed = self._with_gaps_closed(graph, reads)
+        graph, threader, fragments, closed = with_gaps_closed(graph, reads, self.close_gaps)
         joiner = Joiner.of(graph, Walker.of(graph, fragments, -math.log(self.doubt)))
         joiner.join_all()
         record(
@@ -59,15 +54,3 @@ class PathExtension:
         record_series(insert_histograms=[sizes.histogram.tolist() for sizes in fragments.inserts])
         unresolved = Unresolved(graph, threader, fragments.spanning(reads))
         return attrs.evolve(resolved_graph(graph, contig_walks(joiner)), unresolved=unresolved)
-
-    def _with_gaps_closed(self, graph: Graph, reads: Reads) -> tuple[Graph, Threader, Fragments, int]:
-        closed, rounds_left = 0, _GAP_ROUNDS * self.close_gaps
-        while True:
-            threader = Threader.of(graph)
-            fragments = find_fragments(threader, reads)
-            patches = find_patches(graph, threader, reads, fragments) if rounds_left else []
-            if not patches:
-                return graph, threader, fragments, closed
-            graph = clean(apply_patches(graph, patches, threader.seeds.k - 1))
-            closed, rounds_left = closed + len(patches), rounds_left - 1
-            del threader, fragments
