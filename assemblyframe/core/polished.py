@@ -1,4 +1,4 @@
-"""What reads say about finished segments: mended bases, variants, and where each read lies."""
+"""What reads say about finished segments: corrected bases, variants, and where each read lies."""
 
 from __future__ import annotations
 
@@ -23,6 +23,19 @@ class Variant(NamedTuple):
     quality: float  # Phred: the chance that sequencing errors alone give the other alleles
 
 
+class Heterozygous(Variant):
+    """A diploid's variant. It is a subclass so that every variant unpacks into the same six fields."""
+
+    genotype: tuple[int, int]  # the allele of each haplotype
+    phase_set: int | None  # the position of the first variant whose haplotypes are in the same order
+
+    @classmethod
+    def of(cls, variant: Variant, genotype: tuple[int, int], phase_set: int | None) -> Heterozygous:
+        site = cls._make(variant)
+        site.genotype, site.phase_set = genotype, phase_set
+        return site
+
+
 class Placements(NamedTuple):
     """Where each read lies. On a circle, a read across the origin stops past the segment's length."""
 
@@ -35,7 +48,7 @@ class Placements(NamedTuple):
 
 @attrs.frozen(eq=False)
 class Polished:
-    """The mended graph, with the same segments in the same order and their measured read depths."""
+    """The corrected graph, with the same segments in the same order and their measured read depths."""
 
     graph: Graph
     variants: tuple[Variant, ...] = ()

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator, Mapping
 
-from assemblyframe.core.polished import Variant
+from assemblyframe.core.polished import Heterozygous, Variant
 
 _MAX_QUALITY = 9999
 _DEPTH = 'ID=DP,Number=1,Type=Integer,Description="Reads that surely belong at the site"'
 _FIELDS = (
     f"##INFO=<{_DEPTH}>",
     '##INFO=<ID=AF,Number=A,Type=Float,Description="Share of those reads with each other allele">',
-    '##FORMAT=<ID=GT,Number=1,Type=String,Description="The alleles that the reads show">',
+    '##FORMAT=<ID=GT,Number=1,Type=String,Description="A diploid\'s genotype; otherwise the alleles seen">',
     '##FORMAT=<ID=AD,Number=R,Type=Integer,Description="Reads with each allele">',
     f"##FORMAT=<{_DEPTH}>",
+    '##FORMAT=<ID=PS,Number=1,Type=Integer,Description="Phase set: the position of its first variant">',
 )
 
 
@@ -38,21 +38,17 @@ def _sample_column(sample: str) -> str:
 
 
 def _record(variant: Variant, contig: str) -> str:
-    own, *others = (re.sub("[^ACGT]", "N", allele) for allele in variant.alleles)
-    shares = ",".join(f"{count / variant.depth:.3g}" for count in variant.allele_depths[1:])
-    seen = "/".join(str(allele) for allele, count in enumerate(variant.allele_depths) if count)
-    sample = f"{seen}:{','.join(map(str, variant.allele_depths))}:{variant.depth}"
-    quality, info = f"{min(variant.quality, _MAX_QUALITY):.0f}", f"DP={variant.depth};AF={shares}"
-    fields = (
-        contig,
-        str(variant.position + 1),
-        ".",
-        own,
-        ",".join(others),
-        quality,
-        "PASS",
-        info,
-        "GT:AD:DP",
-        sample,
+    _, position, alleles, counts, depth, quality = variant
+    keys, phase = "GT:AD:DP", ""
+    if not isinstance(variant, Heterozygous):
+        genotype = "/".join([str(allele) for allele, count in enumerate(counts) if count])
+    elif variant.phase_set is None:
+        genotype = "{}/{}".format(*variant.genotype)
+    else:
+        genotype, keys, phase = "{}|{}".format(*variant.genotype), "GT:AD:DP:PS", f":{variant.phase_set + 1}"
+    shares = ",".join([f"{count / depth:.3g}" for count in counts[1:]])
+    return (
+        f"{contig}\t{position + 1}\t.\t{alleles[0]}\t{','.join(alleles[1:])}\t"
+        f"{min(quality, _MAX_QUALITY):.0f}\tPASS\tDP={depth};AF={shares}\t"
+        f"{keys}\t{genotype}:{','.join(map(str, counts))}:{depth}{phase}\n"
     )
-    return "\t".join(fields) + "\n"

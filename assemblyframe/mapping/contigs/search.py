@@ -1,6 +1,6 @@
-"""Finds where each read, or each pair, fits the contigs best.
+"""Finds where each read, or each pair, aligns best to the contigs.
 
-Most reads fit whole at the place of their first unique seed, beside their mate, and cost one look-up. The
+Most reads align whole at the place of their first unique seed, beside their mate, and cost one look-up. The
 others try seeds along their length, and then gaps. A place beside the mate outweighs a few mismatches, so a
 read stays with its own copy of a repeat even where the contig misspells that copy.
 """
@@ -11,17 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assemblyframe.mapping.contigs.fits import (
+from assemblyframe.mapping.contigs.hits import (
     EDIT,
     END_BONUS,
-    FIT,
+    HIT,
     MAX_EDITS,
+    Interval,
     Record,
-    Room,
+    align_gapped,
+    align_ungapped,
     clipped_bases,
     edit_limit,
-    lay_gapped,
-    lay_straight,
 )
 from assemblyframe.mapping.contigs.target import (
     BIN_SHIFT,
@@ -32,115 +32,141 @@ from assemblyframe.mapping.contigs.target import (
     seed_place,
 )
 from assemblyframe.mapping.seeds import NOWHERE, SeedIndex, next_seed, prefetch_place, prefetch_seed
-from assemblyframe.native.alignment import Aligner, make_aligner, piece
+from assemblyframe.native.alignment import Aligner, Piece, make_aligner, piece
 from assemblyframe.native.bits import mix, prefetch
 from assemblyframe.native.jit import Array, i64, inline, kernel, routine, u64
-from assemblyframe.native.packed import Packed
+from assemblyframe.native.packed import BASES_PER_WORD, Packed, count_differences, strand_window, window
 
-MAX_FITS = 24  # for one read; a seed with more places is tried only beside the mate, or for want of another
+MAX_HITS = 24  # for one read; a seed with more places is tried only beside the mate, or for want of another
 MANY_COPIES = 255
-_MIN_ALIGNED = 30
-_MATE_BONUS = 30
+SHORTEST_SCANNED, LONGEST_SCANNED = 18, 48  # shorter reads match by chance, and longer ones hold a sound seed
+_MIN_ALIGNED = 30  # bases; fewer match by chance in a large genome
+_MATE_BONUS = 30  # six mismatches
 _TIE_MARGIN = 2  # a base of poor quality does not tell two places apart
-_SEED_SPACING = 8
-_GAPPED_FITS = 6
+_SEED_SPACING = 8  # nearer seeds mostly share their errors and their places
+_GAPPED_HITS = 6  # only the best ungapped hits are worth the cost of gaps
 _BATCH = 32  # reads whose look-ups wait for memory together
-_SEED_ROUNDS = 12
-_HASTY, _THOROUGH, _GAPPED = 0, 1, 2
+_SEED_ROUNDS = 12  # which reach the end of a read of 150 bases
+_FAST, _SENSITIVE, _GAPPED = 0, 1, 2
+_VERTEX, _PLACE = 2, 3
 
 
 class Inserts(NamedTuple):
-    """The distances from a forward mate's start to a reverse mate's end that a library allows."""
+    """The distances from a forward mate's start to a reverse mate's end that a library allows.
+
+    Mates that face outward have a second range, below 0.
+    """
 
     low: int
     high: int
+    outward_low: int
+    outward_high: int
 
 
 class Scratch(NamedTuple):
-    """One thread's working memory."""
+    """One thread's working memory, for reads of one library."""
 
+    mates: int  # 1 or 2
+    inserts: Inserts
     aligner: Aligner
-    fits: Array  # FIT [mate, MAX_FITS + 1]; the one after a mate's last is for trials
+    hits: Array  # HIT [mate, MAX_HITS + 1]; the one after a mate's last is for trials
     counts: Array  # int64 [mate]
     edits: Array  # EDIT
     used: Array  # int64 [1], the edits in use
-    seeds: Array  # int64 [_BATCH, _HASTY | _THOROUGH], the seed to begin with
+    # int64 [_BATCH, column]: the seeds to begin with for _FAST and _SENSITIVE, and where the former is
+    # unique, its _VERTEX (otherwise NOWHERE) and _PLACE.
+    seeds: Array
 
 
-def make_scratch(reads: Packed, target: Target, longest: int) -> Scratch:
+def make_scratch(reads: Packed, target: Target, longest: int, inserts: Inserts | None) -> Scratch:
     return Scratch(
+        1 if inserts is None else 2,
+        inserts or Inserts(0, 0, 0, 0),
         make_aligner(reads.words, target.seeds.sequences.words, MAX_EDITS),
-        np.zeros((2, MAX_FITS + 1), FIT),
+        np.zeros((2, MAX_HITS + 1), HIT),
         np.zeros(2, np.int64),
-        np.empty(4 * MAX_FITS * (longest + 2 * MAX_EDITS), EDIT),
+        np.empty(4 * MAX_HITS * (longest + 2 * MAX_EDITS), EDIT),
         np.zeros(1, np.int64),
-        np.zeros((_BATCH, 2), np.int64),
+        np.zeros((_BATCH, 4), np.int64),
     )
 
 
 @inline
-def _is_whole(fit: Record) -> bool:
-    """Whether a fit leaves no reason to look further."""
-    return bool(fit.length - (fit.tail - fit.head) <= 4 and fit.edits <= 1 + fit.length // 12)
+def _is_whole(hit: Record) -> bool:
+    """Whether a hit leaves no reason to look further."""
+    return bool(hit.length - (hit.tail - hit.head) <= 4 and hit.edits <= 1 + hit.length // 12)
 
 
 @inline
-def _is_credible(fit: Record) -> bool:
-    aligned = fit.tail - fit.head
-    return bool(aligned >= clipped_bases(fit) and fit.score >= min(_MIN_ALIGNED + END_BONUS, fit.length))
+def _may_hide_gap(hit: Record) -> bool:
+    return not _is_whole(hit) and bool(clipped_bases(hit) > 0 or hit.edits > 2)
 
 
 @inline
-def _room(target: Target, vertex: int) -> Room:
+def _is_credible(hit: Record) -> bool:
+    aligned = hit.tail - hit.head
+    return bool(aligned >= clipped_bases(hit) and hit.score >= min(_MIN_ALIGNED + END_BONUS, hit.length))
+
+
+@inline
+def _bounds(target: Target, vertex: int) -> Interval:
     start = target.seeds.sequences.starts[vertex >> 1]
-    return Room(start, start + target.rooms[vertex >> 1])
+    return Interval(start, start + target.spans[vertex >> 1])
+
+
+@inline
+def _diagonal(target: Target, read: Piece, seed: int, vertex: int, place: int) -> tuple[int, int]:
+    """Where an oriented read starts if its seed lies at `place`, and the seed's offset in it."""
+    offset = seed - read.start
+    if read.strand:
+        offset = read.length - offset - target.seeds.k
+    diagonal, period = place - offset, target.periods[vertex >> 1]
+    if period:
+        first = target.seeds.sequences.starts[vertex >> 1] + CIRCLE_LEAD
+        diagonal = first + (diagonal - first) % period
+    return diagonal, offset
 
 
 @inline
 def _try_place(
-    target: Target, reads: Packed, read: int, work: Scratch, mate: int, seed: int, vertex: int, place: int
+    target: Target, reads: Packed, read: int, work: Scratch, mate: int, seeded: tuple[int, int, int]
 ) -> bool:
-    """Add the fit that puts the read's seed at `place`, unless a better one lies on nearly that diagonal."""
-    length, room, count = i64(reads.lengths[read]), _room(target, vertex), work.counts[mate]
-    offset = seed - reads.starts[read]
-    if vertex & 1:
-        offset = length - offset - target.seeds.k
-    diagonal, period = place - offset, target.periods[vertex >> 1]
-    if period:
-        diagonal = room.start + CIRCLE_LEAD + (diagonal - room.start - CIRCLE_LEAD) % period
+    """Add the hit for a (seed, vertex, place), unless a better one lies on nearly that diagonal."""
+    (seed, vertex, place), length, count = seeded, i64(reads.lengths[read]), work.counts[mate]
+    oriented = piece(reads.starts[read], length, vertex & 1)
+    diagonal, offset = _diagonal(target, oriented, seed, vertex, place)
     slot = count
     for known in range(count):
-        other = work.fits[mate, known]
+        other = work.hits[mate, known]
         if other.vertex == vertex and abs(other.diagonal - diagonal) <= edit_limit(length):
             if other.diagonal == diagonal:
                 return False
             slot = known
-    if slot == MAX_FITS or work.used[0] + length > len(work.edits):
+    if slot == MAX_HITS or work.used[0] + length > len(work.edits):
         return False
-    fit = work.fits[mate, count]
-    fit.vertex, fit.diagonal, fit.seed, fit.first_edit = vertex, diagonal, offset, work.used[0]
-    turned = piece(reads.starts[read], length, vertex & 1)
-    lay_straight(work.aligner, reads.quality, turned, room, fit, work.edits)
+    hit = work.hits[mate, count]
+    hit.vertex, hit.diagonal, hit.seed, hit.first_edit = vertex, diagonal, offset, work.used[0]
+    align_ungapped(target.seeds.sequences.words, reads, oriented, _bounds(target, vertex), hit, work.edits)
     if slot == count:
         work.counts[mate] += 1
-    elif fit.score > work.fits[mate, slot].score:
-        work.fits[mate, slot] = fit
+    elif hit.score > work.hits[mate, slot].score:
+        work.hits[mate, slot] = hit
     else:
         return False
-    work.used[0] = fit.first_edit + fit.edits
-    return _is_whole(fit)
+    work.used[0] = hit.first_edit + hit.edits
+    return _is_whole(hit)
 
 
 @routine
-def _gather(
-    target: Target, reads: Packed, read: int, work: Scratch, mate: int, seed: int, near: Room
-) -> bool:
-    """Try the places of the read's seeds, from `seed` on. Says whether the places are too many to know.
+def _gather(target: Target, reads: Packed, read: int, work: Scratch, row: int, effort: int) -> bool:
+    """Try the places of the seeds of the batch's `row`. Says whether the places are too many to know.
 
-    With an empty `near`, stop at the first seed that gives a whole fit. Otherwise try them all, and of a
-    very common seed the places within `near`.
+    _FAST stops at the first seed that gives a whole hit. _SENSITIVE tries them all, and of a very common
+    seed the places near the mate.
     """
-    index, end, hasty = target.seeds, reads.starts[read] + reads.lengths[read], near.start == near.stop
+    index, end, fast = target.seeds, reads.starts[read] + reads.lengths[read], effort == _FAST
+    mate, seed = row & (work.mates - 1), work.seeds[row, effort]
+    near = Interval(i64(0), i64(0)) if fast else _around_mate(work, mate)
     common_seed, last_resort, only_common = NOWHERE, False, True
     while seed != NOWHERE:
         vertex, place, repeated = seed_place(index, reads.words, seed)
@@ -149,53 +175,63 @@ def _gather(
             first, stop = target.first_rows[place >> BIN_SHIFT], target.first_rows[(place >> BIN_SHIFT) + 1]
             first = first_at_least(target.first_places, first, stop, place)
             stop = first_at_least(target.first_places, first, stop, place + 1)
-        only_common &= stop == first or stop - first > MAX_FITS
-        if stop - first > MAX_FITS:
+        only_common &= stop == first or stop - first > MAX_HITS
+        if stop - first > MAX_HITS:
             common_seed = seed
             if last_resort:
-                first += i64(mix(u64(read >> 1)) >> u64(1)) % (stop - first - MAX_FITS)
+                first += i64(mix(u64(read >> 1)) >> u64(1)) % (stop - first - MAX_HITS)
             else:
                 first = first_at_least(target.places, first, stop, 2 * near.start)
                 stop = first_at_least(target.places, first, stop, 2 * near.stop)
-        for row in range(first, min(stop, first + MAX_FITS)):
+        for copy in range(first, min(stop, first + MAX_HITS)):
             if repeated:
-                place = target.places[row] >> 1
-                vertex = 2 * contig_at(index.sequences.starts, place) + (strand ^ target.places[row] & 1)
-            whole |= _try_place(target, reads, read, work, mate, seed, vertex, place)
-        if last_resort or (whole and hasty):
+                place = target.places[copy] >> 1
+                vertex = 2 * contig_at(index.sequences.starts, place) + (strand ^ target.places[copy] & 1)
+            whole |= _try_place(target, reads, read, work, mate, (seed, vertex, place))
+        if last_resort or (whole and fast):
             break
         seed = next_seed(
             reads, seed + (1 if vertex == NOWHERE and work.counts[mate] == 0 else _SEED_SPACING), end, index.k
         )
-        if seed == NOWHERE and not hasty and work.counts[mate] == 0:
+        if seed == NOWHERE and not fast and work.counts[mate] == 0:
             seed, last_resort = common_seed, True
-    return only_common and not hasty
+    return only_common and not fast
 
 
 @routine
 def _try_gaps(target: Target, reads: Packed, read: int, work: Scratch, mate: int) -> None:
-    """Align the most promising fits again with gaps, and drop those that are still no credible place."""
-    fits, count, kept = work.fits[mate], work.counts[mate], 0
+    """Align the most promising hits again with gaps, and drop those that are still no credible place."""
+    hits, count, kept = work.hits[mate], work.counts[mate], 0
     for slot in range(count):
         better = 0
         for other in range(count):
-            better += fits[other].score > fits[slot].score
-        fits[slot].paired_score = better
+            better += hits[other].score > hits[slot].score
+        hits[slot].paired_score = better
     for slot in range(count):
-        fit, trial = fits[slot], fits[count]
-        doubtful = not _is_whole(fit) and (clipped_bases(fit) > 0 or fit.edits > 2)
-        if doubtful and fit.paired_score < _GAPPED_FITS and work.used[0] + 2 * MAX_EDITS <= len(work.edits):
-            fits[count] = fit
+        hit, trial = hits[slot], hits[count]
+        if (
+            _may_hide_gap(hit)
+            and hit.paired_score < _GAPPED_HITS
+            and work.used[0] + 2 * MAX_EDITS <= len(work.edits)
+        ):
+            hits[count] = hit
             trial.first_edit = work.used[0]
-            turned = piece(reads.starts[read], i64(fit.length), i64(fit.vertex & 1))
-            lay_gapped(work.aligner, reads.quality, turned, _room(target, i64(fit.vertex)), trial, work.edits)
-            if trial.score > fit.score:
-                fits[slot] = trial
+            oriented = piece(reads.starts[read], i64(hit.length), i64(hit.vertex & 1))
+            align_gapped(
+                work.aligner, reads.quality, oriented, _bounds(target, i64(hit.vertex)), trial, work.edits
+            )
+            if trial.score > hit.score:
+                hits[slot] = trial
                 work.used[0] = trial.first_edit + trial.edits
-        if _is_credible(fit):
-            fits[kept] = fit
+        if _is_credible(hit):
+            hits[kept] = hit
             kept += 1
     work.counts[mate] = kept
+
+
+@inline
+def _is_within(insert: int, low: int, high: int, period: int) -> bool:
+    return bool(0 <= ((insert - low) % period if period else insert - low) <= high - low)
 
 
 @inline
@@ -206,10 +242,8 @@ def _are_concordant(periods: Array, inserts: Inserts, one: Record, other: Record
     if one.vertex & 1:
         insert = one.diagonal + one.length - other.diagonal
     period = periods[one.vertex >> 1]
-    return bool(
-        0
-        <= ((insert - inserts.low) % period if period else insert - inserts.low)
-        <= inserts.high - inserts.low
+    return _is_within(insert, inserts.low, inserts.high, period) or _is_within(
+        insert, inserts.outward_low, inserts.outward_high, period
     )
 
 
@@ -223,51 +257,52 @@ def _pair_score(periods: Array, inserts: Inserts, one: Record, other: Record) ->
 
 
 @routine
-def _choose(periods: Array, inserts: Inserts, fits: Array, counts: Array, read: int) -> None:
-    """Move each mate's best fit to its first slot. Among equals the choice is even, and fixed by `read`."""
+def _choose(periods: Array, inserts: Inserts, hits: Array, counts: Array, read: int) -> None:
+    """Move each mate's best hit to its first slot. Among equals the choice is even, and fixed by `read`."""
     for mate in range(2):
         for slot in range(counts[mate]):
-            fit = fits[mate, slot]
-            fit.paired_score = fit.score
+            hit = hits[mate, slot]
+            hit.paired_score = hit.score
             for other in range(counts[1 - mate]):
-                score = _pair_score(periods, inserts, fit, fits[1 - mate, other])
-                fit.paired_score = max(fit.paired_score, score)
+                score = _pair_score(periods, inserts, hit, hits[1 - mate, other])
+                hit.paired_score = max(hit.paired_score, score)
     for mate in range(2):
         best, best_rank, best_score, copies = 0, -1, 0, 0
         for slot in range(counts[mate]):
-            fit = fits[mate, slot]
-            best_score, score = max(best_score, fit.paired_score), i64(fit.paired_score)
+            hit = hits[mate, slot]
+            best_score, score = max(best_score, hit.paired_score), i64(hit.paired_score)
             if mate == 1 and counts[0]:
-                score = _pair_score(periods, inserts, fit, fits[0, 0])
-            rank = score << 16 | i64(mix(u64(read * MAX_FITS + slot)) >> u64(48))
+                score = _pair_score(periods, inserts, hit, hits[0, 0])
+            rank = score << 16 | i64(mix(u64(read * MAX_HITS + slot)) >> u64(48))
             if rank > best_rank:
                 best, best_rank = slot, rank
         for slot in range(counts[mate]):
-            copies += fits[mate, slot].paired_score >= best_score - _TIE_MARGIN
+            copies += hits[mate, slot].paired_score >= best_score - _TIE_MARGIN
         if best:
-            fits[mate, MAX_FITS] = fits[mate, 0]
-            fits[mate, 0] = fits[mate, best]
-            fits[mate, best] = fits[mate, MAX_FITS]
-        fits[mate, 0].copies = copies
-    concordant = counts[0] > 0 and counts[1] > 0 and _are_concordant(periods, inserts, fits[0, 0], fits[1, 0])
-    fits[0, 0].concordant = fits[1, 0].concordant = concordant
+            hits[mate, MAX_HITS] = hits[mate, 0]
+            hits[mate, 0] = hits[mate, best]
+            hits[mate, best] = hits[mate, MAX_HITS]
+        hits[mate, 0].copies = copies
+    concordant = counts[0] > 0 and counts[1] > 0 and _are_concordant(periods, inserts, hits[0, 0], hits[1, 0])
+    hits[0, 0].concordant = hits[1, 0].concordant = concordant
 
 
 @inline
-def _around_mate(work: Scratch, inserts: Inserts, mate: int) -> Room:
-    """Where a read may lie, given its mate's best fit; a stretch before all contigs when there is none."""
+def _around_mate(work: Scratch, mate: int) -> Interval:
+    """Where a read may lie, given its mate's best hit; a stretch before all contigs when there is none."""
     if work.counts[1 - mate] == 0:
-        return Room(i64(-2), i64(-1))
-    other = work.fits[1 - mate, 0]
-    reach = max(abs(inserts.low), abs(inserts.high))
-    return Room(other.start - reach, other.stop + reach)
+        return Interval(i64(-2), i64(-1))
+    other = work.hits[1 - mate, 0]
+    reach = max(work.inserts.high, -work.inserts.outward_low)
+    return Interval(other.start - reach, other.stop + reach)
 
 
 @routine
 def _find_first_seeds(index: SeedIndex, reads: Packed, batch: Array, seeds: Array) -> None:
-    """Find each read's first seed that stands once, and its first that stands at all."""
+    """Find each read's first unique seed, and its first that the contigs have."""
     for row in range(len(batch)):
-        seeds[row, _HASTY], seeds[row, _THOROUGH] = reads.starts[batch[row]] - 1, NOWHERE
+        seeds[row, _FAST], seeds[row, _SENSITIVE] = reads.starts[batch[row]] - 1, NOWHERE
+        seeds[row, _VERTEX] = NOWHERE
     waiting = (1 << len(batch)) - 1
     for attempt in range(_SEED_ROUNDS):
         for row in range(len(batch)):
@@ -276,70 +311,125 @@ def _find_first_seeds(index: SeedIndex, reads: Packed, batch: Array, seeds: Arra
             end = reads.starts[batch[row]] + reads.lengths[batch[row]]
             # An error spoils its neighbouring seeds too; a short read has none to spare.
             step = _SEED_SPACING if attempt and end - reads.starts[batch[row]] > 4 * index.k else 1
-            seeds[row, _HASTY] = next_seed(reads, seeds[row, _HASTY] + step, end, index.k)
-            if seeds[row, _HASTY] == NOWHERE:
-                seeds[row, _HASTY], waiting = seeds[row, _THOROUGH], waiting ^ 1 << row
-            prefetch_seed(index, reads.words, max(seeds[row, _HASTY], 0))
+            seeds[row, _FAST] = next_seed(reads, seeds[row, _FAST] + step, end, index.k)
+            if seeds[row, _FAST] == NOWHERE:
+                seeds[row, _FAST], waiting = seeds[row, _SENSITIVE], waiting ^ 1 << row
+            prefetch_seed(index, reads.words, max(seeds[row, _FAST], 0))
         for row in range(len(batch)):
             if not waiting >> row & 1:
                 continue
-            prefetch_place(index, reads.words, seeds[row, _HASTY])
+            prefetch_place(index, reads.words, seeds[row, _FAST])
         for row in range(len(batch)):
             if not waiting >> row & 1:
                 continue
-            vertex, position, repeated = seed_place(index, reads.words, seeds[row, _HASTY])
+            vertex, position, repeated = seed_place(index, reads.words, seeds[row, _FAST])
             last_try = attempt == _SEED_ROUNDS - 1
-            if seeds[row, _THOROUGH] == NOWHERE and (vertex != NOWHERE or last_try):
-                seeds[row, _THOROUGH] = seeds[row, _HASTY]
+            if seeds[row, _SENSITIVE] == NOWHERE and (vertex != NOWHERE or last_try):
+                seeds[row, _SENSITIVE] = seeds[row, _FAST]
             if vertex != NOWHERE and not repeated:
                 waiting ^= 1 << row
+                seeds[row, _VERTEX], seeds[row, _PLACE] = vertex, position
                 far_end = position + reads.lengths[batch[row]] * (1 - 2 * (vertex & 1))
                 prefetch(index.sequences.words, far_end >> 5)
             elif last_try:
-                seeds[row, _HASTY] = seeds[row, _THOROUGH]
+                seeds[row, _FAST] = seeds[row, _SENSITIVE]
         if not waiting:
             break
 
 
+@inline
+def _align_at_unique_seed(target: Target, reads: Packed, read: int, work: Scratch, row: int) -> bool:
+    """Align the batch's `row` at its first unique seed alone, into its mate's first slot. Is that whole?"""
+    vertex, hit = work.seeds[row, _VERTEX], work.hits[row & (work.mates - 1), 0]
+    if vertex == NOWHERE:
+        return False
+    oriented, bounds = piece(reads.starts[read], reads.lengths[read], vertex & 1), _bounds(target, vertex)
+    hit.diagonal, hit.seed = _diagonal(
+        target, oriented, work.seeds[row, _FAST], vertex, work.seeds[row, _PLACE]
+    )
+    hit.vertex, hit.first_edit, hit.copies, hit.concordant = vertex, work.used[0], 1, work.mates - 1
+    align_ungapped(target.seeds.sequences.words, reads, oriented, bounds, hit, work.edits)
+    if _may_hide_gap(hit):
+        hit.first_edit = work.used[0]
+        align_gapped(work.aligner, reads.quality, oriented, bounds, hit, work.edits)
+    work.used[0] = hit.first_edit + hit.edits
+    return _is_whole(hit)
+
+
+@routine
+def _search(target: Target, reads: Packed, first_read: int, work: Scratch, row: int) -> None:
+    """Try ever harder, until the batch's `row` and its mate align whole. Each best hit is in slot 0."""
+    work.counts[0] = work.counts[1] = work.used[0] = 0
+    too_many = 0
+    for effort in range(_GAPPED + 1):
+        for mate in range(work.mates):
+            if effort == _GAPPED:
+                _try_gaps(target, reads, first_read + mate, work, mate)
+            else:
+                too_many += _gather(target, reads, first_read + mate, work, row + mate, effort)
+        _choose(target.periods, work.inserts, work.hits, work.counts, first_read)
+        one, other = work.hits[0, 0], work.hits[work.mates - 1, 0]
+        if one.copies and (work.mates == 1 or one.concordant) and _is_whole(one) and _is_whole(other):
+            break
+    for mate in range(work.mates):
+        best = work.hits[mate, 0]
+        if best.copies and too_many and (too_many == work.mates or not best.concordant):
+            best.copies = MANY_COPIES
+        best.edits *= best.copies > 0
+
+
 @kernel
-def place(
-    target: Target,
-    reads: Packed,
-    chosen: Array,
-    mates: int,
-    inserts: Inserts,
-    work: Scratch,
-    fits: Array,
-    edits: Array,
+def align_reads(
+    target: Target, reads: Packed, chosen: Array, work: Scratch, hits: Array, edits: Array
 ) -> int:
-    """Fill `fits` for the reads `chosen`, in groups of `mates` (1 or 2). Returns the edits written."""
+    """Fill `hits` for the reads `chosen`, mates together. Returns the edits written."""
     filled = 0
-    for row in range(0, len(chosen), mates):
-        if row % _BATCH == 0:
-            _find_first_seeds(target.seeds, reads, chosen[row : row + _BATCH], work.seeds)
-        work.counts[0] = work.counts[1] = work.used[0] = 0
-        too_many = 0
-        for effort in range(_GAPPED + 1):
-            for mate in range(mates):
-                read = chosen[row + mate]
-                if effort == _GAPPED:
-                    _try_gaps(target, reads, read, work, mate)
-                else:
-                    near = Room(i64(0), i64(0)) if effort == _HASTY else _around_mate(work, inserts, mate)
-                    seed = work.seeds[row % _BATCH + mate, effort]
-                    too_many += _gather(target, reads, read, work, mate, seed, near)
-            _choose(target.periods, inserts, work.fits, work.counts, chosen[row])
-            one, other = work.fits[0, 0], work.fits[mates - 1, 0]
-            if one.copies and (mates == 1 or one.concordant) and _is_whole(one) and _is_whole(other):
-                break
-        for mate in range(mates):
-            best = work.fits[mate, 0]
-            if best.copies and too_many and (too_many == mates or not best.concordant):
-                best.copies = MANY_COPIES
-            best.edits *= best.copies > 0
+    for first in range(0, len(chosen), work.mates):
+        row, done, work.used[0] = first % _BATCH, True, 0
+        if row == 0:
+            _find_first_seeds(target.seeds, reads, chosen[first : first + _BATCH], work.seeds)
+        for mate in range(work.mates):
+            done = done and _align_at_unique_seed(target, reads, chosen[first + mate], work, row + mate)
+        if done and work.mates == 2:
+            done = _are_concordant(target.periods, work.inserts, work.hits[0, 0], work.hits[1, 0])
+        if not done:
+            _search(target, reads, chosen[first], work, row)
+        for mate in range(work.mates):
+            best = work.hits[mate, 0]
             for edit in range(best.edits):
                 edits[filled + edit] = work.edits[best.first_edit + edit]
-            fits[row + mate] = best
-            fits[row + mate].first_edit = filled
+            hits[first + mate] = best
+            hits[first + mate].first_edit = filled
             filled += best.edits
+    return filled
+
+
+@kernel
+def scan_short_reads(
+    target: Target, reads: Packed, chosen: Array, hits: Array, edits: Array, filled: int
+) -> int:
+    """Try the unplaced reads that are too short for a sound seed at every position. One best place counts."""
+    words = target.seeds.sequences.words
+    for row in range(len(chosen)):
+        hit, start, length = hits[row], reads.starts[chosen[row]], i64(reads.lengths[chosen[row]])
+        if hit.copies or not SHORTEST_SCANNED <= length <= LONGEST_SCANNED:
+            continue
+        fewest, copies = length // SHORTEST_SCANNED, 0
+        for vertex in range(2 * len(target.spans)):
+            bounds, period = _bounds(target, vertex), target.periods[vertex >> 1]
+            for position in range(
+                bounds.start, bounds.start + period if period else bounds.stop - length + 1
+            ):
+                mismatches = 0
+                for at in range(0, length, BASES_PER_WORD):
+                    bases = strand_window(reads.words, start, length, vertex & 1, at)
+                    mismatches += count_differences(bases, window(words, position + at), length - at)
+                if mismatches <= fewest:
+                    copies = copies + 1 if mismatches == fewest else 1
+                    fewest, hit.vertex, hit.diagonal = mismatches, vertex, position
+        if copies == 1:
+            hit.first_edit, hit.copies, hit.concordant = filled, 1, 0
+            oriented = piece(start, length, hit.vertex & 1)
+            align_ungapped(words, reads, oriented, _bounds(target, i64(hit.vertex)), hit, edits)
+            filled = hit.first_edit + hit.edits
     return filled

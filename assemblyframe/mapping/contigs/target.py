@@ -1,4 +1,4 @@
-"""Contigs as reads are placed on them, and every place of the seeds that stand in several."""
+"""Contigs as reads are placed on them, and every place of the repeated seeds."""
 
 from __future__ import annotations
 
@@ -18,14 +18,14 @@ BIN_SHIFT = 5  # depth and repeats are kept for bins of 32 positions; each conti
 BIN = 1 << BIN_SHIFT
 # A read on a circle starts this far past the origin or more, so that it has room on its left.
 CIRCLE_LEAD = 32
-_PREFETCH_AHEAD = 16
+_PREFETCH_AHEAD = 16  # look-ups; enough to hide the wait for memory
 
 
 class Target(NamedTuple):
     """A circle is followed by a copy of its start, so that a read across the origin lies in one piece."""
 
     seeds: SeedIndex  # its lengths leave out all of that copy but k - 1 bases
-    rooms: Array  # int64, each contig's length with that copy
+    spans: Array  # int64, each contig's length with that copy
     periods: Array  # int64, a circle's length; 0 for a line
     # One row for each place of each repeated seed, sorted: the position of its first place, and
     # `2 * position + 1` where this place holds the twin of what the first one does.
@@ -36,7 +36,7 @@ class Target(NamedTuple):
 
 @inline
 def seed_place(index: SeedIndex, words: Array, position: int) -> tuple[int, int, bool]:
-    """Where a seed first stands: (vertex or NOWHERE, position, repeated)."""
+    """A seed's first place: (vertex or NOWHERE, position, repeated)."""
     vertex, offset, repeated = find_seed(index, words, position)
     if vertex == NOWHERE:
         return vertex, offset, repeated

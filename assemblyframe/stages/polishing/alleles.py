@@ -1,4 +1,4 @@
-"""The second pass: what the reads spell at the doubtful sites, and how they meet the dead ends."""
+"""The second pass: what the reads spell at the candidate sites."""
 
 from __future__ import annotations
 
@@ -6,92 +6,116 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assemblyframe.core.parallel import each_in_threads
+from assemblyframe.core.parallel import spread
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.spill import release_pages
-from assemblyframe.core.texts import offsets_of
-from assemblyframe.mapping.contigs.fits import FIT
-from assemblyframe.mapping.contigs.placing import Placer
+from assemblyframe.core.texts import Texts, offsets_of
+from assemblyframe.mapping.contigs.layout import Layout
+from assemblyframe.mapping.contigs.mapper import Block
 from assemblyframe.native.jit import Array
-from assemblyframe.native.packed import LETTERS, unpack_codes
-from assemblyframe.stages.polishing.ends import DeadEnds
-from assemblyframe.stages.polishing.survey import NO_REGION, Survey
-from assemblyframe.stages.polishing.tallies import SIGHTING, Sites, sight
+from assemblyframe.native.packed import LETTERS, NO_CALL, POOR, Packed
+from assemblyframe.stages.polishing.counts import Alignments, Counts
+from assemblyframe.stages.polishing.sites import Candidates
+from assemblyframe.stages.polishing.tallies import (
+    ANCHORED,
+    COUNTS_SHAPE,
+    OBSERVATION,
+    SITE_INDEX_SHIFT,
+    Placed,
+    Sites,
+    count_alleles,
+    observe_alleles,
+)
 
-_COUNTS_SHAPE = (3, 2, 4)  # standing, strand, quality class
-_READS_PER_TASK = 1 << 13
-_SCANNED_BASES = 1 << 24
+_PAST_ALL = 1 << 62
 
 
 class Alleles(NamedTuple):
-    """Each different spelling of each site."""
+    """Each different spelling of each site. Allele i is the contig's own at site i."""
 
-    examples: Array  # SIGHTING, the first of each
-    counts: Array  # int32 [allele, standing, strand, quality class]
+    sites: Array
+    texts: Texts
+    counts: Array  # int32 [allele, confidence, strand, quality class]
+    # For phasing, in parts: the alleles of anchored reads, where each fragment's first is `~allele`.
+    fragments: list[Array]
 
-    def spell(self, allele: int, reads: Reads) -> bytes:
-        example = self.examples[allele]
-        codes = unpack_codes(reads.packed.words, int(example["first_base"]), int(example["length"]))
-        return bytes(LETTERS[3 - codes[::-1] if example["strand"] else codes])
-
-
-def look_again(
-    placer: Placer, survey: Survey, sites: Sites, plain: Array, ends: DeadEnds
-) -> tuple[Alleles, Array]:
-    """The sites' alleles, and the fits of the reads near dead ends."""
-    plain_before, words = offsets_of(plain), placer.target.seeds.sequences.words
-
-    def inspect(chosen: Array) -> tuple[Alleles, Array]:
-        laid = placer.lay(chosen)
-        placed = laid.fits[laid.fits["copies"] > 0]
-        room = np.searchsorted(sites.starts, placed["stop"]) - np.searchsorted(sites.starts, placed["start"])
-        sightings = np.empty(room.sum(), SIGHTING)
-        count = sight(words, placer.reads.packed, *laid, sites, plain_before, sightings)
-        return _counted(sightings[:count]), ends.fits_near(placed)
-
-    watched = np.concatenate([sites.starts, *ends.zones()])
-    found, near_ends = [_counted(np.empty(0, SIGHTING))], [np.empty(0, FIT)]
-    for alleles, fits in each_in_threads(inspect, _reads_over(placer, survey, watched)):
-        found.append(alleles)
-        near_ends.append(fits)
-        if sum(len(part.examples) for part in found) > 4 * len(found[0].examples):
-            found = [_summed(found)]
-    return _summed(found), np.concatenate(near_ends, dtype=FIT)
+    def site_sums(self, values: Array) -> Array:
+        """For each allele, the sum of a column over its site's alleles."""
+        sums: Array = np.bincount(self.sites, values)[self.sites]
+        return sums
 
 
-def _reads_over(placer: Placer, survey: Survey, positions: Array) -> list[Array]:
-    """Batches of the reads that may cover any of the positions, with their mates."""
-    if len(positions) == 0:
-        return []
-    watched = np.append(np.unique(positions >> survey.region_shift), 2**40)
-    regions = np.arange(NO_REGION + 1)
-    # The shortest read that reaches a watched position from each region, gaps allowed for.
-    distances = (watched[np.searchsorted(watched, regions)] - regions - 1) << survey.region_shift
-    shortest = np.clip(distances * 0.9, 0, 2**30).astype(np.int32)
-    shortest[NO_REGION] = 2**30
-    batches = []
-    for first, stop in placer.reads.blocks(_SCANNED_BASES):
-        wanted = placer.reads.packed.lengths[first:stop] >= shortest[survey.regions[first:stop]]
-        if placer.library_of(first).paired:
-            wanted = np.repeat(wanted[::2] | wanted[1::2], 2)
-        chosen = np.flatnonzero(wanted) + first
-        release_pages()
-        batches += [chosen[at : at + _READS_PER_TASK] for at in range(0, len(chosen), _READS_PER_TASK)]
-    return batches
+def find_alleles(counts: Counts, reads: Reads, candidates: Candidates, unique_bins: Array) -> Alleles:
+    layout, used = counts.layout, len(candidates.starts)
+    alleles, tallies = np.zeros(used, OBSERVATION), np.zeros((used, *COUNTS_SHAPE), np.int32)
+    alleles["site"], fragments = np.arange(used), []
+    shared = (
+        _with_copies(layout, candidates, unique_bins),
+        reads.packed,
+        counts.alignments._replace(blocks=[]),
+    )
+    for observations in spread(_observe, shared, counts.alignments.blocks if used else []):
+        if used + len(observations) > len(alleles):
+            room = 2 * used + len(observations)
+            alleles, tallies = _with_room(alleles[:used], room), _with_room(tallies[:used], room)
+        numbers = np.empty(len(observations), np.int32)
+        used = count_alleles(observations, alleles, tallies, used, numbers)
+        if layout.graph.composition.kind == "diploid":
+            fragments.append(_fragments(observations, numbers))
+
+    others, lengths = alleles[len(candidates.starts) : used], candidates.stops - candidates.starts
+    own = _spelled(layout.packed.words, candidates.starts, lengths, np.zeros_like(lengths))
+    own[
+        _spelled(layout.packed.quality, candidates.starts, lengths, np.zeros_like(lengths))
+        == LETTERS[NO_CALL]
+    ] = ord("N")
+    letters = (
+        own,
+        _spelled(reads.packed.words, others["first_base"], others["length"], others["strand"]),
+    )
+    texts = Texts(np.concatenate(letters), offsets_of(np.append(lengths, others["length"])))
+    return Alleles(alleles["site"][:used].copy(), texts, tallies[:used], fragments)
 
 
-def _counted(sightings: Array) -> Alleles:
-    _, firsts, alleles = np.unique(sightings["key"], return_index=True, return_inverse=True)
-    counts = np.zeros((len(firsts), *_COUNTS_SHAPE), np.int32)
-    cells = (alleles, sightings["standing"], sightings["strand"], sightings["quality"])
-    np.add.at(counts.reshape(-1), np.ravel_multi_index(cells, counts.shape), np.int32(1))
-    return Alleles(sightings[firsts], counts)
+def _observe(shared: tuple[Sites, Packed, Alignments], item: tuple[Block, Array]) -> Array:
+    (sites, reads, alignments), (block, indels) = shared, item
+    part = slice(block.first, block.stop)
+    reads = reads._replace(starts=reads.starts[part], lengths=reads.lengths[part])
+    starts = alignments.starts[part].astype(np.int64)
+    return observe_alleles(sites, Placed(reads, starts, alignments.flags[part], indels))
 
 
-def _summed(parts: list[Alleles]) -> Alleles:
-    examples = np.concatenate([part.examples for part in parts], dtype=SIGHTING)
-    keys, firsts = np.unique(examples["key"], return_index=True)
-    counts = np.zeros((len(keys), *_COUNTS_SHAPE), np.int32)
-    for part in parts:
-        counts[np.searchsorted(keys, part.examples["key"])] += part.counts
-    return Alleles(examples[firsts], counts)
+def _with_copies(layout: Layout, candidates: Candidates, unique_bins: Array) -> Sites:
+    """The sites as kernels take them: those at a circle's start come again after its end."""
+    starts, stops = candidates.starts, candidates.stops
+    contigs = layout.contigs_at(starts)
+    periods = layout.periods[contigs]
+    again = (periods > 0) & (stops + periods <= layout.starts[contigs] + layout.spans[contigs])
+    rows = np.stack([starts, stops, np.arange(len(starts))])
+    rows = np.hstack([rows, rows[:, again] + np.outer([1, 1, 0], periods[again]), np.full((3, 1), _PAST_ALL)])
+    starts, stops, numbers = np.ascontiguousarray(rows[:, np.argsort(rows[0])])
+    firsts = np.searchsorted(starts, np.arange(0, layout.size + 1, 1 << SITE_INDEX_SHIFT))
+    return Sites(
+        starts, stops, numbers, firsts, layout.packed.words, offsets_of(unique_bins).astype(np.int32)
+    )
+
+
+def _with_room(rows: Array, room: int) -> Array:
+    larger = np.zeros((room, *rows.shape[1:]), rows.dtype)
+    larger[: len(rows)] = rows
+    return larger
+
+
+def _fragments(observations: Array, numbers: Array) -> Array:
+    sound = (observations["confidence"] == ANCHORED) & (observations["quality"] > POOR)
+    is_first = np.diff(np.cumsum(observations["new_fragment"])[sound], prepend=0) > 0
+    return np.where(is_first, ~numbers[sound], numbers[sound])
+
+
+def _spelled(words: Array, starts: Array, lengths: Array, strands: Array) -> Array:
+    """The letters of stretches of a packed array, end to end."""
+    offsets, reverse = offsets_of(lengths), np.repeat(strands, lengths).astype(np.int64)
+    steps = np.arange(offsets[-1]) - np.repeat(offsets[:-1], lengths)
+    positions = np.repeat(starts + strands * (lengths - 1), lengths) + steps * (1 - 2 * reverse)
+    codes = (words[positions >> 5] >> (62 - 2 * (positions & 31)).astype(np.uint64)).astype(np.int64) & 3
+    letters: Array = LETTERS[codes ^ 3 * reverse]
+    return letters

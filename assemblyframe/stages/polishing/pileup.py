@@ -2,43 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import groupby, takewhile
-from typing import NamedTuple
-
 import attrs
 import numpy as np
 
+from assemblyframe.core.composition import Composition
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Graph
-from assemblyframe.core.polished import Polished, Variant
+from assemblyframe.core.polished import Polished
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.steps import record
-from assemblyframe.core.texts import Texts, offsets_of
-from assemblyframe.mapping.contigs.placing import Placer, end_overlaps, linked_ends
-from assemblyframe.mapping.contigs.target import BIN_SHIFT
+from assemblyframe.core.steps import record, record_series
+from assemblyframe.mapping.contigs.layout import Layout
+from assemblyframe.mapping.contigs.target import BIN, BIN_SHIFT
 from assemblyframe.native.jit import Array
-from assemblyframe.stages.polishing.alleles import Alleles, look_again
-from assemblyframe.stages.polishing.ends import DeadEnds
-from assemblyframe.stages.polishing.repeats import find_repeats
-from assemblyframe.stages.polishing.sites import find_sites, with_copies
-from assemblyframe.stages.polishing.survey import survey
-from assemblyframe.stages.polishing.tallies import ANCHORED
-from assemblyframe.stages.polishing.verdicts import KEEP, variant_scores, winners
+from assemblyframe.stages.polishing import ends
+from assemblyframe.stages.polishing.alleles import find_alleles
+from assemblyframe.stages.polishing.calling import consensus, genotypes, variant_scores
+from assemblyframe.stages.polishing.corrections import Corrections
+from assemblyframe.stages.polishing.counts import Counts, count_disagreements
+from assemblyframe.stages.polishing.repeats import Repeats, find_repeats
+from assemblyframe.stages.polishing.sites import Candidates, find_sites
+from assemblyframe.stages.polishing.variants import Places, heterozygous_sites, variants_of
 
-_LINK_MARGIN = 150
-
-
-class _Site(NamedTuple):
-    segment: int
-    start: int
-    stop: int
-    text: bytes
+_LINK_MARGIN = 150  # at most; longer reads have enough bases beyond a fork to tell its sides apart
+_GENOTYPED_DEPTH = 12  # under this, over one heterozygous site in twenty is missed
+_MAPPED_HETEROZYGOSITY = 0.03  # above this, many of the other haplotype's reads fail to align
 
 
 @attrs.frozen(kw_only=True)
 class Pileup:
-    """Mends contigs, measures their read depth and finds variants, by piling the reads up on them.
+    """Corrects contigs, measures their read depth and finds variants, by piling the reads up on them.
 
     `min_fraction` is the smallest share of a site's reads that is reported as a variant. `error_rate` is
     the reads' substitution rate: None measures it, and 0 reports every disagreement.
@@ -56,125 +48,84 @@ class Pileup:
     def polish(self, graph: Graph, reads: Reads) -> Polished:
         if graph.connectors.all() or len(reads) == 0:
             return Polished(graph)
-        placer = Placer.of(graph, reads)
-        surveyed = survey(placer)
-        repeats, ends = find_repeats(placer, surveyed), DeadEnds.of(placer)
-        starts, stops, rates = find_sites(
-            placer, surveyed, repeats.remote, self.min_fraction, self.error_rate
-        )
-        alleles, end_fits = look_again(
-            placer, surveyed, with_copies(placer, starts, stops), repeats.plain, ends
-        )
+        layout = Layout.of(graph, reads)
+        counts = count_disagreements(layout, reads, ends.trimmable(layout))
+        repeats, trims = find_repeats(counts, reads), ends.trims(layout, counts.near_ends)
+        sites, rates = find_sites(counts, reads, repeats.remote, self.min_fraction, self.error_rate)
+        alleles = find_alleles(counts, reads, sites, repeats.unique)
 
-        trims = np.zeros((len(graph), 2), np.int64)
-        trims[placer.segments] = ends.trims(end_fits)
-        sites = _sites(placer, starts, stops)
-        chosen = winners(alleles, repeats.crowded[starts >> BIN_SHIFT])
-        chosen[~_clear_of(sites, graph, trims + end_overlaps(graph))] = KEEP
-        mends = {site: alleles.spell(chosen[site], reads) for site in np.flatnonzero(chosen != KEEP).tolist()}
-
-        runs = np.array([_longest_run(site.text) for site in sites], np.int64)
-        scores = variant_scores(alleles, runs, rates, self.min_fraction)
-        # Next to a link, reads from the fork's other side still fit.
-        margins = trims + (linked_ends(graph) & ~graph.circular[:, None]) * min(
-            reads.typical_length, _LINK_MARGIN
+        own, chosen = (
+            np.arange(len(sites.starts)),
+            consensus(alleles, repeats.collapsed[sites.starts >> BIN_SHIFT]),
         )
-        scores *= _clear_of(sites, graph, margins)[alleles.examples["site"]]
-        variants = tuple(_variants(sites, mends, trims, alleles, chosen, scores, reads))
+        chosen = np.where(_clear_of(layout, sites, trims + layout.overlaps), chosen, own)
+        if is_diploid := graph.composition.kind == "diploid":
+            pairs, scores = genotypes(alleles, sites.units, rates)
+            # Either haplotype's allele is right, and the graph's agrees with its neighbours.
+            chosen = np.where((scores > 0) & (pairs == own[:, None]).any(axis=1), own, chosen)
 
-        depths = graph.depths.copy()
-        depths[placer.segments] = surveyed.depths
-        sequences = _mended(
-            graph.sequences, [sites[site]._replace(text=text) for site, text in mends.items()], trims
-        )
+        contigs = layout.contigs_at(sites.starts)
+        segments, changed = layout.segments[contigs], np.flatnonzero(chosen != own)
+        starts, stops = (at - layout.starts[contigs] + graph.sequences.offsets[segments] for at in sites[:2])
+        texts = [alleles.texts[allele] for allele in chosen[changed].tolist()]
+        corrections = Corrections(segments[changed], starts[changed], stops[changed], texts)
+        corrections = corrections.with_trims(graph.sequences, layout.segments, trims)
+        sequences = corrections.applied(graph.sequences)
+
+        places = Places(segments, corrections.moved(starts) - sequences.offsets[segments], chosen)
+        # Next to a link, reads from the fork's other side still align.
+        forks = layout.linked & ~graph.circular[layout.segments, None]
+        callable_ = _clear_of(layout, sites, trims + forks * min(reads.typical_length, _LINK_MARGIN))
+        composition = graph.composition
+        if is_diploid:
+            variants = heterozygous_sites(alleles, places, pairs, scores * callable_)
+            composition = _with_heterozygosity(counts, repeats, sites.starts[scores * callable_ > 0])
+        else:
+            scores = variant_scores(alleles, sites.units, rates, self.min_fraction)
+            variants = variants_of(alleles, places, scores * callable_[alleles.sites])
+
         record(
-            placed_reads=surveyed.placed_reads,
+            placed_reads=counts.reads.sum(),
             error_rate=float(f"{rates.mismatch:.3g}"),
             reads_taken_as_exact=rates.exact,
-            mended_sites=len(mends),
+            mended_sites=len(changed),
             trimmed_bases=trims.sum(),
             variants=len(variants),
         )
-        return Polished(attrs.evolve(graph, sequences=sequences, depths=depths), variants)
+        _record_depths(counts)
+        depths = graph.depths.copy()
+        depths[layout.segments] = counts.depths
+        polished = attrs.evolve(graph, sequences=sequences, depths=depths, composition=composition)
+        return Polished(polished, tuple(variants))
 
 
-def _sites(placer: Placer, starts: Array, stops: Array) -> list[_Site]:
-    contigs, texts = placer.contigs_at(starts), placer.graph.sequences
-    columns = placer.segments[contigs], starts - placer.starts[contigs], stops - placer.starts[contigs]
-    return [
-        _Site(segment, start, stop, texts.data[texts.offsets[segment] :][start:stop].tobytes().upper())
-        for segment, start, stop in np.column_stack(columns).tolist()
-    ]
-
-
-def _clear_of(sites: list[_Site], graph: Graph, margins: Array) -> Array:
-    """Whether each site lies outside the margins at its segment's [start, end]."""
-    segments, starts, stops = np.array([site[:3] for site in sites], np.int64).reshape(-1, 3).T
-    clear: Array = (starts >= margins[segments, 0]) & (
-        stops <= graph.lengths[segments] - margins[segments, 1]
-    )
+def _clear_of(layout: Layout, sites: Candidates, margins: Array) -> Array:
+    """Whether each site lies outside the margins at its contig's [start, end]."""
+    contigs = layout.contigs_at(sites.starts)
+    lows, highs = layout.starts + margins[:, 0], layout.starts + layout.lengths - margins[:, 1]
+    clear: Array = (sites.starts >= lows[contigs]) & (sites.stops <= highs[contigs])
     return clear
 
 
-def _longest_run(text: bytes) -> int:
-    return 0 if len(text) == 1 else max(len(list(run)) for _, run in groupby(text))
+def _with_heterozygosity(counts: Counts, repeats: Repeats, positions: Array) -> Composition:
+    """Count the heterozygous sites where they can be called, if that is in most of the contigs."""
+    composition = counts.layout.graph.composition
+    callable_ = ~repeats.remote & (counts.bin_depths[:, 1] >= _GENOTYPED_DEPTH)
+    callable_[counts.bins.copied] = False
+    bases = BIN * int(np.count_nonzero(callable_))
+    if 2 * bases <= counts.layout.lengths.sum() or (composition.heterozygosity or 0) > _MAPPED_HETEROZYGOSITY:
+        return composition
+    return attrs.evolve(composition, heterozygosity=int(callable_[positions >> BIN_SHIFT].sum()) / bases)
 
 
-def _mended(texts: Texts, changes: list[_Site], trims: Array) -> Texts:
-    lengths = texts.lengths
-    for segment, side in np.argwhere(trims).tolist():
-        start = side * (lengths[segment] - trims[segment, side])
-        changes = [*changes, _Site(segment, start, start + trims[segment, side], b"")]
-    pieces, copied = [], 0
-    for segment, start, stop, text in sorted(changes):
-        pieces += [texts.data[copied : texts.offsets[segment] + start], np.frombuffer(text, np.uint8)]
-        copied = texts.offsets[segment] + stop
-        lengths[segment] += len(text) - (stop - start)
-    return Texts(np.concatenate([*pieces, texts.data[copied:]]), offsets_of(lengths)) if changes else texts
+def _record_depths(counts: Counts) -> None:
+    """For each segment: its share of the reads, and the mean and variance of each library's depth."""
 
+    def by_segment(values: Array) -> Array:
+        spread = np.zeros((*values.shape[:-1], len(counts.layout.graph)))
+        spread[..., counts.layout.segments] = values
+        return spread
 
-def _variants(
-    sites: list[_Site],
-    mends: dict[int, bytes],
-    trims: Array,
-    alleles: Alleles,
-    chosen: Array,
-    scores: Array,
-    reads: Reads,
-) -> Iterator[Variant]:
-    """The sites at which some allele other than the polished contig's has a score."""
-    site_of, counts = alleles.examples["site"], alleles.counts[:, ANCHORED].sum(axis=(1, 2))
-    in_contig = np.where(
-        chosen[site_of] == KEEP, alleles.examples["agrees"], chosen[site_of] == np.arange(len(counts))
-    )
-    depths, own = (
-        np.bincount(site_of, part, len(sites)).astype(int) for part in (counts, counts * in_contig)
-    )
-    others: dict[int, list[int]] = {}
-    for allele in np.flatnonzero((scores > 0) & ~in_contig).tolist():
-        others.setdefault(int(site_of[allele]), []).append(allele)
-    shifts = -trims[:, 0]
-    for number in sorted(mends.keys() | others.keys()):
-        site = sites[number]
-        text = mends.get(number, site.text)
-        if number in others:
-            found = sorted(others[number], key=lambda allele: -counts[allele])
-            skipped, texts = _shortest_form([text, *(alleles.spell(allele, reads) for allele in found)])
-            position = int(site.start + shifts[site.segment] + skipped)
-            allele_depths = (int(own[number]), *counts[found].tolist())
-            yield Variant(
-                site.segment, position, texts, allele_depths, int(depths[number]), float(scores[found].max())
-            )
-        shifts[site.segment] += len(text) - len(site.text)
-
-
-def _shortest_form(texts: list[bytes]) -> tuple[int, tuple[str, ...]]:
-    """Drop the bases that all alleles end with, then those they start with, leaving each at least one."""
-    room = min(map(len, texts)) - 1
-    tail = min(room, _shared_start([text[::-1] for text in texts]))
-    head = min(room - tail, _shared_start(texts))
-    return head, tuple(text[head : len(text) - tail].decode() for text in texts)
-
-
-def _shared_start(texts: list[bytes]) -> int:
-    return len(list(takewhile(lambda column: len(set(column)) == 1, zip(*texts, strict=False))))
+    means, variances = by_segment(counts.library_depths)
+    shares = by_segment(counts.reads / max(1, counts.usable_reads))
+    record_series(read_shares=shares, depth_means=means, depth_variances=variances)

@@ -12,5 +12,5 @@ from assemblyframe.core.reads import Reads
 @runtime_checkable
 class PolishStrategy(Protocol):
     def polish(self, graph: Graph, reads: Reads) -> Polished:
-        """Mend the bases of each segment. Segments keep their order, and links their overlaps."""
+        """Correct the bases of each segment. Segments keep their order, and links their overlaps."""
         ...

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from assemblyframe.core.reads import Reads
 from assemblyframe.coverage.depths import single_copy_depths
-from assemblyframe.mapping.contigs.placing import Placer, linked_ends
 from assemblyframe.mapping.contigs.target import BIN, BIN_SHIFT
 from assemblyframe.native.jit import Array
-from assemblyframe.stages.polishing.survey import Survey
+from assemblyframe.stages.polishing.counts import Counts
 
 _REPEATED_SEEDS = 3  # in a bin; fewer come by chance
 _CROWDED = 1.5  # times the depth of one copy
@@ -21,28 +21,27 @@ _SETS_ITS_OWN_DEPTH = 10_000  # a contig this long is no collapsed repeat, howev
 class Repeats(NamedTuple):
     """Flags for each bin."""
 
-    crowded: Array  # too deep: the contigs lack some copy
-    plain: Array  # neither crowded, nor found elsewhere in the contigs, nor next to a link
-    remote: Array  # crowded, or so far from plain bins that few of its reads may be anchored
+    collapsed: Array  # too deep: the contigs lack some copy
+    unique: Array  # neither collapsed, nor found elsewhere in the contigs, nor next to a link
+    remote: Array  # collapsed, or so far from unique bins that few of its reads may be anchored
 
 
-def find_repeats(placer: Placer, survey: Survey) -> Repeats:
-    bins, reach = len(survey.owners), placer.reads.typical_length // BIN + 1
-    linked = linked_ends(placer.graph)[placer.segments] & (placer.target.periods == 0)[:, None]
+def find_repeats(counts: Counts, reads: Reads) -> Repeats:
+    layout, contigs, reach = counts.layout, counts.bins.contigs, reads.typical_length // BIN + 1
+    linked = layout.linked & (layout.periods == 0)[:, None]
     # A missing copy leaves a link. Without one, depth is uneven for other reasons, as in amplicons.
-    single = _single_copy_depths(placer, survey.depths)
+    single = _single_copy_depths(counts)
     limits = np.where(linked.any(axis=1), np.maximum(_CROWDED * single, single + 3 * np.sqrt(single)), np.inf)
-    too_deep = survey.bin_depths[:, 0] > limits.astype(np.float32)[survey.owners]
-    crowded = _widened(too_deep, reach) & linked.any(axis=1)[survey.owners]
+    too_deep = counts.bin_depths[:, 0] > limits.astype(np.float32)[contigs]
+    collapsed = _widened(too_deep, reach) & linked.any(axis=1)[contigs]
 
-    seeds = np.bincount(placer.target.places >> (BIN_SHIFT + 1), minlength=bins)
-    at_link = np.zeros(bins, bool)
-    at_link[np.column_stack([placer.starts, placer.starts + placer.lengths])[linked] >> BIN_SHIFT] = True
-    doubtful = crowded | _widened(seeds >= _REPEATED_SEEDS, 1) | _widened(at_link, 2)
-    plain = ~doubtful[survey.home_bins]
-    inside = np.arange(bins) * BIN - placer.starts[survey.owners] < placer.target.rooms[survey.owners] - BIN
-    anchoring = _widened(plain & inside, reach if placer.reads.pairs else reach // 2)
-    return Repeats(crowded, plain, ~plain & (crowded | ~anchoring))
+    at_link = np.zeros(len(contigs), bool)
+    at_link[np.column_stack([layout.starts, layout.starts + layout.lengths])[linked] >> BIN_SHIFT] = True
+    unique = ~(collapsed | _widened(counts.repeated_seeds >= _REPEATED_SEEDS, 1) | _widened(at_link, 2))
+    unique[counts.bins.copied] = unique[counts.bins.originals]
+    inside = np.arange(len(contigs)) * BIN < (layout.starts + layout.spans - BIN)[contigs]
+    anchoring = _widened(unique & inside, reach if reads.pairs else reach // 2)
+    return Repeats(collapsed, unique, ~unique & (collapsed | ~anchoring))
 
 
 def _widened(flags: Array, reach: int) -> Array:
@@ -51,9 +50,10 @@ def _widened(flags: Array, reach: int) -> Array:
     return wide
 
 
-def _single_copy_depths(placer: Placer, depths: Array) -> Array:
+def _single_copy_depths(counts: Counts) -> Array:
     """A long contig's own depth; for a short one, at most that of one copy in its component."""
-    measured = placer.graph.depths.copy()
-    measured[placer.segments] = depths
-    typical = single_copy_depths(attrs.evolve(placer.graph, depths=measured))[placer.segments]
-    return np.where(placer.lengths >= _SETS_ITS_OWN_DEPTH, depths, np.minimum(depths, typical))
+    layout, depths = counts.layout, counts.depths
+    measured = layout.graph.depths.copy()
+    measured[layout.segments] = depths
+    typical = single_copy_depths(attrs.evolve(layout.graph, depths=measured))[layout.segments]
+    return np.where(layout.lengths >= _SETS_ITS_OWN_DEPTH, depths, np.minimum(depths, typical))

@@ -1,4 +1,4 @@
-"""Piles up placed reads: first depth and disagreements everywhere, then alleles at the doubtful sites."""
+"""The pileup's kernels: first depth and mismatches everywhere, then alleles at the candidate sites."""
 
 from __future__ import annotations
 
@@ -6,127 +6,96 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assemblyframe.mapping.contigs.fits import Record, clipped_bases
-from assemblyframe.mapping.contigs.target import BIN, BIN_SHIFT, first_at_least
-from assemblyframe.native.alignment import Piece, base_in, piece, position_in
+from assemblyframe.mapping.contigs.hits import Record
+from assemblyframe.mapping.contigs.target import BIN, BIN_SHIFT
+from assemblyframe.native.alignment import Piece, part_of, piece
 from assemblyframe.native.bits import mix
 from assemblyframe.native.jit import Array, Word, i64, inline, kernel, u64
-from assemblyframe.native.packed import GOOD, NO_CALL, POOR, Packed, base_at
+from assemblyframe.native.packed import (
+    BASES_PER_WORD,
+    GOOD,
+    NO_CALL,
+    POOR,
+    Packed,
+    base_at,
+    first_bases,
+    strand_window,
+)
+from assemblyframe.stages.polishing.alignments import CONCORDANT, PLACED, REVERSE, UNIQUE, Aligned
 
-FULL = 255  # where a tally stops
-MAX_GAP_SPAN = 200
-RUN_CLASSES = 12  # one-base gaps are counted by the length of their run; the last class takes all longer ones
-
+FULL = 255  # where a count of mismatches stops
 # How surely a read belongs where it lies.
-ANCHORED = 0  # it, or its mate, covers sequence that stands once
-UNIQUE = 1  # no other place fits as well, but the contigs may lack its own copy
-SHARED = 2
+ANCHORED = 0  # it, or its mate, covers unique sequence
+BEST_PLACE = 1  # no other place is as good, but the contigs may lack its own copy
+AMBIGUOUS = 2
+AT_READ_END = NO_CALL  # no-calls are never observed, so their class serves for sound bases at a read's end
+COUNTS_SHAPE = (3, 2, 4)  # of an allele: the above, strand, quality class
+SITE_INDEX_SHIFT = 8
 
-# No-calls are never sighted, so their class serves for sound bases at a read's very end.
-AT_READ_END = NO_CALL
-
-# What one read spells at one site.
-SIGHTING = np.dtype(
+# What one read spells at one site. An allele is its first observation.
+OBSERVATION = np.dtype(
     [
-        ("key", "u8"),  # a hash of the site and the bases
-        ("site", "i4"),
+        ("key", "u8"),  # a hash of the bases; 0 for the contig's own
         ("first_base", "i8"),  # the bases, in the reads' packed array
         ("length", "i4"),
+        ("site", "i4"),
         ("strand", "u1"),
-        ("standing", "u1"),
+        ("confidence", "u1"),
         ("quality", "u1"),
-        ("agrees", "?"),  # with the contig
+        ("new_fragment", "?"),  # it is the first observation of its read or pair
+        ("next", "i4"),  # among alleles, another of the same site, or 0
     ],
     align=True,
 )
-_ANCHOR_BINS = 2
-_MAX_PERIOD = 24
-_MIN_TANDEM = 10
+_ANCHOR_BINS = 2  # with more unique bins than this, over 64 bases, a read cannot be from another copy
 _READ_END = 4  # so near its end, a read may hold an unseen gap or adapter
-
-
-class Contigs(NamedTuple):
-    words: Array
-    starts: Array  # int64
-    rooms: Array  # int64, as in `Target`
-    periods: Array
+_MAX_PERIOD, _MIN_TANDEM = 24, 10  # the aligner splits no gap over longer units, or shorter repeats
 
 
 class Tallies(NamedTuple):
-    """Sums over all reads. Only voters count towards the disagreements."""
-
-    depth_steps: Array  # int32 [bin, all reads | voters]: the change of depth at each bin's first base
-    bases: Array  # int64 [contig, aligned | overhanging]
-    mismatches: Array  # uint8 [strand, position], but for those of poor quality
-    gaps: Array  # uint8 [position], at the base before the stretch within which the gap can slide
-    gap_spans: Array  # uint8 [position], the longest such stretch, with a base on either side
-    all_mismatches: Array  # int64 [1]
-    all_gaps: Array  # int64 [RUN_CLASSES]; class 0 takes the gaps that lie in no run of their base
+    contigs: Array  # of each bin
+    depth_steps: Array  # int32 [bin, all reads | unique reads]: the change of depth at the bin's first base
+    totals: Array  # int64 [contig, aligned bases | overhanging bases | reads]
+    mismatches: Array  # uint8 [position, strand], of unique reads, but for those of poor quality
 
 
 class Sites(NamedTuple):
-    """Stretches that do not overlap, in order. A site in a circle's copied start is listed twice."""
+    """Stretches that do not overlap, in order, and a last one past all contigs.
+
+    A site in a circle's copied start is listed twice.
+    """
 
     starts: Array
     stops: Array
     numbers: Array
+    firsts: Array  # for each `position >> SITE_INDEX_SHIFT`, the first site that starts there or later
+    words: Array  # of the contigs
+    unique_before: Array  # for each bin, the number of earlier bins that are free of repeats
 
 
-@inline
-def _votes(fit: Record) -> bool:
-    return bool(fit.copies == 1 and clipped_bases(fit) <= 5 + fit.length // 5)
+class Placed(NamedTuple):
+    """A block of reads, and their alignments."""
 
-
-@inline
-def _folded(contigs: Contigs, contig: int, position: int) -> int:
-    start, period = contigs.starts[contig], contigs.periods[contig]
-    return i64(start + (position - start) % period) if period else position
-
-
-@inline
-def _gap_extent(contigs: Contigs, contig: int, words: Array, read: Piece, edit: Record) -> tuple[int, int]:
-    """The positions within which a gap can slide and spell the same."""
-    low, high = contigs.starts[contig], contigs.starts[contig] + contigs.rooms[contig]
-    size, first, stop = i64(max(edit.removed, edit.added)), edit.position, edit.position + i64(edit.removed)
-    for step in (-1, 1):
-        for moved in range(MAX_GAP_SPAN // 2 - size):
-            position, unit = (first - 1, size - 1 - moved % size) if step < 0 else (stop, moved % size)
-            if edit.added:
-                base = base_in(words, read, edit.offset + unit)
-            else:
-                base = base_at(contigs.words, edit.position + unit)
-            if not low <= position < high or base_at(contigs.words, position) != base:
-                break
-            first, stop = min(first, position), max(stop, position + 1)
-    return first, stop
+    reads: Packed
+    starts: Array  # int64
+    flags: Array
+    indels: Array
 
 
 @kernel
-def tally(contigs: Contigs, reads: Packed, chosen: Array, fits: Array, edits: Array, sums: Tallies) -> None:
-    """Add placed reads to the sums."""
-    for row in range(len(fits)):
-        fit = fits[row]
-        if fit.copies == 0:
-            continue
-        contig, strand, votes = i64(fit.vertex >> 1), i64(fit.vertex & 1), _votes(fit)
-        sums.bases[contig, 0] += fit.stop - fit.start
-        sums.bases[contig, 1] += fit.overhang
-        for column in range(1 + votes):
-            sums.depth_steps[(fit.start + BIN - 1) >> BIN_SHIFT, column] += 1
-            sums.depth_steps[(fit.stop + BIN - 1) >> BIN_SHIFT, column] -= 1
-        for index in range(fit.first_edit, fit.first_edit + fit.edits * votes):
-            edit = edits[index]
-            if edit.removed != edit.added:
-                read = piece(reads.starts[chosen[row]], i64(fit.length), strand)
-                first, stop = _gap_extent(contigs, contig, reads.words, read, edit)
-                position = _folded(contigs, contig, max(first - 1, contigs.starts[contig]))
-                sums.gaps[position] += sums.gaps[position] < FULL
-                sums.gap_spans[position] = max(sums.gap_spans[position], stop - first + 2)
-                sums.all_gaps[min(stop - first, RUN_CLASSES - 1) * (edit.removed + edit.added == 1)] += 1
-            elif edit.quality > POOR:
-                position = _folded(contigs, contig, edit.position)
-                sums.mismatches[strand, position] += sums.mismatches[strand, position] < FULL
-                sums.all_mismatches[0] += 1
+def tally(aligned: Aligned, sums: Tallies) -> None:
+    for row in range(len(aligned.flags)):
+        start, stop = aligned.starts[row], aligned.stops[row]
+        if aligned.flags[row] & PLACED:
+            contig = sums.contigs[start >> BIN_SHIFT]
+            sums.totals[contig, 0] += stop - start
+            sums.totals[contig, 1] += aligned.overhangs[row]
+            sums.totals[contig, 2] += 1
+            for column in range(2 if aligned.flags[row] & UNIQUE else 1):
+                sums.depth_steps[(start + BIN - 1) >> BIN_SHIFT, column] += 1
+                sums.depth_steps[(stop + BIN - 1) >> BIN_SHIFT, column] -= 1
+    for place in aligned.mismatches:
+        sums.mismatches[place >> 1, place & 1] += sums.mismatches[place >> 1, place & 1] < FULL
 
 
 @inline
@@ -138,11 +107,13 @@ def _periodic_reach(words: Array, position: int, period: int, step: int, limit: 
 
 
 @kernel
-def widen_over_tandems(words: Array, lows: Array, highs: Array, starts: Array, stops: Array) -> None:
+def widen_over_tandems(words: Array, lows: Array, highs: Array, starts: Array, stops: Array) -> Array:
     """Move each site's edges out of any tandem repeat, as far as its `lows` and `highs` allow.
 
-    An aligner may put a missing unit anywhere in the repeat, and in pieces.
+    An aligner may put a missing unit anywhere in the repeat, and in pieces. Returns the most units that a
+    repeat at each site has.
     """
+    units = np.ones(len(starts), np.int64)
     for site in range(len(starts)):
         start, stop, low, high = starts[site], stops[site], lows[site], highs[site]
         for period in range(1, _MAX_PERIOD + 1):
@@ -150,90 +121,127 @@ def widen_over_tandems(words: Array, lows: Array, highs: Array, starts: Array, s
                 if low <= unit <= high - period:
                     before = _periodic_reach(words, unit - 1, period, i64(-1), low - 1)
                     after = _periodic_reach(words, unit + period, period, i64(1), high)
+                    units[site] = max(units[site], (after - before - 1) // period)
                     if after - before > max(2 * period, _MIN_TANDEM):
                         starts[site] = min(starts[site], max(before, low))
                         stops[site] = max(stops[site], min(after + 1, high))
+    return units
 
 
 @inline
-def _plain_bins(plain_before: Array, fit: Record) -> tuple[int, int]:
+def _unique_bins(sites: Sites, start: int, stop: int) -> tuple[int, int]:
     """How many of the bins that a read touches are free of repeats, and how many it touches."""
-    first, stop = fit.start >> BIN_SHIFT, (fit.stop + BIN - 1) >> BIN_SHIFT
-    return i64(plain_before[stop] - plain_before[first]), stop - first
+    first, last = start >> BIN_SHIFT, (stop + BIN - 1) >> BIN_SHIFT
+    return i64(sites.unique_before[last] - sites.unique_before[first]), last - first
 
 
 @inline
-def _standing(plain_before: Array, fits: Array, row: int) -> int:
-    fit = fits[row]
-    if not _votes(fit):
-        return SHARED
-    plain, touched = _plain_bins(plain_before, fit)
-    if fit.concordant and _votes(fits[row ^ 1]):
-        plain += _plain_bins(plain_before, fits[row ^ 1])[0]
-    return ANCHORED if plain > _ANCHOR_BINS or plain >= touched else UNIQUE
+def _confidence(sites: Sites, placed: Placed, stops: Array, row: int) -> int:
+    if not placed.flags[row] & UNIQUE:
+        return AMBIGUOUS
+    unique, touched = _unique_bins(sites, placed.starts[row], stops[row])
+    if placed.flags[row] & CONCORDANT and placed.flags[row ^ 1] & UNIQUE:
+        unique += _unique_bins(sites, placed.starts[row ^ 1], stops[row ^ 1])[0]
+    return ANCHORED if unique > _ANCHOR_BINS or unique >= touched else BEST_PLACE
 
 
 @inline
-def _offsets_at(fit: Record, edits: Array, start: int, stop: int) -> tuple[int, int]:
-    """The read's offsets for two positions; (-1, -1) where a gap hides either."""
-    first_shift = last_shift = fit.head - fit.start
-    for index in range(fit.first_edit, fit.first_edit + fit.edits):
-        edit = edits[index]
-        edit_stop, growth = edit.position + i64(edit.removed), i64(edit.added) - i64(edit.removed)
-        if edit.position >= stop:
-            break
-        if edit.position < start < edit_stop or edit_stop > stop:
-            return -1, -1
-        first_shift += growth * (edit_stop <= start)
-        last_shift += growth
-    return start + first_shift, stop + last_shift
+def _offsets_at(indels: Array, read_start: int, length: int, start: int, stop: int) -> tuple[int, int, int]:
+    """A read's offsets for two positions, -1 where a gap hides either; and their room to its nearer end."""
+    shift, head, tail = -read_start, 0, length  # `shift` takes a position to an offset
+    first, last = start + shift, stop + shift
+    for index in range(len(indels)):
+        indel = indels[index]
+        position, growth = indel.offset - shift, indel.added - indel.removed
+        shift += growth
+        if indel.removed == 0 and indel.offset + indel.added == length:
+            tail = i64(indel.offset)
+        elif position < stop:
+            head += indel.added * (indel.offset == 0)
+            if position < start < position + indel.removed or position + indel.removed > stop:
+                return -1, -1, 0
+            first += growth * (position + indel.removed <= start)
+            last += growth
+    return first, last, min(first - head, tail - last)
 
 
 @inline
-def _spelling(words: Array, whole: Piece, first: int, stop: int, site: int) -> Word:
-    key = mix(u64(site + 1))
-    for offset in range(first, stop):
-        key = mix(key + u64(1 + base_in(words, whole, offset)))
+def _key(words: Array, bases: Piece) -> Word:
+    key = u64(bases.length)
+    for at in range(0, bases.length, BASES_PER_WORD):
+        key = mix(key ^ strand_window(words, bases.start, bases.length, bases.strand, at) & first_bases(bases.length - at))
     return key
 
 
+@inline
+def _observe(sites: Sites, entry: int, placed: Placed, row: int, indels: Array, seen: Record) -> bool:
+    """Note what a read spells at a site that it spans. Says whether it is of use."""
+    reads, start, stop = placed.reads, sites.starts[entry], sites.stops[entry]
+    read = piece(reads.starts[row], reads.lengths[row], placed.flags[row] & REVERSE)
+    first, last, room = _offsets_at(indels, placed.starts[row], read.length, start, stop)
+    if first < 0 or (room < _READ_END and stop - start > 1):
+        return False
+    bases, quality = part_of(read, first, last - first), GOOD
+    for position in range(bases.start, bases.start + bases.length):
+        quality = min(quality, base_at(reads.quality, position))
+    seen.key = _key(reads.words, bases) ^ _key(sites.words, piece(start, stop - start, i64(0)))
+    seen.first_base, seen.length, seen.strand = bases
+    seen.site, seen.next = sites.numbers[entry], 0
+    seen.quality = AT_READ_END if room < _READ_END and quality > POOR else quality
+    return quality != NO_CALL
+
+
 @kernel
-def sight(
-    words: Array,
-    reads: Packed,
-    chosen: Array,
-    fits: Array,
-    edits: Array,
-    sites: Sites,
-    plain_before: Array,
-    sightings: Array,
-) -> int:
-    """Note what each read spells at each site that it spans. Returns the number of sightings."""
-    count = 0
-    for row in range(len(fits)):
-        fit = fits[row]
-        if fit.copies == 0:
-            continue
-        read = piece(reads.starts[chosen[row]], i64(fit.length), i64(fit.vertex & 1))
-        for entry in range(
-            first_at_least(sites.starts, i64(0), len(sites.starts), fit.start), len(sites.starts)
-        ):
-            start, stop, site = sites.starts[entry], sites.stops[entry], sites.numbers[entry]
-            if stop > fit.stop:
-                break
-            first, last = _offsets_at(fit, edits, start, stop)
-            near_end = min(first - fit.head, fit.tail - last) < _READ_END
-            quality = GOOD
-            for offset in range(first, last):
-                quality = min(quality, base_at(reads.quality, position_in(read, offset)))
-            if first < 0 or quality == NO_CALL or (near_end and stop - start > 1):
-                continue
-            seen = sightings[count]
-            seen.key, seen.site = _spelling(reads.words, read, first, last, site), site
-            seen.agrees = seen.key == _spelling(words, piece(i64(0), stop, i64(0)), start, stop, site)
-            seen.first_base = min(position_in(read, first), position_in(read, last - 1))
-            seen.length, seen.strand = last - first, read.strand
-            seen.quality = AT_READ_END if near_end and quality > POOR else quality
-            seen.standing = _standing(plain_before, fits, row)
-            count += 1
-    return count
+def observe_alleles(sites: Sites, placed: Placed) -> Array:
+    """An OBSERVATION for each site that each read spans."""
+    count, room = len(placed.flags), 0
+    stops, entries, first_indels = (
+        np.empty(count, np.int64),
+        np.empty(count, np.int64),
+        np.zeros(count + 1, np.int64),
+    )
+    for row in range(count):
+        start, index = placed.starts[row], first_indels[row]
+        stop = start + placed.reads.lengths[row] * (placed.flags[row] != 0)
+        while index < len(placed.indels) and placed.indels[index].row == row:
+            stop += placed.indels[index].removed - placed.indels[index].added
+            index += 1
+        entry = sites.firsts[start >> SITE_INDEX_SHIFT]
+        while sites.starts[entry] < start:
+            entry += 1
+        stops[row], entries[row], first_indels[row + 1] = stop, entry, index
+        while sites.stops[entry] <= stop:
+            entry, room = entry + 1, room + 1
+    observations, used, last_fragment = np.empty(room, OBSERVATION), 0, -1
+    for row in range(count):
+        entry = entries[row]
+        while sites.stops[entry] <= stops[row]:
+            seen = observations[used]
+            if _observe(
+                sites, entry, placed, row, placed.indels[first_indels[row] : first_indels[row + 1]], seen
+            ):
+                fragment = row & ~1 if placed.flags[row] & CONCORDANT else row
+                seen.confidence = _confidence(sites, placed, stops, row)
+                seen.new_fragment, last_fragment, used = fragment != last_fragment, fragment, used + 1
+            entry += 1
+    return observations[:used]
+
+
+@kernel
+def count_alleles(observations: Array, alleles: Array, counts: Array, used: int, numbers: Array) -> int:
+    """Add observations to the first `used` alleles, and note each one's allele. Returns the new `used`.
+
+    Allele i is the contig's own at site i, and the head of that site's list.
+    """
+    for row in range(len(observations)):
+        seen = observations[row]
+        allele = i64(seen.site)
+        while alleles[allele].key != seen.key:
+            if alleles[allele].next == 0:
+                alleles[used] = seen
+                alleles[allele].next = used
+                used += 1
+            allele = i64(alleles[allele].next)
+        counts[allele, seen.confidence, seen.strand, seen.quality] += 1
+        numbers[row] = allele
+    return used

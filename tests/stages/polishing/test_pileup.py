@@ -9,7 +9,7 @@ from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.settings import using
-from assemblyframe.mapping.contigs import placing
+from assemblyframe.mapping.contigs import mapper
 from assemblyframe.mapping.contigs.placing import place_reads
 from assemblyframe.native.packed import FAIR, GOOD, POOR, pack_codes
 from assemblyframe.stages.polishing.pileup import Pileup
@@ -39,7 +39,7 @@ def with_gaps(rng, sequence, rate):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_substitutions_and_gaps_are_mended(seed):
+def test_substitutions_and_gaps_are_corrected(seed):
     rng = random.Random(seed)
     genome = draft = random_dna(rng, 6000)
     for at in range(5600, 300, -230):
@@ -64,7 +64,7 @@ def test_a_right_contig_stays_and_its_depth_is_measured(depth):
     assert polished.variants == ()
 
 
-def test_the_length_of_a_tandem_repeat_is_mended():
+def test_the_length_of_a_tandem_repeat_is_corrected():
     rng = random.Random(1)
     left, right = random_dna(rng, 1000), random_dna(rng, 1000)
     for unit, true, drafted in [("A", 11, 9), ("CA", 12, 13), ("GATTC", 7, 6)]:
@@ -72,7 +72,7 @@ def test_the_length_of_a_tandem_repeat_is_mended():
         assert polish([left + unit * drafted + right], paired_reads(rng, genome, 40))[0] == [genome]
 
 
-def test_a_circle_is_mended_on_both_sides_of_its_origin():
+def test_a_circle_is_corrected_on_both_sides_of_its_origin():
     rng = random.Random(2)
     genome = random_dna(rng, 2000)
     draft = swapped(genome, 0, 1999)
@@ -179,7 +179,7 @@ def test_a_read_too_short_for_any_seed_still_shows_its_variant():
     assert [variant.position for variant in polished.variants] == [10, 3010, 19_989]
 
 
-def test_long_reads_with_gaps_mend_a_draft_with_gaps():
+def test_long_reads_with_gaps_correct_a_draft_with_gaps():
     rng = random.Random(10)
     genome = random_dna(rng, 4000)
     reads = [with_gaps(rng, (genome * 2)[start : start + 400], 0.01) for start in range(0, 4000, 16)]
@@ -248,7 +248,7 @@ def test_threads_and_blocks_change_nothing(monkeypatch):
     )
     with using(threads=1):
         contigs, whole = polish([swapped(genome, 2000)], reads)
-    monkeypatch.setattr(placing, "_BLOCK_BASES", 10_000)
+    monkeypatch.setattr(mapper, "_BLOCK_BASES", 10_000)
     with using(threads=2):
         again, split = polish([swapped(genome, 2000)], reads)
     assert len(whole.variants) == 1

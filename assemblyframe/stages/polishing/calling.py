@@ -1,0 +1,112 @@
+"""Decides, from the allele counts, which spelling of a site wins and which others are variants."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from assemblyframe.native.jit import Array
+from assemblyframe.native.packed import FAIR, GOOD, PHRED_OF_CLASS, POOR
+from assemblyframe.stages.polishing.alleles import Alleles
+from assemblyframe.stages.polishing.errors import ErrorRates, surprise
+from assemblyframe.stages.polishing.tallies import ANCHORED, AT_READ_END, BEST_PLACE
+
+_WEIGHTS = PHRED_OF_CLASS.astype(np.int64)
+_WEIGHTS[AT_READ_END] = _WEIGHTS[GOOD] // 2  # the base is sound, but may be misaligned
+_LEAD_ON_ONE_STRAND = 3  # an error that follows a motif seldom takes more than three reads in four
+_LEAD_IN_REPEAT, _LEAD_OF_AMBIGUOUS = 4, 20  # over the contig's reads, which may be the copy's only ones
+_FEWEST_IN_REPEAT = 3  # two reads of another copy land here by one shared error
+_STRAND_IS_COVERED = 8  # reads; fewer may all miss a true allele
+_STRAND_RATIO = 5  # sampling seldom makes an allele this much rarer on one strand
+_FRACTION_ON_ONE_STRAND = 0.25  # where one strand is all there is, motif errors stay under this
+_EXCESS_OF_POOR = 0.3  # a sequencer marks most of its errors as poor
+# Phred scores. A diploid has a heterozygous site in about 1,000 bases, so errors must be far rarer than that;
+# and one true site in 3,000 is this far from an even split.
+_HETEROZYGOUS, _UNEVEN = 45, 35
+_EVEN_ENOUGH = 0.3  # at any depth, since the contig's own allele aligns more easily
+
+
+def consensus(alleles: Alleles, collapsed: Array) -> Array:
+    """For each site, the allele that the contig should have. A tie keeps its own."""
+    sites, theirs = alleles.sites, alleles.counts
+    votes = theirs[:, ANCHORED] @ _WEIGHTS  # [allele, strand]
+    for_it, against = votes.sum(axis=1), votes[sites].sum(axis=1)
+    # Errors that follow a motif show on one strand, and can be most of its reads.
+    each_strand_agrees = ((votes > 0) & (2 * votes >= votes[sites])).all(axis=1)
+    # One read is enough only against a spelling that is seen to come from poor bases.
+    poor = theirs[..., POOR].sum(axis=(1, 2))
+    unopposed = ((poor > 0) & (poor == theirs.sum(axis=(1, 2, 3))))[sites]
+    wins = for_it > np.where(unopposed | each_strand_agrees, 1, _LEAD_ON_ONE_STRAND) * against
+    wins &= theirs[:, ANCHORED, :, FAIR:].sum(axis=(1, 2)) >= np.where(unopposed, 1, 2)
+
+    # Deep in a repeat nothing is anchored. Where a copy may be missing, no read may speak for the contig.
+    best, sound = theirs[:, : BEST_PLACE + 1].sum(axis=(1, 2, 3)), theirs[..., FAIR:].sum(axis=(1, 2, 3))
+    clear = (best >= np.maximum(_FEWEST_IN_REPEAT, _LEAD_IN_REPEAT * best[sites])) & ~collapsed[sites]
+    unanimous = sound >= np.maximum(_FEWEST_IN_REPEAT, _LEAD_OF_AMBIGUOUS * sound[sites])
+    wins |= (clear | unanimous) & (against == 0)
+
+    winners = np.flatnonzero(wins)
+    winners = winners[np.lexsort((sound[winners], for_it[winners]))[::-1]]
+    won, firsts = np.unique(sites[winners], return_index=True)
+    chosen = np.arange(len(collapsed))
+    chosen[won] = winners[firsts]
+    return chosen
+
+
+def variant_scores(alleles: Alleles, units: Array, rates: ErrorRates, min_fraction: float) -> Array:
+    """For each allele, the Phred score of its anchored reads, or 0 where errors may explain them."""
+    counts, depths = _by_strand(alleles, AT_READ_END if rates.exact else FAIR)
+    count, depth = counts.sum(axis=1), depths.sum(axis=1)
+    scores, fraction = surprise(count, depth, _error_rates(alleles, units, rates)), count / depth.clip(1)
+    if rates.exact:
+        return np.where(fraction >= min_fraction, scores, 0)
+
+    fractions, covered = counts / depths.clip(1), depths >= _STRAND_IS_COVERED
+    even = (counts >= 2) & (_STRAND_RATIO * fractions >= fractions[:, ::-1])
+    plausible = even | (~covered & (counts > 0)) | (depths == 0)
+    unbiased = plausible.all(axis=1) & (even.all(axis=1) | (fraction >= _FRACTION_ON_ONE_STRAND))
+    real = unbiased & ~_is_poor(alleles) & (count >= 2) & (fraction >= min_fraction)
+    return np.where(real & (scores >= rates.significant), scores, 0)
+
+
+def genotypes(alleles: Alleles, units: Array, rates: ErrorRates) -> tuple[Array, Array]:
+    """For each site of a diploid, its two commonest alleles; and the second's score, 0 unless it is real."""
+    counts, _ = _by_strand(alleles, POOR)
+    sound, _ = _by_strand(alleles, FAIR)
+    order = np.lexsort((-counts.sum(axis=1), alleles.sites))
+    firsts = np.searchsorted(alleles.sites[order], np.arange(len(units)))
+    major, minor = order[firsts], order[np.minimum(firsts + 1, len(order) - 1)]
+    fewer, both = counts[minor], counts[major] + counts[minor]  # [site, strand]
+    rate = _error_rates(alleles, units, rates)[minor]
+    scores = surprise(sound[minor].sum(axis=1), (sound[minor] + sound[major]).sum(axis=1), rate)
+
+    def is_even(part: Array, whole: Array) -> Array:
+        even: Array = (part >= _EVEN_ENOUGH * whole) | (surprise(whole - part, whole, 0.5) < _UNEVEN)
+        return even
+
+    real = is_even(fewer.sum(axis=1), both.sum(axis=1)) & is_even(np.minimum(fewer, both - fewer), both).all(
+        axis=1
+    )
+    real &= (alleles.sites[minor] == alleles.sites[major]) & (minor != major) & (scores >= _HETEROZYGOUS)
+    return np.column_stack([major, minor]), scores * real
+
+
+def _by_strand(alleles: Alleles, lowest_class: int) -> tuple[Array, Array]:
+    """For each [allele, strand], its anchored reads and those of its whole site."""
+    counts = alleles.counts[:, ANCHORED, :, lowest_class:].sum(axis=2)
+    return counts, np.column_stack([alleles.site_sums(column) for column in counts.T])
+
+
+def _error_rates(alleles: Alleles, units: Array, rates: ErrorRates) -> Array:
+    chances: Array = (rates.one_base + (units > 0) * rates.gap_in(units))[alleles.sites]
+    return chances
+
+
+def _is_poor(alleles: Alleles) -> Array:
+    """Whether an allele's bases are of markedly poorer quality than its site's."""
+    poor, every = (
+        alleles.counts[:, ANCHORED, :, POOR].sum(axis=1),
+        alleles.counts[:, ANCHORED].sum(axis=(1, 2)),
+    )
+    usual = alleles.site_sums(poor) / alleles.site_sums(every).clip(1)
+    is_poor: Array = poor / every.clip(1) > usual + _EXCESS_OF_POOR
+    return is_poor

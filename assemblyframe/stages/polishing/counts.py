@@ -1,0 +1,113 @@
+"""The first pass: maps the reads, and counts depth and disagreements at every position."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from assemblyframe.core.parallel import spread
+from assemblyframe.core.reads import Reads
+from assemblyframe.core.spill import scratch_array
+from assemblyframe.mapping.contigs.layout import Layout
+from assemblyframe.mapping.contigs.mapper import Block, Mapper
+from assemblyframe.mapping.contigs.target import BIN, BIN_SHIFT
+from assemblyframe.native.jit import Array
+from assemblyframe.stages.polishing.alignments import GAP, INDEL, Aligned, condense
+from assemblyframe.stages.polishing.depths import Bins, depth_figures
+from assemblyframe.stages.polishing.tallies import Tallies, tally
+
+
+class Alignments(NamedTuple):
+    """Of all reads. See `alignments.py`."""
+
+    starts: Array
+    flags: Array
+    blocks: list[tuple[Block, Array]]  # each with its INDEL rows
+
+
+@attrs.frozen(eq=False)
+class Counts:
+    layout: Layout
+    bins: Bins
+    alignments: Alignments
+    mismatches: Array  # as in `Tallies`
+    all_mismatches: int
+    gaps: Array  # GAP
+    near_ends: Array  # as in `Aligned`
+    repeated_seeds: Array  # in each bin
+    bin_depths: Array  # [bin, all reads | unique reads], at the bin's first position
+    usable_reads: int  # that trimming left bases of
+    reads: Array  # on each contig
+    depths: Array  # of each contig
+    library_depths: Array  # [mean | variance, library, contig]
+
+
+def count_disagreements(layout: Layout, reads: Reads, trimmable: Array) -> Counts:
+    mapper, bins, size = Mapper.of(layout, reads), Bins.of(layout), layout.size
+    starts = scratch_array(len(reads), np.uint32 if size < 1 << 32 else np.int64)
+    kept = Alignments(starts, scratch_array(len(reads), np.uint8), [])
+    sums = Tallies(
+        bins.contigs,
+        depth_steps=np.zeros((size // BIN, 2), np.int32),
+        totals=np.zeros((len(layout.segments), 3), np.int64),
+        mismatches=np.zeros((size, 2), np.uint8),
+    )
+    bin_depths = np.zeros_like(sums.depth_steps)
+    library_depths = np.zeros((2, len(reads.libraries), len(layout.segments)))
+    gaps, near_ends, all_mismatches, usable_reads = [np.empty(0, GAP)], [np.empty(0, np.int64)], 0, 0
+    blocks = mapper.blocks(reads)
+    for block, aligned in zip(blocks, spread(_align, (mapper, trimmable), blocks), strict=True):
+        tally(aligned, sums)
+        starts[block.first : block.stop], kept.flags[block.first : block.stop] = aligned.starts, aligned.flags
+        kept.blocks.append((block, aligned.indels))
+        gaps.append(aligned.gaps)
+        near_ends.append(aligned.near_ends)
+        all_mismatches += len(aligned.mismatches)
+        usable_reads += int(np.count_nonzero(reads.packed.lengths[block.first : block.stop]))
+        if block.stop == reads.libraries[block.library].stop:
+            depths = bins.folded(np.cumsum(sums.depth_steps, axis=0, dtype=np.int32))
+            library_depths[:, block.library] = depth_figures(layout, depths[:, 0])
+            bin_depths += depths
+            sums.depth_steps[:] = 0
+    return Counts(
+        layout,
+        bins,
+        kept,
+        sums.mismatches,
+        all_mismatches,
+        np.concatenate(gaps),
+        np.concatenate(near_ends),
+        np.bincount(mapper.target.places >> (BIN_SHIFT + 1), minlength=size // BIN).astype(np.uint8),
+        bin_depths,
+        usable_reads,
+        sums.totals[:, 2],
+        _mean_depths(layout, sums.totals, reads.typical_length),
+        library_depths,
+    )
+
+
+def _align(shared: tuple[Mapper, Array], block: Block) -> Aligned:
+    mapper, trimmable = shared
+    hits, edits = mapper.align_block(block)
+    count, reads = len(hits), mapper.reads._replace(starts=mapper.reads.starts[block.first : block.stop])
+    out = Aligned(
+        *(np.zeros(count, dtype) for dtype in (np.int64, np.int64, np.uint8, np.int32)),
+        np.empty(len(edits) + 2 * count, INDEL),
+        np.empty(len(edits), np.int64),
+        np.empty(len(edits), GAP),
+        np.empty(2 * count, np.int64),
+    )
+    used = condense(mapper.target, reads, hits, edits, trimmable, out)
+    return Aligned(*out[:4], *(column[:rows].copy() for column, rows in zip(out[4:], used, strict=True)))
+
+
+def _mean_depths(layout: Layout, totals: Array, read_length: int) -> Array:
+    """Read bases over length. A read across a link counts whole on one side, and an overlap half on each."""
+    linked, before = layout.linked.any(axis=1), layout.graph.depths[layout.segments]
+    own_lengths = layout.lengths - layout.overlaps.sum(axis=1) / 2
+    measured = (totals[:, 0] + linked * totals[:, 1]) / own_lengths.clip(1)
+    # Between its neighbours, a segment shorter than a read is the best place of almost none.
+    too_short = linked & (layout.periods == 0) & (layout.lengths < read_length)
+    return np.where(too_short & (before > 0), before, measured)
