@@ -12,6 +12,7 @@ import leather
 import numpy as np
 from leather.scales import Scale
 
+from assemblyframe.coverage.spectrum_fit import normal_curves
 from assemblyframe.native.jit import Array
 from assemblyframe.report.findings import Contigs
 from assemblyframe.report.picture import BLUE, GREEN, MUTED, ORANGE, PURPLE, RED, escape
@@ -107,7 +108,7 @@ def nx_curve(contigs: Contigs) -> str:
     return _drawn(chart, x_axis, (_Scale.linear(0, lengths[0], _length_tick), "contig length"))
 
 
-def spectrum(counts: Sequence[int], cutoff: int | None, peaks: Sequence[Sequence[float]] = ()) -> str:
+def spectrum(counts: Sequence[int], cutoff: int | None, peaks: Array) -> str:
     """The last bin, which holds all higher counts, is left out. The errors' peak is cut off at the top.
 
     Each of the fitted `peaks` is a normal curve: its mean, its variance and its number of k-mers.
@@ -122,9 +123,9 @@ def spectrum(counts: Sequence[int], cutoff: int | None, peaks: Sequence[Sequence
     chart = leather.Chart()
     chart.add_series(_closed(xs, np.minimum(ys, top), "k-mers"), _Area(BLUE))
     if len(peaks):
-        means, variances, sizes = np.array(peaks, float).T[..., None]
-        at, variances = np.linspace(0, last, _MOST_STEPS), variances.clip(0.1)
-        curves = sizes * np.exp(-((at - means) ** 2) / (2 * variances)) / np.sqrt(2 * np.pi * variances)
+        means, variances, sizes = peaks.T
+        at = np.linspace(0, last, _MOST_STEPS)
+        curves = sizes[:, None] * normal_curves(means, variances, at)
         fitted = _series(at, np.minimum(curves.sum(axis=0), top), f"fit, with {counted(len(peaks), 'peak')}")
         chart.add_series(fitted, leather.Line(ORANGE, width=2))
     if cutoff:

@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from importlib.resources import files
 
+import numpy as np
+
 from assemblyframe.core.version import __version__
+from assemblyframe.coverage.spectrum_fit import fit_peaks
 from assemblyframe.report import charts
 from assemblyframe.report.findings import Findings
 from assemblyframe.report.graph_picture import draw_graph
@@ -102,7 +105,9 @@ def _charts(found: Findings) -> Iterator[str]:
     if len(counts) > 3:
         yield _figure(
             "k-mer spectrum",
-            charts.spectrum(counts, sketch.get("cutoff"), found.series("simplify").get("spectrum_fit", ())),
+            charts.spectrum(
+                counts, sketch.get("cutoff"), fit_peaks(np.array(counts), found.graph.composition)
+            ),
             f"How often each stretch of k = {escape(sketch.get('k'))} bases was read. Those left of "
             f"the cut-off are mostly read errors. {_PEAKS[found.graph.composition.kind]}",
         )

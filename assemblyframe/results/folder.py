@@ -22,8 +22,7 @@ from assemblyframe.report.verdict import remarks
 from assemblyframe.results.read_files import read_shares, write_read_fates, write_variants
 from assemblyframe.results.summary import log_lines, summarise
 from assemblyframe.results.summary import outcome as outcome
-from assemblyframe.results.tables import alternate_records, contig_lines, depth_lines
-from assemblyframe.stages.finishing.scaffolds import gather_scaffolds
+from assemblyframe.results.tables import contig_lines, depth_lines
 
 if TYPE_CHECKING:
     from assemblyframe.api.assembly import Assembly
@@ -69,7 +68,7 @@ def write_results(
     name = sample or folder.path.resolve().name
     label = sample or sample_name(file for library in libraries for file in library.files) or name
     with recording("write") as notes, folder.staged() as staging:
-        scaffolds = gather_scaffolds(graph, assembly.contigs)
+        scaffolds = assembly.scaffolds
         _write_sequences(assembly, scaffolds, staging)
         write_text(staging / "scaffolds.agp", agp_lines(scaffolds))
         write_variants(assembly, label, staging)
@@ -100,8 +99,8 @@ def _write_sequences(assembly: Assembly, scaffolds: Sequence[Record], folder: Pa
     assembly.to_gfa(folder / "assembly.gfa")
     if assembly.set_aside:
         write_text(folder / "set_aside.fasta", fasta_lines(fasta_records(assembly.set_aside)))
-    if alternates := assembly.graph.columns.alternates:
-        write_text(folder / "alternates.fasta", fasta_lines(alternate_records(alternates)))
+    if alternates := assembly.alternates:
+        write_text(folder / "alternates.fasta", fasta_lines(fasta_records(alternates)))
 
 
 def _write_summaries(summary: dict[str, Any], folder: Path) -> None:

@@ -30,7 +30,7 @@ def read_shares(assembly: Assembly) -> Array | None:
         return None
     from assemblyframe.mapping.contigs.placing import place_reads
 
-    sample = reads.thinned(_SAMPLED_BASES)
+    sample = reads.subsampled(_SAMPLED_BASES)
     segments = place_reads(graph, sample).segments
     return np.bincount(segments[segments != UNPLACED], minlength=len(graph)) / max(
         1, np.count_nonzero(sample.packed.lengths)

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from assemblyframe.core.graph import Alternate
 from assemblyframe.core.reads import Library
 from assemblyframe.formats.sample_name import sample_name
 from assemblyframe.native.jit import Array
@@ -35,9 +34,3 @@ def depth_lines(
     form = "%s\t%d" + "\t%.6g" * figures.shape[1] + "\n"
     for name, length, row in zip(contigs.names, contigs.lengths.tolist(), figures, strict=True):
         yield form % (name, length, *row.tolist())
-
-
-def alternate_records(alternates: Sequence[Alternate]) -> Iterator[tuple[str, str]]:
-    ordered = sorted(alternates, key=lambda alternate: (-len(alternate.sequence), alternate.sequence))
-    for number, (sequence, depth) in enumerate(ordered, 1):
-        yield f"alternate_{number} length={len(sequence)} depth={depth:.1f}", sequence

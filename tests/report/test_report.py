@@ -163,10 +163,7 @@ def test_the_control_phage_is_known_by_its_hashes_on_either_strand_and_in_pieces
 
 def test_the_first_lines_say_what_the_sample_is_and_the_spectrum_shows_the_fit():
     spectrum = step("sketch", {"spectrum": [0, 900, 50, 10, 40, 90, 40, 10, 60, 99, 60, 5, 0]}, k=31)
-    fit = step("simplify", {"spectrum_fit": [[5, 1.2, 180], [9, 2, 230]]})
-    found = findings(
-        (9000, 50), steps=[spectrum, fit], kind="diploid", genome_size=9000, heterozygosity=0.011
-    )
+    found = findings((9000, 50), steps=[spectrum], kind="diploid", genome_size=9000, heterozygosity=0.011)
     text = Page(report_html(found, [], "x")).text
     assert "A diploid genome of about 9 kb, whose haplotypes differ at 1.1% of their bases." in text
     assert "fit, with 2 peaks" in text

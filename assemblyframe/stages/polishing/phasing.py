@@ -43,11 +43,15 @@ def _count_links(alleles: Array, haplotypes: Array, links: Array) -> None:
                 if 0 < distance <= _BAND:
                     links[held[at] >> 1, distance - 1, (held[at] ^ held[at - 1]) & 1] += 1
             count = 0
-        if index < len(alleles) and (seen := haplotypes[max(alleles[index], ~alleles[index])]) >= 0:
-            at, count = count, count + 1
-            while at and held[at - 1] > seen:
-                held[at], at = held[at - 1], at - 1
-            held[at] = seen
+        seen = haplotypes[max(alleles[index], ~alleles[index])] if index < len(alleles) else -1
+        if seen >= 0:
+            held[count] = seen
+            for at in range(count, 0, -1):  # a reverse mate may come first
+                if held[at - 1] > held[at]:
+                    held[at - 1], held[at] = held[at], held[at - 1]
+                else:
+                    break
+            count += 1
 
 
 @inline

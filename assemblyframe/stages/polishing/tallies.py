@@ -169,7 +169,11 @@ def _offsets_at(indels: Array, read_start: int, length: int, start: int, stop: i
 def _key(words: Array, bases: Piece) -> Word:
     key = u64(bases.length)
     for at in range(0, bases.length, BASES_PER_WORD):
-        key = mix(key ^ strand_window(words, bases.start, bases.length, bases.strand, at) & first_bases(bases.length - at))
+        key = mix(
+            key
+            ^ strand_window(words, bases.start, bases.length, bases.strand, at)
+            & first_bases(bases.length - at)
+        )
     return key
 
 
@@ -179,7 +183,7 @@ def _observe(sites: Sites, entry: int, placed: Placed, row: int, indels: Array, 
     reads, start, stop = placed.reads, sites.starts[entry], sites.stops[entry]
     read = piece(reads.starts[row], reads.lengths[row], placed.flags[row] & REVERSE)
     first, last, room = _offsets_at(indels, placed.starts[row], read.length, start, stop)
-    if first < 0 or (room < _READ_END and stop - start > 1):
+    if not 0 <= first < last or (room < _READ_END and stop - start > 1):
         return False
     bases, quality = part_of(read, first, last - first), GOOD
     for position in range(bases.start, bases.start + bases.length):
