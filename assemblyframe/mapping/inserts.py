@@ -94,6 +94,6 @@ def is_jumping(threader: Threader, reads: Reads, library: Library) -> bool:
         inward, outward = mates.sizes(lengths), mates.turned(lengths).sizes(lengths)
         # On a small circle, an ordinary pair across the origin seems to face outward.
         wrapped = outward > lengths[mates.vertices[:, 0] >> 1] - SHORTEST_JUMP
-        far += np.count_nonzero((inward > 2 * SHORTEST_JUMP) | (outward > SHORTEST_JUMP) & ~wrapped)
-        near += np.count_nonzero((inward > 0) & (inward <= 2 * SHORTEST_JUMP))
+        far += int(((inward > 2 * SHORTEST_JUMP) | (outward > SHORTEST_JUMP) & ~wrapped).sum())
+        near += int(((inward > 0) & (inward <= 2 * SHORTEST_JUMP)).sum())
     return far >= max(_FEWEST_PAIRS, _JUMPING_SHARE * (near + far))

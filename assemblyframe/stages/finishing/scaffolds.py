@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 import attrs
 
 from assemblyframe.core.graph import Graph
-from assemblyframe.native.packed import COMPLEMENT_OF_LETTER
+from assemblyframe.core.letters import reverse_complement
 
 UNKNOWN_GAP = 100  # the run of N that AGP prescribes for a gap of unknown or negative size
 
@@ -36,9 +36,7 @@ class Part(NamedTuple):
     @property
     def sequence(self) -> str:
         text = self.contig.sequence
-        return (
-            text.encode().translate(COMPLEMENT_OF_LETTER.tobytes())[::-1].decode() if self.reverse else text
-        )
+        return reverse_complement(text.encode()).decode() if self.reverse else text
 
 
 @attrs.frozen(repr=False)

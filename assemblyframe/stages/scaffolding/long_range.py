@@ -7,6 +7,13 @@ import attrs
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
+from assemblyframe.core.steps import record
+from assemblyframe.stages.scaffolding.anchors import Anchors
+from assemblyframe.stages.scaffolding.joins import Join, joined_ends, joined_graph, outside_fills
+from assemblyframe.stages.scaffolding.pair_gaps import join_by_pairs
+from assemblyframe.stages.scaffolding.pairs import thread_pairs, unresolved_of
+from assemblyframe.stages.scaffolding.terminal_repeats import open_terminal_repeats
+from assemblyframe.stages.scaffolding.walk_joins import join_by_walks
 
 
 @attrs.frozen(kw_only=True)
@@ -25,4 +32,40 @@ class LongRange:
                 raise UsageError(f"{name} must be 1 or more, not {value}")
 
     def scaffold(self, graph: Graph, reads: Reads) -> Graph:
-        return graph
+        return open_terminal_repeats(self._joined(graph, reads), reads)
+
+    def _joined(self, graph: Graph, reads: Reads) -> Graph:
+        has_long = reads.long is not None and len(reads.long) > 0
+        contigs = attrs.evolve(graph, unresolved=None)
+        if (graph.connectors | graph.circular).all() or not (has_long or reads.pairs):
+            return contigs
+        unresolved = unresolved_of(graph, reads)
+        anchors = Anchors.of(contigs, unresolved.graph, unresolved.threader)
+        joins: list[Join] = []
+        extensions: list[Join] = []
+        contested: list[int] = []
+        if reads.long is not None and has_long:
+            from assemblyframe.stages.scaffolding.long_joins import join_by_long_reads
+
+            packed = unresolved.threader.seeds.sequences
+            joins, extensions, contested = join_by_long_reads(
+                anchors, packed, reads.long, self.min_long_reads
+            )
+        paths, libraries = thread_pairs(unresolved)
+        if libraries:
+            if any(library.jumps for library in libraries) or graph.composition.kind == "clonal":
+                joins += join_by_walks(
+                    outside_fills(anchors, joins), paths, libraries, joined_ends(joins) | set(contested)
+                )
+            gaps, _ = join_by_pairs(outside_fills(anchors, joins), paths, libraries, self.min_pairs)
+            taken = joined_ends(joins)
+            joins += [gap for gap in gaps if taken.isdisjoint(gap.ends)]
+        result = joined_graph(anchors, joins, extensions)
+        jumping = [library for library in libraries if library.jumps]
+        if jumping:
+            record(
+                mate_pair_inserts=[library.sizes.median for library in jumping],
+                mate_pair_orientations=["outward" if library.outward else "inward" for library in jumping],
+            )
+        record(joins=sum(isinstance(join.fill, bytes) for join in joins), gaps=len(result.gaps))
+        return result

@@ -1,0 +1,73 @@
+"""Spells a join that long reads span: in the graph's bases where a walk fits them, and else in their own."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from assemblyframe.core.graph_edits import cut_stretches
+from assemblyframe.core.letters import reverse_complement
+from assemblyframe.mapping.long_reads import LongMapper
+from assemblyframe.native.jit import Array
+from assemblyframe.native.packed import LETTERS, Packed, unpack_codes
+from assemblyframe.stages.scaffolding.anchors import Anchors
+from assemblyframe.stages.scaffolding.consensus import FEWEST_VOTERS, consensus
+from assemblyframe.stages.scaffolding.joins import Join
+
+_VOTERS = 24  # more add time and no accuracy
+
+
+class Fill(NamedTuple):
+    join: Join
+    from_reads: int  # the bases that only the long reads gave
+    is_walk: bool  # the graph has this way from one end to the other
+
+
+def fill_between(anchors: Anchors, mapper: LongMapper, reads: Packed, lefts: Array, rights: Array) -> Fill:
+    """`lefts` and `rights` are each read's last hit before the join and its first after, on either strand."""
+    k = mapper.index.k
+    densities = (lefts["seeds"] + rights["seeds"]) / sum(
+        hits["end"] - hits["begin"] for hits in (lefts, rights)
+    )
+    voters = np.argsort(-densities, kind="stable")[:_VOTERS]  # the most accurate reads first
+    lefts, rights = lefts[voters], rights[voters]
+    # [read, side]: the vertex of the seed next to the join, facing the join, and where the seed starts on it.
+    vertices = np.column_stack([lefts["vertex"], rights["vertex"] ^ 1])
+    offsets = np.column_stack(
+        [lefts["stop"], mapper.index.sequences.lengths[rights["vertex"] >> 1] - rights["start"] - k]
+    )
+    turned = anchors.homes[vertices[:, 0]] != anchors.homes[vertices[0, 0]]
+    vertices[turned], offsets[turned] = vertices[turned, ::-1], offsets[turned, ::-1]
+    places = anchors.offsets[vertices] + offsets
+
+    # The contigs' own bases pad each read out to the furthest seed, so that all start and end alike.
+    ends, furthest = anchors.homes[vertices[0]], places.argmin(axis=0)
+    firsts = places[furthest, [0, 1]]
+    left, right = cut_stretches(anchors.contigs, ends, firsts, anchors.contigs.lengths[ends >> 1] - firsts)
+    texts = []
+    for hit, stop, flip, pads in zip(lefts, rights["begin"] + k, turned, places - firsts, strict=True):
+        codes = unpack_codes(reads.words, int(reads.starts[hit["read"]] + hit["end"]), int(stop - hit["end"]))
+        text = LETTERS[3 - codes[::-1] if flip else codes].tobytes()
+        texts.append(left[: pads[0]] + text + reverse_complement(right[: pads[1]]))
+    start, stop = ((int(vertices[row, side]), int(offsets[row, side])) for side, row in enumerate(furthest))
+    stop = (stop[0] ^ 1, int(mapper.index.sequences.lengths[stop[0] >> 1]) - stop[1])
+    spelled = mapper.respell(texts[0], start, stop)
+    if len(texts) >= FEWEST_VOTERS:
+        # Reads align better to the graph's bases, but a vote cannot restore much that the graph lacks.
+        spelled = mapper.respell(consensus(texts, spelled.text if spelled.is_walk else texts[0]), start, stop)
+
+    # Each contig keeps what the fill agrees with, up to its tail.
+    text, tails = spelled.text, anchors.tails[ends].clip(0)
+    head = _shared(text, left[: len(left) - tails[0]])
+    foot = _shared(reverse_complement(text[head:]), right[: len(right) - tails[1]])
+    cuts = len(left) - head, len(right) - foot
+    join = Join(int(ends[0]), int(ends[1]) ^ 1, cuts, text[head : len(text) - foot], spelled.segments)
+    return Fill(join, spelled.from_query, spelled.is_walk)
+
+
+def _shared(text: bytes, other: bytes) -> int:
+    """The length of their common start."""
+    size = min(len(text), len(other))
+    different = np.frombuffer(text, np.uint8, size) != np.frombuffer(other, np.uint8, size)
+    return int(different.argmax()) if different.any() else size

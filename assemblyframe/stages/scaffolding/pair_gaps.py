@@ -1,0 +1,100 @@
+"""Orders contigs by the pairs that lie on anchors of two, and estimates the gaps."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from assemblyframe.mapping.inserts import SHORTEST_JUMP
+from assemblyframe.native.jit import Array
+from assemblyframe.stages.scaffolding.anchors import Anchors
+from assemblyframe.stages.scaffolding.evidence import Bundle, Witnesses, agree
+from assemblyframe.stages.scaffolding.joins import Join, gap_join
+from assemblyframe.stages.scaffolding.pairs import PairedLibrary, PairPaths
+
+_TRIED_GAPS = 200
+_PAIRS_PER_ESTIMATE = 200
+_STRAY_WEIGHT = 1e-3
+
+
+def join_by_pairs(
+    anchors: Anchors, paths: PairPaths, libraries: list[PairedLibrary], fewest: int
+) -> tuple[list[Join], list[int]]:
+    """Gaps between the ends that `fewest` pairs or more agree on, and the ends that pairs disagree on."""
+    links = _Links(paths, libraries)
+    agreed = agree(anchors, links.witnesses, max(library.reach for library in libraries))
+    heard = [bundle for bundle in agreed.joins if len(bundle.rows) >= fewest]
+    outside = links.on_anchors(agreed.anchors)[2].sum(axis=1)
+    joins = [
+        gap_join(
+            agreed.anchors, bundle.source, bundle.target, links.distance(agreed.anchors, bundle, outside)
+        )
+        for bundle in heard
+    ]
+    return joins, agreed.contested
+
+
+@attrs.frozen(eq=False)
+class _Links:
+    """A witness's row is its pair."""
+
+    paths: PairPaths
+    libraries: list[PairedLibrary]
+
+    def on_anchors(self, anchors: Anchors) -> tuple[Array, Array, Array]:
+        """Which pairs lie on anchors; and by [pair, mate], the end that it faces and how far that is."""
+        paths, rows = self.paths, np.arange(0, len(self.paths.lengths), 2)
+        anchored = np.where(
+            anchors.chosen[paths.vertices >> 1], np.arange(len(paths.vertices)), len(paths.vertices)
+        )
+        elements = np.minimum.reduceat(anchored, paths.first[:-1])[rows] if len(rows) else rows
+        both = np.maximum(elements[::2], elements[1::2]) < len(paths.vertices)
+        elements = np.minimum(elements, len(paths.vertices) - 1)
+        vertices = paths.vertices[elements]
+        rooms = anchors.to_end(vertices, paths.shifts[elements])
+        return both, anchors.homes[vertices].reshape(-1, 2), rooms.reshape(-1, 2)
+
+    def witnesses(self, anchors: Anchors) -> Witnesses:
+        both, ends, rooms = self.on_anchors(anchors)
+        facts = [(lib.sizes.median, lib.reach, lib.sizes.spread, lib.outward) for lib in self.libraries]
+        medians, reaches, spreads, outward = np.array(facts)[self.paths.libraries].T
+        lengths = anchors.contigs.lengths[ends >> 1]
+        on_anchors = (rooms - anchors.tails[ends]).sum(axis=1)
+        # A mate-pair library's inward pairs span the ends that their reads seem to face away from.
+        inward = (outward > 0) & ((lengths - rooms - anchors.tails[ends ^ 1]).sum(axis=1) < SHORTEST_JUMP)
+        inside = (ends[:, 0] == ends[:, 1] ^ 1) & (
+            rooms.sum(axis=1) > lengths[:, 0] - SHORTEST_JUMP * outward
+        )
+        pairs = np.flatnonzero(both & (on_anchors <= reaches) & ~inward & ~inside)
+        rooms = np.sort(rooms[pairs], axis=1)
+        duplicates = rooms[:, 0] << 32 | rooms[:, 1]  # PCR copies of one fragment
+        distances = medians[pairs] - rooms.sum(axis=1)
+        return Witnesses(
+            ends[pairs, 0], ends[pairs, 1] ^ 1, distances, reaches[pairs] + spreads[pairs], duplicates, pairs
+        )
+
+    def distance(self, anchors: Anchors, bundle: Bundle, outside: Array) -> int:
+        """The likeliest distance. Long inserts span a gap more often, so a mean would be too short."""
+        pairs = np.array(bundle.rows[:: 1 + len(bundle.rows) // _PAIRS_PER_ESTIMATE])
+        tails = int(anchors.tails[list(bundle.ends)].sum())
+        cores = [
+            len(anchors.contigs.sequences[end >> 1]) - int(anchors.tails[[end, end ^ 1]].sum())
+            for end in bundle.ends
+        ]
+        numbers = np.unique(self.paths.libraries[pairs]).tolist()
+        longest = max(self.libraries[number].reach for number in numbers)
+        between = np.linspace(-anchors.graph.k, longest, _TRIED_GAPS).astype(np.int64)[:, None]  # the anchors
+        scores = np.zeros(len(between))
+        for number in numbers:
+            weights = self.libraries[number].sizes.weights
+            sizes = outside[pairs[self.paths.libraries[pairs] == number]] - tails + between
+            seen = (
+                np.append(weights, 0)[sizes.clip(0, len(weights))]
+                + _STRAY_WEIGHT * (sizes < len(weights))
+                + 1e-9
+            )
+            tried = np.arange(0, len(weights), 1 + len(weights) // _TRIED_GAPS)
+            spare = tried - between - 2 * anchors.graph.k
+            places = np.minimum(np.minimum(spare, sum(cores) - spare), min(cores)).clip(1)
+            scores += np.log(seen / (places @ weights[tried])[:, None]).sum(axis=1)
+        return int(between[scores.argmax(), 0]) - tails

@@ -1,0 +1,150 @@
+"""The pairs that may link two contigs, as paths through the unresolved graph."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from assemblyframe.core.graph import Graph
+from assemblyframe.core.parallel import each_in_threads, ranges
+from assemblyframe.core.reads import Reads
+from assemblyframe.core.spanning import SpanningPairs, Unresolved
+from assemblyframe.core.texts import offsets_of
+from assemblyframe.mapping.inserts import SHORTEST_JUMP, InsertSizes, Mates
+from assemblyframe.mapping.read_paths import Threader
+from assemblyframe.mapping.seeding import index_seeds, widen_repeated_seeds
+from assemblyframe.mapping.threading import Paths
+from assemblyframe.native.jit import Array
+from assemblyframe.native.packed import Packed
+
+LONGEST_JUMP = 1 << 15
+_SHORTEST_SEED = 13
+_READS_PER_TASK = 1 << 15
+_SAMPLED_TASKS = 4  # of a library whose insert sizes are not yet known
+# Short segments hide most jumps but few of the inward pairs among them, while chimeras stay under 1 in 50.
+_OUTWARD_SHARE = 0.1
+
+
+class PairPaths(NamedTuple):
+    """Row `4 * pair + 2 * mate + strand` is a read's path, turned so that mates face each other.
+
+    So an even row comes first in its fragment, and `row ^ 3` follows it on the same strand.
+    """
+
+    first: Array  # row r's path is elements first[r] to first[r + 1]
+    vertices: Array
+    shifts: Array  # where on each vertex the read's first base lies
+    lengths: Array  # of each row's read
+    libraries: Array  # of each pair
+
+
+@attrs.frozen(eq=False)
+class PairedLibrary:
+    sizes: InsertSizes
+    outward: bool
+
+    @property
+    def reach(self) -> int:
+        return len(self.sizes.weights)
+
+    @property
+    def jumps(self) -> bool:
+        return self.outward or self.sizes.median > SHORTEST_JUMP
+
+
+def unresolved_of(graph: Graph, reads: Reads) -> Unresolved:
+    """What resolving handed on. Without that, the graph stands for itself, and all pairs are mapped."""
+    if graph.unresolved is not None:
+        return graph.unresolved
+    paired = [library for library in reads.libraries if library.paired]
+    pairs = (SpanningPairs.of(reads.packed, slice(library.first, library.stop)) for library in paired)
+    return Unresolved(graph, Threader.of(graph), tuple(pairs))
+
+
+def thread_pairs(unresolved: Unresolved) -> tuple[PairPaths, list[PairedLibrary]]:
+    """The pairs whose reads both lie near a segment's end, and the libraries whose insert sizes are known."""
+    libraries: list[PairedLibrary] = []
+    parts = [[np.zeros(0, np.int32)] * 5]
+    for reads, histogram, known in unresolved.pairs:
+        threader, library = unresolved.threader, PairedLibrary(InsertSizes.of(histogram), False)
+        if not library.reach:
+            threader, known = _sensitive(threader), None
+            library = _measured(threader, reads)
+        if library.reach:
+            for part in _threaded(threader, reads, known, library):
+                parts.append([*part, np.full(len(part[0]) // 4, len(libraries), np.int32)])
+            libraries.append(library)
+    steps, *columns = (np.concatenate(column) for column in zip(*parts, strict=True))
+    return PairPaths(offsets_of(steps), *columns), libraries
+
+
+def _sensitive(threader: Threader) -> Threader:
+    """With seeds just long enough to be rare by chance: mate-pair reads are short, and often poor."""
+    wide, sequences = threader.wide_seeds.k, threader.seeds.sequences
+    k = int(math.log(int(sequences.lengths.sum()), 4) + 5) | 1
+    seeds = index_seeds(sequences, min(threader.seeds.k, max(k, _SHORTEST_SEED)))
+    return threader._replace(seeds=seeds, wide_seeds=widen_repeated_seeds(seeds, wide))
+
+
+def _measured(threader: Threader, reads: Packed) -> PairedLibrary:
+    """A library's orientation and insert sizes, from the pairs that lie on one segment."""
+    lengths, chunks = threader.seeds.sequences.lengths, ranges(len(reads.lengths), _READS_PER_TASK)
+    counts = np.zeros((2, LONGEST_JUMP), np.int64)  # inward, outward
+    for mates in each_in_threads(
+        lambda chunk: Mates.of(threader, reads, *chunk), chunks[:: 1 + len(chunks) // _SAMPLED_TASKS]
+    ):
+        for outward, facing in enumerate((mates, mates.turned(lengths))):
+            sizes = facing.sizes(lengths)
+            # On a small circle, an inward pair across the origin seems to face outward.
+            wrapped = (outward > 0) & (sizes > lengths[mates.vertices[:, 0] >> 1] - SHORTEST_JUMP)
+            counts[outward] += np.bincount(sizes[(sizes < LONGEST_JUMP) & ~wrapped], minlength=LONGEST_JUMP)
+    counts[:, 0] = counts[1, : SHORTEST_JUMP // 2] = 0
+    outward = bool(counts[1].sum() > _OUTWARD_SHARE * counts.sum())
+    if counts[0, 2 * SHORTEST_JUMP :].sum() > _OUTWARD_SHARE * counts.sum():
+        counts[0, :SHORTEST_JUMP] = (
+            0  # mate pairs that a tool has turned inward, with ordinary ones among them
+        )
+    return PairedLibrary(InsertSizes.of(_for_any_length(counts[int(outward)], lengths)), outward)
+
+
+def _for_any_length(counts: Array, lengths: Array) -> Array:
+    """Counts by size, less the bias of segments too short to hold the longer inserts."""
+    longer = np.cumsum(np.bincount(np.minimum(lengths, len(counts)), minlength=len(counts) + 1)[::-1])[::-1]
+    places = int(lengths.sum()) - np.cumsum(longer[1:])
+    # Sizes that few places can hold are mostly chimeras', and must not be blown up.
+    scaled: Array = np.round(counts * places[0] / np.maximum(places, places[0] / 4)).astype(np.int64)
+    return scaled
+
+
+def _threaded(
+    threader: Threader, reads: Packed, known: Paths | None, library: PairedLibrary
+) -> Iterator[list[Array]]:
+    segment_lengths = threader.seeds.sequences.lengths
+
+    def thread(chunk: tuple[int, int]) -> list[Array]:
+        if known is None:
+            paths = threader.thread(reads, *chunk)
+        else:
+            paths = known._replace(first=known.first[chunk[0] : chunk[1] + 1])
+        steps, read_lengths = np.diff(paths.first), reads.lengths[slice(*chunk)]
+        kept = np.flatnonzero(np.repeat((steps > 0).reshape(-1, 2).all(axis=1), 2))
+        homes, shifts = paths.vertices[paths.first[kept]], paths.shifts[paths.first[kept]]
+        rooms = shifts + read_lengths[kept] if library.outward else segment_lengths[homes >> 1] - shifts
+        deep = ((steps[kept] == 1) & (rooms > library.reach)).reshape(-1, 2).any(axis=1)
+        within = (steps[kept] == 1).reshape(-1, 2).all(axis=1) & (homes[::2] == homes[1::2] ^ 1)
+        apart = rooms.reshape(-1, 2).sum(axis=1) - segment_lengths[homes[::2] >> 1]
+        kept = kept[np.repeat(~deep & ~(within & (apart > -SHORTEST_JUMP * library.outward)), 2)]
+        rows, flipped = np.repeat(kept, 2), (np.arange(2 * len(kept)) & 1 != library.outward)
+        counts = steps[rows]
+        owners = np.repeat(np.arange(len(rows)), counts)
+        along, flip = np.arange(len(owners)) - offsets_of(counts)[owners], flipped[owners]
+        elements = paths.first[rows][owners] + np.where(flip, counts[owners] - 1 - along, along)
+        vertices, shifts = paths.vertices[elements], paths.shifts[elements]
+        mirrored = segment_lengths[vertices >> 1] - shifts - read_lengths[rows][owners]
+        return [counts, vertices ^ flip, np.where(flip, mirrored, shifts), read_lengths[rows]]
+
+    return each_in_threads(thread, ranges(len(reads.lengths), _READS_PER_TASK))

@@ -1,0 +1,80 @@
+"""Crosses a repeat that no long read spans, by the differences between its copies.
+
+Reads that run in from one side and reads that run in from the other meet in the middle. Those of one copy
+take the same branches of its bubbles.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+
+import numpy as np
+
+from assemblyframe.core.graph import Graph
+from assemblyframe.core.letters import reverse_complement
+from assemblyframe.mapping.long_reads import Followed
+from assemblyframe.native.jit import Array
+from assemblyframe.stages.scaffolding.anchors import ONE_COPY, Anchors
+from assemblyframe.stages.scaffolding.consensus import consensus
+from assemblyframe.stages.scaffolding.joins import Join
+
+_FEWEST_BUBBLES = 3  # a read takes a wrong branch about once in 20
+_LEAD = 4
+_BRANCH_SHARE = 0.75  # of the depth on both sides: the rest goes to another copy's branch
+
+
+def join_by_phase(anchors: Anchors, overhangs: dict[int, list[Followed]]) -> list[Join]:
+    branches, depths = _branches(anchors.graph), anchors.graph.depths
+    passers: defaultdict[int, Counter[int]] = defaultdict(Counter)  # for each branch's vertex, reads by end
+    for end, walks in overhangs.items():
+        one_copy = ONE_COPY * depths[anchors.last[end] >> 1]
+        for walk in walks:
+            segments = walk.vertices >> 1
+            for vertex in set(walk.vertices[branches[segments] & (depths[segments] < one_copy)].tolist()):
+                passers[vertex][end] += 1
+    shared: defaultdict[int, defaultdict[int, dict[int, int]]] = defaultdict(lambda: defaultdict(dict))
+    for vertex, ends in passers.items():
+        for end, count in ends.items():
+            for other, other_count in passers.get(vertex ^ 1, {}).items():
+                shared[end][other][vertex] = min(count, other_count)
+    leaders = {}
+    for end, others in shared.items():
+        (best, other), (second, _), *_ = [
+            *sorted(((sum(v.values()), o) for o, v in others.items()), reverse=True),
+            (0, 0),
+        ]
+        if len(others[other]) >= _FEWEST_BUBBLES and best >= _LEAD * second:
+            leaders[end] = other
+    joins = []
+    for end, other in sorted(leaders.items()):
+        if end < other and leaders.get(other) == end:
+            middle = max(shared[end][other], key=lambda vertex: (shared[end][other][vertex], vertex))
+            joins.append(_joined(anchors, {end: overhangs[end], other: overhangs[other]}, middle))
+    return [join for join in joins if join is not None]
+
+
+def _branches(graph: Graph) -> Array:
+    """Marks the segments that only some copies of a repeat pass."""
+    links, plain = graph.links, graph.degrees == 1
+    beside = np.zeros(2 * len(graph))
+    beside[plain] = graph.depths[links.targets[links.first[:-1][plain]] >> 1]
+    branches: Array = graph.depths < _BRANCH_SHARE * beside.reshape(-1, 2).min(axis=1)
+    return branches
+
+
+def _joined(anchors: Anchors, sides: dict[int, list[Followed]], middle: int) -> Join | None:
+    """Each side's consensus from the end of its anchor to the end of the `middle` vertex, where they meet."""
+    halves, passed = [], []
+    for turned, walks in enumerate(sides.values()):
+        # From the end of the anchor, where all agree. Reads that stop short still vote.
+        texts = [walk.text[walk.stops[0] :] for walk in walks]
+        reaching = [(walk, int(np.argmax(walk.vertices == middle ^ turned))) for walk in walks]
+        walk, index = next(item for item in reaching if item[1])
+        halves.append(consensus(texts, walk.text[walk.stops[0] : walk.stops[index]]))
+        passed.append((walk.vertices[: index + 1 - turned] >> 1).tolist())
+    text, (source, other) = anchors.graph.spell(middle), sides
+    cuts = int(anchors.tails[source]), int(anchors.tails[other])
+    if min(cuts) < 0 or min(map(len, halves)) < len(text):
+        return None
+    fill = halves[0][: -len(text)] + text + reverse_complement(halves[1][: -len(text)])
+    return Join(source, other ^ 1, cuts, fill, passed[0] + passed[1][::-1])

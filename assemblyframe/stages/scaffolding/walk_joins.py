@@ -1,0 +1,218 @@
+"""Joins contigs by the way between them that best explains the pairs, and the depth of a tandem repeat."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+
+import attrs
+import numpy as np
+
+from assemblyframe.core.graph_edits import cut_stretches
+from assemblyframe.core.parallel import in_threads
+from assemblyframe.core.texts import offsets_of
+from assemblyframe.native.jit import Array
+from assemblyframe.stages.scaffolding.anchors import LONG_ANCHOR, NONE, ONE_COPY, Anchors
+from assemblyframe.stages.scaffolding.joins import Join, gap_join, joined_ends
+from assemblyframe.stages.scaffolding.junctions import Junction
+from assemblyframe.stages.scaffolding.pair_walks import (
+    ARRIVAL,
+    DEAD,
+    NODE,
+    SIZE_ORIGIN,
+    THROUGH,
+    PairGraph,
+    Walk,
+    search_walks,
+)
+from assemblyframe.stages.scaffolding.pairs import PairedLibrary, PairPaths
+from assemblyframe.stages.scaffolding.tandems import Tandem, tandem_after
+from assemblyframe.stages.scaffolding.ways import Way, Ways, crossings, mirrored
+
+_MOST_STEPS = 2048
+_FEWEST_VOTES = 1.5  # more than one read's, so that the search does not wander from error to error
+_CANDIDATES = 24  # from each end
+_SPANNING_SHARE = 0.98  # the few longer inserts do not span a repeat often enough to count
+_INWARD_WEIGHT, _INWARD_UP_TO = 0.3, 300  # of the sizes that a mate-pair library's inward pairs seem to have
+_DEPTH_SPREADS = 3  # how far a way's length may be from what depth says
+_LARGEST_TANGLE = 5000  # vertices
+
+Ends = tuple[int, int]
+
+
+def join_by_walks(
+    anchors: Anchors, paths: PairPaths, libraries: list[PairedLibrary], taken: set[int]
+) -> list[Join]:
+    """Joins between the ends that are not `taken`. A way in doubt leaves a gap."""
+    search = _Search.of(anchors, paths, libraries, taken)
+    candidates = search.candidates()
+
+    def tried(thorough: bool) -> list[Join]:
+        pairs = [ends for ends in candidates if taken.isdisjoint(ends)]
+        found = [
+            join
+            for join in in_threads(lambda ends: search.join(ends, candidates[ends], thorough), pairs)
+            if join
+        ]
+        claims = Counter(end for join in found for end in join.ends)
+        return [join for join in found if all(claims[end] == 1 for end in join.ends)]
+
+    joins = tried(thorough=False)
+    if any(library.jumps for library in libraries):
+        # Mate pairs are sparse, so a search easily misses the markers that would carry it across.
+        taken = taken | joined_ends(joins)
+        joins += tried(thorough=True)
+        taken = taken | joined_ends(joins)
+        for ends, sides in candidates.items():
+            if all(sides) and search.is_all_that_is_left(ends, taken):
+                best = search.junction(ends).best_of(way for side in sides for way in side)
+                joins.append(search.gap(ends, search.ways.length(best)))
+    return joins
+
+
+@attrs.frozen(eq=False)
+class _Search:
+    anchors: Anchors
+    graph: PairGraph
+    ways: Ways
+    passable: Array  # vertices; the anchors of long contigs are not
+    reach: int  # the longest insert
+    open_ends: list[int]
+    tandems: dict[int, Tandem]
+
+    @classmethod
+    def of(
+        cls, anchors: Anchors, paths: PairPaths, libraries: list[PairedLibrary], taken: set[int]
+    ) -> _Search:
+        graph, reach = anchors.graph, max(library.reach for library in libraries)
+        weights = np.zeros((len(libraries), SIZE_ORIGIN + reach))
+        for row, library in zip(weights, libraries, strict=True):
+            row[SIZE_ORIGIN:][: library.reach] = library.sizes.weights
+            row[: SIZE_ORIGIN + _INWARD_UP_TO] += _INWARD_WEIGHT * library.outward
+        cores = anchors.contigs.lengths - anchors.tails.reshape(-1, 2).sum(axis=1)
+        is_long = cores >= max(reach, LONG_ANCHOR)
+        is_long[[end >> 1 for end in taken]] = True
+        is_open = np.repeat(is_long, 2) & (anchors.last != NONE)
+        roles = np.where(np.repeat(anchors.chosen, 2) & is_open[anchors.homes], DEAD, THROUGH)
+        is_open[list(taken)] = False
+        roles[anchors.last[is_open] ^ 1] = ARRIVAL
+        visits = np.argsort(paths.vertices, kind="stable")
+        first_visit = offsets_of(np.bincount(paths.vertices, minlength=2 * len(graph)))
+        visitors = np.repeat(np.arange(len(paths.lengths)), np.diff(paths.first))[visits]
+        depths = np.where(anchors.chosen & anchors.single | (roles[::2] != THROUGH), 0.0, graph.depths)
+        stride = max(library.sizes.quantile(_SPANNING_SHARE) for library in libraries)
+        # Mate pairs are too sparse to vote for every marker.
+        votes = 0.0 if any(library.jumps for library in libraries) else _FEWEST_VOTES
+        columns = PairGraph(
+            graph.links,
+            graph.lengths,
+            depths,
+            roles,
+            paths,
+            first_visit,
+            visits,
+            visitors,
+            weights,
+            stride,
+            votes,
+        )
+        ways, passable = Ways(graph), roles == THROUGH
+        ends = np.flatnonzero(is_open & (graph.degrees[anchors.last] > 0)).tolist()
+        unanchored = np.repeat(~anchors.chosen, 2)
+        tandems = {
+            end: found for end in ends if (found := tandem_after(ways, int(anchors.last[end]), unanchored))
+        }
+        return cls(anchors, columns, ways, passable, reach, ends, tandems)
+
+    def candidates(self) -> dict[Ends, tuple[list[Way], list[Way]]]:
+        """For pairs of ends, the ways found from each: all lead from the first to the second."""
+        homes, ways = self.anchors.homes, defaultdict[Ends, tuple[list[Way], list[Way]]](lambda: ([], []))
+        for end, found in zip(self.open_ends, in_threads(self._ways_from, self.open_ends), strict=True):
+            for way in found:
+                other = int(homes[way[-1] ^ 1])
+                ways[min(end, other), max(end, other)][end > other].append(
+                    way if end < other else mirrored(way)
+                )
+        kept = {ends: sides for ends, sides in ways.items() if all(sides)}
+        for end, tandem in self.tandems.items():
+            if end < (other := int(homes[tandem.exit ^ 1])) and self.graph.roles[tandem.exit] == ARRIVAL:
+                kept[end, other] = ways[end, other]
+        return kept
+
+    def junction(self, ends: Ends) -> Junction:
+        tandem = self.tandems.get(ends[0])
+        between = tandem is not None and tandem.exit == self.anchors.last[ends[1]] ^ 1
+        return Junction(
+            self.graph, self.ways, (self._flank(ends[0]), self._flank(ends[1])), tandem if between else None
+        )
+
+    def join(self, ends: Ends, sides: tuple[list[Way], list[Way]], thorough: bool) -> Join | None:
+        junction = self.junction(ends)
+        tandem, leaders = junction.tandem, [junction.best_of(side) for side in sides if side]
+        if not leaders:
+            return self.gap(ends, round(tandem.length)) if tandem else None
+        best = junction.best_of(leaders)
+        if not (thorough or tandem or junction.is_spanned(best)):
+            return None
+        best = junction.improved(junction.best_of([best, *crossings(leaders[0], leaders[-1])]), self.passable)
+        length = self.ways.length(best)
+        if not junction.is_spanned(best):
+            if tandem is None:
+                return None
+            if abs(length - tandem.length) > _DEPTH_SPREADS * tandem.spread:
+                return self.gap(ends, round(tandem.length))
+        return self._merged(ends, best) if junction.is_clear(best) else self.gap(ends, length)
+
+    def gap(self, ends: Ends, length: int) -> Join:
+        """`length` is that of the way between the anchors."""
+        anchors = self.anchors
+        overlap = int(anchors.graph.end_overlaps[anchors.last[ends[0]]])
+        return gap_join(
+            anchors, ends[0], ends[1] ^ 1, length - overlap - int(anchors.tails[list(ends)].sum())
+        )
+
+    def is_all_that_is_left(self, ends: Ends, taken: set[int]) -> bool:
+        """Whether every other way out of the repeat between two ends leads to an end that is joined."""
+        anchors = self.anchors
+        for end, other in (ends, ends[::-1]):
+            found = self.ways.exits(int(anchors.last[end]), self.passable, _LARGEST_TANGLE)
+            exits = np.array([*found[0]] if found else [], np.int64)
+            arrivals = anchors.homes[exits[self.graph.roles[exits] == ARRIVAL] ^ 1]
+            if set(arrivals.tolist()) - taken - {end} != {other}:
+                return False
+        return True
+
+    def _flank(self, end: int) -> Walk:
+        vertices, starts = (column[-_MOST_STEPS:] for column in self.anchors.walk_to(end, self.reach))
+        return Walk(
+            np.array(vertices),
+            np.array(starts),
+            ONE_COPY * float(self.anchors.graph.depths[vertices[-1] >> 1]),
+        )
+
+    def _ways_from(self, end: int) -> list[Way]:
+        flank, tandem, room = self._flank(end), self.tandems.get(end), np.zeros(_MOST_STEPS, np.int64)
+        walk = flank._replace(vertices=np.append(flank.vertices, room), starts=np.append(flank.starts, room))
+        nodes, arrivals = np.empty(self.graph.stride + 1, NODE), np.empty(_CANDIDATES, np.int64)
+        stride = self.graph.stride + (int(tandem.length + _DEPTH_SPREADS * tandem.spread) if tandem else 0)
+        found = search_walks(self.graph, walk, len(flank.vertices), stride, nodes, arrivals)
+        ways, parents = [], nodes["parent"]
+        for node in arrivals[:found].tolist():
+            rows = [node]
+            while rows[-1]:
+                rows.append(parents[rows[-1]])
+            ways.append(tuple(nodes["vertex"][rows[::-1]].tolist()))
+        return ways
+
+    def _merged(self, ends: Ends, way: Way) -> Join:
+        vertices, starts = np.array(way), np.array(self.ways.starts(way))
+        stops = starts + self.graph.lengths[vertices >> 1]
+        skips = stops[:-1] - starts[1:]
+        fill = cut_stretches(
+            self.anchors.graph, vertices[1:-1], skips[:-1], np.diff(stops)[:-1]
+        ).data.tobytes()
+        # A contig may end a base short of its anchor, where a connector took that base.
+        tails = self.anchors.tails[list(ends)].tolist()
+        if tails[0] < 0:
+            fill = self.anchors.graph.spell(way[0])[tails[0] :] + fill
+        cuts = max(tails[0], 0), max(tails[1] + int(skips[-1]), 0)
+        return Join(ends[0], ends[1] ^ 1, cuts, fill, (vertices >> 1).tolist())
