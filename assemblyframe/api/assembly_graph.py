@@ -177,7 +177,7 @@ class AssemblyGraph(Summarised):
                 from assemblyframe.stages.baiting.reached import keep_reached
 
                 graph = keep_reached(graph, step.series["baits"], step.parameters.get("distance"))
-        return canonical(graph)
+        return canonical(attrs.evolve(graph, unresolved=None))
 
     def _reads_for(self, stage: str, given: ReadSet | None) -> Reads:
         reads = self.reads if given is None else given.columns

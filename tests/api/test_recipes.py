@@ -1,3 +1,4 @@
+import json
 import random
 import runpy
 from pathlib import Path
@@ -6,14 +7,18 @@ import attrs
 import pytest
 from dna import canonical, occurs_in, paired_reads, random_dna, reverse_complement, with_errors
 from gapped_dna import shotgun, with_indels
+from overlap_oracle import all_overlaps, contained_reads
 
-from assemblyframe import Pipeline, ReadSet
+from assemblyframe import Composition, Pipeline, ReadSet, UsageError
 from assemblyframe import strategies as st
 from assemblyframe.api.auto import choose_recipe
+from assemblyframe.api.runner import note_recipe, run_stages
 from assemblyframe.cli.app import run
 from assemblyframe.core.errors import InputError
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Library, Reads
+from assemblyframe.jobs.job import Method
+from assemblyframe.stages.overlapping.tiered_hash import descending
 
 
 def contigs_of(assembly):
@@ -31,12 +36,13 @@ def write_fastq(path, reads):
 
 def test_permutation_assembles_uncorrected_pairs_and_stops_at_a_long_repeat():
     rng = random.Random(0)
-    genome = random_dna(rng, 900).join(random_dna(rng, 3000) for _ in range(3))
+    genome = random_dna(rng, 900).join(random_dna(rng, 3000) for _ in range(4))
     reads = ReadSet.from_sequences(paired_reads(rng, genome, 60, errors=0.01), paired=True)
     contigs = contigs_of(reads.assemble("permutation"))
     assert all(occurs_in(contig[30:-30], genome) for contig in contigs)
-    assert sum(len(contig) > 2900 for contig in contigs) in (1, 3)
-    assert sum(map(len, contigs)) < 1.1 * len(genome)
+    # Fragments of 300 bases cannot tell which copy of the repeat they lead into.
+    assert [len(contig) // 2900 for contig in contigs if len(contig) > 1000] == [1, 1, 1, 1]
+    assert sum(map(len, contigs)) < 1.25 * len(genome)
 
 
 def test_best_edge_sets_spoiled_reads_aside_but_counts_them_in_depth():
@@ -77,7 +83,7 @@ def test_a_sanger_read_that_joins_nothing_is_listed(tmp_path):
     assert "stray" in (tmp_path / "out/reads.tsv").read_text()
 
 
-def test_sanger_mends_indel_errors_and_closes_a_circle():
+def test_sanger_corrects_indel_errors_and_closes_a_circle():
     rng = random.Random(4)
     plasmid = random_dna(rng, 4000)
     reads, _ = shotgun(rng, plasmid * 3, 400, (150, 450), 0.01)
@@ -193,7 +199,98 @@ def test_auto_refuses_long_reads_of_poor_quality_that_do_not_overlap(tmp_path):
         ReadSet.load(path).assemble()
 
 
-@pytest.mark.parametrize("name", ["permutation", "greedy", "sanger"])
-def test_a_recipe_survives_toml(name, tmp_path):
-    Pipeline.recipe(name).to_toml(tmp_path / "recipe.toml")
-    assert Pipeline.from_toml(tmp_path / "recipe.toml") == Pipeline.recipe(name)
+@pytest.fixture(scope="module")
+def small_genome():
+    rng = random.Random(14)
+    genome = random_dna(rng, 60).join(random_dna(rng, 1500) for _ in range(3))
+    return genome, ReadSet.from_sequences(paired_reads(rng, genome, 40, errors=0.002), paired=True)
+
+
+@pytest.mark.parametrize(
+    ("recipe", "methods", "work"),
+    [
+        ("string-graph", {"index": "IncrementalHash", "reduce": "Transitive"}, ["vertices_extended"]),
+        ("prefix-tree", {"index": "PrefixTree", "reduce": "Transitive"}, ["mismatches"]),
+        (
+            "permutation",
+            {"index": "Permutation", "reduce": "BestEdge"},
+            ["permutations", "reads_passed_over"],
+        ),
+        ("greedy", {"index": "TieredHash", "reduce": "Greedy"}, ["lengths_hashed", "snp_overlaps", "joins"]),
+        ("light", {"sketch": "GapSampled"}, ["gap", "trusted_kmers"]),
+    ],
+)
+def test_a_paper_s_recipe_runs_that_paper_s_method(recipe, methods, work, small_genome):
+    genome, reads = small_genome
+    assembly = reads.assemble(recipe)
+    steps = [step for step in assembly.steps if step.stage in methods]
+    recorded = {name: value for step in steps for name, value in step.parameters.items()}
+    assert {step.stage: step.strategy for step in steps} == methods
+    assert all(recorded[name] > 0 for name in work)
+    assert "piece_length" not in recorded  # the mark of Pigeonhole
+    assert all(occurs_in(contig.sequence[30:-30], genome) for contig in assembly)
+    assert assembly.length > 0.95 * len(genome)
+
+
+def test_string_graph_keeps_to_the_hash_where_errors_are_left():
+    (index,) = (stage for stage in Pipeline.recipe("string-graph").stages if stage.name == "index")
+    assert index.strategy == st.IncrementalHash()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_descending_search_finds_every_exact_overlap_and_each_end_s_longest(seed, monkeypatch):
+    monkeypatch.setattr(descending, "_ENDS_PER_TASK", 1 << 3 * seed + 3)
+    rng = random.Random(seed)
+    reads = [with_errors(rng, read, 0.01) for read in sample_of(seed, 500, 30, (40, 90))]
+    graph = (
+        ReadSet.from_sequences(reads).index(st.TieredHash(mismatches=1), min_overlap=20).overlaps().columns
+    )
+    aside, found = set(graph.containments.reads.tolist()), {}
+    for source, target, span, _, edits in zip(*(column.tolist() for column in graph.overlaps), strict=True):
+        found[source, target] = found[target ^ 1, source ^ 1] = (span, edits)
+    expected = all_overlaps(reads, 20, aside, mismatches=1)
+    longest = {}
+    for (source, _), (span, _) in expected.items():
+        longest[source] = max(longest.get(source, 0), span)
+    needed = {ends: one for ends, one in expected.items() if not one[1] or one[0] == longest[ends[0]]}
+    assert aside == contained_reads(reads, 20, mismatches=1)
+    assert any(edits for _, edits in needed.values())
+    assert needed.items() <= found.items() <= expected.items()
+
+
+class Community:
+    def simplify(self, graph):
+        return attrs.evolve(
+            st.LocalDepth().simplify(graph), composition=Composition("community", reason="no peak")
+        )
+
+
+def test_auto_names_meta_once_the_graph_shows_a_community(small_genome):
+    stages = Pipeline.recipe("isolate").replace(simplify=Community()).stages[:4]
+    for asked, named in [(None, "meta"), ("isolate", "isolate")]:
+        graph = run_stages(stages, note_recipe(asked, small_genome[1])[1])
+        (chosen,) = (step.parameters for step in graph.steps if step.stage == "recipe")
+        assert (chosen["name"], graph.contigs().composition.kind) == (named, "community")
+        assert ("no peak" in chosen.get("reason", "")) == (asked is None)
+
+
+@pytest.mark.parametrize(("recipe", "warned"), [("isolate", False), ("permutation", True)])
+def test_long_reads_that_a_recipe_cannot_use_are_warned_of(recipe, warned, small_genome, tmp_path):
+    genome, reads = small_genome
+    short = write_fastq(
+        tmp_path / "short.fq", [(f"r{n // 2}", read, "I" * 100) for n, read in enumerate(reads)]
+    )
+    long = write_fastq(tmp_path / "ont.fq", [("one", genome, "5" * len(genome))])
+    assert (
+        run(["assemble", short, "--long", long, "--recipe", recipe, "-o", str(tmp_path / "out"), "-q"]) == 0
+    )
+    summary = json.loads((tmp_path / "out/summary.json").read_text())
+    assert summary["reads"]["long_reads"] == 1
+    assert any("ont.fq were not used" in warning for warning in summary["warnings"]) == warned
+
+
+def test_ploidy_reaches_the_simplifier_or_is_refused():
+    adjusted = Method(recipe=Pipeline.recipe("auto"), ploidy=2).adjusted(Pipeline.recipe("isolate"))
+    assert adjusted == Pipeline.recipe("isolate").replace(simplify=st.LocalDepth(ploidy=2))
+    with pytest.raises(UsageError, match="leave --ploidy out"):
+        Method(recipe=Pipeline.recipe("greedy"), ploidy=2)

@@ -109,6 +109,7 @@ def _with_facts_of(given: Graph, graph: Graph) -> Graph:
         k=k,
         connectors=connectors,
         gaps=gaps,
+        unresolved=None,
     )
 
 

@@ -2,13 +2,14 @@ import random
 
 import pytest
 from dna import paired_reads, random_dna, reverse_complement, with_errors
+from gapped_dna import with_indels
 from read_files import fastq
 
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import recording
 from assemblyframe.formats.reads import load_reads
-from assemblyframe.stages.trimming.adapters import KNOWN_ADAPTERS
+from assemblyframe.stages.trimming.adapters import KNOWN_ADAPTERS, MOSAIC_ENDS
 from assemblyframe.strategies import Trimmer
 
 ADAPTERS = list(KNOWN_ADAPTERS)
@@ -110,3 +111,38 @@ def test_own_adapters():
     assert trimmed(reads, adapters=["ttgaccgatagcat"]) == ["ACCGTTAGCATG"]
     with pytest.raises(UsageError, match="12 or more"):
         Trimmer(adapters=["ACGT"])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_vector_goes_from_the_start_of_each_read_and_from_the_end_of_a_short_clone(seed):
+    rng = random.Random(seed)
+    genome, arms = random_dna(rng, 6000), [random_dna(rng, 70), random_dna(rng, 70)]
+    inserts = [genome[start : start + rng.choice([300, 700, 700])] for start in rng.sample(range(5300), 60)]
+    reads = []
+    for number, insert in enumerate(inserts):
+        arm, other = arms[number % 2][rng.randrange(40) :], reverse_complement(arms[1 - number % 2])
+        reads.append(with_indels(rng, arm[:-6], 0.02) + arm[-6:] + insert + other * (len(insert) < 700))
+    assert trimmed(Reads.of(reads)) == inserts
+    assert trimmed(Reads.of(reads), adapters=()) == reads
+
+
+def test_what_reads_share_with_a_genome_is_no_vector():
+    rng = random.Random(4)
+    repeat, terminus = random_dna(rng, 200), random_dna(rng, 25)
+    genome = repeat.join(random_dna(rng, 300) for _ in range(60))
+    shotgun = [genome[start : start + 700] for start in rng.sample(range(len(genome) - 700), 400)]
+    segments = [terminus + random_dna(rng, 600) for _ in range(8)]
+    for reads in (shotgun, [with_errors(rng, segment, 0.01) for segment in segments * 6]):
+        assert trimmed(Reads.of(reads)) == reads
+
+
+def test_a_mate_pair_s_read_ends_at_the_junction_and_its_mate_stays_whole():
+    rng, reads, kept = random.Random(5), [], []
+    for number in range(90):
+        own, mate = random_dna(rng, 10 + number // 2), random_dna(rng, 100)
+        junction = ["".join(MOSAIC_ENDS), *MOSAIC_ENDS][number % 3]
+        reads += [(own + junction + random_dna(rng, 100))[:100], mate]
+        kept += [own, mate]
+    assert trimmed(Reads.of(reads, paired=True)) == kept
+    transposon_mutant = [read for number in range(2, 180, 6) for read in reads[number : number + 2]]
+    assert trimmed(Reads.of(transposon_mutant, paired=True)) == transposon_mutant
