@@ -8,16 +8,36 @@ from assemblyframe.native.jit import Array
 
 SPECTRUM_BINS = 1 << 14
 _LOWEST_CUTOFF = 2
+# Cleaning removes this many wrong k-mers, or this share of the right ones, in less time than counting took.
 _WRONG_KMERS_ALLOWED = 300_000
 _WRONG_SHARE_ALLOWED = 0.25
+# Wrong k-mers thin out at least as fast as this power of their count; those of low-coverage genomes do not.
+_ERROR_DECAY = 2.0
 
 
 def valley(spectrum: Array) -> int:
-    """The count at which wrong k-mers give way to the genome's; the lowest cut-off where none shows."""
+    """The count at which wrong k-mers give way to the genomes'; the lowest cut-off where none shows."""
+    return _end_of_errors(spectrum) if _has_low_members(spectrum) else _first_dip(spectrum)
+
+
+def _first_dip(spectrum: Array) -> int:
     edges = np.unique(np.geomspace(1, len(spectrum) - 1, 80).astype(np.int64))
     heights = np.add.reduceat(spectrum[:-1], edges[:-1]) / np.diff(edges)
     rising = np.flatnonzero(np.diff(heights) > 0)
     return max(_LOWEST_CUTOFF, int(edges[rising[0]])) if len(rising) else _LOWEST_CUTOFF
+
+
+def _has_low_members(spectrum: Array) -> bool:
+    """Whether the repeated k-mers before the first dip outweigh those past it, as no errors of theirs can."""
+    mass, dip = spectrum * np.arange(len(spectrum)), _first_dip(spectrum)
+    return bool(mass[_LOWEST_CUTOFF:dip].sum() > mass[dip:].sum())
+
+
+def _end_of_errors(spectrum: Array) -> int:
+    """The first count from which the spectrum no longer falls as steeply as errors make it."""
+    counts = np.arange(_LOWEST_CUTOFF, len(spectrum) - 1)
+    steep = spectrum[counts + 1] < spectrum[counts] * (counts / (counts + 1)) ** _ERROR_DECAY
+    return int(counts[steep.argmin()])
 
 
 def kmer_depth(spectrum: Array) -> int:
@@ -30,16 +50,19 @@ def kmer_depth(spectrum: Array) -> int:
 def genome_size(spectrum: Array) -> int:
     """The k-mers past the valley, each counted once for every copy that its count stands for."""
     counts = np.arange(valley(spectrum), len(spectrum))
+    if _has_low_members(spectrum):  # a count then tells of abundance, and not of copies
+        return int(spectrum[counts].sum())
     return int(spectrum[counts] @ counts / kmer_depth(spectrum))
 
 
 def choose_cutoff(spectrum: Array) -> int:
     """The lowest cut-off that keeps the graph small.
 
-    Cleaning tells errors from thin stretches better than any one figure can, so the cut-off only saves
-    time, and it never passes a tenth of the depth.
+    Cleaning tells errors from low coverage better than any one figure can, so the cut-off only saves time.
+    It passes only counts at which errors prevail, so a deep molecule cannot raise it over the others, and it
+    never passes a tenth of the depth.
     """
-    first = valley(spectrum)
+    first = min(valley(spectrum), _end_of_errors(spectrum))
     allowed = max(_WRONG_KMERS_ALLOWED, _WRONG_SHARE_ALLOWED * spectrum[first:].sum())
     wrong_from = np.cumsum(spectrum[:first][::-1])[::-1]
     return max(_LOWEST_CUTOFF, min(int(np.count_nonzero(wrong_from > allowed)), kmer_depth(spectrum) // 10))
