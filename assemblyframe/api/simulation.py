@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 from xopen import xopen
 
+from assemblyframe.api.simulated_long_reads import long_reads, long_record
 from assemblyframe.api.summarised import Summarised
 from assemblyframe.core.errors import UsageError
 from assemblyframe.formats.atomic import PathLike, write_text
@@ -23,12 +24,19 @@ from assemblyframe.native.packed import CODE_OF_LETTER, COMPLEMENT_OF_LETTER, LE
 if TYPE_CHECKING:
     from assemblyframe.api.read_set import ReadSet
 
-FILES = ("reads.fq.gz", "reads_1.fq.gz", "reads_2.fq.gz", "reference.fasta")
+_SINGLE, _MATES, _JUMPS = (
+    ("reads.fq.gz",),
+    ("reads_1.fq.gz", "reads_2.fq.gz"),
+    ("jumps_1.fq.gz", "jumps_2.fq.gz"),
+)
+_LONG, _REFERENCE = "long.fq.gz", "reference.fasta"
+FILES = (*_SINGLE, *_MATES, *_JUMPS, _LONG, _REFERENCE)
 # Mates span the short repeat; the long one, like an insertion sequence, stays a fork in the graph.
 _REPEAT_LENGTHS = (200, 1500, 200, 1500, 200)
 _SHORTEST_WITH_REPEATS = 20_000
 _PLASMID_SHARE, _SHORTEST_PLASMID, _PLASMID_COPIES = 0.05, 2000, 3
 _INSERT_SPREAD = 0.1
+_MATE_PAIR_SHARE = 0.25  # of the depth: long inserts span a place many times even so
 _BASES_PER_BATCH = 1 << 21
 _BEST_PHRED, _NAME_DIGITS = 40, 9
 
@@ -42,6 +50,9 @@ class Simulation(Summarised):
     _depths: tuple[float, ...]
     _read_length: int
     _insert: int | None  # None for single reads
+    _mate_pair_insert: int | None
+    _long_depth: float
+    _long_error_rate: float
     _error_rate: float
     _seed: int
     _inputs: tuple[PathLike, ...]
@@ -50,21 +61,39 @@ class Simulation(Summarised):
         from assemblyframe.api.read_set import ReadSet
 
         with tempfile.TemporaryDirectory() as folder:
-            return ReadSet.load(*self.write(folder))
+            files = self.write(folder)
+            return ReadSet.load(*files[:-1], long=files[-1:]) if self._long_depth else ReadSet.load(*files)
 
     def write(self, folder: PathLike, *, force: bool = False) -> list[Path]:
-        """Write `reference.fasta` and the reads; return the reads' paths."""
-        names = FILES[:1] if self._insert is None else FILES[1:3]
+        """Write `reference.fasta` and the reads; return the reads' paths, the long reads' last."""
+        names = _SINGLE if self._insert is None else _MATES
+        contents = {name: self._fastq(mate) for mate, name in enumerate(names)}
+        if self._mate_pair_insert is not None:
+            depths = tuple(depth * _MATE_PAIR_SHARE for depth in self._depths)
+            jumps = attrs.evolve(self, insert=self._mate_pair_insert, depths=depths)
+            contents |= {name: jumps._fastq(mate, outward=True) for mate, name in enumerate(_JUMPS)}
+        if self._long_depth:
+            contents[_LONG] = self._long_fastq()
         with OutputFolder(Path(folder), FILES, force, self._inputs).staged() as staging:
-            write_text(staging / FILES[-1], fasta_lines(self.genome.items()))
-            for mate, name in enumerate(names):
+            write_text(staging / _REFERENCE, fasta_lines(self.genome.items()))
+            for name, records in contents.items():
                 with xopen(staging / name, "wb", compresslevel=1, threads=0) as stream:
-                    stream.writelines(self._fastq(mate))
-        return [Path(folder, name) for name in names]
+                    stream.writelines(records)
+        return [Path(folder, name) for name in contents]
 
-    def _fastq(self, mate: int) -> Iterator[bytes]:
+    def _long_fastq(self) -> Iterator[bytes]:
+        rng, scale = np.random.default_rng([self._seed, 6]), self._long_depth / self._depths[0]
+        molecules = zip(self.genome.values(), self._depths, strict=True)
+        reads = (
+            read for text, depth in molecules for read in long_reads(rng, text, depth * scale, self._circular)
+        )
+        return (long_record(rng, number, read, self._long_error_rate) for number, read in enumerate(reads, 1))
+
+    def _fastq(self, mate: int, outward: bool = False) -> Iterator[bytes]:
         """One mate's records. Both mates draw the same fragments, and errors of their own."""
-        fragments, errors = (np.random.default_rng([self._seed, stream]) for stream in (0, 1 + mate))
+        fragments, errors = (
+            np.random.default_rng([self._seed, stream + 3 * outward]) for stream in (0, 1 + mate)
+        )
         suffix, done = b"" if self._insert is None else b"/%d" % (mate + 1), 0
         for sequence, depth in zip(self.genome.values(), self._depths, strict=True):
             letters = np.frombuffer(sequence.encode(), np.uint8)
@@ -73,6 +102,7 @@ class Simulation(Summarised):
             batch = max(1, _BASES_PER_BATCH // length)
             for first in range(0, total, batch):
                 reads = self._cut(fragments, letters, min(batch, total - first), length, mate)
+                reads = COMPLEMENT_OF_LETTER[reads[:, ::-1]] if outward else reads
                 yield _records(done + first, suffix, *_sequenced(errors, reads, self._error_rate))
             done += total
 
@@ -108,16 +138,24 @@ def simulate(
     insert: int = 400,
     error_rate: float = 0.003,
     seed: int = 1,
+    long_depth: float = 0,
+    long_error_rate: float = 0.05,
+    mate_pair_insert: int | None = None,
 ) -> Simulation:
     """A made-up circular chromosome, which from 20,000 bases up has repeats and a plasmid.
 
     With `reference`, a FASTA file's sequences instead, or one `region` of it (`name` or `name:first-last`).
+    `long_depth` adds long reads, and `mate_pair_insert` a library of outward mate pairs.
     """
     for rule, holds in {
         "length and read length must be 1 or more": min(length, read_length) >= 1,
         "depth must be above 0": 0 < depth < np.inf,
         "the error rate must be from 0 to 0.2": 0 <= error_rate <= 0.2,
         "the insert must be at least as long as a read": not paired or insert >= read_length,
+        "the long reads' depth must be 0 or more": 0 <= long_depth < np.inf,
+        "the long reads' error rate must be from 0 to 0.2": 0 <= long_error_rate <= 0.2,
+        "the mate pairs' insert must be at least as long as a read": mate_pair_insert is None
+        or mate_pair_insert >= read_length,
         "the seed must be 0 or more": seed >= 0,
         "a region needs a reference": region is None or reference is not None,
     }.items():
@@ -136,6 +174,9 @@ def simulate(
         read_length=read_length,
         insert=insert if paired else None,
         error_rate=error_rate,
+        mate_pair_insert=mate_pair_insert,
+        long_depth=long_depth,
+        long_error_rate=long_error_rate,
         seed=seed,
         inputs=() if reference is None else (reference,),
     )

@@ -45,7 +45,7 @@ def join_by_long_reads(anchors: Anchors, packed: Packed, reads: Reads, fewest: i
     bases = int(reads.packed.lengths[chosen].sum())
     mapped = int((hits["end"] - hits["begin"] + mapper.index.k).sum())
     record(long_reads=len(reads), long_read_coverage=round(mapped / size, 1))
-    record(long_reads_mapped=round(mapped / max(bases, 1), 3))
+    record(long_reads_mapped=round(mapped / max(bases, 1), 3), long_read_n50=reads.typical_length)
     if mapped < _FOREIGN_SHARE * bases:
         warn(
             f"Only {mapped / bases:.0%} of the long reads' bases match the short reads' assembly, so they "
@@ -73,6 +73,7 @@ def join_by_long_reads(anchors: Anchors, packed: Packed, reads: Reads, fewest: i
     joins += join_by_phase(left, overhangs)
     overhangs = {end: overhangs[end] for end in overhangs.keys() - joined_ends(joins)}
     record(long_read_joins=len(joins), long_read_bases=sum(fill.from_reads for fill in accepted))
+    record(contested_ends=len(agreed.contested))
     return LongJoins(joins, list(extensions(left, mapper, overhangs)), agreed.contested)
 
 
