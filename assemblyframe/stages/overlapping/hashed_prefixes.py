@@ -10,12 +10,13 @@ import numpy as np
 
 from assemblyframe.core.parallel import in_threads
 from assemblyframe.core.texts import offsets_of
+from assemblyframe.native.bloom import bloom_of
 from assemblyframe.native.jit import Array
 from assemblyframe.native.strands import Strands
 from assemblyframe.stages.overlapping.prefix_table import PrefixTable, drop_crowded, fill_table, look_up
 from assemblyframe.stages.overlapping.search import chunks_of, in_batches, require_memory, vertices_of
 
-FILTER_BITS = 12.0  # for each prefix: lets through about 1 absent key in 70, near the paper's best rate
+FILTER_BITS = 12.0  # for each prefix: lets through under 1% of absent keys, the paper's best rate
 _ENTRIES_PER_SLOT = 2  # they share a cache line, and halve the directory
 
 
@@ -74,7 +75,7 @@ def sorted_table(entries: Array, cap: int, filter_bits: float = FILTER_BITS) -> 
     entries.sort()
     count = drop_crowded(entries, cap)
     first = np.zeros(count // _ENTRIES_PER_SLOT + 2, np.int32 if count < 1 << 31 else np.int64)
-    table = PrefixTable(entries[:count], first, np.zeros(int(count * filter_bits) // 64 + 1, np.uint64))
+    table = PrefixTable(entries[:count], first, bloom_of(count * filter_bits, filter_bits / 2))
     fill_table(table)
     return table, len(entries) - count
 

@@ -10,6 +10,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from assemblyframe.native.bits import prefetch, scatter, slot_of
+from assemblyframe.native.bloom import Bloom, add, fetch, holds
 from assemblyframe.native.jit import Array, Word, i64, inline, kernel, routine, u64
 from assemblyframe.native.strands import SHIFT, SOURCE, TARGET, VALUE_BITS, keyed, same_key, value_of
 
@@ -19,7 +20,7 @@ _AHEAD = 12  # probes between a prefetch and its use
 class PrefixTable(NamedTuple):
     entries: Array  # uint64, sorted: a hash keyed with a vertex
     first: Array  # int64 or int32; the entries of slot s are first[s] to first[s + 1]
-    bloom: Array  # uint64; a key sets three bits of one word, so a query costs one cache miss
+    bloom: Bloom
 
 
 @inline
@@ -28,9 +29,9 @@ def _slot(word: Word, slots: int) -> int:
 
 
 @inline
-def _bloom_bits(word: Word) -> Word:
-    hashed, one, last = scatter(word >> u64(VALUE_BITS)), u64(1), u64(63)
-    return one << (hashed >> u64(58)) | one << (hashed >> u64(52) & last) | one << (hashed >> u64(46) & last)
+def _filter_key(word: Word) -> Word:
+    """The hash alone, with bits made from it in place of the vertex."""
+    return keyed(word, 0) | scatter(word >> u64(VALUE_BITS)) >> u64(64 - VALUE_BITS)
 
 
 @kernel
@@ -52,7 +53,7 @@ def fill_table(table: PrefixTable) -> None:
     """Set the zeroed `first` and `bloom` from the entries."""
     for entry in table.entries:
         table.first[_slot(entry, len(table.first) - 1) + 1] += 1
-        table.bloom[_slot(entry, len(table.bloom))] |= _bloom_bits(entry)
+        add(table.bloom, _filter_key(entry))
     for slot in range(1, len(table.first)):
         table.first[slot] += table.first[slot - 1]
 
@@ -60,13 +61,12 @@ def fill_table(table: PrefixTable) -> None:
 @inline
 def put_probe(table: PrefixTable, probes: Array, row: int, hashed: Word, source: int, shift: int) -> None:
     probes[u64(row), 0], probes[u64(row), 1] = keyed(hashed, source), shift
-    prefetch(table.bloom, _slot(hashed, len(table.bloom)))
+    fetch(table.bloom, hashed)
 
 
 @inline
 def passes_filter(table: PrefixTable, word: Word) -> bool:
-    bits = _bloom_bits(word)
-    return bool(table.bloom[u64(_slot(word, len(table.bloom)))] & bits == bits)
+    return holds(table.bloom, _filter_key(word))
 
 
 @routine
