@@ -14,8 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assemblyframe.native.bits import mix, prefetch, slot_of
-from assemblyframe.native.jit import Array, i64, inline, kernel, routine, u64
+from assemblyframe.counting.lanes import LANES, changes_after, hash_lanes, keep_least
+from assemblyframe.native.bits import mix, popcount, prefetch, slot_of, trailing_zeros
+from assemblyframe.native.jit import Array, i64, inline, kernel, u64
 from assemblyframe.native.kmers import Kmer, width_of
 from assemblyframe.native.packed import (
     BASES_PER_WORD,
@@ -33,7 +34,9 @@ ONE_RUN = 1 << PLACE_SHIFT
 SHAPE_MASK = ONE_RUN - 1
 MAX_BLOCK_BASES = 1 << (32 - PLACE_SHIFT)
 _TILE = 2048  # bases hashed at a time, so that the vector loops stay in the first cache
-_PREFETCH_AHEAD = 16
+_TILE_MARGIN = 256  # for the last k-mer's bases, and for whole vectors
+_CHANGES_AT_ONCE = 8  # enough for most masks, so that the loop's branch is foreseen
+_PREFETCH_AHEAD = 32  # runs; about the time that memory takes to answer
 
 
 class Partitioning(NamedTuple):
@@ -44,40 +47,57 @@ class Partitioning(NamedTuple):
     stop: int
 
 
-@routine
+class _Tile(NamedTuple):
+    """The minimizers of `_TILE` k-mers in a row, and the places where a run of equal ones ends."""
+
+    least: Array  # uint32; each k-mer's minimizer, as its hash
+    lasts: Array  # uint32; in order, the k-mers whose minimizer differs from the next one's
+    masks: Array  # uint64; the same, a bit for each k-mer
+    ranks: Array  # uint32; how many of `lasts` lie before each mask
+
+
+@inline
 def _hash_words(words: Array, first: int, stop: int, length: int, hashes: Array) -> None:
     """Hash the canonical `length`-mer at every base of words `first` to `stop`."""
-    spare = u64(64 - 2 * length)
-    # Always 32. As a constant it would be unrolled before the vectoriser saw the loop.
-    per_word = u64(min(BASES_PER_WORD, len(hashes)))
     for index in range(first, stop):
-        high, low = words[index], words[index + 1] >> u64(1)
-        twin_low, twin_high = reverse_complement(words[index]), reverse_complement(words[index + 1]) << u64(1)
-        at = u64((index - first) * BASES_PER_WORD)
-        for base in range(per_word):
-            shift = u64(base) * u64(2)
-            forward = ((high << shift) | (low >> (u64(63) - shift))) >> spare
-            backward = ((twin_low >> shift) | (twin_high << (u64(63) - shift))) & (~u64(0) >> spare)
-            least = min(np.uint32(forward), np.uint32(backward))
-            hashes[at + u64(base)] = (least ^ np.uint32(0x5BD1E995)) * np.uint32(0x9E3779B1)
+        at, bases = (index - first) * BASES_PER_WORD, words[u64(index)]
+        for half in range(2):
+            hash_lanes(hashes, at + half * LANES, bases, reverse_complement(bases), length)
+            bases = (bases << u64(32)) | (words[u64(index + 1)] >> u64(32))
 
 
-@routine
-def _pairwise_least(source: Array, distance: int, count: int, target: Array) -> None:
-    for i in range(u64(count)):
-        target[u64(i)] = min(source[u64(i)], source[u64(i) + u64(distance)])
-
-
-@routine
-def _least_in_windows(values: Array, spare: Array, count: int, width: int) -> None:
-    """Replace each of the first `count` values by the least of the `width` from it, by doubling."""
+@inline
+def _least_in_windows(values: Array, width: int) -> None:
+    """Replace each of a tile's values by the least of the `width` from it, by trebling."""
     covered = 1
     while covered < width:
-        first_step = min(covered, width - covered)
-        second_step = min(covered + first_step, width - covered - first_step)
-        _pairwise_least(values, first_step, count + width, spare)
-        _pairwise_least(spare, second_step, count + width, values)
-        covered += first_step + second_step
+        far = min(2 * covered, width - covered)
+        for at in range(0, _TILE + width, LANES):
+            keep_least(values, at, min(covered, far), far)
+        covered += far
+
+
+@inline
+def _list_changes(tile: _Tile) -> None:
+    count = 0
+    for index in range(_TILE // 64):
+        mask = u64(0)
+        for at in range(0, 64, LANES):
+            mask |= changes_after(tile.least, 64 * index + at) << u64(at)
+        tile.masks[u64(index)], tile.ranks[u64(index)] = mask, count
+        stop = count + popcount(mask)
+        while count < stop:
+            for spare in range(_CHANGES_AT_ONCE):  # those past `stop` are overwritten
+                tile.lasts[u64(count + spare)] = 64 * index + trailing_zeros(mask)
+                mask &= mask - u64(1)
+            count += _CHANGES_AT_ONCE
+        count = stop
+
+
+@inline
+def _changes_before(tile: _Tile, place: int) -> int:
+    index, below = u64(place >> 6), (u64(1) << u64(place & 63)) - u64(1)
+    return i64(tile.ranks[index]) + i64(popcount(tile.masks[index] & below))
 
 
 @inline
@@ -89,48 +109,40 @@ def _called_until(quality: Array, start: int, stop: int) -> int:
     return stop
 
 
-@inline
-def _find_changes(least: Array, first: int, stop: int, changes: Array) -> int:
-    """List the places after `first` where the minimizer changes, then `stop`. Free of branches."""
-    count = u64(0)
-    for i in range(u64(first + 1), u64(stop)):
-        changes[count] = i
-        count += u64(least[u64(i)] != least[u64(i) - u64(1)])
-    changes[count] = stop
-    return i64(count) + 1
-
-
 @kernel
 def cut_runs(reads: Packed, first: int, stop: int, plan: Partitioning, runs: Array, homes: Array) -> int:
     """List the runs of reads `first` to `stop` with their partitions, and return how many there are."""
     k, origin, block_end = plan.k, reads.starts[first], reads.starts[stop - 1] + reads.lengths[stop - 1]
-    least, spare = np.zeros(_TILE + 256, np.uint32), np.zeros(_TILE + 256, np.uint32)
-    changes = np.zeros(_TILE + 256, np.uint32)
-    tile, count = -_TILE, 0
+    least, lasts = np.zeros(_TILE + _TILE_MARGIN, np.uint32), np.zeros(_TILE + _TILE_MARGIN, np.uint32)
+    tile = _Tile(least, lasts, np.zeros(_TILE // 64, np.uint64), np.zeros(_TILE // 64, np.uint32))
+    corner, count = -_TILE, u64(0)
     for read in range(first, stop):
         start, end = reads.starts[read], reads.starts[read] + reads.lengths[read]
         while start + k <= end:
             called = _called_until(reads.quality, start, end)
             position, last = start, called - k
             while position <= last:
-                if position >= tile + _TILE:
-                    tile = position - position % BASES_PER_WORD
-                    last_word = min(tile + _TILE + k, block_end) // BASES_PER_WORD
-                    _hash_words(reads.words, tile // BASES_PER_WORD, last_word + 1, plan.minimizer, least)
-                    _least_in_windows(least, spare, _TILE, k - plan.minimizer + 1)
-                for change in range(
-                    _find_changes(least, position - tile, min(last + 1 - tile, _TILE), changes)
-                ):
-                    home = i64(slot_of(mix(u64(least[position - tile])), plan.partitions))
-                    while position < tile + changes[change]:
-                        size = min(MAX_RUN, tile + changes[change] - position)
-                        flanks = BASE_BEFORE * (position > start) + BASE_AFTER * (position + size <= last)
-                        runs[count] = (position - origin) << PLACE_SHIFT | (size - 1) << COUNT_SHIFT | flanks
-                        homes[count] = home - plan.first
-                        count += (plan.first <= home) & (home < plan.stop)
-                        position += size
+                if position >= corner + _TILE:
+                    corner = position - position % BASES_PER_WORD
+                    last_word = min(corner + _TILE + k, block_end) // BASES_PER_WORD
+                    _hash_words(reads.words, corner // BASES_PER_WORD, last_word + 1, plan.minimizer, least)
+                    _least_in_windows(least, k - plan.minimizer + 1)
+                    _list_changes(tile)
+                reach = min(last - corner, _TILE - 1)
+                change = _changes_before(tile, position - corner)
+                final = _changes_before(tile, reach)
+                while position <= corner + reach:
+                    run_last = corner + (i64(lasts[u64(change)]) if change < final else reach)
+                    size = min(MAX_RUN, run_last + 1 - position)
+                    home = slot_of(mix(u64(least[u64(position - corner)])), plan.partitions) - u64(plan.first)
+                    flanks = BASE_BEFORE * (position > start) + BASE_AFTER * (position + size <= last)
+                    runs[count] = (position - origin) << PLACE_SHIFT | (size - 1) << COUNT_SHIFT | flanks
+                    homes[count] = home
+                    count += u64(home < u64(plan.stop - plan.first))
+                    position += size
+                    change += position > run_last
             start = called + 1
-    return count
+    return i64(count)
 
 
 @kernel
