@@ -6,50 +6,84 @@ opens a dead end. The differences between the copies of a repeat are kept: resol
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import attrs
 import numpy as np
 
+from assemblyframe.cleaning.alleles import allelic_bubbles, folded, without_alleles
 from assemblyframe.cleaning.bubbles import mark_bubbles
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.graph_edits import keep_links, keep_segments, merge_chains
 from assemblyframe.core.parallel import in_threads, ranges
+from assemblyframe.coverage.copies import allele_limit, surely_unique
 from assemblyframe.coverage.depths import (
     lone_reads,
     nearby_single_depths,
     single_copy_depths,
     weighted_median,
 )
+from assemblyframe.coverage.sample import locus_depth
 from assemblyframe.native.jit import Array
 
 BUBBLE_SHARE, LINK_SHARE = 0.3, 0.15
 _USUAL_READ_LENGTH = 150
-_STRICTNESS_STEPS = (0.4, 1.0)  # the plainest errors go first, so that depths are sound for the rest
-_MAX_ROUNDS = 12
-_TIP_HANDICAP = 0.3  # a short dead end gives way even to a rival that is this much thinner
-_BOTH_ALLELES = 1.3  # two branches that add up to fewer copies than this are one locus
+_LENIENT = 0.4  # of the shares; leaves a minor strain of one read in eight, to be counted
+_MAX_ROUNDS = 24  # nested errors take a round each; more would only cost time in a hopeless tangle
+_TIP_HANDICAP = 0.3  # a short dead end gives way even to a rival of this share of its depth
 _SEGMENTS_PER_TASK = 1 << 14
 
 
-def clean(graph: Graph, bubble_share: float = BUBBLE_SHARE, link_share: float = LINK_SHARE) -> Graph:
-    graph = merge_chains(graph)
-    for strictness in _STRICTNESS_STEPS:
-        for _ in range(_MAX_ROUNDS):
-            before, graph = graph, _round(graph, strictness, bubble_share, link_share)
-            if graph is before:
-                break
+class Shares(NamedTuple):
+    """Of one copy's depth: a bubble's branch goes below the first, any other branch below the second."""
+
+    bubble: float = BUBBLE_SHARE
+    link: float = LINK_SHARE
+
+
+def without_plain_errors(graph: Graph, shares: Shares = Shares()) -> Graph:  # noqa: B008
+    """The plainest errors go first, so that depths are right for the rest, and alleles can be counted."""
+    return _repeated(lambda given: _round(given, _LENIENT, shares), merge_chains(graph))
+
+
+def clean(graph: Graph, shares: Shares = Shares()) -> Graph:  # noqa: B008
+    return without_errors_and_alleles(without_plain_errors(graph, shares), shares)
+
+
+def without_errors_and_alleles(graph: Graph, shares: Shares) -> Graph:
+    depth = locus_depth(graph) if graph.composition.has_alleles else 0.0
+
+    def step(given: Graph) -> Graph:
+        if given.composition.has_alleles and len((alleles := allelic_bubbles(given, depth)).minor):
+            return folded(given, alleles)
+        cleaned = _round(given, 1.0, shares)
+        if cleaned is given and len((alleles := allelic_bubbles(given)).minor):
+            return folded(given, alleles)
+        return cleaned
+
+    return _repeated(step, graph)
+
+
+def _repeated(step: Callable[[Graph], Graph], graph: Graph) -> Graph:
+    for _ in range(_MAX_ROUNDS):
+        before, graph = graph, step(graph) if len(graph) else graph
+        if graph is before:
+            break
     return graph
 
 
-def _round(graph: Graph, strictness: float, bubble_share: float, link_share: float) -> Graph:
-    if not len(graph):
-        return graph
+def _round(graph: Graph, strictness: float, shares: Shares) -> Graph:
     forks = _Forks.of(graph)
     doomed = _tips(graph, forks, strictness) | _islands(graph, forks)
-    doomed |= _bubbles(graph, forks, strictness * bubble_share, strictness * _BOTH_ALLELES)
-    doomed |= _chimeras(graph, forks, strictness * link_share)
+    doomed |= _bubbles(graph, forks, strictness, shares.bubble)
+    doomed |= _chimeras(graph, forks, strictness * shares.link)
     if doomed.any():
         return merge_chains(keep_segments(graph, ~doomed))
-    false_links = _false_links(graph, forks, strictness * link_share)
+    minor = allele_limit(graph.composition) if graph.composition.kind == "strains" and strictness == 1 else 0
+    if (doomed := forks.outdone & (graph.depths < minor * forks.local_depths)).any():
+        return merge_chains(without_alleles(graph, doomed))
+    false_links = _false_links(graph, forks, max(minor, strictness * shares.link))
     return merge_chains(keep_links(graph, ~false_links)) if false_links.any() else graph
 
 
@@ -117,14 +151,15 @@ def _islands(graph: Graph, forks: _Forks) -> Array:
     return scraps
 
 
-def _bubbles(graph: Graph, forks: _Forks, share: float, both_alleles: float) -> Array:
+def _bubbles(graph: Graph, forks: _Forks, strictness: float, share: float) -> Array:
     single = nearby_single_depths(graph, forks.single_depths)
-    thin = graph.depths < share * single
+    thin = graph.depths < strictness * share * single
     # A long branch among short neighbours is more likely a copy's own stretch than an allele.
     flanks = np.full(len(graph), np.iinfo(np.int64).max)
     np.minimum.at(flanks, graph.links.sources >> 1, forks.own_lengths[graph.links.targets >> 1])
     allele = (forks.own_lengths <= _short(graph, forks.read_length)) | (flanks >= 3 * forks.read_length)
-    one_locus = allele & (graph.depths + forks.rival_depths < both_alleles * single)
+    one_locus = allele & surely_unique(graph.depths + forks.rival_depths, strictness * single)
+    one_locus &= not graph.composition.has_alleles  # folding does it, and keeps their depth
     possible = forks.outdone & (forks.dead_ends == 0) & (forks.own_lengths <= 3 * forks.read_length)
     segments, lengths = np.flatnonzero(possible & (thin | one_locus)), graph.lengths
     marks, bubbles = np.zeros(len(segments), bool), np.zeros(len(graph), bool)

@@ -1,4 +1,4 @@
-"""The depth of one copy of the genome, against which a segment's depth is judged."""
+"""The depth of one copy of the genome at each segment, against which the segment's own depth is judged."""
 
 from __future__ import annotations
 
@@ -9,10 +9,11 @@ from assemblyframe.core.graph_edits import components
 from assemblyframe.core.reads import LONG_READ
 from assemblyframe.native.jit import Array
 
-_LONG_SEGMENT = 200  # errors and the differences between repeat copies make shorter ones
-_TRUSTED_SHARE = 0.1
-_CONTAMINANT_SHARE = 0.2
-_NEARBY_LINKS = 4
+LONG_SEGMENT = 200  # errors and the differences between repeat copies make shorter ones
+_TRUSTED_SHARE = 0.1  # of a component's reads; long segments that hold less may all be a contaminant's
+_CONTAMINANT_SHARE = 0.2  # of one copy; no library covers a stretch of its own genome worse
+_NEARBY_LINKS = 4  # further on, depth says little about this place
+_FURTHEST_LINKS = 30  # deep in a tangle a segment stays its own measure, which bounds the time
 
 
 def weighted_median(values: Array, weights: Array) -> float:
@@ -22,15 +23,41 @@ def weighted_median(values: Array, weights: Array) -> float:
 
 
 def single_copy_depths(graph: Graph) -> Array:
-    """For each segment, the depth of one copy in its component, so that a plasmid is its own measure.
-
-    That is the median depth of the long segments. Where errors have left few of those, it is the depth at
-    which the median read lies.
-    """
+    """For each segment, the depth of one copy: its component's, or in a community its neighbours'."""
     if not len(graph):
         return np.zeros(0)
+    return _by_neighbours(graph) if graph.composition.kind == "community" else _by_component(graph)
+
+
+def nearby_single_depths(graph: Graph, single: Array) -> Array:
+    """`single`, lowered to the least depth of the long, unbranched segments a few links away.
+
+    Where a library covers a stretch badly, two copies of a repeat are no deeper than one copy elsewhere.
+    """
+    plain = _long_and_unbranched(graph)
+    if graph.composition.kind != "community":
+        plain &= graph.depths > _CONTAMINANT_SHARE * single
+    nearby: Array = np.where(plain, np.minimum(graph.depths, single), single)
+    sources, targets = _links_into(graph, ~plain)
+    for _ in range(_NEARBY_LINKS):
+        np.minimum.at(nearby, targets, nearby[sources])
+    return nearby
+
+
+def lone_reads(graph: Graph) -> Array:
+    """Marks the long reads that joined nothing. Each was worth sequencing, so it is listed, not dropped."""
+    unlinked = (graph.degrees == 0).reshape(-1, 2).all(axis=1)
+    lone: Array = unlinked & (graph.depths <= 1) & (graph.k == 0 and graph.read_length >= LONG_READ)
+    return lone
+
+
+def _by_component(graph: Graph) -> Array:
+    """The median depth of each component's long segments, so that a plasmid is its own measure.
+
+    Where errors have left few of those, it is the depth at which the median read lies.
+    """
     component, own = components(graph), graph.own_lengths
-    mass, long = graph.depths * own, own >= _LONG_SEGMENT
+    mass, long = graph.depths * own, own >= LONG_SEGMENT
     trusted = np.bincount(component, mass * long) > _TRUSTED_SHARE * np.bincount(component, mass)
     weights = np.where(trusted[component], own * long, mass)
     counted = np.flatnonzero((weights > 0) | (component == np.arange(len(graph))))
@@ -42,29 +69,34 @@ def single_copy_depths(graph: Graph) -> Array:
     return single
 
 
-def nearby_single_depths(graph: Graph, single: Array) -> Array:
-    """`single`, lowered to the depth of the thinnest long, unbranched segment a few links away.
+def _by_neighbours(graph: Graph) -> Array:
+    """The depth of the deepest among the nearest long, unbranched segments, which are their own measure.
 
-    Where a library covers a stretch badly, two copies of a repeat are no deeper than one copy elsewhere.
+    Shared genes tie a community's members into one component. A shallow link makes no branch here, since it
+    belongs to a rarer member.
     """
-    long = graph.own_lengths >= _LONG_SEGMENT
-    plain = (
-        long & (graph.degrees <= 1).reshape(-1, 2).all(axis=1) & (graph.depths > _CONTAMINANT_SHARE * single)
-    )
-    nearby: Array = np.where(plain, np.minimum(graph.depths, single), single)
+    links = graph.links
+    known = _long_and_unbranched(graph, links.depths > _CONTAMINANT_SHARE * graph.depths[links.sources >> 1])
+    single = graph.depths * known
+    sources, targets = _links_into(graph, ~known)
+    for _ in range(_FURTHEST_LINKS):
+        np.maximum.at(single, targets, single[sources])
+        waiting = single[targets] == 0
+        if waiting.all():
+            break
+        sources, targets = sources[waiting], targets[waiting]
+    return np.where(single > 0, single, graph.depths)
+
+
+def _long_and_unbranched(graph: Graph, counted: Array | slice = slice(None)) -> Array:
+    degrees = np.bincount(graph.links.sources[counted], minlength=2 * len(graph))
+    plain: Array = (graph.own_lengths >= LONG_SEGMENT) & (degrees[::2] <= 1) & (degrees[1::2] <= 1)
+    return plain
+
+
+def _links_into(graph: Graph, marked: Array) -> tuple[Array, Array]:
     sources, targets = graph.links.sources >> 1, graph.links.targets >> 1
-    inward = ~plain[targets]
-    sources, targets = sources[inward], targets[inward]
-    for _ in range(_NEARBY_LINKS):
-        np.minimum.at(nearby, targets, nearby[sources])
-    return nearby
-
-
-def lone_reads(graph: Graph) -> Array:
-    """Marks the long reads that joined nothing. Each was worth sequencing, so it is listed, not dropped."""
-    unlinked = (graph.degrees == 0).reshape(-1, 2).all(axis=1)
-    lone: Array = unlinked & (graph.depths <= 1) & (graph.k == 0 and graph.read_length >= LONG_READ)
-    return lone
+    return sources[marked[targets]], targets[marked[targets]]
 
 
 def _medians_by_group(values: Array, weights: Array, groups: Array) -> Array:

@@ -13,11 +13,11 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.graph import Graph
+from assemblyframe.coverage.copies import likely_unique, surely_unique
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.resolving.walker import Extension, Walker
 
 _SHORTEST_TERMINAL = 100
-_ONE_COPY, _SURELY_ONE_COPY = 1.5, 1.2
 
 
 @attrs.define(eq=False)
@@ -43,11 +43,11 @@ class Joiner:
 
     @classmethod
     def of(cls, graph: Graph, walker: Walker) -> Joiner:
-        own, branching = walker.own_lengths, walker.terrain.branching
-        single = (graph.depths < _ONE_COPY * walker.single_depths) | walker.backbone
-        terminals = (
-            (own >= walker.reach) | (single & ~branching & (own >= _SHORTEST_TERMINAL)) | graph.circular
-        )
+        own, coverage = walker.own_lengths, walker.coverage
+        single = likely_unique(graph.depths, coverage.single) | walker.backbone
+        terminals = (own >= walker.reach) | (single & ~coverage.branching & (own >= _SHORTEST_TERMINAL))
+        # Walks may take either allele, so they can only be sure to meet where the haplotypes agree.
+        terminals = terminals & ~coverage.allelic | graph.circular
         return cls(walker, terminals, single)
 
     def join_all(self) -> None:
@@ -90,12 +90,12 @@ class Joiner:
 
     def _demote_repeats(self, claims: dict[int, list[int]]) -> list[int]:
         """Returns the ends whose walks can now go further."""
-        depths, demoted = self.walker.terrain.depths, set()
+        depths, demoted = self.walker.coverage.depths, set()
         for target, ends in claims.items():
             segment = target >> 1
             if len(ends) > 1 and target not in self.joins and target ^ 1 not in self.joins:
                 short = self.walker.own_lengths[segment] < self.walker.reach
-                if short or depths[segment] > _ONE_COPY * max(depths[end >> 1] for end in ends):
+                if short or not likely_unique(depths[segment], max(depths[end >> 1] for end in ends)):
                     demoted.add(segment)
         self.tried |= demoted
         for segment in demoted:
@@ -122,7 +122,7 @@ class Joiner:
 
     def _promote_meeting_points(self) -> list[int]:
         """Where two stuck walks pass the same single-copy segment from opposite sides, make it a terminal."""
-        terrain, passers = self.walker.terrain, defaultdict(list)
+        coverage, passers = self.walker.coverage, defaultdict(list)
         for end, extension in self.open_ends.items():
             for vertex in extension.vertices[: extension.certain]:
                 passers[vertex].append(end)
@@ -135,17 +135,14 @@ class Joiner:
                 fresh
                 and len(ends) == len(others) == 1
                 and self.single[segment]
-                and not terrain.branching[segment]
+                and not (coverage.branching[segment] or coverage.allelic[segment])
             ):
                 meetings[min(ends[0], others[0]), max(ends[0], others[0])].append(segment)
         stale = []
         for pair, segments in meetings.items():
             self.tried.update(segments)
-            best = min(segments, key=lambda segment: terrain.depths[segment])
-            if (
-                len(set(segments)) > 1
-                or terrain.depths[best] < _SURELY_ONE_COPY * self.walker.single_depths[best]
-            ):
+            best = min(segments, key=lambda segment: coverage.depths[segment])
+            if len(set(segments)) > 1 or surely_unique(coverage.depths[best], coverage.single[best]):
                 self.terminals[best] = True
                 stale += [*pair, 2 * best, 2 * best + 1]
         return sorted(set(stale))
@@ -153,16 +150,15 @@ class Joiner:
     def _agreed_walk(self, end: int, target: int, unrivalled: bool) -> list[int] | None:
         forward, backward = self.open_ends[end], self.open_ends[target ^ 1]
         retraced = reverse([end, *forward.vertices[:-1]])
-        arrival = self._reached(target ^ 1)
+        arrival, has_alleles = self._reached(target ^ 1), self.walker.graph.has_alleles
         if arrival == end ^ 1:
-            return _reconciled(
-                forward, Extension(reverse([target ^ 1, *backward.vertices[:-1]]), backward.certain)
-            )
+            back = Extension(reverse([target ^ 1, *backward.vertices[:-1]]), backward.certain)
+            return _reconciled(forward, back) or (forward.vertices if has_alleles else None)
         if arrival is not None or not unrivalled or not (self.single[end >> 1] and self.single[target >> 1]):
             return None
         guessed = forward.certain < len(forward.vertices)
         agrees = retraced[: backward.certain] == backward.vertices[: backward.certain]
-        return forward.vertices if agrees or guessed else None
+        return forward.vertices if agrees or guessed or has_alleles else None
 
     def _open_end_near(self, vertex: int) -> int | None:
         covered = 0

@@ -16,7 +16,7 @@ def contig_walks(joiner: Joiner) -> list[Chain]:
     lengths = walker.own_lengths.tolist()
     chains.sort(key=lambda chain: -sum(lengths[vertex >> 1] for vertex in chain.vertices))
     taken: set[int] = set()
-    spent = _covered(chains, len(lengths)) & joiner.single & ~walker.terrain.branching
+    spent = _covered(chains, len(lengths)) & joiner.single & ~walker.coverage.branching
     for chain in chains:
         for _ in range(0 if chain.circular else 2):
             chain.vertices = reverse(chain.vertices + _tail(joiner, chain.vertices[-1], taken, spent))
@@ -78,11 +78,11 @@ def _leftovers(walker: Walker, covered: Array) -> list[Chain]:
 
 def _stands_apart(walker: Walker, cycle: list[int], covered: Array) -> bool:
     """Whether a cycle is a molecule of its own, and not a tandem repeat within another."""
-    links, members = walker.terrain.links, {vertex >> 1 for vertex in cycle}
+    links, members = walker.graph.links, {vertex >> 1 for vertex in cycle}
     for segment in members:
         neighbours = links.targets[links.first[2 * segment] : links.first[2 * segment + 2]] >> 1
         for neighbour in set(neighbours.tolist()) - members:
-            if covered[neighbour] or walker.terrain.depths[neighbour] > walker.single_depths[segment] / 2:
+            if covered[neighbour] or walker.coverage.depths[neighbour] > walker.coverage.single[segment] / 2:
                 return False
     return True
 

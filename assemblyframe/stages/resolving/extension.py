@@ -13,9 +13,9 @@ from assemblyframe.stages.resolving.votes import (
     BUCKETS,
     MAX_BRANCHES,
     MAX_STATES,
-    Ballot,
     Evidence,
-    Terrain,
+    Segments,
+    Votes,
     Walk,
     decide_fork,
 )
@@ -34,23 +34,23 @@ class Extensions(NamedTuple):
 
 
 @inline
-def _step(terrain: Terrain, walk: Walk, size: int, link: int) -> None:
+def _step(graph: Segments, walk: Walk, size: int, link: int) -> None:
     last = walk.vertices[size - 1]
-    walk.vertices[size] = terrain.links.targets[link]
-    walk.starts[size] = walk.starts[size - 1] + terrain.lengths[last >> 1] - terrain.links.overlaps[link]
+    walk.vertices[size] = graph.links.targets[link]
+    walk.starts[size] = walk.starts[size - 1] + graph.lengths[last >> 1] - graph.links.overlaps[link]
 
 
 @routine
-def _bubble_end(terrain: Terrain, terminals: Array, walk: Walk, size: int) -> int:
+def _bubble_end(graph: Segments, terminals: Array, walk: Walk, size: int) -> int:
     """Where all branches of the walk's last fork meet again, as an index along the deepest; else 0."""
-    links, fork, stop = terrain.links, walk.vertices[size - 1], size
+    links, fork, stop = graph.links, walk.vertices[size - 1], size
     while stop < size + _BUBBLE_STEPS and (stop == size or not terminals[walk.vertices[stop - 1] >> 1]):
         last = walk.vertices[stop - 1]
         if links.first[last] == links.first[last + 1]:
             break
-        _step(terrain, walk, stop, deepest_link(links, last))
+        _step(graph, walk, stop, deepest_link(links, last))
         stop += 1
-    deepest, end, meeting = deepest_link(links, fork), walk.starts[size - 1] + terrain.lengths[fork >> 1], 0
+    deepest, end, meeting = deepest_link(links, fork), walk.starts[size - 1] + graph.lengths[fork >> 1], 0
     for branch in range(links.first[fork], links.first[fork + 1]):
         link, at, met = branch, end, 0
         for _ in range(_BUBBLE_STEPS):
@@ -65,7 +65,7 @@ def _bubble_end(terrain: Terrain, terminals: Array, walk: Walk, size: int) -> in
             minor = links.depths[branch] < _MINOR_SHARE * links.depths[deepest]
             if met or exits == 0 or terminals[vertex >> 1] or (exits > 1 and not minor):
                 break
-            link, at = deepest_link(links, vertex), start + terrain.lengths[vertex >> 1]
+            link, at = deepest_link(links, vertex), start + graph.lengths[vertex >> 1]
         if not met:
             return 0
         meeting = max(meeting, met)
@@ -74,7 +74,7 @@ def _bubble_end(terrain: Terrain, terminals: Array, walk: Walk, size: int) -> in
 
 @kernel
 def extend_walks(
-    terrain: Terrain,
+    graph: Segments,
     evidence: Evidence,
     terminals: Array,
     given_first: Array,
@@ -83,18 +83,25 @@ def extend_walks(
     out: Extensions,
 ) -> None:
     """Extend each walk `given[given_first[i]:given_first[i + 1]]`; `out` has room for MAX_STEPS a walk."""
-    links, room = terrain.links, len(given) + MAX_STEPS + _BUBBLE_STEPS + 1
+    links, room = graph.links, len(given) + MAX_STEPS + _BUBBLE_STEPS + 1
     walk = Walk(np.empty(room, np.int64), np.empty(room, np.int64))
     wins, states = np.empty((MAX_BRANCHES, MAX_BRANCHES)), np.empty((MAX_STATES, 4), np.int64)
-    ballot = Ballot(np.empty(MAX_BRANCHES), wins, np.empty(MAX_BRANCHES), states, np.empty(BUCKETS, np.int64))
+    votes = Votes(
+        np.empty(MAX_BRANCHES),
+        wins,
+        np.empty(MAX_BRANCHES),
+        np.empty(MAX_BRANCHES),
+        states,
+        np.empty(BUCKETS, np.int64),
+    )
     for bucket in range(BUCKETS):
-        ballot.buckets[bucket] = -1
+        votes.buckets[bucket] = -1
     out.first[0] = 0
     for i in range(len(single_depths)):
         first, known = given_first[i], given_first[i + 1] - given_first[i]
         walk.vertices[0], walk.starts[0] = given[first], 0
         for index in range(1, known):
-            _step(terrain, walk, index, link_between(links, given[first + index - 1], given[first + index]))
+            _step(graph, walk, index, link_between(links, given[first + index - 1], given[first + index]))
         size, floor, certain = known, i64(0), i64(MAX_STEPS)
         while size < known + MAX_STEPS:
             last = walk.vertices[size - 1]
@@ -102,12 +109,10 @@ def extend_walks(
             if exits == 0 or (size > known and terminals[last >> 1]):
                 break
             if exits > 1:
-                link = decide_fork(
-                    terrain, evidence, walk, min(floor, size - 1), size, single_depths[i], ballot
-                )
+                link = decide_fork(graph, evidence, walk, min(floor, size - 1), size, single_depths[i], votes)
             if link == NO_LINK:
                 # Reads behind a guess may be another copy's, so the walk forgets all up to the bubble's end.
-                meeting = _bubble_end(terrain, terminals, walk, size)
+                meeting = _bubble_end(graph, terminals, walk, size)
                 if not meeting:
                     break
                 link, floor, certain = (
@@ -115,7 +120,7 @@ def extend_walks(
                     max(floor, meeting),
                     min(certain, size - known),
                 )
-            _step(terrain, walk, size, link)
+            _step(graph, walk, size, link)
             size += 1
         for index in range(known, size):
             out.vertices[out.first[i] + index - known] = walk.vertices[index]

@@ -6,6 +6,7 @@ import math
 
 import attrs
 
+from assemblyframe.cleaning.alleles import leftover_alleles, without_alleles
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
@@ -53,4 +54,7 @@ class PathExtension:
         )
         record_series(insert_histograms=[sizes.histogram.tolist() for sizes in fragments.inserts])
         unresolved = Unresolved(graph, threader, fragments.spanning(reads))
-        return attrs.evolve(resolved_graph(graph, contig_walks(joiner)), unresolved=unresolved)
+        contigs = resolved_graph(graph, contig_walks(joiner))
+        if graph.composition.has_alleles:
+            contigs = without_alleles(contigs, leftover_alleles(contigs))
+        return attrs.evolve(contigs, unresolved=unresolved)

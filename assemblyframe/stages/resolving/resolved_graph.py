@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from itertools import chain
 
+import attrs
 import numpy as np
 
 from assemblyframe.core.graph import Graph, make_links
@@ -49,13 +50,12 @@ def resolved_graph(graph: Graph, chains: list[Chain]) -> Graph:
         ]
     columns = np.array(links, np.float64).reshape(-1, 4).T
     connectors = np.arange(len(sequences)) >= contigs
-    resolved = Graph(
-        Texts.of(sequences),
-        np.array(depths),
-        make_links(len(sequences), *columns),
-        graph.k,
-        graph.read_length,
-        connectors,
+    resolved = attrs.evolve(
+        graph,
+        sequences=Texts.of(sequences),
+        depths=np.array(depths),
+        links=make_links(len(sequences), *columns),
+        connectors=connectors,
     )
     closed = np.zeros(len(resolved), bool)
     closed[: len(chains)] = [walk.circular for walk in chains]

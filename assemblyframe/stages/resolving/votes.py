@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from assemblyframe.coverage.copies import Coverage
 from assemblyframe.native.jit import Array, i64, inline, routine
 from assemblyframe.native.walks import NO_LINK, Links
 
@@ -23,20 +24,22 @@ _STRAY_SHARE = 0.01  # of a single-copy anchor's votes
 _RARE = 0.25  # a branch can be ruled out only below this part of its expected share
 _PLAIN_EVIDENCE = 14.0  # enough from reads alone to leave the mates unasked
 _REPEAT_EVIDENCE = 4.0  # more is asked of an anchor with several copies, since many are tried
+# Log odds for a second copy, by whether a segment ends in a fork. Alleles make forks too.
+_FORK, _FORK_AMONG_ALLELES, _NO_FORK = 3.0, 1.0, -2.0
+_SURELY_UNIQUE = 0.05  # the chance of a second copy under which an anchor's reads are all of this locus
+_ALLELE_VOTES = 2.0  # one fragment may be a chimera
 _FEW_COPIES = 12
 _READS_PER_ANCHOR = 1500
 _ANCHORS_PER_ROUND = 8
 
 
-class Terrain(NamedTuple):
+class Segments(NamedTuple):
     links: Links
     lengths: Array  # int64
-    depths: Array  # float64
-    noise: Array  # float64; the variance of the depth's logarithm
-    branching: Array  # bool; has a fork at either end, as no single-copy segment should
-    fewest_copies: Array  # int64; what the segment's neighbours prove, whatever its depth
-    # int8 by vertex; the sights that are known to fail beyond it. A memo: no result depends on it.
-    failed_sights: Array
+    coverage: Coverage
+    has_alleles: bool
+    # int8 by vertex; the look-aheads that are known to fail beyond it. A memo: no result depends on it.
+    failed_lookaheads: Array
 
 
 class Evidence(NamedTuple):
@@ -60,11 +63,12 @@ class Walk(NamedTuple):
     starts: Array  # int64; where each vertex starts, in bases along the walk
 
 
-class Ballot(NamedTuple):
+class Votes(NamedTuple):
     """Scratch space for one fork."""
 
     fits: Array  # float64 [branch]; how likely one fragment is under each branch
     wins: Array  # float64 [branch, branch]; one anchor's votes for the first over the second
+    support: Array  # float64 [branch]; the most votes that a unique anchor gave it over every other branch
     against: Array  # float64 [branch]; the strongest evidence so far
     states: Array  # int64 [state, 4]; a vertex beyond the fork, its start, its branch, the next state
     buckets: Array  # int64; the last state of each vertex modulo BUCKETS, or -1
@@ -76,7 +80,7 @@ class _Fork(NamedTuple):
     first_link: int
     branches: int
     end: int  # of the walk, in bases
-    sight: int  # what is known of the graph beyond
+    lookahead: int  # what is known of the graph beyond
 
 
 VISIT_SHIFT = 24
@@ -88,45 +92,45 @@ _BLIND_WORTH, _BLIND_FIT = 0.5, 0.02  # a mate on the walk might then fit as wel
 
 
 @inline
-def _add_state(ballot: Ballot, count: int, vertex: int, start: int, branch: int, sight: int) -> int:
-    states, state = ballot.states, ballot.buckets[vertex % BUCKETS]
+def _add_state(votes: Votes, count: int, vertex: int, start: int, branch: int, lookahead: int) -> int:
+    states, state = votes.states, votes.buckets[vertex % BUCKETS]
     while state >= 0:
         known = states[state, _START] == start or (
-            sight == _SHORTEST_DISTANCES and states[state, _START] < start
+            lookahead == _SHORTEST_DISTANCES and states[state, _START] < start
         )
         if known and states[state, _VERTEX] == vertex and states[state, _BRANCH] == branch:
             return count
         state = states[state, _NEXT]
     states[count, _VERTEX], states[count, _START], states[count, _BRANCH] = vertex, start, branch
-    states[count, _NEXT], ballot.buckets[vertex % BUCKETS] = ballot.buckets[vertex % BUCKETS], count
+    states[count, _NEXT], votes.buckets[vertex % BUCKETS] = votes.buckets[vertex % BUCKETS], count
     return count + 1
 
 
 @inline
-def _forget_states(ballot: Ballot, count: int) -> None:
+def _forget_states(votes: Votes, count: int) -> None:
     for state in range(count):
-        ballot.buckets[ballot.states[state, _VERTEX] % BUCKETS] = -1
+        votes.buckets[votes.states[state, _VERTEX] % BUCKETS] = -1
 
 
 @routine
-def _look_ahead(terrain: Terrain, fork: _Fork, reach: int, ballot: Ballot) -> int:
+def _look_ahead(graph: Segments, fork: _Fork, reach: int, votes: Votes) -> int:
     """List where each branch can lead within `reach`. Returns the states, or 0 in a tangle of too many."""
-    links, count, done = terrain.links, 0, 0
+    links, count, done = graph.links, 0, 0
     for branch in range(fork.branches):
         link = fork.first_link + branch
         count = _add_state(
-            ballot, count, i64(links.targets[link]), fork.end - links.overlaps[link], branch, fork.sight
+            votes, count, i64(links.targets[link]), fork.end - links.overlaps[link], branch, fork.lookahead
         )
     while done < count:
-        vertex, branch = ballot.states[done, _VERTEX], ballot.states[done, _BRANCH]
-        end, done = ballot.states[done, _START] + terrain.lengths[vertex >> 1], done + 1
+        vertex, branch = votes.states[done, _VERTEX], votes.states[done, _BRANCH]
+        end, done = votes.states[done, _START] + graph.lengths[vertex >> 1], done + 1
         if end - fork.end < reach:
             for link in range(links.first[vertex], links.first[vertex + 1]):
                 if count == MAX_STATES:
-                    _forget_states(ballot, count)
+                    _forget_states(votes, count)
                     return 0
                 start = end - links.overlaps[link]
-                count = _add_state(ballot, count, i64(links.targets[link]), start, branch, fork.sight)
+                count = _add_state(votes, count, i64(links.targets[link]), start, branch, fork.lookahead)
     return count
 
 
@@ -159,96 +163,94 @@ def _insert_weight(evidence: Evidence, read: int, size: int) -> float:
 
 @inline
 def _fit_mate(
-    terrain: Terrain, evidence: Evidence, walk: Walk, fork: _Fork, read: int, start: int, ballot: Ballot
+    graph: Segments, evidence: Evidence, walk: Walk, fork: _Fork, read: int, start: int, votes: Votes
 ) -> None:
     """Weigh every place, on the walk or beyond the fork, for the mate of a read that starts at `start`."""
     first, stop = evidence.first[read ^ 1], evidence.first[(read ^ 1) + 1]
     vertex = evidence.vertices[stop - 1] ^ 1
-    size_from = terrain.lengths[vertex >> 1] - evidence.shifts[stop - 1] - start
+    size_from = graph.lengths[vertex >> 1] - evidence.shifts[stop - 1] - start
     for index in range(fork.size - 1, fork.floor - 1, -1):
         if walk.vertices[index] == vertex:
             weight = _insert_weight(evidence, read, walk.starts[index] + size_from)
-            weight *= fork.sight != _BLIND or weight >= _BLIND_FIT
+            weight *= fork.lookahead != _BLIND or weight >= _BLIND_FIT
             taken = _branch_taken(
-                terrain.links.targets, evidence.vertices, walk, fork, index, stop - 1, first, stop
+                graph.links.targets, evidence.vertices, walk, fork, index, stop - 1, first, stop
             )
             for branch in range(fork.branches):
                 if taken == branch or taken == _STOPS_SHORT:  # noqa: SIM109
-                    ballot.fits[branch] = max(ballot.fits[branch], weight)
+                    votes.fits[branch] = max(votes.fits[branch], weight)
         if walk.starts[index] + size_from < 0:
             break
-    state = ballot.buckets[vertex % BUCKETS]
+    state = votes.buckets[vertex % BUCKETS]
     while state >= 0:
-        if ballot.states[state, _VERTEX] == vertex:
-            size = ballot.states[state, _START] + size_from
-            if fork.sight == _SHORTEST_DISTANCES:
+        if votes.states[state, _VERTEX] == vertex:
+            size = votes.states[state, _START] + size_from
+            if fork.lookahead == _SHORTEST_DISTANCES:
                 size = max(size, evidence.usual_inserts[evidence.libraries[read]])
             weight = _insert_weight(evidence, read, size)
-            ballot.fits[ballot.states[state, _BRANCH]] = max(
-                ballot.fits[ballot.states[state, _BRANCH]], weight
-            )
-        state = ballot.states[state, _NEXT]
+            votes.fits[votes.states[state, _BRANCH]] = max(votes.fits[votes.states[state, _BRANCH]], weight)
+        state = votes.states[state, _NEXT]
 
 
 @inline
-def _cast_vote(ballot: Ballot, branches: int, worth: float) -> None:
+def _cast_vote(votes: Votes, branches: int, worth: float) -> None:
     for winner in range(branches):
         for loser in range(branches):
-            better, worse = ballot.fits[winner], ballot.fits[loser]
+            better, worse = votes.fits[winner], votes.fits[loser]
             if better > worse:
                 vote = min(_SIZE_ALONE, math.log(better / worse) / _FULL_VOTE) if worse else 1.0
-                ballot.wins[winner, loser] += worth * vote
+                votes.wins[winner, loser] += worth * vote
 
 
 @routine
 def _poll_anchor(
-    terrain: Terrain,
+    graph: Segments,
     evidence: Evidence,
     walk: Walk,
     fork: _Fork,
     index: int,
-    ballot: Ballot,
+    votes: Votes,
 ) -> None:
     anchor = walk.vertices[index]
     for winner in range(fork.branches):
         for loser in range(fork.branches):
-            ballot.wins[winner, loser] = 0
+            votes.wins[winner, loser] = 0
     begin, end = evidence.visits_first[anchor >> 1], evidence.visits_first[(anchor >> 1) + 1]
     for visit in range(begin, end, 1 + (end - begin) // _READS_PER_ANCHOR):
         read = evidence.visits[visit] >> VISIT_SHIFT
         first, stop = evidence.first[read], evidence.first[read + 1]
         element = first + (evidence.visits[visit] & ((1 << VISIT_SHIFT) - 1))
         along = evidence.vertices[element] == anchor
-        asks_mate = along and fork.sight != _MATES_UNASKED and evidence.libraries[read] != NO_LIBRARY
+        asks_mate = along and fork.lookahead != _MATES_UNASKED and evidence.libraries[read] != NO_LIBRARY
         if not asks_mate and index + (stop - 1 - element if along else element - first) < fork.size:
             continue
-        taken = _branch_taken(
-            terrain.links.targets, evidence.vertices, walk, fork, index, element, first, stop
-        )
+        taken = _branch_taken(graph.links.targets, evidence.vertices, walk, fork, index, element, first, stop)
         if taken == _DISAGREES:
             continue
         for branch in range(fork.branches):
-            ballot.fits[branch] = branch == taken
+            votes.fits[branch] = branch == taken
         worth = _WORTH_OF_QUALITY[evidence.trust[read]]
         if taken == _STOPS_SHORT and asks_mate:
-            _fit_mate(
-                terrain, evidence, walk, fork, read, walk.starts[index] + evidence.shifts[element], ballot
-            )
+            _fit_mate(graph, evidence, walk, fork, read, walk.starts[index] + evidence.shifts[element], votes)
             worth = min(worth, _WORTH_OF_QUALITY[evidence.trust[read ^ 1]])
-            worth *= _BLIND_WORTH if fork.sight == _BLIND else 1.0
-        _cast_vote(ballot, fork.branches, worth)
+            worth *= _BLIND_WORTH if fork.lookahead == _BLIND else 1.0
+        _cast_vote(votes, fork.branches, worth)
 
 
 @inline
-def _copies(terrain: Terrain, segment: int, single_depth: float) -> tuple[int, float]:
+def _copies(graph: Segments, segment: int, single_depth: float) -> tuple[int, float]:
     """A segment's likeliest number of copies, and the chance that it has one more."""
-    ratio = max(float(terrain.fewest_copies[segment]), terrain.depths[segment] / single_depth)
+    ratio = max(float(graph.coverage.fewest_copies[segment]), graph.coverage.depths[segment] / single_depth)
     fewer = math.floor(ratio)
     log_odds = (math.log(ratio / fewer) ** 2 - math.log(ratio / (fewer + 1)) ** 2) / (
-        2 * terrain.noise[segment]
+        2 * graph.coverage.noise[segment]
     )
     if fewer == 1:
-        log_odds += 3.0 if terrain.branching[segment] else -2.0
+        log_odds += (
+            (_FORK_AMONG_ALLELES if graph.has_alleles else _FORK)
+            if graph.coverage.branching[segment]
+            else _NO_FORK
+        )
     return fewer, 1 / (1 + math.exp(-max(-30.0, log_odds)))
 
 
@@ -263,70 +265,92 @@ def _surprise(votes_for: float, votes_against: float, copies: int) -> float:
 
 
 @inline
-def _weigh_anchor(ballot: Ballot, branches: int, copies: int, chance_of_more: float) -> None:
+def _weigh_anchor(votes: Votes, branches: int, copies: int, chance_of_more: float) -> None:
     for loser in range(branches):
         for winner in range(branches):
-            few, many = ballot.wins[loser, winner], ballot.wins[winner, loser]
+            few, many = votes.wins[loser, winner], votes.wins[winner, loser]
             if few * (copies + chance_of_more) < _RARE * (few + many):
                 chance = (1 - chance_of_more) * math.exp(-_surprise(few, many, copies))
                 chance += chance_of_more * math.exp(-_surprise(few, many, copies + 1))
                 evidence = -math.log(chance + 1e-300) - _REPEAT_EVIDENCE * min(1, copies - 1 + chance_of_more)
-                ballot.against[loser] = max(ballot.against[loser], evidence)
+                votes.against[loser] = max(votes.against[loser], evidence)
 
 
 @inline
-def _survivor(ballot: Ballot, fork: _Fork, required: float) -> int:
+def _survivor(votes: Votes, fork: _Fork, required: float) -> int:
     standing, last = 0, 0
     for branch in range(fork.branches):
-        if ballot.against[branch] < required:
+        if votes.against[branch] < required:
             standing, last = standing + 1, branch
     return fork.first_link + last if standing == 1 else NO_LINK
 
 
+@inline
+def _note_support(votes: Votes, branches: int) -> None:
+    for winner in range(branches):
+        least = math.inf
+        for loser in range(branches):
+            least = least if loser == winner else min(least, votes.wins[winner, loser])
+        votes.support[winner] = max(votes.support[winner], least)
+
+
+@inline
+def _commonest_allele(votes: Votes, fork: _Fork) -> int:
+    """Every branch that a unique locus's reads take is an allele of it, so the commonest is a true way on."""
+    best = 0
+    for branch in range(1, fork.branches):
+        best = branch if votes.support[branch] > votes.support[best] else best
+    return fork.first_link + best if votes.support[best] >= _ALLELE_VOTES else NO_LINK
+
+
 @routine
 def decide_fork(
-    terrain: Terrain,
+    graph: Segments,
     evidence: Evidence,
     walk: Walk,
     floor: int,
     size: int,
     single_depth: float,
-    ballot: Ballot,
+    votes: Votes,
 ) -> int:
     """The link by which the walk's first `size` vertices go on, or NO_LINK.
 
     The cheap and the sure are asked first: single-copy anchors' reads, then their mates, then repeats.
     """
-    last, links = walk.vertices[size - 1], terrain.links
+    last, links = walk.vertices[size - 1], graph.links
     branches, end = (
         links.first[last + 1] - links.first[last],
-        walk.starts[size - 1] + terrain.lengths[last >> 1],
+        walk.starts[size - 1] + graph.lengths[last >> 1],
     )
     if branches > MAX_BRANCHES:
         return NO_LINK
     fork, states, link = _Fork(floor, size, links.first[last], branches, end, i64(_MATES_UNASKED)), 0, NO_LINK
     for branch in range(branches):
-        ballot.against[branch] = 0
+        votes.against[branch] = votes.support[branch] = 0
     for round_ in range(3):
         reach = evidence.insert_weights.shape[1] if round_ else evidence.read_span
-        while round_ == 1 and states == 0 and fork.sight != _BLIND:
-            failed = max(fork.sight, i64(terrain.failed_sights[last]))
-            terrain.failed_sights[last] = failed
+        while round_ == 1 and states == 0 and fork.lookahead != _BLIND:
+            failed = max(fork.lookahead, i64(graph.failed_lookaheads[last]))
+            graph.failed_lookaheads[last] = failed
             fork = _Fork(floor, size, fork.first_link, branches, end, failed + 1)
-            states = _look_ahead(terrain, fork, reach, ballot) if fork.sight != _BLIND else 0
+            states = _look_ahead(graph, fork, reach, votes) if fork.lookahead != _BLIND else 0
         polled = 0
         for index in range(size - 1, floor - 1, -1):
             segment = walk.vertices[index] >> 1
-            if end - walk.starts[index] - terrain.lengths[segment] > reach or polled == _ANCHORS_PER_ROUND:
+            if end - walk.starts[index] - graph.lengths[segment] > reach or polled == _ANCHORS_PER_ROUND:
                 break
-            copies, chance_of_more = _copies(terrain, segment, single_depth)
+            copies, chance_of_more = _copies(graph, segment, single_depth)
             single = copies == 1 and chance_of_more < 0.5
             if single if round_ < 2 else not single and (copies <= _FEW_COPIES or index == size - 1):
-                _poll_anchor(terrain, evidence, walk, fork, index, ballot)
-                _weigh_anchor(ballot, branches, copies, chance_of_more)
+                _poll_anchor(graph, evidence, walk, fork, index, votes)
+                _weigh_anchor(votes, branches, copies, chance_of_more)
+                if single and chance_of_more < _SURELY_UNIQUE:
+                    _note_support(votes, branches)
                 polled += 1
-        link = _survivor(ballot, fork, evidence.required if round_ else _PLAIN_EVIDENCE)
+        link = _survivor(votes, fork, evidence.required if round_ else _PLAIN_EVIDENCE)
+        if link == NO_LINK and round_ == 1 and graph.has_alleles:
+            link = _commonest_allele(votes, fork)
         if link != NO_LINK:
             break
-    _forget_states(ballot, states)
+    _forget_states(votes, states)
     return link

@@ -4,17 +4,26 @@ from __future__ import annotations
 
 import attrs
 
-from assemblyframe.cleaning.rules import BUBBLE_SHARE, LINK_SHARE, clean
+from assemblyframe.cleaning.rules import (
+    BUBBLE_SHARE,
+    LINK_SHARE,
+    Shares,
+    without_errors_and_alleles,
+    without_plain_errors,
+)
+from assemblyframe.core.composition import Composition
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.steps import record
+from assemblyframe.coverage.sample import find_composition, with_genome_size
 
 
 @attrs.frozen(kw_only=True)
 class LocalDepth:
-    """Remove tips, bubbles and chimeric links that are thin beside their neighbours.
+    """Remove tips, bubbles and chimeric links that are shallow beside their neighbours, and fold alleles.
 
     A bubble's branch goes below `bubble_share` of one copy's depth, any other branch below `link_share`.
+    What the sample is comes from the graph, unless `ploidy` (1 or 2) or `community` says.
     """
 
     bubble_share: float = BUBBLE_SHARE
@@ -30,6 +39,12 @@ class LocalDepth:
                 raise UsageError(f"{name} must be from 0 to 1, not {share}")
 
     def simplify(self, graph: Graph) -> Graph:
-        cleaned = clean(graph, self.bubble_share, self.link_share)
-        record(segments_before=len(graph), segments=len(cleaned))
-        return cleaned
+        before, shares = len(graph), Shares(self.bubble_share, self.link_share)
+        # Until the sample is known, no member's depth may be the measure of another's.
+        graph = without_plain_errors(attrs.evolve(graph, composition=Composition("community")), shares)
+        graph = attrs.evolve(graph, composition=find_composition(graph, self.ploidy, self.community))
+        graph = with_genome_size(without_errors_and_alleles(graph, shares))
+        record(segments_before=before, segments=len(graph), sample=graph.composition.kind)
+        if self.community:
+            record(community_given=True)
+        return graph

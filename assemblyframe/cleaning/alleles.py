@@ -1,0 +1,84 @@
+"""Folds a second haplotype or strain away, so that one haploid copy is left.
+
+Only what is surely an allele goes. Inside repeats, alleles and copies look alike: those stay for resolving,
+where read paths pull the copies apart.
+"""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from assemblyframe.core.graph import Alternate, Graph
+from assemblyframe.core.graph_edits import keep_segments, merge_chains
+from assemblyframe.coverage.bubbles import Bubbles
+from assemblyframe.coverage.copies import Coverage, allele_limit, likely_unique, surely_unique
+from assemblyframe.coverage.depths import (
+    LONG_SEGMENT,
+    nearby_single_depths,
+    single_copy_depths,
+    weighted_median,
+)
+from assemblyframe.native.jit import Array
+
+_LONGEST_INDEL = 20  # reads no longer align across a longer one, so it would be in no list of variants
+
+
+def allelic_bubbles(graph: Graph, locus_depth: float = 0.0) -> Bubbles:
+    """The bubbles whose branches add up to one copy, between flanks of one copy."""
+    bubbles = Bubbles.of(graph)
+    if not len(bubbles.minor):
+        return bubbles
+    single = single_copy_depths(graph)
+    if not graph.composition.has_alleles:
+        single = nearby_single_depths(graph, single)
+    single = np.maximum(single[bubbles.major], locus_depth)
+    flank_depths, flank_lengths = graph.depths[bubbles.flanks], graph.own_lengths[bubbles.flanks]
+    # A long flank measures the depth better than the branches do.
+    sure_flank = (flank_lengths >= LONG_SEGMENT) & surely_unique(flank_depths, single[:, None])
+    if not graph.composition.has_alleles:
+        return bubbles.chosen(sure_flank.all(axis=1) & surely_unique(bubbles.total, single))
+    unique = surely_unique(bubbles.total, single) & likely_unique(flank_depths.min(axis=1), single)
+    return bubbles.chosen(unique | sure_flank.any(axis=1))
+
+
+def folded(graph: Graph, bubbles: Bubbles) -> Graph:
+    """Keep each bubble's deepest branch, at the depth of all, since the others' reads will map to it."""
+    depths, own, links = graph.depths.copy(), graph.own_lengths, graph.links
+    depths[bubbles.major] = bubbles.total
+    gain = np.divide(depths, graph.depths, out=np.ones(len(graph)), where=graph.depths > 0)
+    link_depths = links.depths * (gain[links.sources >> 1] * gain[links.targets >> 1]).astype(np.float32)
+    long = (own[bubbles.minor] >= LONG_SEGMENT) | (
+        abs(own[bubbles.minor] - own[bubbles.major]) > _LONGEST_INDEL
+    )
+    graph = _with_alternates(graph, graph, bubbles.minor[long & graph.composition.has_alleles])
+    kept = np.ones(len(graph), bool)
+    kept[bubbles.minor] = False
+    graph = attrs.evolve(graph, depths=depths, links=links._replace(depths=link_depths))
+    return merge_chains(keep_segments(graph, kept))
+
+
+def without_alleles(graph: Graph, marked: Array) -> Graph:
+    """Move the marked segments out of the graph. Their long stretches become alternates."""
+    if not marked.any():
+        return graph
+    gone = merge_chains(keep_segments(graph, marked))
+    graph = _with_alternates(graph, gone, np.flatnonzero((gone.lengths >= LONG_SEGMENT) & ~gone.connectors))
+    return keep_segments(graph, ~marked)
+
+
+def leftover_alleles(contigs: Graph) -> Array:
+    """Marks the contigs that only the other haplotype or the minor strain has."""
+    main = weighted_median(contigs.depths, contigs.lengths * ~contigs.connectors)
+    shallow: Array = (contigs.depths < allele_limit(contigs.composition) * main) & ~contigs.circular
+    if contigs.composition.kind == "diploid":  # an allele leaves the contigs and comes back
+        shallow &= Coverage.of(contigs).allelic & (contigs.degrees[::2] > 0) & (contigs.degrees[1::2] > 0)
+    return shallow & ~contigs.connectors
+
+
+def _with_alternates(graph: Graph, source: Graph, segments: Array) -> Graph:
+    added = (
+        Alternate(source.sequences[segment].decode(), float(source.depths[segment]))
+        for segment in segments.tolist()
+    )
+    return attrs.evolve(graph, alternates=(*graph.alternates, *added))

@@ -1,0 +1,78 @@
+"""How many copies of the genome a depth stands for. No other module has a threshold for "one copy"."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from assemblyframe.core.composition import Composition
+from assemblyframe.core.graph import Graph
+from assemblyframe.coverage.depths import single_copy_depths, weighted_median
+from assemblyframe.native.jit import Array
+
+_LIKELY_ONE_COPY = 1.5  # halfway to two
+_SURELY_ONE_COPY = 1.3  # for steps that cannot be undone: two copies are seldom read this shallowly
+_HEMIZYGOUS = 3000  # bases at half depth that are more likely a sex chromosome's than one allele
+_LEAST_BIAS = 0.1  # no library is more even, whatever a few segments suggest
+_SHORTEST_REAL, _SHALLOWEST_REAL = 100, 0.3  # bases, and copies: past what errors leave
+
+
+def likely_unique(depths: Array | float, single: Array | float) -> Array:
+    """Whether a depth is nearer to one copy's than to two."""
+    return np.less(depths, _LIKELY_ONE_COPY * single)
+
+
+def surely_unique(depths: Array | float, single: Array | float) -> Array:
+    return np.less(depths, _SURELY_ONE_COPY * single)
+
+
+def allele_limit(composition: Composition) -> float:
+    """The share of one copy's depth under which sequence is in one haplotype, or the minor strain, alone."""
+    if composition.kind == "strains" and composition.minor_share:
+        # Counts of the two strains are equally likely where their square roots are equally far away.
+        return float(((composition.minor_share**0.5 + (1 - composition.minor_share) ** 0.5) / 2) ** 2)
+    return 0.72 if composition.kind == "diploid" else 0.0  # likewise, between a half and the whole
+
+
+class Coverage(NamedTuple):
+    """For each segment. Kernels take it as it is."""
+
+    depths: Array  # float64
+    single: Array  # float64; the depth of one copy here
+    noise: Array  # float64; the variance of the depth's logarithm
+    branching: Array  # bool; has a fork at either end, as no unique segment of a clonal sample should
+    fewest_copies: Array  # int64; what the segment's neighbours prove, whatever its depth
+    allelic: Array  # bool; in one haplotype alone, or in the minor strain alone
+
+    @classmethod
+    def of(cls, graph: Graph) -> Coverage:
+        single = np.maximum(single_copy_depths(graph), 1e-9)
+        branching = (graph.degrees[::2] > 1) | (graph.degrees[1::2] > 1)
+        allelic = graph.depths < allele_limit(graph.composition) * single
+        if graph.composition.kind == "diploid":
+            allelic &= graph.own_lengths < _HEMIZYGOUS
+        noise = _noise(graph, single, branching | allelic)
+        return cls(graph.depths, single, noise, branching, _fewest_copies(graph, single, allelic), allelic)
+
+
+def _fewest_copies(graph: Graph, single: Array, allelic: Array) -> Array:
+    """A segment has a copy for each real neighbour, at one end, that nothing else leads to."""
+    targets = graph.links.targets
+    real = (graph.own_lengths >= _SHORTEST_REAL) & (graph.depths > _SHALLOWEST_REAL * single) & ~allelic
+    own = real[targets >> 1] & (graph.degrees[targets ^ 1] == 1)
+    counts = np.bincount(graph.links.sources[own], minlength=2 * len(graph))
+    fewest: Array = np.maximum(counts[::2], counts[1::2]).clip(1)
+    return fewest
+
+
+def _noise(graph: Graph, single: Array, unfit: Array) -> Array:
+    """The variance of each log depth: from sampling, and from the unevenness that this library shows."""
+    read_length = graph.read_length or 1
+    sampling = read_length / (single * (graph.own_lengths + read_length))
+    fair = ~unfit & (graph.own_lengths >= read_length) & (graph.depths > _SHALLOWEST_REAL * single)
+    squared = np.log(graph.depths[fair] / single[fair]) ** 2
+    # The median of a squared normal deviate is 0.455 of its variance.
+    bias = weighted_median(squared / 0.455 - sampling[fair], np.ones(len(squared)))
+    noise: Array = sampling + max(_LEAST_BIAS**2, bias)
+    return noise

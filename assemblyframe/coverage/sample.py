@@ -1,0 +1,113 @@
+"""Tells what a sample is from its graph, once the plainest errors are gone.
+
+A k-mer spectrum blurs in an uneven library, and a virus has too few k-mers for one. A bubble compares two
+alleles at one place, whatever the depth there, and a long segment's depth is nearly free of noise.
+"""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from assemblyframe.core.composition import Composition
+from assemblyframe.core.graph import Graph
+from assemblyframe.coverage.bubbles import Bubbles
+from assemblyframe.coverage.copies import likely_unique, surely_unique
+from assemblyframe.coverage.depths import LONG_SEGMENT, single_copy_depths, weighted_median
+from assemblyframe.native.jit import Array
+
+_FEWEST_BUBBLES = 5  # fewer can be chance, or mutations of one culture
+_ALLELE_DEPTH, _ALLELE_SHARE = 5.0, 0.1  # errors seldom pass both
+_ALLELES_PER_BASE = 1e-4  # well under any outbred diploid
+_ALLELES_PER_BASE_IF_RARE, _RARE = 1e-3, 0.2  # errors that follow a motif reach this share, but not this rate
+_EVEN = 0.42  # a minor share from which two strains cannot be told from a diploid
+_ALL_BUBBLES = 0.3  # of the bases; repeats never fill so much of a genome with simple bubbles
+_MEMBER_BASES = 100_000  # less at another depth is a plasmid, an organelle, or an amplicon
+_MEMBER_SHARE = 0.12  # of the bases; a second strain's own genes, or an isolate's plasmids, are less
+_MEMBER_FOLD = 2.5  # GC bias and the replication gradient stay within this of the median depth
+
+
+def find_composition(graph: Graph, ploidy: int | None = None, community: bool | None = None) -> Composition:
+    """What the graph shows, as far as `ploidy` and `community` leave it open."""
+    if community:
+        return Composition("community", reason="the recipe says so")
+    alleles = _alleles(graph)
+    if community is None and ploidy is None and (reason := _uneven_members(graph, alleles)):
+        return Composition("community", reason=reason)
+    if not len(alleles.minor):
+        return Composition("diploid", reason="ploidy 2 was given") if ploidy == 2 else Composition()
+    share, sites = _minor_share(graph, alleles), f"{len(alleles.minor):,} sites"
+    if ploidy == 2 or (ploidy is None and share >= _EVEN):
+        reason = "ploidy 2 was given" if ploidy else f"{sites} have two alleles at equal depth"
+        return Composition("diploid", heterozygosity=_heterozygosity(graph, alleles), reason=reason)
+    reason = f"{sites} have a second allele in about {share:.0%} of the reads"
+    return Composition("strains", minor_share=round(share, 3), reason=reason)
+
+
+def with_genome_size(graph: Graph) -> Graph:
+    """Count each segment of a cleaned graph once for each of its copies, but for a contaminant's."""
+    copies = np.rint(graph.depths / np.maximum(single_copy_depths(graph), 1e-9))
+    if graph.composition.kind != "community":
+        copies *= _MEMBER_FOLD * graph.depths > weighted_median(graph.depths, graph.own_lengths)
+    size = int(graph.own_lengths @ copies) or None
+    return attrs.evolve(graph, composition=attrs.evolve(graph.composition, genome_size=size))
+
+
+def locus_depth(graph: Graph) -> float:
+    """The depth of all haplotypes together, which few segments have where those differ much."""
+    alleles = _alleles(graph)
+    return float(np.median(alleles.total)) if len(alleles.total) else 0.0
+
+
+def _alleles(graph: Graph) -> Bubbles:
+    """The bubbles at unique loci, if they are too many to be errors or repeats."""
+    bubbles, own = Bubbles.of(graph), graph.own_lengths
+    minor = graph.depths[bubbles.minor]
+    # Substitutions alone, since some instruments miscount runs of one base in a third of the reads.
+    real = own[bubbles.minor] == own[bubbles.major]
+    bubbles = bubbles.chosen(real & (minor >= np.maximum(_ALLELE_DEPTH, _ALLELE_SHARE * bubbles.total)))
+    none, bases = bubbles.chosen(np.zeros(0, np.int64)), _genome_bases(graph)
+    if len(bubbles.minor) < _FEWEST_BUBBLES:
+        return none
+    if 2 * own[bubbles.major].clip(max=LONG_SEGMENT).sum() > _ALL_BUBBLES * bases:
+        return bubbles.chosen(likely_unique(bubbles.total, float(np.median(bubbles.total))))
+    unique = surely_unique(bubbles.total, single_copy_depths(graph)[bubbles.major])
+    # Between long flanks, a repeat's bubbles are rare and a clonal sample has no others.
+    flanked = own[bubbles.flanks].min(axis=1) >= graph.k
+    alleles = bubbles.chosen(unique)
+    if len(alleles.minor) < _FEWEST_BUBBLES or 2 * np.count_nonzero(unique & flanked) < flanked.sum():
+        return none
+    rate = _ALLELES_PER_BASE_IF_RARE if _minor_share(graph, alleles) < _RARE else _ALLELES_PER_BASE
+    return alleles if len(alleles.minor) >= rate * bases else none
+
+
+def _genome_bases(graph: Graph) -> int:
+    return int(graph.own_lengths[graph.depths >= _ALLELE_DEPTH].sum())
+
+
+def _minor_share(graph: Graph, alleles: Bubbles) -> float:
+    """By how much more the branches differ than sampling explains, so that a diploid comes out at a half."""
+    major, minor = graph.depths[alleles.major], graph.depths[alleles.minor]
+    total = major + minor
+    imbalance = np.mean(((major - minor) ** 2 - total) / (total * (total - 1)))
+    return float(1 - np.sqrt(max(0.0, imbalance))) / 2
+
+
+def _heterozygosity(graph: Graph, alleles: Bubbles) -> float:
+    """From the share of a haplotype's k-mers that the other lacks."""
+    single = max(weighted_median(graph.depths, graph.own_lengths), float(np.median(alleles.total)))
+    size = float(graph.depths @ graph.own_lengths) / single
+    differing = min(0.99, float(graph.own_lengths[alleles.major].sum()) / size)
+    return float(f"{1 - (1 - differing) ** (1 / (graph.k or graph.read_length or 1)):.3g}")
+
+
+def _uneven_members(graph: Graph, alleles: Bubbles) -> str:
+    """The evidence for a community, if much of the long segments lies far from their median depth."""
+    counted: Array = graph.own_lengths >= LONG_SEGMENT
+    counted[alleles.minor] = False
+    depths, lengths = graph.depths[counted], graph.own_lengths[counted]
+    median = weighted_median(depths, lengths)
+    apart = int(lengths[(depths > _MEMBER_FOLD * median) | (_MEMBER_FOLD * depths < median)].sum())
+    if apart < max(_MEMBER_BASES, _MEMBER_SHARE * lengths.sum()):
+        return ""
+    return f"{apart / lengths.sum():.0%} of the sequence lies far from the median depth of {median:.0f}×"
