@@ -4,72 +4,108 @@ from __future__ import annotations
 
 import numpy as np
 
-from assemblyframe.core.graph import Graph, Links, sorted_links
-from assemblyframe.core.graph_edits import cut_stretches, merge_chains, rearranged
+from assemblyframe.core.budget import release_heap
+from assemblyframe.core.graph import Graph, Links, make_links
+from assemblyframe.core.graph_edits import cut_stretches, mean_along, rearranged
 from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.texts import Texts, offsets_of
-from assemblyframe.counting.pieces import (
-    NO_VERTEX,
-    Ends,
-    index_heads,
-    link_pieces,
-    measure_pieces,
-    unpack_pieces,
-)
+from assemblyframe.counting import pieces
+from assemblyframe.counting.pieces import Ends, Index
 from assemblyframe.native.jit import Array
 from assemblyframe.native.kmers import kmer_type, kmer_words
 from assemblyframe.native.packed import PADDING_WORDS
+from assemblyframe.native.walks import NO_LINK, follow_chains
 
-_VERTICES_PER_TASK = 1 << 16
+_VERTICES_PER_TASK = 1 << 16  # a few milliseconds' work
 
 
 def glue_pieces(batches: list[Array], k: int, cutoff: int) -> Graph:
-    """The graph of the pieces, with k-mer counts for depths. Empties `batches` as it goes."""
-    sequences, counts, ends = _unpack(batches, k)
-    links = _link(ends, k, cutoff)
-    del ends
-    return _in_kmer_order(merge_chains(Graph(sequences, counts, links, k)))
+    """The graph of the pieces, with k-mer counts for depths. Empties `batches`.
 
-
-def _unpack(batches: list[Array], k: int) -> tuple[Texts, Array, Ends]:
-    sizes = np.array([measure_pieces(batch, k) for batch in batches], np.int64).reshape(-1, 2)
-    firsts, starts, width = offsets_of(sizes[:, 0]), offsets_of(sizes[:, 1]), 2 * kmer_words(k)
-    letters, lengths, counts = (
-        np.empty(starts[-1], np.uint8),
-        np.empty(firsts[-1], np.int32),
-        np.empty(firsts[-1]),
+    Most links lie within unitigs, so only those at the unitigs' ends are ever listed.
+    """
+    firsts = offsets_of(np.array([pieces.count_pieces(batch, k) for batch in batches], np.int64))
+    index, sizes, counts = _indexed(batches, firsts, k, cutoff)
+    vertices, offsets = _chains(index)
+    links = _links(index, vertices[offsets[:-1]], vertices[offsets[1:] - 1])
+    del index
+    sizes = sizes[vertices >> 1]
+    depths = mean_along(counts[vertices >> 1], sizes, offsets) if len(sizes) else counts
+    sizes[offsets[:-1]] += k - 1
+    starts, places = offsets_of(sizes), np.empty(len(sizes), np.int64)
+    places[vertices >> 1] = starts[:-1] << pieces.PLACE_SHIFT | vertices & pieces.FLIPPED
+    places[vertices[offsets[:-1]] >> 1] |= pieces.LEADS
+    sequences = Texts(np.empty(starts[-1], np.uint8), starts[offsets])
+    del vertices, sizes, counts, starts
+    in_threads(
+        lambda i: pieces.spell_pieces(batches[i], k, places[firsts[i] : firsts[i + 1]], sequences.data),
+        range(len(batches)),
     )
-    ends = Ends(np.empty(width * firsts[-1], np.uint64), np.empty(2 * firsts[-1], np.uint64))
-    padding = np.zeros(PADDING_WORDS, np.uint64)
-
-    def unpack(index: int) -> None:
-        first, stop = firsts[index : index + 2]
-        padded, batches[index] = np.concatenate([batches[index], padding]), padding
-        part = Ends(ends.heads[width * first :], ends.exits[2 * first :])
-        unpack_pieces(
-            kmer_type(k), padded, k, letters[starts[index] :], lengths[first:stop], counts[first:], part
-        )
-
-    in_threads(unpack, range(len(batches)))
-    return Texts(letters, offsets_of(lengths)), counts, ends
+    batches.clear()
+    return _in_kmer_order(Graph(sequences, depths, links, k))
 
 
-def _link(ends: Ends, k: int, cutoff: int) -> Links:
-    vertices = len(ends.exits)
-    table, chunks = np.full(2 * vertices + 1, NO_VERTEX, np.int32), ranges(vertices, _VERTICES_PER_TASK)
-    in_threads(lambda chunk: index_heads(kmer_type(k), ends, *chunk, table), chunks)
+def _indexed(batches: list[Array], firsts: Array, k: int, cutoff: int) -> tuple[Index, Array, Array]:
+    """The pieces' index, their numbers of k-mers and their mean counts."""
+    release_heap()
+    count, width = int(firsts[-1]), 2 * kmer_words(k)
+    sizes, counts = np.empty(count, np.int32), np.empty(count)
+    ends = Ends(np.empty(width * count, np.uint64), np.empty(2 * count, np.uint64))
 
-    def link(chunk: tuple[int, int]) -> Array:
-        rows = np.empty((4 * (chunk[1] - chunk[0]), 3), np.int32)
-        return rows[: link_pieces(kmer_type(k), ends, table, k, cutoff, *chunk, rows)].copy()
+    def read(batch: int) -> None:
+        first, stop = firsts[batch : batch + 2]
+        padded = np.concatenate([batches[batch], np.zeros(PADDING_WORDS, np.uint64)])
+        own = Ends(ends.heads[width * first :], ends.exits[2 * first :])
+        pieces.read_ends(kmer_type(k), padded, k, sizes[first:stop], counts[first:], own)
 
-    parts = [np.empty((0, 3), np.int32), *in_threads(link, chunks)]
-    sources, targets, counts = in_threads(
-        lambda column: np.concatenate([part[:, column] for part in parts]), range(3)
+    in_threads(read, range(len(batches)))
+    index = Index(ends, np.full(4 * count + 1, NO_LINK, np.int32), k, cutoff)
+    in_threads(
+        lambda part: pieces.index_heads(kmer_type(k), index, *part), ranges(2 * count, _VERTICES_PER_TASK)
     )
-    return sorted_links(
-        vertices // 2, sources, targets, np.full_like(sources, k - 1), counts.astype(np.float32)
-    )
+    return index, sizes, counts
+
+
+def _find_links(index: Index, vertices: Array, only: Array) -> Array:
+    rows = np.empty((4 * len(vertices), 3), np.int32)
+    return rows[: pieces.find_links(kmer_type(index.k), index, vertices, rows, only)]
+
+
+def _chains(index: Index) -> tuple[Array, Array]:
+    """Unitig i is `vertices[offsets[i]:offsets[i + 1]]`."""
+    count = len(index.ends.exits) // 2
+    only, successors = np.empty(2 * count, np.int32), np.empty(2 * count, np.int32)
+    parts = ranges(2 * count, _VERTICES_PER_TASK)
+
+    def link(part: tuple[int, int]) -> None:
+        _find_links(index, np.arange(*part, dtype=np.int32), only[slice(*part)])
+
+    def keep_mutual(part: tuple[int, int]) -> None:
+        targets = only[slice(*part)]
+        joins = (only[targets ^ 1] != NO_LINK) & (targets >> 1 != np.arange(*part) >> 1)
+        successors[slice(*part)] = np.where(joins, targets, NO_LINK)
+
+    in_threads(link, parts)
+    in_threads(keep_mutual, parts)
+    vertices, offsets = np.empty(count, np.int32), np.zeros(count + 1, np.int64)
+    return vertices, offsets[: follow_chains(successors, np.zeros(count, bool), vertices, offsets) + 1]
+
+
+def _links(index: Index, heads: Array, tails: Array) -> Links:
+    """The links among unitigs that run from the pieces' vertices `heads` to `tails`."""
+    lasts = np.column_stack([tails, heads ^ 1]).ravel()
+    ending_in = np.full(len(index.ends.exits), NO_LINK, np.int32)
+    ending_in[lasts] = np.arange(len(lasts))
+
+    def link(part: tuple[int, int]) -> Array:
+        rows = _find_links(index, lasts[slice(*part)], np.empty(part[1] - part[0], np.int32))
+        rows[:, 0], rows[:, 1] = ending_in[rows[:, 0]], ending_in[rows[:, 1] ^ 1] ^ 1
+        once: Array = rows[rows[:, 0] <= rows[:, 1] ^ 1]
+        return once
+
+    parts = in_threads(link, ranges(len(lasts), _VERTICES_PER_TASK))
+    sources, targets, counts = np.concatenate([np.empty((0, 3), np.int32), *parts]).T
+    return make_links(len(heads), sources, targets, index.k - 1, counts)
 
 
 def _in_kmer_order(graph: Graph) -> Graph:

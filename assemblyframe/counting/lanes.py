@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba import types
 
 from assemblyframe.native.jit import Array, Word, inline
-from assemblyframe.native.vectors import _address as address_of, _all as all_lanes, _instruction as instruction, _load as load_vector
+from assemblyframe.native.vectors import address_of, all_lanes, instruction, load_vector
 
 LANES = 16
 _ITEM = ir.IntType(32)
@@ -42,7 +42,9 @@ def _hash(_typing: Any, hashes: Any, at: Any, bases: Any, twin: Any, length: Any
         spare = builder.sub(all_lanes(32, _ITEMS), builder.shl(_spread(builder, args[4]), one))
         (high, low), (twin_high, twin_low) = halves(args[2]), halves(args[3])
         forward = builder.or_(builder.shl(high, shifts), builder.lshr(builder.lshr(low, one), rests))
-        backward = builder.or_(builder.lshr(twin_low, shifts), builder.shl(builder.shl(twin_high, one), rests))
+        backward = builder.or_(
+            builder.lshr(twin_low, shifts), builder.shl(builder.shl(twin_high, one), rests)
+        )
         mask = builder.lshr(all_lanes(-1, _ITEMS), spare)
         least = _lesser(builder, builder.lshr(forward, spare), builder.and_(backward, mask))
         hashed = builder.mul(builder.xor(least, all_lanes(_SALT, _ITEMS)), all_lanes(_MULTIPLIER, _ITEMS))

@@ -1,4 +1,4 @@
-"""Turns the pieces of all partitions (see `counting`) into segments and links."""
+"""Finds how the pieces of all partitions (see `tables`) link up, and spells them into segments."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from assemblyframe.counting.tables import (
     exit_count,
     piece_words,
 )
-from assemblyframe.native.bits import next_slot, prefetch, slot_of, swap_if
-from assemblyframe.native.jit import Array, Word, i64, inline, kernel
+from assemblyframe.native.bits import next_slot, popcount, prefetch, slot_of, swap_if, trailing_zeros
+from assemblyframe.native.jit import Array, Word, i64, inline, kernel, u64
 from assemblyframe.native.kmers import (
     Kmer,
     append_base,
@@ -26,9 +26,11 @@ from assemblyframe.native.kmers import (
     width_of,
 )
 from assemblyframe.native.packed import BASES_PER_WORD, LETTERS, base_at
+from assemblyframe.native.walks import NO_LINK
 
-NO_VERTEX = -1
-_PREFETCH_AHEAD = 16
+# A piece's place: from the top, where its letters go, whether it starts a segment, and its strand.
+PLACE_SHIFT, LEADS, FLIPPED = 2, 2, 1
+_PREFETCH_AHEAD = 16  # vertices; about the time that memory takes to answer
 
 
 class Ends(NamedTuple):
@@ -38,36 +40,52 @@ class Ends(NamedTuple):
     exits: Array  # uint64; the exits of its last
 
 
+class Index(NamedTuple):
+    """The vertices, by their first k-mer."""
+
+    ends: Ends
+    slots: Array  # int32; a vertex, or NO_LINK
+    k: int
+    cutoff: int  # the least count of a link
+
+
 @kernel
-def measure_pieces(pieces: Array, k: int) -> tuple[int, int]:
-    """How many pieces and letters there are."""
-    at, count, letters = 0, 0, 0
+def count_pieces(pieces: Array, k: int) -> int:
+    at, count = 0, 0
     while at < len(pieces):
-        kmers = i64(pieces[at + PIECE_KMERS])
-        at, count, letters = at + piece_words(kmers, k), count + 1, letters + kmers + k - 1
-    return count, letters
+        at, count = at + piece_words(i64(pieces[at + PIECE_KMERS]), k), count + 1
+    return count
 
 
 @kernel
-def unpack_pieces(
-    like: Kmer, pieces: Array, k: int, letters: Array, lengths: Array, counts: Array, ends: Ends
-) -> None:
-    """Fill the columns of `len(lengths)` pieces. `pieces` is padded; `counts` gets the mean count."""
-    at, written, width = 0, 0, width_of(like)
-    for piece in range(len(lengths)):
+def read_ends(like: Kmer, pieces: Array, k: int, sizes: Array, counts: Array, ends: Ends) -> None:
+    """Fill in each piece's k-mers, mean count and ends. `pieces` is padded."""
+    at, width = 0, width_of(like)
+    for piece in range(len(sizes)):
         kmers, first = i64(pieces[at + PIECE_KMERS]), (at + PIECE_BASES) * BASES_PER_WORD
-        lengths[piece], counts[piece] = kmers + k - 1, pieces[at + PIECE_COUNTS] / kmers
-        for i in range(kmers + k - 1):
-            letters[written + i] = LETTERS[base_at(pieces, first + i)]
+        sizes[piece], counts[piece] = kmers, pieces[at + PIECE_COUNTS] / kmers
+        last = read_kmer(like, pieces, first + kmers - 1, k)
         store_kmer(read_kmer(like, pieces, first, k), ends.heads, 2 * piece * width)
-        store_kmer(
-            twin(read_kmer(like, pieces, first + kmers - 1, k), k), ends.heads, (2 * piece + 1) * width
-        )
-        ends.exits[2 * piece], ends.exits[2 * piece + 1] = (
-            pieces[at + PIECE_EXITS],
-            pieces[at + PIECE_EXITS + 1],
-        )
-        at, written = at + piece_words(kmers, k), written + kmers + k - 1
+        store_kmer(twin(last, k), ends.heads, (2 * piece + 1) * width)
+        for strand in range(2):
+            ends.exits[2 * piece + strand] = pieces[at + PIECE_EXITS + strand]
+        at += piece_words(kmers, k)
+
+
+@kernel
+def spell_pieces(pieces: Array, k: int, places: Array, letters: Array) -> None:
+    """Write each piece at its place. Only the first of a segment is written with its first k - 1 bases."""
+    at = 0
+    for place in places:
+        kmers, first = i64(pieces[at + PIECE_KMERS]), (at + PIECE_BASES) * BASES_PER_WORD
+        size, to = kmers + (k - 1) * (place & LEADS != 0), place >> PLACE_SHIFT
+        if place & FLIPPED:
+            for i in range(size):
+                letters[u64(to + i)] = LETTERS[u64(3 - base_at(pieces, first + size - 1 - i))]
+        else:
+            for i in range(size):
+                letters[u64(to + i)] = LETTERS[u64(base_at(pieces, first + kmers + k - 1 - size + i))]
+        at += piece_words(kmers, k)
 
 
 @inline
@@ -81,58 +99,66 @@ def _home(table: Array, kmer: Kmer) -> int:
 
 
 @kernel
-def index_heads(like: Kmer, ends: Ends, first: int, stop: int, table: Array) -> None:
-    """Enter vertices by their first k-mer into a table of NO_VERTEX, which threads may share."""
+def index_heads(like: Kmer, index: Index, first: int, stop: int) -> None:
+    """Enter vertices into the index, which threads may share."""
+    ends, slots = index.ends, index.slots
     for vertex in range(first, stop):
-        prefetch(table, _home(table, _head(like, ends, min(vertex + _PREFETCH_AHEAD, stop - 1))))
-        slot = _home(table, _head(like, ends, vertex))
-        while table[slot] != NO_VERTEX or not swap_if(table, slot, NO_VERTEX, vertex):
-            slot = i64(next_slot(slot, len(table)))
+        prefetch(slots, _home(slots, _head(like, ends, min(vertex + _PREFETCH_AHEAD, stop - 1))))
+        slot = _home(slots, _head(like, ends, vertex))
+        while slots[slot] != NO_LINK or not swap_if(slots, slot, NO_LINK, vertex):
+            slot = i64(next_slot(slot, len(slots)))
 
 
 @inline
-def _commonest_successor(like: Kmer, ends: Ends, vertex: int, k: int) -> Kmer:
-    exits: Word = ends.exits[vertex]
+def _likely_slot(like: Kmer, index: Index, vertex: int) -> int:
+    """Where the search for a vertex's commonest successor starts."""
+    exits: Word = index.ends.exits[vertex]
     best = 0
     for base in range(1, 4):
         best = base if exit_count(exits, base) > exit_count(exits, best) else best
-    return append_base(twin(_head(like, ends, vertex ^ 1), k), best, k)
+    tail = twin(_head(like, index.ends, vertex ^ 1), index.k)
+    return _home(index.slots, append_base(tail, best, index.k))
+
+
+@inline
+def _solid_bases(exits: Word, cutoff: int) -> Word:
+    solid = u64(0)
+    for base in range(4):
+        solid |= u64(exit_count(exits, base) >= cutoff) << u64(base)
+    return solid
+
+
+@inline
+def _starting_with(index: Index, kmer: Kmer) -> int:
+    slots, slot = index.slots, _home(index.slots, kmer)
+    while slots[slot] != NO_LINK and _head(kmer, index.ends, i64(slots[slot])) != kmer:
+        slot = i64(next_slot(slot, len(slots)))
+    return i64(slots[slot])
 
 
 @kernel
-def link_pieces(
-    like: Kmer, ends: Ends, table: Array, k: int, cutoff: int, first: int, stop: int, out: Array
-) -> int:
-    """Write (source, target, count) rows, in order, for the solid exits of vertices `first` to `stop`.
+def find_links(like: Kmer, index: Index, vertices: Array, rows: Array, only: Array) -> int:
+    """Write (source, target, count) rows for the solid exits of `vertices`, and return how many.
 
-    The count is the lesser of what the two ends saw, so a link and its twin always agree.
+    `only` gets each vertex's target if it has just one, and else NO_LINK. The count is the lesser of what
+    the two ends saw, so a link and its twin always agree.
     """
-    count = 0
-    for vertex in range(first, stop):
-        far = _commonest_successor(like, ends, min(vertex + _PREFETCH_AHEAD, stop - 1), k)
-        near = _commonest_successor(like, ends, min(vertex + _PREFETCH_AHEAD // 2, stop - 1), k)
-        prefetch(table, _home(table, far))
-        prefetch(ends.heads, table[_home(table, near)] * width_of(like))
-        prefetch(ends.exits, table[_home(table, near)])
-        tail, own_first = twin(_head(like, ends, vertex ^ 1), k), count
-        for base in range(4):
-            if exit_count(ends.exits[vertex], base) < cutoff:
-                continue
-            kmer = append_base(tail, base, k)
-            slot = _home(table, kmer)
-            while table[slot] != NO_VERTEX and _head(like, ends, table[slot]) != kmer:
-                slot = i64(next_slot(slot, len(table)))
-            target = table[slot]
-            if target == NO_VERTEX:
-                continue
-            seen_back = exit_count(ends.exits[target ^ 1], 3 - kmer_base(tail, 0, k))
-            if seen_back < cutoff:
-                continue
-            at = count
-            while at > own_first and out[at - 1, 1] > target:
-                out[at, 0], out[at, 1], out[at, 2] = vertex, out[at - 1, 1], out[at - 1, 2]
-                at -= 1
-            out[at, 0], out[at, 1] = vertex, target
-            out[at, 2] = min(exit_count(ends.exits[vertex], base), seen_back)
-            count += 1
-    return count
+    ends, slots, k, links = index.ends, index.slots, index.k, 0
+    for i in range(len(vertices)):
+        prefetch(slots, _likely_slot(like, index, i64(vertices[min(i + _PREFETCH_AHEAD, len(only) - 1)])))
+        near = slots[_likely_slot(like, index, i64(vertices[min(i + _PREFETCH_AHEAD // 2, len(only) - 1)]))]
+        prefetch(ends.heads, near * width_of(like))
+        prefetch(ends.exits, near)
+        vertex, before = i64(vertices[i]), links
+        tail, solid = twin(_head(like, ends, vertex ^ 1), k), _solid_bases(ends.exits[vertex], index.cutoff)
+        for _ in range(popcount(solid)):  # mostly once, so unlike a test of each base it is foreseen
+            base = trailing_zeros(solid)
+            solid &= solid - u64(1)
+            target = _starting_with(index, append_base(tail, base, k))
+            if target != NO_LINK:
+                seen_back = exit_count(ends.exits[target ^ 1], 3 - kmer_base(tail, 0, k))
+                rows[links, 0], rows[links, 1] = vertex, target
+                rows[links, 2] = min(exit_count(ends.exits[vertex], base), seen_back)
+                links += seen_back >= index.cutoff
+        only[i] = rows[before, 1] if links == before + 1 else NO_LINK
+    return links

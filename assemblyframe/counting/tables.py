@@ -27,9 +27,12 @@ from assemblyframe.native.jit import Array, Word, allocating, i64, inline, kerne
 from assemblyframe.native.kmers import (
     Kmer,
     append_base,
+    differs,
+    either,
     kmer_base,
     kmer_hash,
     load_kmer,
+    precedes,
     prepend_base,
     read_kmer,
     store_kmer,
@@ -59,7 +62,7 @@ def exit_count(exits: Word, base: int) -> int:
 @inline
 def _slot_for(table: Table, kmer: Kmer) -> Word:
     slot = slot_of(kmer_hash(kmer), len(table.slots))
-    while table.slots[slot] != 0 and load_kmer(kmer, table.rows, table.slots[slot] + _KMER) != kmer:
+    while table.slots[slot] != 0 and differs(load_kmer(kmer, table.rows, table.slots[slot] + _KMER), kmer):
         slot = (slot + u64(1)) & u64(len(table.slots) - 1)
     return slot
 
@@ -105,8 +108,8 @@ def _count_runs(like: Kmer, k: int, runs: Array, first: int, stop: int, table: T
         backward, coming = twin(forward, k), window(runs, at * BASES_PER_WORD + before + k)
         way_back, weight_behind = 3 - base_at(runs, at * BASES_PER_WORD), weight * u64(before)
         for step in range(last + 1):
-            base, flipped = i64(coming >> u64(62)), u64(backward < forward)
-            kmer = backward if flipped else forward
+            base, flipped = i64(coming >> u64(62)), u64(precedes(backward, forward))
+            kmer = either(forward, backward, flipped)
             slot = _slot_for(table, kmer)
             row = u64(table.slots[slot])
             if row == 0:
@@ -150,8 +153,8 @@ def _extend(
             break
         way_back, kmer = 3 - kmer_base(kmer, 0, k), append_base(kmer, base, k)
         other = twin(kmer, k)
-        flipped = i64(other < kmer)
-        row = i64(table.slots[_slot_for(table, other if flipped else kmer)])
+        flipped = i64(precedes(other, kmer))
+        row = i64(table.slots[_slot_for(table, either(kmer, other, flipped))])
         if row == 0 or table.rows[row] & u64(_IN_A_PIECE):
             break
         if _only_exit(table.rows[row + _EXITS + 1 - flipped], cutoff) != way_back:

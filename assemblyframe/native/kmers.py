@@ -32,15 +32,15 @@ def kmer_words(k: int) -> int:
 def _by_width(narrow: Callable[..., Any], wide: Callable[..., Any]) -> Callable[..., Any]:
     """One function for kernels out of two, picked by the type of the first argument."""
 
-    def either(*_arguments: Any) -> Any:
+    def picked(*_arguments: Any) -> Any:
         raise TypeError("k-mer functions run only inside kernels")
 
     def pick(*arguments: Any) -> Callable[..., Any]:
         return narrow if isinstance(arguments[0], types.Integer) else wide
 
     options = {"_nrt": False, "forceinline": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    overload(either, jit_options=options, strict=False)(pick)
-    return either
+    overload(picked, jit_options=options, strict=False)(pick)
+    return picked
 
 
 def _read_narrow(like: Kmer, words: Array, position: int, k: int) -> Kmer:
@@ -94,6 +94,11 @@ def _store_wide(kmer: Kmer, array: Array, index: int) -> None:
     array[u64(index)], array[u64(index) + u64(1)] = kmer
 
 
+def _either_wide(kmer: Kmer, other: Kmer, flag: int) -> Kmer:
+    mask = u64(0) - u64(flag)
+    return kmer[0] ^ (mask & (kmer[0] ^ other[0])), kmer[1] ^ (mask & (kmer[1] ^ other[1]))
+
+
 # read_kmer(like, words, position, k): the k-mer at a position of a packed array.
 read_kmer = _by_width(_read_narrow, _read_wide)
 # append_base(kmer, code, k) and prepend_base(kmer, code, k): the next k-mer to the right or the left.
@@ -112,6 +117,16 @@ load_kmer = _by_width(
 width_of = _by_width(lambda like: 1, lambda like: 2)
 # fold(kmer): one word to hash.
 fold = _by_width(lambda kmer: kmer, lambda kmer: mix(kmer[0]) ^ kmer[1])
+# precedes(kmer, other), differs(kmer, other) and either(kmer, other, flag): as `<`, `!=` and `other if flag
+# else kmer`, which on two words would branch at random.
+precedes = _by_width(
+    lambda kmer, other: kmer < other,
+    lambda kmer, other: (kmer[0] < other[0]) | ((kmer[0] == other[0]) & (kmer[1] < other[1])),
+)
+differs = _by_width(
+    lambda kmer, other: kmer != other, lambda kmer, other: (kmer[0] ^ other[0]) | (kmer[1] ^ other[1]) != 0
+)
+either = _by_width(lambda kmer, other, flag: other if flag else kmer, _either_wide)
 
 
 @inline

@@ -24,36 +24,36 @@ _QUADS = ir.VectorType(ir.IntType(32), VECTOR_BYTES // 4)
 _GATHER_QUAD = 0x40100401  # multiplies the low two bits of four bytes into the top byte, the first highest
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, at: Any, of: Any = _BYTES) -> Any:
+def address_of(context: Any, builder: Any, kind: Any, array: Any, at: Any, of: Any = _BYTES) -> Any:
     data = context.make_array(kind)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [at]), of.as_pointer())
 
 
-def _load(context: Any, builder: Any, kind: Any, array: Any, at: Any, of: Any = _BYTES) -> Any:
-    return builder.load(_address(context, builder, kind, array, at, of), align=1)
+def load_vector(context: Any, builder: Any, kind: Any, array: Any, at: Any, of: Any = _BYTES) -> Any:
+    return builder.load(address_of(context, builder, kind, array, at, of), align=1)
 
 
-def _all(value: int, shape: Any = _BYTES) -> Any:
+def all_lanes(value: int, shape: Any = _BYTES) -> Any:
     return ir.Constant(shape, [value] * shape.count)
 
 
 def _spread(builder: Any, word: Any) -> Any:
-    first = builder.insert_element(_all(0), builder.trunc(word, _BYTE), ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, _all(0, ir.VectorType(ir.IntType(32), VECTOR_BYTES)))
+    first = builder.insert_element(all_lanes(0), builder.trunc(word, _BYTE), ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, all_lanes(0, ir.VectorType(ir.IntType(32), VECTOR_BYTES)))
 
 
 def _squeeze(builder: Any, codes: Any) -> Any:
     """One packed word from 32 bytes of 0 to 3."""
-    quads = builder.mul(builder.bitcast(codes, _QUADS), _all(_GATHER_QUAD, _QUADS))
-    packed = builder.trunc(builder.lshr(quads, _all(24, _QUADS)), ir.VectorType(_BYTE, _QUADS.count))
+    quads = builder.mul(builder.bitcast(codes, _QUADS), all_lanes(_GATHER_QUAD, _QUADS))
+    packed = builder.trunc(builder.lshr(quads, all_lanes(24, _QUADS)), ir.VectorType(_BYTE, _QUADS.count))
     return builder.bswap(builder.bitcast(packed, _WORD))
 
 
 def _is_one_of(builder: Any, text: Any, letters: bytes) -> Any:
-    lowered = builder.or_(text, _all(LOWER_CASE))
-    found = builder.icmp_unsigned("==", lowered, _all(letters[0]))
+    lowered = builder.or_(text, all_lanes(LOWER_CASE))
+    found = builder.icmp_unsigned("==", lowered, all_lanes(letters[0]))
     for letter in letters[1:]:
-        found = builder.or_(found, builder.icmp_unsigned("==", lowered, _all(letter)))
+        found = builder.or_(found, builder.icmp_unsigned("==", lowered, all_lanes(letter)))
     return found
 
 
@@ -61,75 +61,79 @@ def _mask(builder: Any, flags: Any) -> Any:
     return builder.zext(builder.bitcast(flags, ir.IntType(VECTOR_BYTES)), _WORD)
 
 
-def _instruction(typer: Callable[..., Any]) -> Callable[..., Any]:
+def instruction(typer: Callable[..., Any]) -> Callable[..., Any]:
     return cast(Callable[..., Any], intrinsic(typer))
 
 
-@_instruction
+@instruction
 def _between(_typing: Any, text: Any, at: Any, low: Any, high: Any) -> Any:
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        above = builder.sub(_load(context, builder, text, *args[:2]), _spread(builder, args[2]))
+        above = builder.sub(load_vector(context, builder, text, *args[:2]), _spread(builder, args[2]))
         width = _spread(builder, builder.sub(args[3], args[2]))
         return _mask(builder, builder.icmp_unsigned("<=", above, width))
 
     return types.uint64(text, types.int64, types.int64, types.int64), emit
 
 
-@_instruction
+@instruction
 def _usual_letters(_typing: Any, text: Any, at: Any) -> Any:
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return _mask(builder, _is_one_of(builder, _load(context, builder, text, *args), b"acgtn"))
+        return _mask(builder, _is_one_of(builder, load_vector(context, builder, text, *args), b"acgtn"))
 
     return types.uint64(text, types.int64), emit
 
 
-@_instruction
+@instruction
 def _base_word(_typing: Any, letters: Any, at: Any) -> Any:
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        text = _load(context, builder, letters, *args)
+        text = load_vector(context, builder, letters, *args)
         # In ASCII, these bits of A, C, G and T or U spell 0, 1, 2 and 3.
-        codes = builder.and_(builder.xor(builder.lshr(text, _all(1)), builder.lshr(text, _all(2))), _all(3))
-        return _squeeze(builder, builder.select(_is_one_of(builder, text, b"acgtu"), codes, _all(0)))
+        codes = builder.and_(
+            builder.xor(builder.lshr(text, all_lanes(1)), builder.lshr(text, all_lanes(2))), all_lanes(3)
+        )
+        return _squeeze(builder, builder.select(_is_one_of(builder, text, b"acgtu"), codes, all_lanes(0)))
 
     return types.uint64(letters, types.int64), emit
 
 
-@_instruction
+@instruction
 def _class_word(_typing: Any, letters: Any, scores: Any, at: Any, fair: Any, good: Any) -> Any:
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        values, classes = _load(context, builder, scores, args[1], args[2]), _all(1)
+        values, classes = load_vector(context, builder, scores, args[1], args[2]), all_lanes(1)
         for threshold in args[3:]:
             reached = builder.icmp_unsigned(">=", values, _spread(builder, threshold))
             classes = builder.add(classes, builder.zext(reached, _BYTES))
-        called = _is_one_of(builder, _load(context, builder, letters, args[0], args[2]), b"acgtu")
-        return _squeeze(builder, builder.select(called, classes, _all(0)))
+        called = _is_one_of(builder, load_vector(context, builder, letters, args[0], args[2]), b"acgtu")
+        return _squeeze(builder, builder.select(called, classes, all_lanes(0)))
 
     return types.uint64(letters, scores, types.int64, types.int64, types.int64), emit
 
 
-@_instruction
+@instruction
 def _copy(_typing: Any, text: Any, at: Any, target: Any, to: Any) -> Any:
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        place = _address(context, builder, target, *args[2:])
-        builder.store(_load(context, builder, text, *args[:2]), place, align=1)
+        place = address_of(context, builder, target, *args[2:])
+        builder.store(load_vector(context, builder, text, *args[:2]), place, align=1)
         return context.get_dummy_value()
 
     return types.void(text, types.int64, target, types.int64), emit
 
 
-@_instruction
+@instruction
 def _eight(_typing: Any, text: Any, at: Any) -> Any:
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return _load(context, builder, text, args[0], args[1], _WORD)
+        return load_vector(context, builder, text, args[0], args[1], _WORD)
 
     return types.uint64(text, types.int64), emit
 
 
-@_instruction
+@instruction
 def _covers(_typing: Any, bits: Any, at: Any, masks: Any, first: Any, second: Any) -> Any:
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        wanted = builder.or_(*(_load(context, builder, masks, args[2], place) for place in args[3:]))
-        missing = builder.and_(wanted, builder.xor(_load(context, builder, bits, *args[:2]), _all(0xFF)))
+        wanted = builder.or_(*(load_vector(context, builder, masks, args[2], place) for place in args[3:]))
+        missing = builder.and_(
+            wanted, builder.xor(load_vector(context, builder, bits, *args[:2]), all_lanes(0xFF))
+        )
         whole = ir.IntType(8 * VECTOR_BYTES)
         return builder.icmp_unsigned("==", builder.bitcast(missing, whole), whole(0))
 
