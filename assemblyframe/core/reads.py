@@ -115,8 +115,6 @@ class Reads:
         packed = self.packed._replace(starts=starts.finish(), lengths=lengths.finish())
         return attrs.evolve(self, packed=packed, libraries=tuple(libraries), names=None, sources=())
 
-    thinned = subsampled
-
     def blocks(self, bases: int = BLOCK_BASES) -> list[tuple[int, int]]:
         """`(first, stop)` runs of reads of about `bases` each. None splits a pair or spans two libraries."""
         blocks: list[tuple[int, int]] = []
