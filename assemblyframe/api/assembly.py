@@ -20,14 +20,14 @@ from assemblyframe.formats.fasta import fasta_lines, fasta_records
 from assemblyframe.formats.gfa.writer import gfa_lines
 from assemblyframe.report.diagnosis import why_no_contigs
 from assemblyframe.report.statistics import nx
-from assemblyframe.stages.finishing.canonical import thin_segments
 from assemblyframe.stages.finishing.scaffolds import Scaffold, gather_scaffolds
+from assemblyframe.stages.finishing.set_aside import set_aside_segments
 
 if TYPE_CHECKING:
     from assemblyframe.api.assembly_graph import AssemblyGraph
     from assemblyframe.report.picture import Picture
 
-DEFAULT_MIN_LENGTH = 200
+DEFAULT_MIN_LENGTH = 200  # the shortest contig that GenBank takes
 
 
 @attrs.frozen(repr=False)
@@ -59,7 +59,7 @@ class Contig(Summarised):
 
 @attrs.frozen(eq=False, repr=False)
 class Assembly(Summarised):
-    """Contigs, longest first. `set_aside` holds those far thinner than the genome: likely contaminants."""
+    """Contigs, longest first. `set_aside` holds likely contaminants, of far lower coverage."""
 
     contigs: tuple[Contig, ...]
     set_aside: tuple[Contig, ...]
@@ -178,8 +178,8 @@ def gather_contigs(
     order = order[~graph.connectors[order] & (graph.lengths[order] >= max(min_length, 1))]
     if not len(order):
         raise AssemblyError(why_no_contigs(graph, min_length, steps))
-    thin, circular = thin_segments(graph)[order], graph.circular
-    thin &= not thin.all()
+    aside, circular = set_aside_segments(graph)[order], graph.circular
+    aside &= not aside.all()
 
     def named(prefix: str, segments: list[int]) -> tuple[Contig, ...]:
         return tuple(
@@ -193,6 +193,6 @@ def gather_contigs(
             for number, segment in enumerate(segments, 1)
         )
 
-    contigs, set_aside = named("contig", order[~thin].tolist()), named("set_aside", order[thin].tolist())
+    contigs, set_aside = named("contig", order[~aside].tolist()), named("set_aside", order[aside].tolist())
     record(min_length=min_length, contigs=len(contigs), set_aside=len(set_aside))
     return contigs, set_aside

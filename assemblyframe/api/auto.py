@@ -14,13 +14,16 @@ from assemblyframe.native.packed import FAIR, FAIR_FROM_PHRED, unpack_codes
 if TYPE_CHECKING:
     from assemblyframe.mapping.reads.error_profile import ErrorProfile
 
+# Read lengths. Up to the first only fixed-cycle machines go; MiSeq goes to the second; Sanger spans the rest.
 _SHORT, _ILLUMINA_LONGEST, _SANGER_SHORTEST, _SANGER_LONGEST = 160, 320, 500, 1500
-_HANDFUL, _RUN = 20, 5000  # numbers of reads
+_HANDFUL, _RUN = 20, 5000  # reads: fewer are a clone's or an amplicon's, and more are a machine's whole run
 _FULL_LENGTH_SHARE = 0.15  # trimmed Illumina reads still pile up at the number of cycles
-_FEWEST_MATCHES = 20
-_NOISY, _NOISY_IF_LONG, _POOR_SHARE = 0.08, 0.03, 0.3
-_INDEL_SHARE, _NEGLIGIBLE_INDELS = 0.3, 0.0005
-_DEPTH_FOR_KMERS = 12
+_FEWEST_MATCHES = 20  # alignments; fewer give no error rate to refuse reads by
+# Divergence between two reads: Sanger's poor ends stay under the first, HiFi reads under the second.
+_NOISY, _NOISY_IF_LONG = 0.08, 0.03
+_POOR_SHARE = 0.3  # of bases; more in long reads that do not align marks them as noisy
+_INDEL_SHARE, _NEGLIGIBLE_INDELS = 0.3, 0.0005  # of errors, and for each base: 454 and Ion Torrent pass both
+_DEPTH_FOR_KMERS = 12  # below this, too many k-mers are seen only once, and overlaps do better
 # From this depth, k-mers assemble reads with indels as well as overlaps do, in a third of the time.
 _DEPTH_FOR_INDELS, _BASES_WORTH_SAVING = 20, 10_000_000
 _LONG_READ_TOOLS = "Use a long-read assembler, such as Flye or Raven"

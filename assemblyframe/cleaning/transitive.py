@@ -27,8 +27,8 @@ def _reduced(graph: ReadGraph, deep: bool) -> ReadGraph:
 
     def mark(chunk: tuple[int, int]) -> None:
         room = _LEAST_ROOM + 4 * int(np.diff(arcs.first[chunk[0] : chunk[1] + 1]).max())
-        reached = Reached(np.full(2 * room, -1), np.empty(2 * room, np.int32), np.empty(room, np.int32))
-        mark_transitive(adjacency, *chunk, deep, reached, marks)
+        reached = Reached(np.full(2 * room, -1), np.empty(2 * room, np.int32), np.empty(room, np.int32), deep)
+        mark_transitive(adjacency, *chunk, reached, marks)
 
     in_threads(mark, ranges(len(arcs.first) - 1, _VERTICES_PER_TASK))
     kept = np.ones(len(graph), bool)

@@ -23,12 +23,11 @@ class Reached(NamedTuple):
     pairs: Array  # int64, `source << 32 | vertex`; a slot that holds another source is free
     shifts: Array  # int32
     stack: Array  # int32, half as long as the table, which it keeps from filling up
+    deep: bool  # whether to follow paths of more than two arcs
 
 
 @routine
-def _follow(
-    arcs: Adjacency, reached: Reached, source: int, arc: int, horizon: int, deep: bool, room: int
-) -> int:
+def _follow(arcs: Adjacency, reached: Reached, source: int, arc: int, horizon: int, room: int) -> int:
     """Note what lies one arc, or with `deep` any number, beyond an arc. Returns the room that is left."""
     vertex, shift, height = i64(arcs.targets[arc]), i64(arcs.shifts[arc]), 0
     while True:
@@ -43,7 +42,7 @@ def _follow(
                     total,
                     slot,
                 )
-                height, room = height + deep, room - 1
+                height, room = height + reached.deep, room - 1
         if height == 0:
             return room
         height -= 1
@@ -52,9 +51,7 @@ def _follow(
 
 
 @kernel
-def mark_transitive(
-    arcs: Adjacency, first: int, stop: int, deep: bool, reached: Reached, marks: Array
-) -> None:
+def mark_transitive(arcs: Adjacency, first: int, stop: int, reached: Reached, marks: Array) -> None:
     """Mark the transitive arcs out of some vertices. Only the arcs that stay are followed."""
     for source in range(first, stop):
         low, high = arcs.first[source], arcs.first[source + 1]
@@ -70,4 +67,4 @@ def mark_transitive(
             ):
                 marks[arc] = True
             elif arc + 1 < high:
-                room = _follow(arcs, reached, source, arc, horizon, deep, room)
+                room = _follow(arcs, reached, source, arc, horizon, room)

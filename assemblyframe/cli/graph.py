@@ -72,8 +72,8 @@ def graph(
         least = DEFAULT_MIN_LENGTH if min_length is None else min_length
         result = cleaned.contigs(min_length=least) if contigs else cleaned
         if isinstance(result, Assembly) and result.set_aside and output_format is Format.FASTA:
-            thin = counted(len(result.set_aside), "short contig")
-            warn(f"Left out: {thin} far thinner than the rest. Without --contigs, every segment is written.")
+            few = counted(len(result.set_aside), "short contig")
+            warn(f"Left out: {few} of far lower coverage. Without --contigs, every segment is written.")
         if output_format is Format.SVG:
             write_text(output, [result.plot(around=around, distance=distance).svg, "\n"])
         elif output_format is Format.FASTA:

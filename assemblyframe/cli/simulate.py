@@ -24,6 +24,13 @@ def simulate(
     insert: Annotated[int, typer.Option(metavar="N", help="The mean length of a fragment.")] = 400,
     error_rate: Annotated[float, typer.Option(metavar="RATE", help="Substitutions per base.")] = 0.003,
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same reads.")] = 1,
+    long_depth: Annotated[float, typer.Option(metavar="X", help="Also make long reads, at this depth.")] = 0,
+    long_error_rate: Annotated[
+        float, typer.Option(metavar="RATE", help="Errors per base of a long read, with indels.")
+    ] = 0.05,
+    mate_pair_insert: Annotated[
+        int | None, typer.Option(metavar="N", help="Also make outward mate pairs, about this far apart.")
+    ] = None,
     force: options.Force = False,
 ) -> None:
     """Make reads from a made-up genome with repeats and a plasmid, or from your FASTA."""
@@ -40,6 +47,9 @@ def simulate(
             insert=insert,
             error_rate=error_rate,
             seed=seed,
+            long_depth=long_depth,
+            long_error_rate=long_error_rate,
+            mate_pair_insert=mate_pair_insert,
         )
         files = made.write(output, force=force)
     say(f"Wrote {' and '.join(map(str, files))}, from {output / 'reference.fasta'}.")

@@ -134,9 +134,9 @@ def _table(rows: Iterable[Sequence[int]] | Array, kind: str) -> Array:
     return table if table.size else np.zeros((0, 5), np.int32)
 
 
-def _require(sound: Array, table: Array, rule: str) -> None:
-    if not sound.all():
-        raise BrokenRule(f"{rule}, which the row {tuple(table[np.argmin(sound)].tolist())} breaks")
+def _require(valid: Array, table: Array, rule: str) -> None:
+    if not valid.all():
+        raise BrokenRule(f"{rule}, which the row {tuple(table[np.argmin(valid)].tolist())} breaks")
 
 
 def _first_of_each(keys: Array, rank: Array) -> Array:

@@ -17,7 +17,7 @@ from assemblyframe.native.jit import Array, Word, i64, inline, kernel, u64
 from assemblyframe.native.vectors import covers
 
 NO_KMER = 0  # a key that no filter holds
-_BLOCK_WORDS = 4
+_BLOCK_WORDS = 4  # one vector register
 _BLOCK_BITS = 64 * _BLOCK_WORDS
 _PATTERN_BITS = 12  # the table of patterns stays in the processor's cache
 _PREFETCH_AHEAD = 24

@@ -36,6 +36,13 @@ class Strands(NamedTuple):
     stride: int  # where all reads have this length and lie end to end; otherwise 0
 
 
+class Shifts(NamedTuple):
+    """Where along a source a target may start: from `lowest`, for as long as `room` bases are left."""
+
+    lowest: int
+    room: int
+
+
 def strands_of(packed: Packed) -> Strands:
     quality = packed.quality if _any_no_call(packed) else np.zeros(0, np.uint64)
     return Strands(packed.words, quality, packed.starts, packed.lengths, _stride(packed))

@@ -12,7 +12,6 @@ from typing import TypeVar
 from assemblyframe.api.stages import check_strategy
 from assemblyframe.core.errors import BrokenRule, UsageError
 from assemblyframe.core.steps import Recording, recording
-from assemblyframe.native.packed import COMPLEMENT_OF_LETTER
 
 Product = TypeVar("Product")
 SAMPLE = 200  # reads or links whose bases are compared: a slip in a strategy's logic spoils many
@@ -42,10 +41,6 @@ def expect(result: object, kind: type[Product]) -> Product:
     if not isinstance(result, kind):
         raise BrokenRule(f"it must return a {kind.__name__}, not {type(result).__name__}")
     return result
-
-
-def other_strand(text: bytes) -> bytes:
-    return text.translate(COMPLEMENT_OF_LETTER.tobytes())[::-1]
 
 
 def unrelated(ours: bytes, theirs: bytes) -> bool:

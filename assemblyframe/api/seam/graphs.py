@@ -5,9 +5,10 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from assemblyframe.api.seam.calls import SAMPLE, expect, is_built_in, other_strand, unrelated
+from assemblyframe.api.seam.calls import SAMPLE, expect, is_built_in, unrelated
 from assemblyframe.core.errors import BrokenRule
 from assemblyframe.core.graph import Graph
+from assemblyframe.core.letters import reverse_complement
 from assemblyframe.core.polished import Polished
 from assemblyframe.native.jit import Array
 
@@ -72,7 +73,7 @@ def _check_links(graph: Graph) -> None:
 def _false_overlap(graph: Graph) -> tuple[int, ...] | None:
     for row in range(0, len(graph.links.sources), len(graph.links.sources) // SAMPLE + 1):
         source, target, overlap = _link(graph, row)
-        if unrelated(other_strand(graph.spell(source ^ 1)[:overlap]), graph.spell(target)[:overlap]):
+        if unrelated(reverse_complement(graph.spell(source ^ 1)[:overlap]), graph.spell(target)[:overlap]):
             return source, target, overlap
     return None
 

@@ -6,8 +6,9 @@ import attrs
 import numpy as np
 
 from assemblyframe import strategies
-from assemblyframe.api.seam.calls import SAMPLE, expect, is_built_in, other_strand, unrelated
+from assemblyframe.api.seam.calls import SAMPLE, expect, is_built_in, unrelated
 from assemblyframe.core.errors import BrokenRule
+from assemblyframe.core.letters import reverse_complement
 from assemblyframe.core.overlaps import Containments, ReadGraph
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record, unrecorded
@@ -84,4 +85,4 @@ def _keys(graph: ReadGraph) -> Array:
 
 def _spell(reads: Reads, vertex: int) -> bytes:
     text = reads.sequence(vertex >> 1).encode()
-    return other_strand(text) if vertex & 1 else text
+    return reverse_complement(text) if vertex & 1 else text

@@ -5,8 +5,9 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from assemblyframe.api.seam.calls import SAMPLE, expect, is_built_in, other_strand, unrelated
+from assemblyframe.api.seam.calls import SAMPLE, expect, is_built_in, unrelated
 from assemblyframe.core.errors import BrokenRule
+from assemblyframe.core.letters import reverse_complement
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import warn
 from assemblyframe.native.packed import BASES_PER_WORD, PADDING_WORDS
@@ -54,4 +55,4 @@ def warn_of_unused_long_reads(reads: Reads, reason: str) -> None:
 
 
 def _differs(new: bytes, old: bytes) -> bool:
-    return unrelated(new, old) and unrelated(new, other_strand(old))
+    return unrelated(new, old) and unrelated(new, reverse_complement(old))

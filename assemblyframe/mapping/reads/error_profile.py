@@ -12,11 +12,13 @@ from assemblyframe.mapping.reads.minimizer_index import batches, index_reads
 from assemblyframe.mapping.reads.read_matches import make_search
 from assemblyframe.native.jit import Array
 
+# The sample is small enough to index at once; the search stops at enough matches to know a rate within a
+# few percent, or at a number of bases that takes about a second.
 _SAMPLE_BASES = 200_000
 _MOST_BASES_SEARCHED = 20_000_000
 _ENOUGH_MATCHES = 4000
-_SHORTEST_MATCH = 50
-_MOST_CANDIDATES = 200
+_SHORTEST_MATCH = 50  # bases; shorter local matches end at their first error, and hide it
+_MOST_CANDIDATES = 200  # for each seed, so that one satellite cannot fill the sample
 _MOST_EDITS = 80  # a noisy long overlap is measured in parts, since the cost grows with the square
 _GOLDEN_RATIO = 0.6180339887498949
 _OUTLIER_SHARE = 0.25  # of aligned bases: the most divergent may be repeats' copies, not errors

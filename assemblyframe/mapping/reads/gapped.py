@@ -33,7 +33,7 @@ from assemblyframe.native.jit import Array, i64, inline, kernel, routine
 
 ROW_WIDTH = 7
 _LONGEST_LOOSE_END = 16  # errors near a read's end stop a local match this far short of it, at most
-_CONTAINERS_COMPARED = 4
+_CONTAINERS_COMPARED = 4  # more would seldom find a closer copy of a repeat, and each costs an alignment
 
 
 class Limits(NamedTuple):

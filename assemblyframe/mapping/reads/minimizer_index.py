@@ -19,8 +19,8 @@ from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed
 
 Result = TypeVar("Result")
-_SHORTEST_SEED = 9
-_WIDEST_WINDOW = 12
+_SHORTEST_SEED = 9  # shorter seeds match mostly by chance
+_WIDEST_WINDOW = 12  # a wider one saves memory, and misses more overlaps of noisy reads
 _BATCH_BASES = 1 << 18
 
 

@@ -26,10 +26,10 @@ from assemblyframe.native.packed import Packed, first_bases, no_calls, reverse_c
 
 NO_MATCH = -1
 ANYWHERE = 1 << 40  # as `before`, or negated as `beyond`, lets every hit through
-MAX_SEED_LENGTH = 15
+MAX_SEED_LENGTH = 15  # fits an int32
 _MOST_EDITS = 1500  # on one side of a seed; the aligner's memory grows with the square
 _NO_SEED = 0xFFFFFFFFFFFFFFFF
-_SEEN_SLOTS = 1 << 14
+_SEEN_SLOTS = 1 << 14  # fits the cache; a collision only repeats an alignment
 _READ, _VISIT, _SEEDS, _SEED, _ENTRY, _TAKEN, _CAPPED = range(7)  # the slots of `Search.cursor`
 
 

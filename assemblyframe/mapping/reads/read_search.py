@@ -9,7 +9,7 @@ from assemblyframe.core.reads import Reads
 from assemblyframe.mapping.reads.read_seeds import SPACING, Layout, ReadSeeds, file_reads
 from assemblyframe.native.jit import Array
 
-_ENTRIES_PER_BUCKET = 8
+_ENTRIES_PER_BUCKET = 8  # one cache line
 
 
 def index_reads(reads: Reads, k: int) -> ReadSeeds:

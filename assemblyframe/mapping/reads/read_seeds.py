@@ -2,6 +2,9 @@
 
 Each read is filed under a seed from each end and one in every `SPACING` bases between, and a query tries
 all of its own seeds. An entry holds, from the top: the seed's hash, the read, and the seed's offset in it.
+
+It serves whole Illumina runs: a read of 150 bases takes about 30 bytes, and some 300 in the minimizer index
+of `read_matches`, whose dense seeds noisy reads need.
 """
 
 from __future__ import annotations
@@ -14,8 +17,8 @@ from assemblyframe.native.jit import Array, Word, i64, inline, kernel, routine, 
 from assemblyframe.native.kmers import read_kmer, twin
 from assemblyframe.native.packed import Packed
 
-SPACING = 64
-_LAST_SEED_WITHIN = 12
+SPACING = 64  # bases: trades memory for the shortest overlap that is found in spite of an error
+_LAST_SEED_WITHIN = 12  # bases of the end, where calls are poorest
 
 
 class Layout(NamedTuple):

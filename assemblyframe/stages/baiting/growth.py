@@ -13,12 +13,16 @@ from assemblyframe.mapping.seeds import NOWHERE
 from assemblyframe.native.jit import Array, i64, kernel
 from assemblyframe.native.packed import Packed
 
-FULL_SUPPORT = 3
+FULL_SUPPORT = 3  # two reads of one chimeric fragment may both be in the run
 _FEW_ENTRIES = 12  # for each 100 bases of a read
 _VISITS_PER_SEED = 8  # later ones find nothing new, and would make the time quadratic in the depth
 
 
 class Growth(NamedTuple):
+    seeds: ReadSeeds
+    reads: Packed
+    limit: int  # the distance to grow to
+    found: Array  # working memory for `find_entries`
     support: Array  # uint8 [read]
     distances: Array  # int32 [read], from the baits, by the longest way found: a chimera is no short cut
     supporters: Array  # int32 [read], the latest, plus 1
@@ -27,18 +31,9 @@ class Growth(NamedTuple):
 
 
 @kernel
-def grow(
-    index: ReadSeeds,
-    reads: Packed,
-    source: Packed,
-    queries: Array,
-    are_baits: bool,
-    limit: int,
-    growth: Growth,
-    size: int,
-    found: Array,
-) -> int:
-    """Add the neighbours of some baits or members of `source`, up to a distance. Returns the new size."""
+def grow(growth: Growth, source: Packed, queries: Array, are_baits: bool, size: int) -> int:
+    """Add the neighbours of some baits or members of `source`. Returns the new size."""
+    index, reads, limit, found = growth.seeds, growth.reads, growth.limit, growth.found
     for query in queries:
         start, length = source.starts[query], i64(source.lengths[query])
         rows, entries = find_entries(index, source, start, start + length, found), 0

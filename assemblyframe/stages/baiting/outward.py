@@ -14,7 +14,7 @@ from assemblyframe.counting.choose_k import choose_k
 from assemblyframe.mapping.reads.read_search import index_reads
 from assemblyframe.stages.baiting.growth import FULL_SUPPORT, Growth, grow
 
-DEFAULT_DISTANCE = 50_000
+DEFAULT_DISTANCE = 50_000  # closes a mitochondrion or most plasmids, and stops short of a whole chromosome
 _LONGEST_SEED = 25  # short enough for a bait from a related strain
 _MATE_STEP = 300  # stands in for the insert size, which is not known yet
 _BASES_PER_CALL = 1 << 22
@@ -38,10 +38,11 @@ class Outward:
         index, packed, sources = index_reads(reads, k), reads.packed, Reads.of(baits).packed
         distances, supporters = np.zeros((2, len(reads)), np.int32)
         support, visits = np.zeros(len(reads), np.uint8), np.zeros(len(index.entries), np.uint8)
-        growth = Growth(support, distances, supporters, visits, np.empty(len(reads), np.int64))
         found = np.empty((max(packed.lengths.max(initial=0), sources.lengths.max()), 3), np.int64)
+        members = np.empty(len(reads), np.int64)
+        growth = Growth(index, packed, distance, found, support, distances, supporters, visits, members)
 
-        size = grow(index, packed, sources, np.arange(len(baits)), True, distance, growth, 0, found)
+        size = grow(growth, sources, np.arange(len(baits)), True, 0)
         if size == 0:
             raise AssemblyError(
                 f"no read shares {k} bases in a row with a bait. The sample lacks this sequence, or has a "
@@ -51,19 +52,19 @@ class Outward:
         asked = mates_asked = 0
         while mates_asked < size:
             if asked < size:
-                queries = growth.members[asked : min(size, asked + batch)]
+                queries = members[asked : min(size, asked + batch)]
                 asked += len(queries)
             else:  # overlaps lead no further, but mates may lie beyond a gap
-                members = growth.members[mates_asked : min(size, mates_asked + batch)]
-                mates_asked += len(members)
-                queries = members[members < paired] ^ 1
+                joined = members[mates_asked : min(size, mates_asked + batch)]
+                mates_asked += len(joined)
+                queries = joined[joined < paired] ^ 1
                 queries = queries[support[queries] < FULL_SUPPORT]
                 distances[queries] = distances[queries ^ 1] + _MATE_STEP
-            size = grow(index, packed, packed, queries, False, distance, growth, size, found)
+            size = grow(growth, packed, queries, False, size)
 
         kept = support > 0
         kept[:paired] = np.repeat(kept[:paired:2] | kept[1:paired:2], 2)
-        reach = int(distances[growth.members[:size]].max())
+        reach = int(distances[members[:size]].max())
         record(distance=distance, reach=reach, kept_reads=np.count_nonzero(kept))
         if self.distance is None and reach > distance - reads.typical_length:
             warn(

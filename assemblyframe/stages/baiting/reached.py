@@ -15,9 +15,9 @@ from assemblyframe.mapping.contigs.placing import place_reads
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.baiting.outward import DEFAULT_DISTANCE
 
-_PIECE = 100
+_PIECE = 100  # bases of a bait: a read's length, which the mapper is made for
 _ARM = 1000  # a shorter dead end is a ragged edge, not another stretch of the genome
-_TRIES = 8
+_TRIES = 8  # copies of each piece, and so about the most copies of a repeat that are found
 
 
 def keep_reached(graph: Graph, baits: Sequence[str], distance: int | None = None) -> Graph:

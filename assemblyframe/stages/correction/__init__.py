@@ -1,1 +1,1 @@
-"""Mending sequencing errors in reads."""
+"""Correcting sequencing errors in reads."""

@@ -5,10 +5,12 @@ A fix is `position << 2 | code`: a place in the reads' packed array, and the bas
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from assemblyframe.mapping.threading import Paths
-from assemblyframe.native.alignment import Piece, base_in, flipped, piece, position_in, vertex_piece
+from assemblyframe.native.alignment import Piece, base_in, flipped, part_of, piece, position_in, vertex_piece
 from assemblyframe.native.jit import Array, i64, inline, kernel, routine, u64
 from assemblyframe.native.packed import (
     BASES_PER_WORD,
@@ -24,28 +26,25 @@ from assemblyframe.native.packed import (
 )
 from assemblyframe.native.walks import Links
 
-_COST_OF_CLASS = (0, 1, 2, 3)  # of changing a base
-_TAIL_ALLOWANCE = 7  # and 1 more for each few bases
-_BASES_PER_COST = 4
+# Changing a base costs its quality class. A tail may cost this, and 1 more for each few bases: a poor tail
+# may then have a quarter wrong, and a good one a twelfth, which keeps another genome's reads as they are.
+_TAIL_ALLOWANCE, _BASES_PER_COST = 7, 4
 _MAX_STEPS = 256  # segments tried for one tail
 
 
-@routine
-def _fix_tail(
-    graph: Packed,
-    links: Links,
-    reads: Packed,
-    read: Piece,
-    stack: Array,
-    spelled: Array,
-    fixes: Array,
-    count: int,
-) -> int:
-    """Try every way on from `stack[0]`, and fix the bases on which all the cheapest ones agree.
+class _Work(NamedTuple):
+    graph: Packed
+    links: Links
+    reads: Packed
+    stack: Array  # rows of a vertex, an offset on it, the read's offset there, and the cost so far
+    spelled: Array  # the way being tried; and in row 1, the best ones' bases, or -1 where they differ
+    fixes: Array
 
-    A row of `stack` is a vertex, an offset on it, the read's offset there, and the cost so far.
-    `spelled` holds the way being tried and, in its second row, the best ones' bases (-1 where they differ).
-    """
+
+@routine
+def _fix_tail(work: _Work, read: Piece, count: int) -> int:
+    """Try every way on from `stack[0]`, and fix the bases on which all the cheapest ones agree."""
+    graph, links, reads, stack, spelled, fixes = work
     first, depth, found = stack[0, 2], 1, False
     limit = _TAIL_ALLOWANCE + (read.length - first) // _BASES_PER_COST
     for _ in range(_MAX_STEPS):
@@ -57,7 +56,7 @@ def _fix_tail(
         while at < read.length and offset < segment.length and cost <= limit:
             spelled[0, at] = base_in(graph.words, segment, offset)
             if spelled[0, at] != base_in(reads.words, read, at):
-                cost += _COST_OF_CLASS[base_at(reads.quality, position_in(read, at))]
+                cost += base_at(reads.quality, position_in(read, at))
             at, offset = at + 1, offset + 1
         if cost > limit:
             continue
@@ -84,28 +83,22 @@ def _fix_tail(
 
 
 @inline
-def _fix_stretch(
-    graph: Packed,
-    vertex: int,
-    shift: int,
-    reads: Packed,
-    start: int,
-    low: int,
-    high: int,
-    fixes: Array,
-    count: int,
-) -> int:
+def _fix_stretch(work: _Work, stretch: Piece, vertex: int, offset: int, count: int) -> int:
+    """Fix a stretch of a read, on strand 0, that lies from `offset` of a vertex."""
+    graph, reads, fixes = work.graph, work.reads, work.fixes
     segment = vertex_piece(graph, vertex)
-    for at in range(low, high, BASES_PER_WORD):
-        right = strand_window(graph.words, segment.start, segment.length, segment.strand, at + shift)
-        marks = differences(right, window(reads.words, start + at)) | no_calls(
-            window(reads.quality, start + at)
+    for at in range(0, stretch.length, BASES_PER_WORD):
+        right = strand_window(graph.words, segment.start, segment.length, segment.strand, at + offset)
+        marks = differences(right, window(reads.words, stretch.start + at)) | no_calls(
+            window(reads.quality, stretch.start + at)
         )
-        marks &= first_bases(high - at)
+        marks &= first_bases(stretch.length - at)
         while marks:
             within = first_marked(marks)
             marks ^= u64(1) << u64(62 - 2 * within)
-            fixes[count] = (start + at + within) << 2 | base_in(graph.words, segment, at + shift + within)
+            fixes[count] = (stretch.start + at + within) << 2 | base_in(
+                graph.words, segment, at + offset + within
+            )
             count += 1
     return count
 
@@ -120,6 +113,7 @@ def fix_along_paths(graph: Packed, links: Links, reads: Packed, paths: Paths, fi
     for row in range(len(paths.begins)):
         longest = max(longest, reads.lengths[row])
     stack, spelled = np.empty((_MAX_STEPS, 4), np.int64), np.empty((2, longest), np.int8)
+    work = _Work(graph, links, reads, stack, spelled, fixes)
     for row in range(len(paths.begins)):
         if 2 * (paths.ends[row] - paths.begins[row]) <= reads.lengths[row]:
             continue
@@ -128,7 +122,7 @@ def fix_along_paths(graph: Packed, links: Links, reads: Packed, paths: Paths, fi
         for step in range(paths.first[row], paths.first[row + 1]):
             vertex, shift = i64(paths.vertices[step]), i64(paths.shifts[step])
             stop = min(end, graph.lengths[vertex >> 1] - shift)
-            count = _fix_stretch(graph, vertex, shift, reads, read.start, at, stop, fixes, count)
+            count = _fix_stretch(work, part_of(read, at, stop - at), vertex, at + shift, count)
             at = max(at, stop)
         for backward in (False, True):
             step = paths.first[row] if backward else paths.first[row + 1] - 1
@@ -139,5 +133,5 @@ def fix_along_paths(graph: Packed, links: Links, reads: Packed, paths: Paths, fi
                 vertex, turned = vertex ^ 1, flipped(read)
             if at < read.length:
                 stack[0, 0], stack[0, 1], stack[0, 2], stack[0, 3] = vertex, offset, at, 0
-                count = _fix_tail(graph, links, reads, turned, stack, spelled, fixes, count)
+                count = _fix_tail(work, turned, count)
     return count

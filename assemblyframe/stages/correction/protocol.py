@@ -10,5 +10,5 @@ from assemblyframe.core.reads import Reads
 @runtime_checkable
 class CorrectionStrategy(Protocol):
     def correct(self, reads: Reads) -> Reads:
-        """The same reads in the same order, with sequencing errors mended. `reads` stays as it is."""
+        """The same reads in the same order, with sequencing errors corrected. `reads` stays as it is."""
         ...

@@ -1,4 +1,8 @@
-"""Lets the reads that overlap a read vote on its bases. Fixes are as in `path_fixes`."""
+"""Lets the reads that overlap a read vote on its bases. Fixes are as in `path_fixes`.
+
+Unlike `native.votes`, this counts only the bases that differ, a word at a time: every read is a draft here,
+so a vote for each base would cost the coverage times over. And it counts reads, to keep a minor variant.
+"""
 
 from __future__ import annotations
 
@@ -26,20 +30,20 @@ from assemblyframe.native.packed import (
 )
 
 _VOTERS_PER_SEED = 24  # more add time and no knowledge, in a repeat or at great depth
-_SEEN_SLOTS = 1 << 12
-_MIN_OVERLAP = 30
-_BASES_PER_MISMATCH = 12
-_FEWEST_VOTES = 3
+_SEEN_SLOTS = 1 << 12  # fits the cache; a collision only lets a read vote twice
+_MIN_OVERLAP = 30  # bases; shorter ones come from other copies of short repeats
+_BASES_PER_MISMATCH = 12  # more is another copy of a repeat, and no pair of poor reads
+_FEWEST_VOTES = 3  # two reads may share an error
 _VOTERS_PER_CHANCE_SUPPORT = 30  # among so many, one may share the read's error
 
 
-class _Ballot(NamedTuple):
+class _Pileup(NamedTuple):
     cover_steps: Array  # [offset], the change in the number of voters
     against: Array  # [offset, base], voters with another base; the last column takes their no-calls
 
 
 @routine
-def _vote(reads: Packed, ours: Piece, theirs: Piece, shift: int, ballot: _Ballot) -> None:
+def _vote(reads: Packed, ours: Piece, theirs: Piece, shift: int, pileup: _Pileup) -> None:
     """Count a read whose first base lies at our offset `shift`, if the two overlap well."""
     low, high, mismatches = max(0, shift), min(ours.length, shift + theirs.length), 0
     for at in range(low, high, BASES_PER_WORD):
@@ -50,8 +54,8 @@ def _vote(reads: Packed, ours: Piece, theirs: Piece, shift: int, ballot: _Ballot
         or mismatches > 1 + (high - low) // _BASES_PER_MISMATCH
     ):
         return
-    ballot.cover_steps[low] += 1
-    ballot.cover_steps[high] -= 1
+    pileup.cover_steps[low] += 1
+    pileup.cover_steps[high] -= 1
     for at in range(low, high if mismatches else low, BASES_PER_WORD):
         bases = strand_window(reads.words, theirs.start, theirs.length, theirs.strand, at - shift)
         marks = differences(window(reads.words, ours.start + at), bases) & first_bases(high - at)
@@ -60,16 +64,16 @@ def _vote(reads: Packed, ours: Piece, theirs: Piece, shift: int, ballot: _Ballot
             marks ^= u64(1) << u64(62 - 2 * within)
             offset = at + within - shift
             called = base_at(reads.quality, position_in(theirs, offset)) != NO_CALL
-            ballot.against[at + within, base_in(reads.words, theirs, offset) if called else 4] += 1
+            pileup.against[at + within, base_in(reads.words, theirs, offset) if called else 4] += 1
 
 
 @inline
-def _count_ballot(reads: Packed, read: Piece, ballot: _Ballot, fixes: Array, count: int) -> int:
-    """Fix each base that next to no voter shares, where most agree on another. Clears the ballot."""
+def _call_fixes(reads: Packed, read: Piece, pileup: _Pileup, fixes: Array, count: int) -> int:
+    """Fix each base that next to no voter shares, where most agree on another. Clears the pileup."""
     cover = 0
     for at in range(read.length):
-        cover += ballot.cover_steps[at]
-        votes, quality = ballot.against[at], base_at(reads.quality, read.start + at)
+        cover += pileup.cover_steps[at]
+        votes, quality = pileup.against[at], base_at(reads.quality, read.start + at)
         others = votes[0] + votes[1] + votes[2] + votes[3]
         if others >= _FEWEST_VOTES or quality == NO_CALL:
             own, support = base_at(reads.words, read.start + at), cover - others - votes[4]
@@ -82,15 +86,15 @@ def _count_ballot(reads: Packed, read: Piece, ballot: _Ballot, fixes: Array, cou
             if support <= chance and votes[best] >= max(_FEWEST_VOTES * (1 + support), others * 3 // 4):
                 fixes[count] = (read.start + at) << 2 | best
                 count += 1
-        ballot.cover_steps[at] = votes[0] = votes[1] = votes[2] = votes[3] = votes[4] = 0
-    ballot.cover_steps[read.length] = 0
+        pileup.cover_steps[at] = votes[0] = votes[1] = votes[2] = votes[3] = votes[4] = 0
+    pileup.cover_steps[read.length] = 0
     return count
 
 
 @kernel
 def fix_by_vote(index: ReadSeeds, reads: Packed, first: int, stop: int, longest: int, fixes: Array) -> int:
     """Write the fixes for reads `first` to `stop`. Returns their number."""
-    ballot = _Ballot(np.zeros(longest + 1, np.int32), np.zeros((longest, 5), np.int32))
+    pileup = _Pileup(np.zeros(longest + 1, np.int32), np.zeros((longest, 5), np.int32))
     found, seen, count = np.empty((longest, 3), np.int64), np.zeros(_SEEN_SLOTS, np.int64), 0
     for read in range(first, stop):
         ours = piece(reads.starts[read], i64(reads.lengths[read]), i64(0))
@@ -111,6 +115,6 @@ def fix_by_vote(index: ReadSeeds, reads: Packed, first: int, stop: int, longest:
                         if strand != NOWHERE:
                             seen[other % _SEEN_SLOTS] = pair
                             theirs = piece(reads.starts[other], i64(reads.lengths[other]), strand)
-                            _vote(reads, ours, theirs, found[row, 0] - ours.start - offset, ballot)
-        count = _count_ballot(reads, ours, ballot, fixes, count)
+                            _vote(reads, ours, theirs, found[row, 0] - ours.start - offset, pileup)
+        count = _call_fixes(reads, ours, pileup, fixes, count)
     return count

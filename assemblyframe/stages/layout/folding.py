@@ -13,14 +13,14 @@ from assemblyframe.core.graph import Links, make_links
 from assemblyframe.core.overlaps import Containments, ReadGraph
 from assemblyframe.core.parallel import ranges
 from assemblyframe.native.jit import Array
-from assemblyframe.stages.layout.detours import MOST_VISITS, NEEDED, Roads, mark_needless
+from assemblyframe.stages.layout.detours import MOST_VISITS, NEEDED, Detours, mark_needless
 from assemblyframe.stages.layout.paths import Paths
 from assemblyframe.stages.layout.placing import NOWHERE
 
-_MOST_ROUNDS = 20
+_MOST_ROUNDS = 20  # each frees the side paths that lay within the last one's
 _MOST_READS = 8  # more on one side path do not share an error
 _SEGMENTS_PER_CALL = 1 << 14
-_LEAST_SLACK, _BASES_PER_SLACK = 6, 40
+_LEAST_SLACK, _BASES_PER_SLACK = 6, 40  # bases by which indels may set two paths apart
 
 
 def folded(graph: ReadGraph) -> ReadGraph:
@@ -49,12 +49,12 @@ def _anchors(graph: ReadGraph, paths: Paths, links: Links) -> Array:
     reads = np.bincount(unitigs[unitigs != NOWHERE] >> 1, minlength=len(paths))
     short = np.flatnonzero((own_lengths(lengths, links) <= read_length) & (reads <= _MOST_READS))
     order = short[np.argsort(reads[short], kind="stable")]
-    roads = Roads(links.first, links.targets, links.overlaps, lengths, np.full(len(paths), NEEDED))
     slack = _LEAST_SLACK + read_length // _BASES_PER_SLACK if graph.gapped else 0
-    visits = np.empty((MOST_VISITS, 2), np.int64)
+    anchors, visits = np.full(len(paths), NEEDED), np.empty((MOST_VISITS, 2), np.int64)
+    detours = Detours(links.first, links.targets, links.overlaps, lengths, anchors, visits, slack)
     for first, stop in ranges(len(order), _SEGMENTS_PER_CALL):
-        mark_needless(roads, order[first:stop], slack, visits)
-    return roads.anchors
+        mark_needless(detours, order[first:stop])
+    return anchors
 
 
 def _rows(graph: ReadGraph, paths: Paths, links: Links, anchors: Array) -> Containments:

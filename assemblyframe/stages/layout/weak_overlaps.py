@@ -6,7 +6,7 @@ import numpy as np
 
 from assemblyframe.core.overlaps import ReadGraph
 
-_WEAK_SHARE = 0.7
+_WEAK_SHARE = 0.7  # higher cuts more short repeats, and more true overlaps where coverage dips
 
 
 def without_weak_overlaps(graph: ReadGraph) -> ReadGraph:

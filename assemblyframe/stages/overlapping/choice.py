@@ -13,11 +13,11 @@ from assemblyframe.stages.overlapping.pigeonhole.strategy import Pigeonhole
 from assemblyframe.stages.overlapping.protocol import OverlapStrategy
 
 _SURE_OVERLAP = 31  # too long to come about by chance
-_LONG_READ, _LONG_READ_OVERLAP = 350, 40
+_LONG_READ, _LONG_READ_OVERLAP = 350, 40  # such reads come at low coverage, so every overlap is needed
 _USUAL_SHARE, _LONGEST_SHARE = 0.4, 0.6  # of a read; real depth dips further than chance would have it
-_STARTS_IN_REACH = 30  # reads expected to start early enough on a read to overlap it: room for thin stretches
+_STARTS_IN_REACH = 30  # reads expected to start early enough on a read to overlap it, with room for dips
 _FEW_ERRORS, _FEW_INDELS = 0.15, 0.15  # between two reads that overlap wholly
-_MOST_MISMATCHES = 8
+_MOST_MISMATCHES = 8  # past this, alignment is faster than so many pieces
 
 
 def choose(

@@ -18,8 +18,9 @@ from assemblyframe.mapping.reads.read_matches import MinimizerIndex, Search, cap
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.overlapping.repeats import report_cap
 
+# The default `max_error`: read ends are a few times poorer than the mean; a higher limit joins repeats.
 _LOWEST_LIMIT, _HIGHEST_LIMIT, _LIMIT_PER_DIVERGENCE = 0.02, 0.08, 3
-_ROWS_PER_READ = 32
+_ROWS_PER_READ = 32  # a first guess; a batch with more is searched again
 
 
 @attrs.frozen(kw_only=True)

@@ -12,7 +12,7 @@ from assemblyframe.core.parallel import in_threads
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.native.bloom import bloom_of
 from assemblyframe.native.jit import Array
-from assemblyframe.native.strands import Strands
+from assemblyframe.native.strands import Shifts, Strands
 from assemblyframe.stages.overlapping.prefix_table import PrefixTable, drop_crowded, fill_table, look_up
 from assemblyframe.stages.overlapping.search import chunks_of, in_batches, require_memory, vertices_of
 
@@ -29,7 +29,7 @@ class Keying(Protocol):
     def key(self, reads: Strands, vertices: Array, entries: Array) -> None: ...
 
     def probe(
-        self, reads: Strands, table: PrefixTable, sources: Array, lowest: int, room: int, probes: Array
+        self, reads: Strands, table: PrefixTable, sources: Array, shifts: Shifts, probes: Array
     ) -> int: ...
 
 
@@ -63,10 +63,10 @@ class HashedPrefixes:
         in_threads(key, range(len(chunks)))
         return cls(keying, *sorted_table(entries, cap, filter_bits), effort)
 
-    def candidates(self, reads: Strands, sources: Array, lowest: int, room: int) -> Iterator[Array]:
-        shifts = int(reads.lengths[sources >> 1].sum(dtype=np.int64)) - (room - 1) * len(sources)
-        probes = np.empty((shifts * self.keying.keys_per_prefix, 2), np.uint64)
-        count = self.keying.probe(reads, self.table, sources, lowest, room, probes)
+    def candidates(self, reads: Strands, sources: Array, shifts: Shifts) -> Iterator[Array]:
+        places = int(reads.lengths[sources >> 1].sum(dtype=np.int64)) - (shifts.room - 1) * len(sources)
+        probes = np.empty((places * self.keying.keys_per_prefix, 2), np.uint64)
+        count = self.keying.probe(reads, self.table, sources, shifts, probes)
         return candidates_of(self.table, probes[:count])
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record, warn
 
-MAX_CANDIDATES = 2000
+MAX_CANDIDATES = 2000  # far above the reads that start at one place, and a bound on quadratic time
 _SKEW = 20  # how much commoner than the mean a short word may be, by base composition alone
 
 

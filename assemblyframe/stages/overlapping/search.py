@@ -18,7 +18,7 @@ from assemblyframe.core.resident import resident
 from assemblyframe.core.spill import GrowingArray
 from assemblyframe.core.steps import record
 from assemblyframe.native.jit import Array
-from assemblyframe.native.strands import Strands, strands_of
+from assemblyframe.native.strands import Shifts, Strands, strands_of
 from assemblyframe.stages.overlapping.containments import Containers
 from assemblyframe.stages.overlapping.repeats import report_cap
 from assemblyframe.stages.overlapping.verifying import (
@@ -45,8 +45,8 @@ class Finder(Protocol):
     def effort(self) -> int:
         """The cost of a base, against an exact search: tasks are cut that much smaller."""
 
-    def candidates(self, reads: Strands, sources: Array, lowest: int, room: int) -> Iterator[Array]:
-        """Rows `(source, shift, target)` for the shifts from `lowest` that leave `room` bases of a source."""
+    def candidates(self, reads: Strands, sources: Array, shifts: Shifts) -> Iterator[Array]:
+        """Rows `(source, shift, target)` of the targets that may start at some shifts of a source."""
 
 
 class Job(NamedTuple):
@@ -61,7 +61,7 @@ class Job(NamedTuple):
     def candidates(self, chunk: Chunk, lowest: int, both_strands: bool = True) -> Iterator[Array]:
         sources = vertices_of(self.indexed, chunk)
         return self.finder.candidates(
-            self.reads, sources if both_strands else sources[::2].copy(), lowest, self.room
+            self.reads, sources if both_strands else sources[::2].copy(), Shifts(lowest, self.room)
         )
 
     @property

@@ -108,10 +108,10 @@ def _twin_finds_it(reads: Strands, rule: Rule, source: int, target: int, span: i
 
 @routine
 def _has_witness(
-    reads: Strands, rule: Rule, candidates: Array, first: int, stop: int, shift: int, target: int
+    reads: Strands, rule: Rule, candidates: Array, rows: tuple[int, int], shift: int, target: int
 ) -> bool:
     """Whether one of the overlaps accepted so far leads on to the target."""
-    for row in range(first, min(stop, first + _WITNESSES)):
+    for row in range(rows[0], min(rows[1], rows[0] + _WITNESSES)):
         nearer, step = i64(candidates[row, TARGET]), shift - candidates[row, SHIFT]
         proper = step > 0 and step < length_of(reads, nearer) < step + length_of(reads, target)
         if proper and nearer >> 1 != target >> 1 and _judge(reads, rule, nearer, step, target) != REJECTED:
@@ -147,7 +147,7 @@ def verify_overlaps(
             mismatches > rule.early and not _twin_finds_it(reads, rule, source, target, span)
         )
         if ours and not (
-            reducing and _has_witness(reads, rule, candidates, i64(first), i64(accepted), shift, target)
+            reducing and _has_witness(reads, rule, candidates, (i64(first), i64(accepted)), shift, target)
         ):
             found[count, 0], found[count, 1], found[count, 2], found[count, 3] = (
                 source,

@@ -1,1 +1,1 @@
-"""Ways to thin an overlap graph to a string graph."""
+"""Ways to reduce an overlap graph to a string graph."""

@@ -27,7 +27,7 @@ from assemblyframe.native.packed import (
 )
 
 SHORTEST_ADAPTER = 12  # a shorter match proves nothing alone; each 5 bases more allow a mismatch
-_BASES_PER_MISMATCH = 5
+_BASES_PER_MISMATCH = 5  # keeps a chance match as rare as one of 12 exact bases
 _SHORTEST_ANCHORED = 10  # with an anchor, this much adapter is proof, and less needs the mate to agree
 _SHORTEST_ANCHOR = 12  # bases; shorter inserts match their mates by chance
 _SHORTEST_DIMER = 24  # twice the usual proof, since the whole read is lost
@@ -41,7 +41,7 @@ _BAD_TAIL_SCORE = 3  # one or two poor last bases are usual, and mostly right
 _SCORE_DROP = 12  # how far a score falls below its peak before a scan gives up
 
 ERROR_LIMIT = 0.05  # of a long read's kept bases, as in Mott's rule
-_ERROR_DROP = 100 * ERROR_LIMIT
+_ERROR_DROP = 100 * ERROR_LIMIT  # a hundred good bases end the search
 _ERROR_OF_PHRED = np.minimum(0.75, 10 ** (-np.arange(256) / 10))
 _ERROR_OF_CLASS = _ERROR_OF_PHRED[PHRED_OF_CLASS]
 

@@ -34,7 +34,7 @@ class Clipping(NamedTuple):
 
 
 @routine
-def _is_sound(index: MinimizerIndex, search: Search, read: int, max_tail: int) -> bool:
+def _is_supported(index: MinimizerIndex, search: Search, read: int, max_tail: int) -> bool:
     """Whether matches tile the read, and go well past both its ends. Most reads take two or three."""
     length, reached = i64(index.reads.lengths[read]), 0
     begin(index, search, read)
@@ -138,7 +138,7 @@ def find_tails(
     """Set `tails[read]` to the bases to cut from its left and its right. `matches` is working memory."""
     for listed in reads:
         read, length = i64(listed), i64(index.reads.lengths[listed])
-        if _is_sound(index, search, read, clipping.max_tail):
+        if _is_supported(index, search, read, clipping.max_tail):
             continue
         found = matches[: _list_matches(index, search, read, matches)]
         cuts = _longest_part(found, length, search.seeds) if clipping.split_chimeras else (0, 0)

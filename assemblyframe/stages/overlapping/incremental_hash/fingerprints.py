@@ -16,6 +16,7 @@ from assemblyframe.native.strands import (
     SHIFT,
     SOURCE,
     TARGET,
+    Shifts,
     Strands,
     agree,
     bases_from,
@@ -26,9 +27,9 @@ from assemblyframe.native.strands import (
 )
 from assemblyframe.stages.overlapping.prefix_table import PrefixTable, passes_filter, put_probe, sift
 
-MODULUS_LIMIT = 1 << 60
-_PROBES_PER_SIFT = 256
-WINDOWS_PER_TRY, SOURCES_PER_TRY = 6, 16
+MODULUS_LIMIT = 1 << 60  # so that a rolling step cannot overflow
+_PROBES_PER_SIFT = 256  # long enough for their prefetches to arrive
+WINDOWS_PER_TRY, SOURCES_PER_TRY = 6, 16  # the next read starts within a few bases, at usual coverage
 
 
 class Roller(NamedTuple):
@@ -76,19 +77,17 @@ def key_prefixes(roller: Roller, reads: Strands, vertices: Array, entries: Array
         entries[index] = keyed(_hashed(roller, _fingerprint(roller, reads, vertex, i64(0))), vertex)
 
 
+class _Window(NamedTuple):
+    source: int
+    shift: int
+    value: Word  # its fingerprint
+    row: int  # of the probes, where the next window's goes
+
+
 @inline
-def _roll(
-    roller: Roller,
-    reads: Strands,
-    table: PrefixTable,
-    source: int,
-    shift: int,
-    steps: int,
-    value: Word,
-    probes: Array,
-    row: int,
-) -> Word:
-    """Roll up to 32 steps on from `shift`, and write a probe at each. Returns the last value."""
+def _roll(roller: Roller, reads: Strands, table: PrefixTable, at: _Window, steps: int, probes: Array) -> Word:
+    """Roll up to 32 steps on from a window, and write a probe at each. Returns the last value."""
+    source, shift, value, row = at
     old, new = bases_from(reads, source, shift), bases_from(reads, source, shift + roller.width)
     for step in range(steps):
         value = _reduced(roller, u64(4) * value + ((old >> u64(62)) * roller.leaving + (new >> u64(62))))
@@ -99,19 +98,19 @@ def _roll(
 
 @kernel
 def probe_windows(
-    roller: Roller, reads: Strands, table: PrefixTable, sources: Array, lowest: int, room: int, probes: Array
+    roller: Roller, reads: Strands, table: PrefixTable, sources: Array, shifts: Shifts, probes: Array
 ) -> int:
-    """Roll along each source, and probe at each shift from `lowest` (0 or 1) that leaves `room` bases."""
+    """Roll along each source, and probe at each shift. The lowest is 0 or 1."""
     count = sifted = i64(0)
     for index in range(len(sources)):
         source = i64(sources[index])
-        value, highest = _fingerprint(roller, reads, source, i64(0)), length_of(reads, source) - room
-        if lowest == 0:
+        value, highest = _fingerprint(roller, reads, source, i64(0)), length_of(reads, source) - shifts.room
+        if shifts.lowest == 0:
             put_probe(table, probes, count, _hashed(roller, value), source, i64(0))
             count += 1
         for shift in range(0, highest, BASES_PER_WORD):
             steps = min(BASES_PER_WORD, highest - shift)
-            value = _roll(roller, reads, table, source, shift, steps, value, probes, count)
+            value = _roll(roller, reads, table, _Window(source, shift, value, count), steps, probes)
             count += steps
         if count - sifted >= _PROBES_PER_SIFT:
             count = sifted = sift(table, probes, sifted, count)
@@ -136,17 +135,8 @@ def probe_first_windows(
                 source, shift = i64(starts[row, 0]), i64(starts[row, 1])
                 steps = min(WINDOWS_PER_TRY, length_of(reads, source) - roller.width - shift)
                 if steps:
-                    _roll(
-                        roller,
-                        reads,
-                        table,
-                        source,
-                        shift,
-                        steps,
-                        _fingerprint(roller, reads, source, shift),
-                        tried,
-                        filled,
-                    )
+                    at = _Window(source, shift, _fingerprint(roller, reads, source, shift), filled)
+                    _roll(roller, reads, table, at, steps, tried)
                     filled += steps
             while filled:
                 # Backwards through one source's probes, so that the first to pass is the one that stays.

@@ -3,8 +3,8 @@
 A vertex is rolled only up to the first window that is a prefix of some read. If just one read has that
 prefix, and it does overlap, it is the vertex's next read, and all later windows of the vertex are windows of
 that read. So while the reads that follow are as plain, every later overlap of the vertex is with one of them,
-and is transitive. Anything else at a first window is a doubt, and a vertex with a doubt in reach gets a full
-search.
+and is transitive. Anything else at a first window is ambiguous, and a vertex with such a one in reach gets a
+full search.
 """
 
 from __future__ import annotations
@@ -15,13 +15,13 @@ from assemblyframe.native.bits import prefetch
 from assemblyframe.native.jit import Array, i64, inline, kernel, u64
 from assemblyframe.native.strands import SOURCE, Strands, agree, fetched_candidate, length_of
 
-NO_NEXT, DOUBT = -1, -2
+NO_NEXT, AMBIGUOUS = -1, -2
 _FAR = 255  # the largest shift that is kept
-_AHEAD = 24
+_AHEAD = 24  # vertices between a prefetch and its use
 
 
 class NextReads(NamedTuple):
-    vertices: Array  # int32, or NO_NEXT or DOUBT
+    vertices: Array  # int32, or NO_NEXT or AMBIGUOUS
     shifts: Array  # uint8, of the first window
 
 
@@ -34,34 +34,34 @@ def note_next_reads(reads: Strands, candidates: Array, first: int, found: NextRe
         proper = source >> 1 != target >> 1 and length_of(reads, source) - shift < length_of(reads, target)
         plain = alone and proper and shift <= _FAR and agree(reads, source, shift, target)
         found.vertices[source - first], found.shifts[source - first] = (
-            target if plain else DOUBT,
+            target if plain else AMBIGUOUS,
             min(shift, _FAR),
         )
 
 
 @inline
-def _is_doubt(found: NextReads, vertex: int) -> bool:
+def _is_ambiguous(found: NextReads, vertex: int) -> bool:
     """Also where the next read does not point back, or leads on to this read, which is no witness."""
     following = i64(found.vertices[u64(vertex)])
     if following < 0:
-        return following == DOUBT
+        return following == AMBIGUOUS
     back, onward = i64(found.vertices[u64(following ^ 1)]), i64(found.vertices[u64(following)])
     return back != vertex ^ 1 or onward >> 1 == vertex >> 1
 
 
 @kernel
-def mark_doubtful(
-    reads: Strands, found: NextReads, min_overlap: int, first: int, stop: int, doubtful: Array
+def mark_unsettled(
+    reads: Strands, found: NextReads, min_overlap: int, first: int, stop: int, unsettled: Array
 ) -> None:
-    """From each doubt in a range, walk back over the vertices that have it in reach, and mark them."""
-    for doubt in range(first, stop):
-        prefetch(found.vertices, i64(found.vertices[min(doubt + _AHEAD, stop - 1)]))
-        if not _is_doubt(found, doubt):
+    """From each ambiguous vertex in a range, walk back over those that have it in reach, and mark them."""
+    for origin in range(first, stop):
+        prefetch(found.vertices, i64(found.vertices[min(origin + _AHEAD, stop - 1)]))
+        if not _is_ambiguous(found, origin):
             continue
-        vertex, distance = doubt, i64(found.shifts[doubt])
+        vertex, distance = origin, i64(found.shifts[origin])
         while distance <= length_of(reads, vertex) - min_overlap:
-            doubtful[vertex] = True
+            unsettled[vertex] = True
             before = i64(found.vertices[vertex ^ 1]) ^ 1
-            if before < 0 or found.vertices[before] != vertex or _is_doubt(found, before):
+            if before < 0 or found.vertices[before] != vertex or _is_ambiguous(found, before):
                 break
             vertex, distance = before, distance + found.shifts[before]

@@ -14,7 +14,7 @@ from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record
 from assemblyframe.core.validators import between
 from assemblyframe.native.jit import Array
-from assemblyframe.native.strands import VALUE_MASK, Strands
+from assemblyframe.native.strands import VALUE_MASK, Shifts, Strands
 from assemblyframe.stages.overlapping.hashed_prefixes import FILTER_BITS, HashedPrefixes, candidates_of
 from assemblyframe.stages.overlapping.incremental_hash.fingerprints import (
     MODULUS_LIMIT,
@@ -30,7 +30,7 @@ from assemblyframe.stages.overlapping.incremental_hash.fingerprints import (
 from assemblyframe.stages.overlapping.incremental_hash.next_reads import (
     NO_NEXT,
     NextReads,
-    mark_doubtful,
+    mark_unsettled,
     note_next_reads,
 )
 from assemblyframe.stages.overlapping.prefix_table import PrefixTable
@@ -73,10 +73,8 @@ class _Fingerprints:
     def key(self, reads: Strands, vertices: Array, entries: Array) -> None:
         key_prefixes(self.roller, reads, vertices, entries)
 
-    def probe(
-        self, reads: Strands, table: PrefixTable, sources: Array, lowest: int, room: int, probes: Array
-    ) -> int:
-        return probe_windows(self.roller, reads, table, sources, lowest, room, probes)
+    def probe(self, reads: Strands, table: PrefixTable, sources: Array, shifts: Shifts, probes: Array) -> int:
+        return probe_windows(self.roller, reads, table, sources, shifts, probes)
 
 
 class _ExactSearch(Search):
@@ -85,20 +83,20 @@ class _ExactSearch(Search):
 
 
 def _irreducible_tables(job: Job) -> Iterator[Array]:
-    """First every vertex's next read; then a full search from the few vertices that those leave in doubt."""
+    """First every vertex's next read; then a full search from the few vertices that those leave unsettled."""
     found, chunks = _no_next_reads(2 * len(job.indexed)), job.chunks
     for (first, stop), part in zip(chunks, spread(_first_overlaps, job, chunks), strict=True):
         for column, values in zip(found, part, strict=True):
             column[2 * first : 2 * stop] = values
-    doubtful = np.zeros(len(found.vertices), bool)
+    unsettled = np.zeros(len(found.vertices), bool)
     in_threads(
-        lambda run: mark_doubtful(job.reads, found, job.room, *run, doubtful),
-        ranges(len(doubtful), _VERTICES_PER_TASK),
+        lambda run: mark_unsettled(job.reads, found, job.room, *run, unsettled),
+        ranges(len(unsettled), _VERTICES_PER_TASK),
     )
     record(
-        vertices_extended=np.count_nonzero(found.vertices >= 0), searched_in_full=np.count_nonzero(doubtful)
+        vertices_extended=np.count_nonzero(found.vertices >= 0), searched_in_full=np.count_nonzero(unsettled)
     )
-    yield from spread(_irreducible_overlaps, (job, found, doubtful), chunks)
+    yield from spread(_irreducible_overlaps, (job, found, unsettled), chunks)
 
 
 def _no_next_reads(vertices: int) -> NextReads:
@@ -123,12 +121,12 @@ def _first_overlaps(job: Job, chunk: Chunk) -> NextReads:
 
 
 def _irreducible_overlaps(shared: tuple[Job, NextReads, Array], chunk: Chunk) -> Array:
-    job, found, doubtful = shared
+    job, found, unsettled = shared
     first, stop = 2 * chunk[0], 2 * chunk[1]
     vertices = np.arange(first, stop, dtype=np.int32)
-    sure = vertices.compress(~doubtful[first:stop] & (vertices < found.vertices[first:stop]))
+    sure = vertices.compress(~unsettled[first:stop] & (vertices < found.vertices[first:stop]))
     plain = np.column_stack([sure, found.vertices[sure], job.reads.lengths[sure >> 1] - found.shifts[sure]])
-    candidates = job.finder.candidates(job.reads, vertices[doubtful[first:stop]], 1, job.room)
+    candidates = job.finder.candidates(job.reads, vertices[unsettled[first:stop]], Shifts(1, job.room))
 
     def judge(candidates: Array, rows: Array) -> int:
         return extend_to_irreducible(job.reads, candidates, np.empty(len(candidates), np.int32), rows)

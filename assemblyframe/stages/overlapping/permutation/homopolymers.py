@@ -14,7 +14,7 @@ from assemblyframe.native.packed import Packed
 from assemblyframe.stages.overlapping.permutation.runs import compress_runs, expand_matches
 
 _ROWS_PER_TASK = 1 << 16
-_MOST_EDITS = 1000
+_MOST_EDITS = 1000  # the aligner's memory grows with the square
 
 
 def compressed(reads: Reads) -> Reads:

@@ -13,7 +13,7 @@ import numpy as np
 from assemblyframe.native.bits import prefetch
 from assemblyframe.native.jit import Array, Word, i64, inline, kernel, routine, u64
 from assemblyframe.native.packed import BASES_PER_WORD
-from assemblyframe.native.strands import Strands, bases_from, length_of
+from assemblyframe.native.strands import Shifts, Strands, bases_from, length_of
 
 PART_LENGTH = 16  # the most bases in a head or a tail
 _TILE = 32  # shifts looked up together, so that their cache misses overlap
@@ -124,9 +124,9 @@ def _add_candidate(rows: Array, since: int, count: int, source: int, shift: int,
 
 @kernel
 def list_neighbours(
-    reads: Strands, lists: PermutedLists, sources: Array, lowest: int, highest: int, room: int, rows: Array
+    reads: Strands, lists: PermutedLists, sources: Array, shifts: Shifts, highest: int, rows: Array
 ) -> tuple[int, int]:
-    """Write `(source, shift, target)` for shifts `lowest` to `highest` that leave `room` bases of a source.
+    """Write `(source, shift, target)` for the shifts below `highest`.
 
     Returns the sources whose rows all fit, and the rows written for them.
     """
@@ -135,12 +135,12 @@ def list_neighbours(
     heads = np.empty((permutations, _TILE), np.uint32)
     for used in range(len(sources)):
         source, whole = i64(sources[used]), count
-        stop = min(highest, length_of(reads, source) - room + 1)
-        for tile in range(lowest, stop, _TILE):
-            shifts = min(_TILE, stop - tile)
-            _unpack(reads, source, tile, shifts - 1 + lists.window, codes)
-            _look_up_tile(lists, codes, shifts, heads)
-            for shift in range(shifts):
+        stop = min(highest, length_of(reads, source) - shifts.room + 1)
+        for tile in range(shifts.lowest, stop, _TILE):
+            size = min(_TILE, stop - tile)
+            _unpack(reads, source, tile, size - 1 + lists.window, codes)
+            _look_up_tile(lists, codes, size, heads)
+            for shift in range(size):
                 since = count
                 if count + permutations * lists.max_candidates > len(rows):
                     return used, whole

@@ -11,7 +11,7 @@ import numpy as np
 from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.native.jit import Array
-from assemblyframe.native.strands import Strands
+from assemblyframe.native.strands import Shifts, Strands
 from assemblyframe.stages.overlapping.permutation.list_search import (
     PART_LENGTH,
     PermutedLists,
@@ -20,8 +20,8 @@ from assemblyframe.stages.overlapping.permutation.list_search import (
 )
 from assemblyframe.stages.overlapping.search import in_batches, vertices_of
 
-MOST_PERMUTATIONS = 64
-_WIDEST_WINDOW = 64
+MOST_PERMUTATIONS = 64  # each is a list of 12 bytes a vertex
+_WIDEST_WINDOW = 64  # bases; a wider one spreads mismatches more, and takes longer to permute
 _VERTICES_PER_TASK = 1 << 17
 _ANY_SHIFT = 1 << 31
 
@@ -90,8 +90,8 @@ class PermutedPrefixes:
         return len(self.lists.places)
 
     def candidates(
-        self, reads: Strands, sources: Array, lowest: int, room: int, highest: int = _ANY_SHIFT
+        self, reads: Strands, sources: Array, shifts: Shifts, highest: int = _ANY_SHIFT
     ) -> Iterator[Array]:
         return in_batches(
-            sources, lambda left, rows: list_neighbours(reads, self.lists, left, lowest, highest, room, rows)
+            sources, lambda left, rows: list_neighbours(reads, self.lists, left, shifts, highest, rows)
         )

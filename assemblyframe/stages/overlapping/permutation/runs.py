@@ -2,8 +2,16 @@
 
 from __future__ import annotations
 
-from assemblyframe.mapping.reads.read_matches import vertex_piece
-from assemblyframe.native.alignment import BOTH_ENDS, NOT_ALIGNED, Aligner, Piece, align, base_in, part_of
+from assemblyframe.native.alignment import (
+    BOTH_ENDS,
+    NOT_ALIGNED,
+    Aligner,
+    Piece,
+    align,
+    base_in,
+    part_of,
+    vertex_piece,
+)
 from assemblyframe.native.jit import Array, i64, kernel, routine
 from assemblyframe.native.packed import Packed, base_at, set_base
 

@@ -17,6 +17,7 @@ from assemblyframe.core.steps import record, warn
 from assemblyframe.core.validators import between
 from assemblyframe.mapping.reads.error_profile import profile_errors
 from assemblyframe.native.jit import Array
+from assemblyframe.native.strands import Shifts
 from assemblyframe.stages.overlapping.permutation import homopolymers, permuted_lists
 from assemblyframe.stages.overlapping.permutation.mate_filter import (
     MISMATCHES,
@@ -33,8 +34,8 @@ from assemblyframe.stages.overlapping.search import Chunk, Job, Search, vertices
 
 _MATE_FILTERS = ("off", "inexact", "all")
 _FEWEST_MATCHES = 200  # to measure the error rate from
-_LEAST_DIVERGENCE = 0.004
-_FIRST_SHIFTS = 16
+_LEAST_DIVERGENCE = 0.004  # a usual run's, so that a clean sample still allows mismatches
+_FIRST_SHIFTS = 16  # holds the best overlaps of most ends, at usual coverage
 _RUN_MARGIN = 0.85  # an overlap may hold longer runs than the reads do on the whole
 _ROWS_PER_TASK = 1 << 17
 
@@ -150,7 +151,7 @@ def _best_of_chunk(shared: tuple[Job, MateFilter, int], chunk: Chunk) -> Array:
     sources, lowest, first_vertex = vertices_of(job.indexed, chunk), 1, 2 * chunk[0]
     while len(sources):
         highest = lowest + max(lowest, _FIRST_SHIFTS)
-        for candidates in job.finder.candidates(job.reads, sources, lowest, job.room, highest):
+        for candidates in job.finder.candidates(job.reads, sources, Shifts(lowest, job.room), highest):
             keep_best(job.reads, mates, candidates, first_vertex, table)
         last, span_left = table[sources - first_vertex, -1], job.reads.lengths[sources >> 1] - highest
         settled = last[:, SPAN] - MISMATCH_PENALTY * last[:, MISMATCHES] >= span_left

@@ -8,9 +8,9 @@ from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import BASES_PER_WORD
-from assemblyframe.native.strands import Strands
+from assemblyframe.native.strands import Shifts, Strands
 from assemblyframe.stages.overlapping.hashed_prefixes import HashedPrefixes
-from assemblyframe.stages.overlapping.pigeonhole.pieces import Holes, key_pieces, probe_pieces
+from assemblyframe.stages.overlapping.pigeonhole.pieces import Partition, key_pieces, probe_pieces
 from assemblyframe.stages.overlapping.prefix_table import PrefixTable
 from assemblyframe.stages.overlapping.repeats import by_chance
 from assemblyframe.stages.overlapping.rules import MismatchSettings
@@ -32,7 +32,7 @@ class Pigeonhole(MismatchSettings):
         pieces = rule.mismatches + 1
         piece_length = min(min_overlap // pieces, BASES_PER_WORD)
         record(mismatches=rule.mismatches, piece_length=piece_length)
-        keying = _Pieces(Holes(pieces, min_overlap))
+        keying = _Pieces(Partition(pieces, min_overlap))
         chance = by_chance(reads, 4**piece_length)
         cap, effort = self.max_candidates + chance, min(pieces * (1 + chance // 40), 1 << 12)
 
@@ -44,16 +44,14 @@ class Pigeonhole(MismatchSettings):
 
 @attrs.frozen
 class _Pieces:
-    holes: Holes
+    partition: Partition
 
     @property
     def keys_per_prefix(self) -> int:
-        return self.holes.pieces
+        return self.partition.pieces
 
     def key(self, reads: Strands, vertices: Array, entries: Array) -> None:
-        key_pieces(self.holes, reads, vertices, entries)
+        key_pieces(self.partition, reads, vertices, entries)
 
-    def probe(
-        self, reads: Strands, table: PrefixTable, sources: Array, lowest: int, room: int, probes: Array
-    ) -> int:
-        return probe_pieces(self.holes, reads, table, sources, lowest, room, probes)
+    def probe(self, reads: Strands, table: PrefixTable, sources: Array, shifts: Shifts, probes: Array) -> int:
+        return probe_pieces(self.partition, reads, table, sources, shifts, probes)

@@ -11,12 +11,13 @@ import numpy as np
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record
 from assemblyframe.native.jit import Array
-from assemblyframe.native.strands import Strands
+from assemblyframe.native.strands import Shifts, Strands
 from assemblyframe.stages.overlapping.prefix_tree.tree import (
     END_OF_LIST,
     NODE_WIDTH,
     Budget,
     Tree,
+    Walk,
     insert,
     prune_crowded,
     search,
@@ -61,11 +62,9 @@ class _TreeFinder:
     def effort(self) -> int:
         return 4 << min(3 * self.budget.early, 10)
 
-    def candidates(self, reads: Strands, sources: Array, lowest: int, room: int) -> Iterator[Array]:
-        stack = np.empty((3 * self.tree.width + 1, 2), np.int32)
-        return in_batches(
-            sources, lambda some, rows: search(self.tree, reads, self.budget, some, lowest, room, stack, rows)
-        )
+    def candidates(self, reads: Strands, sources: Array, shifts: Shifts) -> Iterator[Array]:
+        walk = Walk(self.tree, self.budget, np.empty((3 * self.tree.width + 1, 2), np.int32))
+        return in_batches(sources, lambda some, rows: search(walk, reads, some, shifts, rows))
 
 
 def _grow(width: int, budget: Budget, cap: int, reads: Strands, chosen: Array) -> _TreeFinder:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from assemblyframe.native.jit import Array, i64, inline, kernel, routine, u64
 from assemblyframe.native.packed import BASES_PER_WORD, count_differences, first_marked
-from assemblyframe.native.strands import SHIFT, SOURCE, TARGET, Strands, bases_from, length_of
+from assemblyframe.native.strands import SHIFT, SOURCE, TARGET, Shifts, Strands, bases_from, length_of
 
 DEPTH, SPELLER, NODE_WIDTH = 4, 5, 6
 NO_CHILD, END_OF_LIST = 0, -1
@@ -29,6 +29,17 @@ class Budget(NamedTuple):
     lead: int
     early: int
     total: int
+
+
+class Walk(NamedTuple):
+    tree: Tree
+    budget: Budget
+    stack: Array  # int32 rows: a node still to visit, and the mismatches spent above it
+
+
+class _Suffix(NamedTuple):
+    source: int
+    shift: int
 
 
 @inline
@@ -96,9 +107,10 @@ def prune_crowded(tree: Tree, cap: int) -> int:
 
 @inline
 def _along_chain(
-    reads: Strands, budget: Budget, source: int, shift: int, speller: int, first: int, stop: int, spent: int
+    reads: Strands, budget: Budget, suffix: _Suffix, child: tuple[int, int], first: int, spent: int
 ) -> int:
     """The mismatches spent at the end of a chain; more than the total where it breaks the budget."""
+    (source, shift), (stop, speller) = suffix, child
     while first < stop:
         early = first < budget.lead
         count = min(BASES_PER_WORD, (min(stop, budget.lead) if early else stop) - first)
@@ -111,17 +123,9 @@ def _along_chain(
 
 
 @routine
-def _descend(
-    tree: Tree,
-    reads: Strands,
-    budget: Budget,
-    source: int,
-    shift: int,
-    stack: Array,
-    found: Array,
-    count: int,
-) -> int:
+def _descend(walk: Walk, reads: Strands, suffix: _Suffix, found: Array, count: int) -> int:
     """Add the vertices whose prefix is within budget of a suffix. Returns the count; -1 on overflow."""
+    (tree, budget, stack), (source, shift) = walk, suffix
     stack[0, 0] = stack[0, 1] = 0
     height = 1
     while height:
@@ -136,7 +140,7 @@ def _descend(
                 continue
             stop, vertex = _depth_and_speller(tree, child)
             spent = spent_above + (base != wanted)
-            spent = _along_chain(reads, budget, source, shift, vertex, depth + 1, stop, spent)
+            spent = _along_chain(reads, budget, suffix, (stop, vertex), depth + 1, spent)
             if spent <= budget.total and child > 0:
                 stack[height, 0], stack[height, 1] = child, spent
                 height += 1
@@ -150,22 +154,13 @@ def _descend(
 
 
 @kernel
-def search(
-    tree: Tree,
-    reads: Strands,
-    budget: Budget,
-    sources: Array,
-    lowest: int,
-    room: int,
-    stack: Array,
-    found: Array,
-) -> tuple[int, int]:
+def search(walk: Walk, reads: Strands, sources: Array, shifts: Shifts, found: Array) -> tuple[int, int]:
     """Write as many whole sources' candidates as fit. Returns the sources done, and the count."""
     count = i64(0)
     for index in range(len(sources)):
         source, whole = i64(sources[index]), count
-        for shift in range(lowest, length_of(reads, source) - room + 1):
-            count = _descend(tree, reads, budget, source, shift, stack, found, count)
+        for shift in range(shifts.lowest, length_of(reads, source) - shifts.room + 1):
+            count = _descend(walk, reads, _Suffix(source, shift), found, count)
             if count < 0:
                 return index, whole
     return len(sources), count
