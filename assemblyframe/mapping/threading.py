@@ -18,6 +18,7 @@ from assemblyframe.mapping.seeds import (
     prefetch_place,
     prefetch_seed,
 )
+from assemblyframe.native.alignment import Piece, position_in
 from assemblyframe.native.bits import popcount
 from assemblyframe.native.jit import Array, Word, i64, inline, kernel, routine, u64
 from assemblyframe.native.packed import (
@@ -53,15 +54,9 @@ class Paths(NamedTuple):
     trust: Array  # uint8; the lowest quality class among the bases that chose a branch
 
 
-class _Read(NamedTuple):
-    start: int
-    length: int
-    strand: int
-
-
 @inline
 def _mismatches(
-    graph: Packed, reads: Packed, read: _Read, at: int, vertex: int, offset: int
+    graph: Packed, reads: Packed, read: Piece, at: int, vertex: int, offset: int
 ) -> tuple[Word, int]:
     """Compare up to 32 bases: (a bit for each that differs, how many were compared)."""
     length = i64(graph.lengths[vertex >> 1])
@@ -72,12 +67,12 @@ def _mismatches(
 
 
 @inline
-def _quality(reads: Packed, read: _Read, at: int) -> int:
-    return base_at(reads.quality, read.start + (read.length - 1 - at if read.strand else at))
+def _quality(reads: Packed, read: Piece, at: int) -> int:
+    return base_at(reads.quality, position_in(read, at))
 
 
 @inline
-def _lies_within(graph: Packed, reads: Packed, read: _Read, vertex: int, shift: int) -> bool:
+def _lies_within(graph: Packed, reads: Packed, read: Piece, vertex: int, shift: int) -> bool:
     """The common case: all of the read lies on one vertex, with few errors in any 32 bases."""
     length = graph.lengths[vertex >> 1]
     if shift < 0 or shift + read.length > length:
@@ -90,7 +85,7 @@ def _lies_within(graph: Packed, reads: Packed, read: _Read, vertex: int, shift: 
 
 
 @routine
-def _choose_link(graph: Packed, links: Links, reads: Packed, read: _Read, at: int, vertex: int) -> int:
+def _choose_link(graph: Packed, links: Links, reads: Packed, read: Piece, at: int, vertex: int) -> int:
     """The link whose target matches the read for longest; after a wrong first base, the one that fits on."""
     best, best_rank = NO_LINK, -1
     for link in range(links.first[vertex], links.first[vertex + 1]):
@@ -110,7 +105,7 @@ def _choose_link(graph: Packed, links: Links, reads: Packed, read: _Read, at: in
 
 @routine
 def _follow(
-    graph: Packed, links: Links, reads: Packed, read: _Read, at: int, vertex: int, offset: int, steps: Array
+    graph: Packed, links: Links, reads: Packed, read: Piece, at: int, vertex: int, offset: int, steps: Array
 ) -> tuple[int, int]:
     """Align the read onward from `at`: (the vertices entered, where the best alignment ends).
 
@@ -142,7 +137,7 @@ def _follow(
 
 @routine
 def _trust(
-    graph: Packed, links: Links, reads: Packed, read: _Read, paths: Paths, first: int, stop: int
+    graph: Packed, links: Links, reads: Packed, read: Piece, paths: Paths, first: int, stop: int
 ) -> int:
     trust = GOOD
     for i in range(first + 1, stop):
@@ -157,7 +152,7 @@ def _trust(
 
 
 @routine
-def _find_widened(wide: SeedIndex, words: Array, read: _Read, at: int, k: int) -> tuple[int, int, bool]:
+def _find_widened(wide: SeedIndex, words: Array, read: Piece, at: int, k: int) -> tuple[int, int, bool]:
     """As `find_seed`, for a repeated seed of length k at base `at` of a read."""
     flank = (wide.k - k) // 2
     if flank == 0 or not flank <= at <= read.length - k - flank:
@@ -182,7 +177,7 @@ def thread_reads(
         prefetch_seed(index, reads.words, max(0, seeds[min(i + _PREFETCH_AHEAD, len(seeds) - 1)]))
         prefetch_place(index, reads.words, max(0, seeds[min(i + _PREFETCH_AHEAD // 2, len(seeds) - 1)]))
         start, length = reads.starts[first + i], i64(reads.lengths[first + i])
-        forward, backward = _Read(start, length, i64(0)), _Read(start, length, i64(1))
+        forward, backward = Piece(start, length, i64(0)), Piece(start, length, i64(1))
         seed, out, size, begin, end = seeds[i], paths.first[i], 0, 0, 0
         while seed != NOWHERE:
             vertex, offset, repeated = find_seed(index, reads.words, seed)

@@ -1,33 +1,58 @@
-"""Local assembly at a dead end: grows a consensus from a small pool of reads until it meets the graph."""
+"""Local assembly at dead ends: grows a consensus from each until it meets the graph or the reads give out.
+
+A read joins the consensus by a long overlap, or by a short one if its mate places it there.
+"""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
 from assemblyframe.mapping.seeds import NOWHERE, SeedIndex, find_seed, next_seed
-from assemblyframe.native.bits import popcount
+from assemblyframe.native.alignment import base_in, vertex_piece
 from assemblyframe.native.jit import Array, i64, inline, kernel, routine
-from assemblyframe.native.packed import (
-    BASES_PER_WORD,
-    GOOD,
-    PADDING_WORDS,
-    Packed,
-    base_at,
-    differences,
-    first_bases,
-    set_base,
-    strand_window,
-    window,
-)
+from assemblyframe.native.packed import Packed, base_at
 from assemblyframe.native.walks import Links
+from assemblyframe.stages.resolving.consensus import (
+    MATES,
+    SIZE,
+    VOTERS,
+    Pileup,
+    add_voter,
+    append_base,
+    best_overlap,
+    expect_mate,
+    grow,
+    is_used,
+    overlap_score,
+    support_at,
+)
+from assemblyframe.stages.resolving.read_index import KEY_LENGTH, ReadIndex, entry_at, find_entries
 
-_MIN_SCORE, _MISMATCH = 14, 5  # of an overlap; a match scores 1
-_MIN_PARTNER_OVERLAP = 10  # enough, since mates already tie the two ends together
-_BASES_PER_ROUND = 16
-_WEIGHT_OF_QUALITY = (0, 1, 3, 4)
-_DISPUTED = 8  # a second base of this weight, and of half the first's, is another copy and no error
+# The least scores of overlaps. Lower ones close more gaps, and meet more chance matches and short repeats.
+_ANY_READ, _MATE, _PARTNER = 20, 11, 8
+_READS_PER_KEY = 32  # bounds the work in low-complexity sequence
+_REPEAT_ENDED = 64  # bases without a seed of the graph; within the graph, one k-mer in four is a seed
+_SOUND_RUN = 8  # an extension ends in so many well-supported bases, since errors gather at the ends of reads
+TARGET, OFFSET, REPLACES, LENGTH, FIELDS = range(5)
+
+
+class Sources(NamedTuple):
+    """The graph and the reads that a consensus is made from."""
+
+    seeds: SeedIndex
+    links: Links
+    reads: Packed
+    loose: ReadIndex  # of the reads that the graph does not hold whole
+    paired: int  # the reads below this number have mates nearby
+    context: int  # the bases of a dead end that reads are compared with
+
+
+class DeadEnds(NamedTuple):
+    vertices: Array
+    partners: Array  # the dead start that mates place after each, or NOWHERE
+    least_support: Array  # the weight of votes that a base needs, in an extension that lands nowhere
+    pool_first: Array  # end i has `pool[pool_first[i]:pool_first[i + 1]]`
+    pool: Array  # reads that hang over an end, or whose mates point past it
 
 
 class Landing(NamedTuple):
@@ -40,59 +65,37 @@ class Landing(NamedTuple):
 
 @inline
 def _base(sequences: Packed, vertex: int, offset: int) -> int:
-    start, length = sequences.starts[vertex >> 1], sequences.lengths[vertex >> 1]
-    if vertex & 1:
-        return 3 - base_at(sequences.words, start + length - 1 - offset)
-    return base_at(sequences.words, start + offset)
+    return base_in(sequences.words, vertex_piece(sequences, vertex), offset)
+
+
+@inline
+def _add_read(sources: Sources, pileup: Pileup, read: int, start: int, fixed: int) -> None:
+    if add_voter(pileup, sources.reads, read, start, fixed) and read & 1 == 0 and read >> 1 < sources.paired:
+        expect_mate(pileup, read ^ 3)
 
 
 @routine
-def _best_overlap(consensus: Array, size: int, sequences: Packed, vertex: int, least: int) -> int:
-    """How many bases of a sequence best overlap the end of the consensus, leaving some over; 0 if none."""
-    start, length = sequences.starts[vertex >> 1], i64(sequences.lengths[vertex >> 1])
-    best, best_score = 0, least - 1
-    for overlap in range(min(size, length - 1), least - 1, -1):
-        score = overlap
-        for at in range(0, overlap, BASES_PER_WORD):
-            theirs = strand_window(sequences.words, start, length, vertex & 1, at)
-            marks = differences(window(consensus, size - overlap + at), theirs) & first_bases(overlap - at)
-            score -= _MISMATCH * popcount(marks)
-            if score <= best_score:
-                break
-        if score > best_score and 2 * score > overlap:
-            best, best_score = overlap, score
-    return best
+def _add_overlapping(sources: Sources, pileup: Pileup, position: int, fixed: int, latest: int) -> None:
+    """Add the loose reads that have a key at `position`, reach past the end, and start by base `latest`."""
+    text, size = pileup.text.words, pileup.counts[SIZE]
+    first, stop = find_entries(sources.loose, text, position)
+    for entry in range(first, min(stop, first + _READS_PER_KEY)):
+        read, offset = entry_at(sources.loose, entry)
+        whole, start = vertex_piece(sources.reads, read), position - offset
+        if start <= latest and start + whole.length > size:
+            score = overlap_score(text, sources.reads.words, whole, start, size)
+            if score >= _ANY_READ and not is_used(pileup, read):
+                _add_read(sources, pileup, read, start, fixed)
 
 
 @routine
-def _grow(consensus: Array, size: int, reads: Packed, pool: Array, votes: Array) -> int:
-    """Add a few bases by the vote of the reads that hang over the end. Returns the new size."""
-    for column in range(_BASES_PER_ROUND):
-        for base in range(4):
-            votes[column, base] = 0
-    for read in pool:
-        overlap = _best_overlap(consensus, size, reads, read, i64(_MIN_SCORE))
-        start, length = reads.starts[read >> 1], reads.lengths[read >> 1]
-        for at in range(overlap, min(length, overlap + _BASES_PER_ROUND) if overlap else 0):
-            quality = base_at(reads.quality, start + (length - 1 - at if read & 1 else at))
-            votes[at - overlap, _base(reads, read, at)] += _WEIGHT_OF_QUALITY[quality]
-    for column in range(_BASES_PER_ROUND):
-        best, second = 0, 0
-        for base in range(1, 4):
-            best = base if votes[column, base] > votes[column, best] else best
-        for base in range(4):
-            second = max(second, votes[column, base] * (base != best))
-        disputed = second >= _DISPUTED and 2 * second >= votes[column, best]
-        # A weak column waits for the next round, when more reads may overlap.
-        if (
-            disputed
-            or votes[column, best] - second < _WEIGHT_OF_QUALITY[GOOD] * (column > 0)
-            or not votes[column, best]
-        ):
-            break
-        set_base(consensus, size, best)
-        size += 1
-    return size
+def _add_mates(sources: Sources, pileup: Pileup, fixed: int) -> None:
+    for row in range(pileup.counts[MATES]):
+        read = pileup.mates[row]
+        if not is_used(pileup, read):
+            overlap = best_overlap(pileup, sources.reads.words, vertex_piece(sources.reads, read), i64(_MATE))
+            if overlap:
+                _add_read(sources, pileup, read, pileup.counts[SIZE] - overlap, fixed)
 
 
 @routine
@@ -114,42 +117,91 @@ def _first_shared(graph: Packed, links: Links, consensus: Array, landing: Landin
     return Landing(vertex, offset, position)
 
 
-@kernel
-def bridge_dead_end(
-    index: SeedIndex,
-    links: Links,
-    reads: Packed,
-    pool: Array,
-    end: int,
-    partner: int,
-    context: int,
-    text: Packed,
-) -> tuple[int, int, int, int]:
-    """Grow `text` from the last `context` bases of vertex `end`, by a pool of `2 * read + strand`.
+@routine
+def _is_dead_start(sources: Sources, pileup: Pileup, landing: Landing) -> bool:
+    """Whether nothing leads into the vertex, and the consensus can stand for its bases before the landing."""
+    (vertex, offset, position), graph = landing, sources.seeds.sequences
+    if sources.links.first[vertex ^ 1] != sources.links.first[(vertex ^ 1) + 1] or offset > position:
+        return False
+    whole = vertex_piece(graph, vertex)
+    return offset < sources.seeds.k or (
+        overlap_score(pileup.text.words, graph.words, whole, position - offset, position) > 0
+    )
 
-    `partner` is the vertex that mates place after the gap, or NOWHERE. Returns the fields of a `Landing`
-    (its vertex NOWHERE if there is none) and the size of the text.
+
+@routine
+def _extend(sources: Sources, pileup: Pileup, partner: int) -> Landing:
+    """Grow the text, and return where it lands: on a dead start, or else where it last entered the graph.
+
+    Within a repeat of the graph it goes on by mates and by the reads that start before the repeat.
     """
-    graph, k, consensus = index.sequences, index.k, text.words
-    for at in range(context):
-        set_base(consensus, at, _base(graph, end, graph.lengths[end >> 1] - context + at))
-    votes, size, searched = np.empty((_BASES_PER_ROUND, 4), np.int64), context, context - k + 1
-    while size + _BASES_PER_ROUND < (len(consensus) - PADDING_WORDS) * BASES_PER_WORD:
-        grown = _grow(consensus, size, reads, pool, votes)
-        if grown == size:
+    graph, k, text, counts = sources.seeds.sequences, sources.seeds.k, pileup.text, pileup.counts
+    fixed, nowhere = i64(counts[SIZE]), Landing(i64(NOWHERE), i64(0), i64(0))
+    entered, latest, last_seed = nowhere, len(pileup.votes), 0
+    for position in range(fixed - _ANY_READ):
+        _add_overlapping(sources, pileup, position, fixed, latest)
+    while counts[SIZE] < len(pileup.votes):
+        _add_overlapping(sources, pileup, max(0, counts[SIZE] - max(_ANY_READ, KEY_LENGTH)), fixed, latest)
+        if counts[VOTERS] == 0 or counts[SIZE] == fixed:
+            _add_mates(sources, pileup, fixed)
+        if counts[VOTERS] == 0 or not grow(pileup, sources.reads):
             break
-        size = grown
-        seed = next_seed(text, searched, size, k)
-        while seed != NOWHERE:
-            vertex, offset, repeated = find_seed(index, consensus, seed)
+        seed = next_seed(text, counts[SIZE] - k, counts[SIZE], k)
+        if seed != NOWHERE:
+            vertex, offset, repeated = find_seed(sources.seeds, text.words, seed)
+            if vertex != NOWHERE:
+                latest, last_seed = min(latest, seed - 1), seed
+            elif seed > last_seed + _REPEAT_ENDED:
+                entered, latest = nowhere, len(pileup.votes)
             if vertex != NOWHERE and not repeated:
-                found = _first_shared(graph, links, consensus, Landing(vertex, offset, seed), context - k + 1)
-                return found.vertex, found.offset, found.position, size
-            seed = next_seed(text, seed + 1, size, k)
-        searched = size - k + 1
-    if partner != NOWHERE:
-        overlap = _best_overlap(consensus, size, graph, partner, i64(_MIN_PARTNER_OVERLAP))
+                landing = Landing(vertex, offset, seed)
+                landing = _first_shared(graph, sources.links, text.words, landing, fixed - k + 1)
+                if _is_dead_start(sources, pileup, landing):
+                    return landing
+                if entered.vertex == NOWHERE:
+                    entered, latest = landing, min(latest, landing.position - 1)
+    if partner != NOWHERE and entered.vertex == NOWHERE:
+        overlap = best_overlap(pileup, graph.words, vertex_piece(graph, partner), i64(_PARTNER))
         if overlap:
-            late = max(0, context - k + 1 - (size - overlap))
-            return partner, late, size - overlap + late, size
-    return NOWHERE, 0, 0, size
+            late = max(0, fixed - k + 1 - (counts[SIZE] - overlap))
+            return Landing(partner, late, counts[SIZE] - overlap + late)
+    return entered
+
+
+@inline
+def _sound_size(pileup: Pileup, fixed: int, least_support: int) -> int:
+    size, run = i64(pileup.counts[SIZE]), 0
+    while size - run > fixed and run < _SOUND_RUN:
+        run += 1
+        if support_at(pileup, size - run) < least_support:
+            size, run = size - run, 0
+    return size
+
+
+@kernel
+def bridge_dead_ends(sources: Sources, ends: DeadEnds, pileup: Pileup, found: Array, codes: Array) -> int:
+    """Fill a row of `found` for each end, and `codes` with their texts, whose total length is returned.
+
+    A text starts with the last k - 1 bases of its end, and stops before base OFFSET of TARGET, if it lands.
+    REPLACES says that the target is a dead start, whose bases before OFFSET are no longer needed.
+    """
+    graph, k, total = sources.seeds.sequences, sources.seeds.k, 0
+    for i in range(len(ends.vertices)):
+        end = ends.vertices[i]
+        length = i64(graph.lengths[end >> 1])
+        fixed = min(length, sources.context)
+        for count in range(len(pileup.counts)):
+            pileup.counts[count] = 0
+        for offset in range(length - fixed, length):
+            append_base(pileup, _base(graph, end, offset))
+        for member in range(ends.pool_first[i], ends.pool_first[i + 1]):
+            expect_mate(pileup, ends.pool[member])
+        landing, first = _extend(sources, pileup, ends.partners[i]), fixed - k + 1
+        lands = landing.vertex != NOWHERE
+        stop = landing.position if lands else _sound_size(pileup, fixed, ends.least_support[i])
+        found[i, TARGET], found[i, OFFSET], found[i, LENGTH] = landing.vertex, landing.offset, stop - first
+        found[i, REPLACES] = lands and _is_dead_start(sources, pileup, landing)
+        for position in range(first, stop):
+            codes[total] = base_at(pileup.text.words, position)
+            total += 1
+    return total

@@ -6,7 +6,9 @@ from assemblyframe.mapping.threading import Paths
 from assemblyframe.native.jit import Array, inline, kernel
 from assemblyframe.stages.resolving.votes import VISIT_SHIFT
 
-_LONG_ENOUGH_FOR_INSERTS = 2000
+_LONG_ENOUGH_FOR_INSERTS = 2000  # several fragments' length, so that long ones fit about as often as short
+_CLIPPED = 12  # bases left over that are more than a few errors at a read's end
+_TOUCHING = 8  # a read this near a dead end can still give a neighbour the overlap that reaches it
 
 
 @inline
@@ -43,6 +45,19 @@ def mark_telling(
                 inserts[0 if length >= _LONG_ENOUGH_FOR_INSERTS else 1, size] += 1
             inside = size > 0
         telling[read] = telling[read + 1] = placed and not inside
+
+
+@kernel
+def mark_loose(paths: Paths, read_lengths: Array, lengths: Array, link_first: Array, loose: Array) -> None:
+    """Mark the reads that are unplaced or clipped, or that touch a dead end."""
+    for read in range(len(loose)):
+        head, tail, length = paths.first[read], paths.first[read + 1] - 1, read_lengths[read]
+        loose[read] = tail < head or length - (paths.ends[read] - paths.begins[read]) >= _CLIPPED
+        if not loose[read]:
+            backward, last = paths.vertices[head] ^ 1, paths.vertices[tail]
+            at_start = paths.shifts[head] < _TOUCHING and link_first[backward] == link_first[backward + 1]
+            at_end = lengths[last >> 1] - paths.shifts[tail] - length < _TOUCHING
+            loose[read] = at_start or (at_end and link_first[last] == link_first[last + 1])
 
 
 @kernel

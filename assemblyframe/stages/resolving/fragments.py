@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.parallel import spread
-from assemblyframe.core.reads import Reads
+from assemblyframe.core.reads import Library, Reads
 from assemblyframe.core.spanning import SpanningPairs
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.mapping.inserts import MAX_INSERT, InsertSizes, is_jumping
@@ -14,7 +14,7 @@ from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.mapping.threading import Paths
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed
-from assemblyframe.stages.resolving.fragment_marks import mark_telling
+from assemblyframe.stages.resolving.fragment_marks import mark_loose, mark_telling
 from assemblyframe.stages.resolving.votes import NO_LIBRARY
 
 _BASES_PER_TASK = 1 << 21
@@ -29,6 +29,7 @@ class Fragments:
     paths: Paths
     inserts: tuple[InsertSizes, ...]  # of the paired libraries
     read_span: int  # the longest read
+    loose: Array  # the numbers of the reads that the graph does not hold whole, or that touch a dead end
 
     @property
     def reach(self) -> int:
@@ -53,25 +54,54 @@ class Fragments:
 
 
 def find_fragments(threader: Threader, reads: Reads) -> Fragments:
+    paired = [library for library in reads.libraries if library.paired]
+    columns, counts = _thread_all(threader, reads)
+    # Mate pairs count as single reads here.
+    sizes = tuple(
+        InsertSizes.of(*(0 * seen if is_jumping(threader, reads, library) else seen))
+        for library, seen in zip(paired, counts, strict=True)
+    )
+    return _fragments(reads, sizes, *columns)
+
+
+def follow_fragments(threader: Threader, reads: Reads, earlier: Fragments) -> Fragments:
+    """Thread again only the reads that told of links or were loose, once segments have grown or merged."""
+    paired = max((library.stop for library in reads.libraries if library.paired), default=0)
+    loose = earlier.loose
+    chosen = np.unique(np.concatenate([earlier.reads, loose, loose[loose < paired] ^ 1]))
+    libraries = tuple(
+        Library(*np.searchsorted(chosen, [library.first, library.stop]).tolist(), library.paired)
+        for library in reads.libraries
+    )
+    packed = reads.packed._replace(starts=reads.packed.starts[chosen], lengths=reads.packed.lengths[chosen])
+    (numbers, loose, *columns), _ = _thread_all(threader, Reads(packed, libraries))
+    return _fragments(reads, earlier.inserts, chosen[numbers], chosen[loose], *columns)
+
+
+def _fragments(reads: Reads, sizes: tuple[InsertSizes, ...], *columns: Array) -> Fragments:
+    numbers, loose, steps, *by_step = columns
+    stops = [library.stop for library in reads.libraries]
+    usable = [i if i < len(sizes) and len(sizes[i].weights) else NO_LIBRARY for i in range(len(stops))]
+    libraries = np.array(usable, np.int16)[np.searchsorted(stops, numbers, "right")]
+    span = int(reads.packed.lengths[numbers].max(initial=1))
+    return Fragments(numbers, libraries, Paths(offsets_of(steps), *by_step), sizes, span, loose)
+
+
+def _thread_all(threader: Threader, reads: Reads) -> tuple[list[Array], Array]:
+    """The columns that `_thread_block` gives, and each paired library's counts of insert sizes."""
     stops = [library.stop for library in reads.libraries]
     paired = sum(library.paired for library in reads.libraries)
     blocks = [
         (*block, int(np.searchsorted(stops, block[0], "right"))) for block in reads.blocks(_BASES_PER_TASK)
     ]
-    jumping = {i for i in range(paired) if is_jumping(threader, reads, reads.libraries[i])}
     counts, parts = np.zeros((paired, 2, MAX_INSERT), np.int64), []
     for (*_, library), (part, inserts) in zip(
         blocks, spread(_thread_block, (threader, reads.packed, paired), blocks), strict=True
     ):
         parts.append(part)
-        if library < paired and library not in jumping:  # mate pairs count as single reads here
+        if library < paired:
             counts[library] += inserts
-    numbers, steps, *columns = (np.concatenate(column) for column in zip(*parts, strict=True))
-    sizes = tuple(InsertSizes.of(*library) for library in counts)
-    usable = [i if i < paired and len(sizes[i].weights) else NO_LIBRARY for i in range(len(stops))]
-    libraries = np.array(usable, np.int16)[np.searchsorted(stops, numbers, "right")]
-    span = int(reads.packed.lengths[numbers].max(initial=1))
-    return Fragments(numbers, libraries, Paths(offsets_of(steps), *columns), sizes, span)
+    return [np.concatenate(column) for column in zip(*parts, strict=True)], counts
 
 
 def _thread_block(
@@ -79,10 +109,12 @@ def _thread_block(
 ) -> tuple[list[Array], Array]:
     (threader, reads, paired), (first, stop, library) = shared, block
     paths = threader.thread(reads, first, stop)
-    telling, inserts = np.empty(stop - first, bool), np.zeros((2, MAX_INSERT), np.int32)
+    (telling, loose), inserts = np.empty((2, stop - first), bool), np.zeros((2, MAX_INSERT), np.int32)
     lengths = threader.seeds.sequences.lengths
     mark_telling(paths, reads.lengths[first:stop], lengths, library < paired, telling, inserts)
+    mark_loose(paths, reads.lengths[first:stop], lengths, threader.links.first, loose)
     steps = np.diff(paths.first).astype(np.int32)
     elements, kept = np.repeat(telling, steps), np.flatnonzero(telling)
+    by_step = [paths.vertices[elements], paths.shifts[elements]]
     by_read = [column[kept] for column in (paths.begins, paths.ends, paths.trust)]
-    return [kept + first, steps[kept], paths.vertices[elements], paths.shifts[elements], *by_read], inserts
+    return [kept + first, np.flatnonzero(loose) + first, steps[kept], *by_step, *by_read], inserts

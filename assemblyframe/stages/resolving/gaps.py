@@ -1,148 +1,103 @@
-"""Closes the gaps that thin coverage leaves, by local assembly from each dead end.
+"""Closes the gaps that low coverage leaves, by local assembly from each dead end.
 
-The pool of an end is the reads that hang over it and the mates that point past it, so it holds the weak
-k-mers that counting dropped, and only those of this copy of a repeat.
+The reads that the graph does not hold whole carry the k-mers that counting dropped, and mates tell which
+of them belong to this copy of a repeat.
 """
 
 from __future__ import annotations
 
-from itertools import pairwise
-from typing import NamedTuple
-
-import attrs
 import numpy as np
 
 from assemblyframe.cleaning.rules import clean
-from assemblyframe.core.graph import Graph, make_links
+from assemblyframe.core.graph import Graph
 from assemblyframe.core.graph_edits import cut_stretches
 from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.texts import Texts
+from assemblyframe.core.texts import Texts, offsets_of
 from assemblyframe.mapping.read_paths import Threader
-from assemblyframe.mapping.seeds import MAX_SEED_LENGTH, NOWHERE
+from assemblyframe.mapping.seeds import NOWHERE
 from assemblyframe.native.jit import Array
-from assemblyframe.native.packed import LETTERS, Packed, empty_words, unpack_codes
-from assemblyframe.stages.resolving.bridging import bridge_dead_end
-from assemblyframe.stages.resolving.fragments import Fragments, find_fragments
+from assemblyframe.native.packed import FAIR, GOOD, LETTERS, PHRED_OF_CLASS
+from assemblyframe.stages.resolving.bridging import FIELDS, DeadEnds, Sources, bridge_dead_ends
+from assemblyframe.stages.resolving.consensus import make_pileup
+from assemblyframe.stages.resolving.fragments import Fragments, find_fragments, follow_fragments
+from assemblyframe.stages.resolving.patches import Patch, apply_patches, one_for_each_gap
+from assemblyframe.stages.resolving.read_index import index_reads
 from assemblyframe.stages.resolving.votes import NO_LIBRARY
 
-_ROUNDS = 2
-_MAX_POOL = 200
-_MAX_CONTEXT = 400
-_ENDS_PER_TASK = 64
-_PARTNER_SHARE = 0.7
-
-
-class Patch(NamedTuple):
-    """`text` starts with the last bases of vertex `end`, and ends with those of `target` from `offset`."""
-
-    end: int
-    target: int
-    offset: int
-    text: bytes
+_ROUNDS = 2  # the second joins extensions that mates tie together; a third finds next to nothing
+_MAX_POOL = 200  # reads for one end; bounds the time at great depth
+_MAX_CONTEXT = 400  # a longer overlap is no surer
+_MAX_EXTENSION = 4000  # a longer stretch without solid k-mers is too rare to keep room for
+_LEAST_EXTENSION = 10  # bases that are worth another round
+_DEEP = 20  # from this depth, a lone read past an end is more likely a chimera or an adapter than the genome
+_PARTNER_SHARE = 0.7  # of the pairs that leave an end, which leaves room for a chimera
+_ENDS_PER_TASK = 256
 
 
 def with_gaps_closed(graph: Graph, reads: Reads, close: bool) -> tuple[Graph, Threader, Fragments, int]:
     """The graph, made ready for threading; its threaded reads; and the number of gaps that were closed."""
-    closed, rounds_left = 0, _ROUNDS * close
-    while True:
-        threader = Threader.of(graph)
-        fragments = find_fragments(threader, reads)
-        patches = find_patches(graph, threader, reads, fragments) if rounds_left else []
+    threader = Threader.of(graph)
+    fragments = find_fragments(threader, reads)
+    closed, forked = 0, False
+    for rounds_left in reversed(range(_ROUNDS * close)):
+        patches = find_patches(graph, threader, reads, fragments)
         if not patches:
-            return graph, threader, fragments, closed
-        graph = clean(apply_patches(graph, patches, threader.seeds.k - 1))
-        closed, rounds_left = closed + len(patches), rounds_left - 1
-        del threader, fragments
+            break
+        closed += sum(patch.target != NOWHERE for patch in patches)
+        forked |= any(patch.offset and not patch.replaces for patch in patches)
+        overlap = threader.seeds.k - 1
+        del threader
+        graph = clean(apply_patches(graph, patches, overlap))
+        threader = Threader.of(graph)
+        if rounds_left or not forked:
+            fragments = follow_fragments(threader, reads, fragments)
+    # Only where a segment was cut can pairs that lay within one have come to tell of a link.
+    return graph, threader, find_fragments(threader, reads) if forked else fragments, closed
 
 
 def find_patches(graph: Graph, threader: Threader, reads: Reads, fragments: Fragments) -> list[Patch]:
-    k, lengths = threader.seeds.k, graph.lengths
-    dead = (graph.degrees == 0) & np.repeat(lengths >= k, 2)
-    pools, partners = _pools(graph, dead, reads, fragments)
-    room = 2 * fragments.reach + _MAX_CONTEXT
+    k = threader.seeds.k
+    dead = (graph.degrees == 0) & np.repeat(graph.lengths >= k, 2)
+    if not dead.any() or not len(fragments.loose):
+        return []
+    ends = _dead_ends(graph, dead, reads, fragments)
+    context = max(k, min(_MAX_CONTEXT, fragments.read_span))
+    paired = int(fragments.reads[fragments.libraries != NO_LIBRARY].max(initial=-1)) + 1
+    loose = index_reads(reads.packed, fragments.loose)
+    sources = Sources(threader.seeds, graph.links, reads.packed, loose, paired, context)
 
-    def bridge(end: int) -> Patch | None:
-        partner, pool = partners.get(end, NOWHERE), pools[end]
-        if partner ^ 1 in pools:
-            pool = np.union1d(pool, pools[partner ^ 1] ^ 1)
-        context = min(int(lengths[end >> 1]), max(k, min(_MAX_CONTEXT, fragments.read_span)))
-        text = Packed(empty_words(room), ~empty_words(room), np.zeros(1, np.int64), np.zeros(1, np.int32))
-        target, offset, position, _ = bridge_dead_end(
-            threader.seeds, graph.links, reads.packed, pool, end, partner, context, text
-        )
-        if target == NOWHERE or offset + k > lengths[target >> 1]:
-            return None
-        before = LETTERS[unpack_codes(text.words, context - k + 1, position - (context - k + 1))].tobytes()
-        landing = cut_stretches(graph, np.array([target]), offset, np.array([k - 1]))[0]
-        spelled = before + landing
-        return Patch(end, target, offset, spelled) if graph.spell(end).endswith(spelled[: k - 1]) else None
+    def bridge(chunk: tuple[int, int]) -> tuple[Array, Array]:
+        (first, stop), room = chunk, context + _MAX_EXTENSION
+        part = DeadEnds(*(column[first:stop] for column in ends[:3]), ends.pool_first[first:], ends.pool)
+        found, codes = np.empty((stop - first, FIELDS), np.int64), np.empty((stop - first) * room, np.uint8)
+        return found, LETTERS[codes[: bridge_dead_ends(sources, part, make_pileup(room), found, codes)]]
 
-    ends = list(pools)
-    found = in_threads(
-        lambda chunk: [bridge(end) for end in ends[slice(*chunk)]], ranges(len(ends), _ENDS_PER_TASK)
-    )
-    return _one_for_each_gap(graph, [patch for part in found for patch in part if patch], fragments.read_span)
+    parts = in_threads(bridge, ranges(len(ends.vertices), _ENDS_PER_TASK))
+    found, letters = (np.concatenate(column) for column in zip(*parts, strict=True))
+    return one_for_each_gap(graph, _spelled(graph, ends.vertices, found, letters, k - 1))
 
 
-def apply_patches(graph: Graph, patches: list[Patch], overlap: int) -> Graph:
-    """Add the patches, cutting a segment where one lands inside it."""
-    lengths, cuts = graph.lengths.tolist(), dict[int, set[int]]()
-    for patch in patches:
-        if patch.offset:
-            cuts.setdefault(patch.target >> 1, set()).add(_cut(patch, lengths, overlap))
-    sequences, depths = list(graph.sequences), graph.depths.tolist()
-    leaving, entering = np.arange(2 * len(graph)), dict[tuple[int, int], int]()
-    links: list[tuple[int, int, float]] = []
-    for segment, places in cuts.items():
-        text, bounds, depth = (
-            sequences[segment],
-            [*sorted(places), lengths[segment] - overlap],
-            depths[segment],
-        )
-        sequences[segment], previous = text[: bounds[0] + overlap], 2 * segment
-        for start, stop in pairwise(bounds):
-            vertex = 2 * len(sequences)
-            sequences.append(text[start : stop + overlap])
-            depths.append(depth)
-            links.append((previous, vertex, depth))
-            entering[2 * segment, start], entering[2 * segment + 1, start] = vertex, previous ^ 1
-            leaving[2 * segment] = previous = vertex
-    for patch in patches:
-        source, depth = int(leaving[patch.end]), depths[patch.end >> 1]
-        inside = entering.get((patch.target, _cut(patch, lengths, overlap))) if patch.offset else None
-        target = int(leaving[patch.target ^ 1]) ^ 1 if inside is None else inside
-        if len(patch.text) > overlap:
-            links.append((source, 2 * len(sequences), depth))
-            source = 2 * len(sequences)
-            sequences.append(patch.text)
-            depths.append(depth)
-        links.append((source, target, depth))
-    old, (sources, targets, link_depths) = graph.links, zip(*links, strict=True)
-    all_links = make_links(
-        len(sequences),
-        np.append(leaving[old.sources], sources),
-        np.append(leaving[old.targets ^ 1] ^ 1, targets),
-        np.append(old.overlaps, np.full(len(links), overlap)),
-        np.append(old.depths, link_depths),
-    )
-    connectors = np.zeros(len(sequences), bool)
-    return attrs.evolve(
-        graph, sequences=Texts.of(sequences), depths=np.array(depths), links=all_links, connectors=connectors
-    )
+def _spelled(graph: Graph, ends: Array, found: Array, letters: Array, overlap: int) -> list[Patch]:
+    """The patches that the rows of `bridge_dead_ends` describe."""
+    (targets, offsets, replaces, sizes), lengths = found.T, graph.lengths
+    texts, lands = Texts(letters, offsets_of(sizes)), targets != NOWHERE
+    useful = np.where(lands, offsets + overlap < lengths[targets >> 1], sizes >= overlap + _LEAST_EXTENSION)
+    rows = np.flatnonzero(useful)
+    tails = cut_stretches(graph, ends[rows], lengths[ends[rows] >> 1] - overlap, np.full(len(rows), overlap))
+    heads = cut_stretches(graph, targets[rows].clip(0), offsets[rows], overlap * lands[rows])
+    patches = []
+    for row, tail, head in zip(rows.tolist(), tails, heads, strict=True):
+        if (text := texts[row] + head).startswith(tail):
+            patches.append(
+                Patch(int(ends[row]), int(targets[row]), int(offsets[row]), text, bool(replaces[row]))
+            )
+    return patches
 
 
-def _cut(patch: Patch, lengths: list[int], overlap: int) -> int:
-    """Where the bases that a patch lands on start, on their segment's forward strand."""
-    return lengths[patch.target >> 1] - patch.offset - overlap if patch.target & 1 else patch.offset
-
-
-def _pools(
-    graph: Graph, dead: Array, reads: Reads, fragments: Fragments
-) -> tuple[dict[int, Array], dict[int, int]]:
-    """For each dead end, its reads as `2 * read + strand`, and the dead start that their mates lie on."""
-    paths, placed, lengths = fragments.paths, fragments.placed, graph.lengths
-    rows = np.flatnonzero(placed)
+def _dead_ends(graph: Graph, dead: Array, reads: Reads, fragments: Fragments) -> DeadEnds:
+    paths, lengths, vertices = fragments.paths, graph.lengths, np.flatnonzero(dead)
+    rows = np.flatnonzero(fragments.placed)
     heads, tails = paths.first[rows], paths.first[rows + 1] - 1
     near = dead[paths.vertices[tails]] | dead[paths.vertices[heads] ^ 1]
     rows, heads, tails = rows[near], heads[near], tails[near]
@@ -151,47 +106,30 @@ def _pools(
     over_end = dead[last] & (room < reads.packed.lengths[numbers])
     over_start = dead[paths.vertices[heads] ^ 1] & (paths.shifts[heads] < 0)
     pointing = dead[last] & (room < fragments.reach) & (fragments.libraries[rows] != NO_LIBRARY)
-    ends = np.concatenate([last[over_end], paths.vertices[heads[over_start]] ^ 1, last[pointing]])
-    members = np.concatenate(
-        [2 * numbers[over_end], 2 * numbers[over_start] + 1, 2 * (numbers[pointing] ^ 1) + 1]
-    )
-    pools = {end: np.unique(pool[:: 1 + len(pool) // _MAX_POOL]) for end, pool in _grouped(ends, members)}
+    partners = _partners(len(dead), len(fragments.reads), rows[pointing], last[pointing])
 
-    facing = np.full(len(placed), NOWHERE, np.int64)
-    facing[rows[pointing]] = last[pointing]
-    linked = rows[pointing][placed[rows[pointing] ^ 1]]
-    linked = linked[
-        (facing[linked ^ 1] != NOWHERE) & (facing[linked ^ 1] >> 1 != facing[linked] >> 1)
-        | (facing[linked ^ 1] == facing[linked] ^ 1)
-    ]
-    partners = {}
-    for end, others in _grouped(facing[linked], facing[linked ^ 1] ^ 1):
-        choices, votes = np.unique(others, return_counts=True)
-        if votes.max() >= max(2, _PARTNER_SHARE * len(others)):
-            partners[end] = int(choices[votes.argmax()])
-    return pools, partners
+    owners = np.concatenate([last[over_end], paths.vertices[heads[over_start]] ^ 1, last[pointing]])
+    members = np.concatenate([2 * numbers[over_end], 2 * numbers[over_start] + 1, 2 * numbers[pointing] ^ 3])
+    # The reads that reach back from a partner's start lie in the same gap.
+    across = partners[owners] != NOWHERE
+    owners, members = np.append(owners, partners[owners[across]] ^ 1), np.append(members, members[across] ^ 1)
+    order = np.argsort(owners, kind="stable")
+    owners, members = owners[order], members[order]
+    kept = np.arange(len(owners)) % (1 + np.bincount(owners)[owners] // _MAX_POOL) == 0
+    pool_first = np.searchsorted(owners[kept], np.append(vertices, len(dead)))
+    deep = graph.depths[vertices >> 1] >= _DEEP
+    least_support = np.where(deep, 2 * int(PHRED_OF_CLASS[GOOD]) + 1, int(PHRED_OF_CLASS[FAIR]))
+    return DeadEnds(vertices, partners[vertices], least_support, pool_first, members[kept])
 
 
-def _grouped(keys: Array, values: Array) -> list[tuple[int, Array]]:
-    order = np.argsort(keys, kind="stable")
-    distinct, firsts = np.unique(keys[order], return_index=True)
-    return list(zip(distinct.tolist(), np.split(values[order], firsts)[1:], strict=True))
-
-
-def _one_for_each_gap(graph: Graph, patches: list[Patch], read_span: int) -> list[Patch]:
-    """Both sides of a gap may have crossed it: keep the patch that needs the least cutting."""
-    closed: set[int] = set()
-    kept, lengths, overlaps = [], graph.lengths, graph.end_overlaps
-    for patch in sorted(patches, key=lambda patch: (patch.offset, len(patch.text), patch.end)):
-        folds_back = patch.target == patch.end ^ 1
-        # A cut must leave each part long enough for the links that it has.
-        fits = not patch.offset or (
-            patch.offset + MAX_SEED_LENGTH > overlaps[patch.target ^ 1]
-            and lengths[patch.target >> 1] - patch.offset > overlaps[patch.target]
-        )
-        if patch.end not in closed and fits and not folds_back:
-            kept.append(patch)
-            closed.add(patch.end)
-            if patch.offset <= read_span:
-                closed.add(patch.target ^ 1)
-    return kept
+def _partners(vertices: int, reads: int, rows: Array, ends: Array) -> Array:
+    """For each vertex, the dead start that most pairs lead to, given the reads that point past dead ends."""
+    facing = np.full(reads, NOWHERE, np.int64)
+    facing[rows] = ends
+    others = facing[rows ^ 1]
+    linked = (others != NOWHERE) & (others != ends)
+    pairs, votes = np.unique(ends[linked].astype(np.int64) << 32 | others[linked] ^ 1, return_counts=True)
+    chosen = pairs[votes >= _PARTNER_SHARE * np.bincount(ends[linked])[pairs >> 32]]
+    partners = np.full(vertices, NOWHERE, np.int64)
+    partners[chosen >> 32] = chosen & 0xFFFFFFFF
+    return partners
