@@ -200,13 +200,16 @@ def _gather(target: Target, reads: Packed, read: int, work: Scratch, row: int, e
 
 @routine
 def _try_gaps(target: Target, reads: Packed, read: int, work: Scratch, mate: int) -> None:
-    """Align the most promising hits again with gaps, and drop those that are still no credible place."""
+    """Align the best hits, and any beside the mate, again with gaps. Keep the credible ones."""
     hits, count, kept = work.hits[mate], work.counts[mate], 0
     for slot in range(count):
         better = 0
         for other in range(count):
             better += hits[other].score > hits[slot].score
-        hits[slot].paired_score = better
+        beside_mate = work.counts[1 - mate] > 0 and _are_concordant(
+            target.periods, work.inserts, hits[slot], work.hits[1 - mate, 0]
+        )
+        hits[slot].paired_score = 0 if beside_mate else better
     for slot in range(count):
         hit, trial = hits[slot], hits[count]
         if (

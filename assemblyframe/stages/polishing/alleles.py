@@ -17,6 +17,7 @@ from assemblyframe.stages.polishing.counts import Alignments, Counts
 from assemblyframe.stages.polishing.sites import Candidates
 from assemblyframe.stages.polishing.tallies import (
     ANCHORED,
+    BEST_PLACE,
     COUNTS_SHAPE,
     OBSERVATION,
     SITE_INDEX_SHIFT,
@@ -35,13 +36,20 @@ class Alleles(NamedTuple):
     sites: Array
     texts: Texts
     counts: Array  # int32 [allele, confidence, strand, quality class]
-    # For phasing, in parts: the alleles of anchored reads, where each fragment's first is `~allele`.
+    # For phasing, in parts: the alleles of reads with one best place. A fragment's first is `~allele`.
     fragments: list[Array]
 
     def site_sums(self, values: Array) -> Array:
         """For each allele, the sum of a column over its site's alleles."""
         sums: Array = np.bincount(self.sites, values)[self.sites]
         return sums
+
+    def anchored_at(self, sites: Array) -> Alleles:
+        """At the marked sites, count every read with one best place as anchored."""
+        counts, marked = self.counts.copy(), sites[self.sites]
+        counts[marked, ANCHORED] += counts[marked, BEST_PLACE]
+        counts[marked, BEST_PLACE] = 0
+        return self._replace(counts=counts)
 
 
 def find_alleles(counts: Counts, reads: Reads, candidates: Candidates, unique_bins: Array) -> Alleles:
@@ -106,7 +114,7 @@ def _with_room(rows: Array, room: int) -> Array:
 
 
 def _fragments(observations: Array, numbers: Array) -> Array:
-    sound = (observations["confidence"] == ANCHORED) & (observations["quality"] > POOR)
+    sound = (observations["confidence"] <= BEST_PLACE) & (observations["quality"] > POOR)
     is_first = np.diff(np.cumsum(observations["new_fragment"])[sound], prepend=0) > 0
     return np.where(is_first, ~numbers[sound], numbers[sound])
 

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from itertools import chain
+from operator import itemgetter
+
 import attrs
 import numpy as np
 
@@ -14,16 +17,12 @@ from assemblyframe.core.steps import record, record_series
 from assemblyframe.mapping.contigs.layout import Layout
 from assemblyframe.mapping.contigs.target import BIN, BIN_SHIFT
 from assemblyframe.native.jit import Array
-from assemblyframe.stages.polishing import ends
-from assemblyframe.stages.polishing.alleles import find_alleles
-from assemblyframe.stages.polishing.calling import consensus, genotypes, variant_scores
-from assemblyframe.stages.polishing.corrections import Corrections
 from assemblyframe.stages.polishing.counts import Counts, count_disagreements
+from assemblyframe.stages.polishing.ends import trimmable
 from assemblyframe.stages.polishing.repeats import Repeats, find_repeats
-from assemblyframe.stages.polishing.sites import Candidates, find_sites
-from assemblyframe.stages.polishing.variants import Places, heterozygous_sites, variants_of
+from assemblyframe.stages.polishing.rounds import Calls, Options, Round
 
-_LINK_MARGIN = 150  # at most; longer reads have enough bases beyond a fork to tell its sides apart
+_MOST_ROUNDS = 3  # a draft with a tenth of its bases wrong gains little from more
 _GENOTYPED_DEPTH = 12  # under this, over one heterozygous site in twenty is missed
 _MAPPED_HETEROZYGOSITY = 0.03  # above this, many of the other haplotype's reads fail to align
 
@@ -48,69 +47,43 @@ class Pileup:
     def polish(self, graph: Graph, reads: Reads) -> Polished:
         if graph.connectors.all() or len(reads) == 0:
             return Polished(graph)
-        layout = Layout.of(graph, reads)
-        counts = count_disagreements(layout, reads, ends.trimmable(layout))
-        repeats, trims = find_repeats(counts, reads), ends.trims(layout, counts.near_ends)
-        sites, rates = find_sites(counts, reads, repeats.remote, self.min_fraction, self.error_rate)
-        alleles = find_alleles(counts, reads, sites, repeats.unique)
-
-        own, chosen = (
-            np.arange(len(sites.starts)),
-            consensus(alleles, repeats.collapsed[sites.starts >> BIN_SHIFT]),
-        )
-        chosen = np.where(_clear_of(layout, sites, trims + layout.overlaps), chosen, own)
-        if is_diploid := graph.composition.kind == "diploid":
-            pairs, scores = genotypes(alleles, sites.units, rates)
-            # Either haplotype's allele is right, and the graph's agrees with its neighbours.
-            chosen = np.where((scores > 0) & (pairs == own[:, None]).any(axis=1), own, chosen)
-
-        contigs = layout.contigs_at(sites.starts)
-        segments, changed = layout.segments[contigs], np.flatnonzero(chosen != own)
-        starts, stops = (at - layout.starts[contigs] + graph.sequences.offsets[segments] for at in sites[:2])
-        texts = [alleles.texts[allele] for allele in chosen[changed].tolist()]
-        corrections = Corrections(segments[changed], starts[changed], stops[changed], texts)
-        corrections = corrections.with_trims(graph.sequences, layout.segments, trims)
-        sequences = corrections.applied(graph.sequences)
-
-        places = Places(segments, corrections.moved(starts) - sequences.offsets[segments], chosen)
-        # Next to a link, reads from the fork's other side still align.
-        forks = layout.linked & ~graph.circular[layout.segments, None]
-        callable_ = _clear_of(layout, sites, trims + forks * min(reads.typical_length, _LINK_MARGIN))
-        composition = graph.composition
-        if is_diploid:
-            variants = heterozygous_sites(alleles, places, pairs, scores * callable_)
-            composition = _with_heterozygosity(counts, repeats, sites.starts[scores * callable_ > 0])
-        else:
-            scores = variant_scores(alleles, sites.units, rates, self.min_fraction)
-            variants = variants_of(alleles, places, scores * callable_[alleles.sites])
-
-        record(
-            placed_reads=counts.reads.sum(),
-            error_rate=float(f"{rates.mismatch:.3g}"),
-            reads_taken_as_exact=rates.exact,
-            mended_sites=len(changed),
-            trimmed_bases=trims.sum(),
-            variants=len(variants),
-        )
-        _record_depths(counts)
-        depths = graph.depths.copy()
-        depths[layout.segments] = counts.depths
-        polished = attrs.evolve(graph, sequences=sequences, depths=depths, composition=composition)
-        return Polished(polished, tuple(variants))
+        options, windows = Options(self.min_fraction, self.error_rate), None
+        calls: list[Calls] = []
+        corrected = 0
+        for number in range(1, _MOST_ROUNDS + 1):
+            layout = Layout.of(graph, reads)
+            # Later rounds lack most reads, so only the first measures depth and cuts ends.
+            counts = count_disagreements(layout, reads, trimmable(layout) * (number == 1))
+            if number == 1:
+                graph = attrs.evolve(graph, depths=_by_segment(layout, counts.depths, graph.depths))
+            repeats = find_repeats(counts, graph, reads)
+            done = Round.of(counts, repeats, reads, options, windows)
+            if number == 1:
+                _record_reads(counts, done)
+                graph = attrs.evolve(graph, composition=_with_heterozygosity(counts, repeats, done))
+                options = options._replace(error_rate=0 if done.rates.exact else done.rates.mismatch or 1e-9)
+            graph = attrs.evolve(graph, sequences=done.corrections.applied(graph.sequences))
+            calls = [
+                some._replace(places=done.corrections.moved(some.places)) for some in (*calls, done.calls)
+            ]
+            corrected += len(done.changed)
+            if number == _MOST_ROUNDS or (unsettled := done.unsettled(counts, reads)) is None:
+                break
+            reads, windows = unsettled
+            calls = [some.without(windows) for some in calls]
+            del layout, counts, repeats, done
+        variants = sorted(chain.from_iterable(some.variants(graph) for some in calls), key=itemgetter(0, 1))
+        record(rounds=number, mended_sites=corrected, variants=len(variants))
+        return Polished(graph, tuple(variants))
 
 
-def _clear_of(layout: Layout, sites: Candidates, margins: Array) -> Array:
-    """Whether each site lies outside the margins at its contig's [start, end]."""
-    contigs = layout.contigs_at(sites.starts)
-    lows, highs = layout.starts + margins[:, 0], layout.starts + layout.lengths - margins[:, 1]
-    clear: Array = (sites.starts >= lows[contigs]) & (sites.stops <= highs[contigs])
-    return clear
-
-
-def _with_heterozygosity(counts: Counts, repeats: Repeats, positions: Array) -> Composition:
+def _with_heterozygosity(counts: Counts, repeats: Repeats, done: Round) -> Composition:
     """Count the heterozygous sites where they can be called, if that is in most of the contigs."""
     composition = counts.layout.graph.composition
-    callable_ = ~repeats.remote & (counts.bin_depths[:, 1] >= _GENOTYPED_DEPTH)
+    if done.calls.pairs is None:
+        return composition
+    positions = done.positions[done.calls.scores > 0]
+    callable_ = ~repeats.deep & (counts.bin_depths[:, 1] >= _GENOTYPED_DEPTH)
     callable_[counts.bins.copied] = False
     bases = BIN * int(np.count_nonzero(callable_))
     if 2 * bases <= counts.layout.lengths.sum() or (composition.heterozygosity or 0) > _MAPPED_HETEROZYGOSITY:
@@ -118,14 +91,20 @@ def _with_heterozygosity(counts: Counts, repeats: Repeats, positions: Array) -> 
     return attrs.evolve(composition, heterozygosity=int(callable_[positions >> BIN_SHIFT].sum()) / bases)
 
 
-def _record_depths(counts: Counts) -> None:
-    """For each segment: its share of the reads, and the mean and variance of each library's depth."""
-
-    def by_segment(values: Array) -> Array:
-        spread = np.zeros((*values.shape[:-1], len(counts.layout.graph)))
-        spread[..., counts.layout.segments] = values
-        return spread
-
-    means, variances = by_segment(counts.library_depths)
-    shares = by_segment(counts.reads / max(1, counts.usable_reads))
+def _record_reads(counts: Counts, done: Round) -> None:
+    """Also, for each segment: its share of the reads, and the mean and variance of each library's depth."""
+    record(
+        placed_reads=counts.reads.sum(),
+        error_rate=float(f"{done.rates.mismatch:.3g}"),
+        reads_taken_as_exact=done.rates.exact,
+        trimmed_bases=done.trimmed_bases,
+    )
+    means, variances = _by_segment(counts.layout, counts.library_depths)
+    shares = _by_segment(counts.layout, counts.reads / max(1, counts.usable_reads))
     record_series(read_shares=shares, depth_means=means, depth_variances=variances)
+
+
+def _by_segment(layout: Layout, values: Array, of_connectors: Array | float = 0.0) -> Array:
+    every = np.full((*values.shape[:-1], len(layout.graph)), of_connectors, float)
+    every[..., layout.segments] = values
+    return every

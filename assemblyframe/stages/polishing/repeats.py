@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import attrs
 import numpy as np
 
+from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
 from assemblyframe.coverage.depths import single_copy_depths
 from assemblyframe.mapping.contigs.target import BIN, BIN_SHIFT
@@ -21,39 +21,38 @@ _SETS_ITS_OWN_DEPTH = 10_000  # a contig this long is no collapsed repeat, howev
 class Repeats(NamedTuple):
     """Flags for each bin."""
 
-    collapsed: Array  # too deep: the contigs lack some copy
+    deep: Array  # deeper than one copy
+    collapsed: Array  # deep, on a contig with a link: the contigs lack some copy
     unique: Array  # neither collapsed, nor found elsewhere in the contigs, nor next to a link
     remote: Array  # collapsed, or so far from unique bins that few of its reads may be anchored
 
 
-def find_repeats(counts: Counts, reads: Reads) -> Repeats:
+def find_repeats(counts: Counts, graph: Graph, reads: Reads) -> Repeats:
+    """`graph` has the depths that all reads give."""
     layout, contigs, reach = counts.layout, counts.bins.contigs, reads.typical_length // BIN + 1
     linked = layout.linked & (layout.periods == 0)[:, None]
+    single = _single_copy_depths(graph)[layout.segments]
+    limits = np.maximum(_CROWDED * single, single + 3 * np.sqrt(single)).astype(np.float32)
+    deep = counts.bin_depths[:, 0] > limits[contigs]
     # A missing copy leaves a link. Without one, depth is uneven for other reasons, as in amplicons.
-    single = _single_copy_depths(counts)
-    limits = np.where(linked.any(axis=1), np.maximum(_CROWDED * single, single + 3 * np.sqrt(single)), np.inf)
-    too_deep = counts.bin_depths[:, 0] > limits.astype(np.float32)[contigs]
-    collapsed = _widened(too_deep, reach) & linked.any(axis=1)[contigs]
+    collapsed = widened(deep, reach) & linked.any(axis=1)[contigs]
 
     at_link = np.zeros(len(contigs), bool)
     at_link[np.column_stack([layout.starts, layout.starts + layout.lengths])[linked] >> BIN_SHIFT] = True
-    unique = ~(collapsed | _widened(counts.repeated_seeds >= _REPEATED_SEEDS, 1) | _widened(at_link, 2))
+    unique = ~(collapsed | widened(counts.repeated_seeds >= _REPEATED_SEEDS, 1) | widened(at_link, 2))
     unique[counts.bins.copied] = unique[counts.bins.originals]
     inside = np.arange(len(contigs)) * BIN < (layout.starts + layout.spans - BIN)[contigs]
-    anchoring = _widened(unique & inside, reach if reads.pairs else reach // 2)
-    return Repeats(collapsed, unique, ~unique & (collapsed | ~anchoring))
+    anchoring = widened(unique & inside, reach if reads.pairs else reach // 2)
+    return Repeats(deep, collapsed, unique, ~unique & (collapsed | ~anchoring))
 
 
-def _widened(flags: Array, reach: int) -> Array:
+def widened(flags: Array, reach: int) -> Array:
     before = np.cumsum(np.pad(flags, (reach + 1, reach)), dtype=np.int32)
     wide: Array = before[2 * reach + 1 :] > before[: -2 * reach - 1]
     return wide
 
 
-def _single_copy_depths(counts: Counts) -> Array:
+def _single_copy_depths(graph: Graph) -> Array:
     """A long contig's own depth; for a short one, at most that of one copy in its component."""
-    layout, depths = counts.layout, counts.depths
-    measured = layout.graph.depths.copy()
-    measured[layout.segments] = depths
-    typical = single_copy_depths(attrs.evolve(layout.graph, depths=measured))[layout.segments]
-    return np.where(layout.lengths >= _SETS_ITS_OWN_DEPTH, depths, np.minimum(depths, typical))
+    typical = np.minimum(graph.depths, single_copy_depths(graph))
+    return np.where(graph.lengths >= _SETS_ITS_OWN_DEPTH, graph.depths, typical)

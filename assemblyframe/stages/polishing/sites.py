@@ -19,6 +19,7 @@ from assemblyframe.stages.polishing.tallies import FULL, widen_over_tandems
 
 _BINS_PER_TASK = 1 << 15
 _COULD_WIN = 0.3  # of the depth, which is only known nearby, and counts reads too poor to show a mismatch
+_MINOR_ALLELE = 0.05  # of the depth; in a mixture, such a site is left out of the error rate
 _DEEP = 30  # reads; at that, one on a strand is chance
 _BENEFIT_OF_DOUBT = 25  # Phred; the second pass knows the depth better
 _SURPRISE_IN_REPEAT = 30  # there, only the few anchored reads may disagree
@@ -53,10 +54,13 @@ def find_sites(
     np.maximum.at(spans, site_of, counts.gaps["span"])
     gap_could_win = gaps >= _COULD_WIN * depths[gap_bins]
 
-    # Some sequencers miscount a homopolymer in a third of the reads, but not those that diploids come from.
-    real_gaps = gap_could_win[site_of] & (counts.layout.graph.composition.kind == "diploid")
-    errors = counts.all_mismatches - int(mismatches[could_win & (mismatches > 1)].sum())
-    rates = measure_errors(counts, errors, counts.gaps["run"][~real_gaps], trusting)
+    # Without alleles, few sites are real: a sequencer may miscount a homopolymer in a third of its reads.
+    mixed = counts.layout.graph.composition.has_alleles
+    real = (could_win & (mismatches > 1)) | (
+        mixed & (mismatches >= np.maximum(3, _MINOR_ALLELE * depths[bins]))
+    )
+    errors = counts.all_mismatches - int(mismatches[real].sum())
+    rates = measure_errors(counts, errors, counts.gaps["run"][~(gap_could_win[site_of] & mixed)], trusting)
     if error_rate is not None:
         rates = attrs.evolve(rates, mismatch=error_rate, exact=error_rate == 0)
     enough = np.where(remote, _SURPRISE_IN_REPEAT, np.float32(rates.significant - _BENEFIT_OF_DOUBT))

@@ -185,14 +185,18 @@ def _observe(sites: Sites, entry: int, placed: Placed, row: int, indels: Array, 
     first, last, room = _offsets_at(indels, placed.starts[row], read.length, start, stop)
     if not 0 <= first < last or (room < _READ_END and stop - start > 1):
         return False
-    bases, quality = part_of(read, first, last - first), GOOD
+    bases, total, lowest = part_of(read, first, last - first), 0, GOOD
     for position in range(bases.start, bases.start + bases.length):
-        quality = min(quality, base_at(reads.quality, position))
+        total, lowest = (
+            total + base_at(reads.quality, position),
+            min(lowest, base_at(reads.quality, position)),
+        )
+    quality = total // bases.length  # by its lowest, a long repeat would be poor in most reads
     seen.key = _key(reads.words, bases) ^ _key(sites.words, piece(start, stop - start, i64(0)))
     seen.first_base, seen.length, seen.strand = bases
     seen.site, seen.next = sites.numbers[entry], 0
     seen.quality = AT_READ_END if room < _READ_END and quality > POOR else quality
-    return quality != NO_CALL
+    return lowest != NO_CALL
 
 
 @kernel

@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 import pytest
 from dna import paired_reads, random_dna, reverse_complement, with_errors
+from polishing import polish, swapped, with_classes, with_gaps
 
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Graph
@@ -11,31 +12,8 @@ from assemblyframe.core.reads import Reads
 from assemblyframe.core.settings import using
 from assemblyframe.mapping.contigs import mapper
 from assemblyframe.mapping.contigs.placing import place_reads
-from assemblyframe.native.packed import FAIR, GOOD, POOR, pack_codes
+from assemblyframe.native.packed import FAIR, GOOD, POOR
 from assemblyframe.stages.polishing.pileup import Pileup
-
-
-def swapped(sequence, *positions):
-    letters = list(sequence)
-    for position in positions:
-        letters[position] = "CGTA"["ACGT".index(letters[position])]
-    return "".join(letters)
-
-
-def polish(contigs, reads, links=(), paired=True, **options):
-    reads = reads if isinstance(reads, Reads) else Reads.of(reads, paired)
-    polished = Pileup(**options).polish(Graph.of(contigs, 1.0, links), reads)
-    return [text.decode() for text in polished.graph.sequences], polished
-
-
-def with_classes(sequences, classes, paired=False):
-    reads = Reads.of(sequences, paired)
-    pack_codes(np.concatenate(classes).astype(np.uint8), reads.packed.quality)
-    return reads
-
-
-def with_gaps(rng, sequence, rate):
-    return "".join(base * rng.choice([0, 2]) if rng.random() < rate else base for base in sequence)
 
 
 @pytest.mark.parametrize("seed", range(4))
