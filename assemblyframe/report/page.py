@@ -13,6 +13,12 @@ from assemblyframe.report import charts
 from assemblyframe.report.findings import Findings
 from assemblyframe.report.graph_picture import draw_graph
 from assemblyframe.report.picture import escape
+from assemblyframe.report.replicons import (
+    SHORTEST_COUNTED,
+    complete_replicons,
+    replicon_text,
+    what_stops_the_rest,
+)
 from assemblyframe.report.sample import composition_text
 from assemblyframe.report.statistics import nx
 from assemblyframe.report.summary import stage_table
@@ -44,6 +50,7 @@ def report_html(found: Findings, said: Sequence[Remark], sample: str) -> str:
         '<div class="charts">',
         *_charts(found),
         "</div>",
+        *_replicons(found),
         *_graph(found),
         *_contigs(found),
         *_method(found),
@@ -139,8 +146,31 @@ def _charts(found: Findings) -> Iterator[str]:
             "Insert sizes",
             charts.insert_sizes(histograms),
             "The lengths of the DNA fragments, measured on a sample of read pairs. A repeat that is longer "
-            "than the fragments cannot be crossed, and ends a contig.",
+            "than the fragments cannot be crossed, and ends a contig." + _mate_pairs(found),
         )
+
+
+def _mate_pairs(found: Findings) -> str:
+    scaffolded = found.parameters("scaffold")
+    libraries = zip(
+        scaffolded.get("mate_pair_inserts", ()), scaffolded.get("mate_pair_orientations", ()), strict=True
+    )
+    return "".join(f" Mate pairs that face {escape(way)} span {bases(size)}." for size, way in libraries)
+
+
+def _replicons(found: Findings) -> Iterator[str]:
+    complete = complete_replicons(found)
+    lines = list(map(replicon_text, complete[:_LISTED_CONTIGS]))
+    if len(complete) > _LISTED_CONTIGS:
+        lines.append(f"contigs.tsv marks {len(complete) - _LISTED_CONTIGS:,} more.")
+    if not found.is_community:  # whose members seldom close, whatever the reads
+        lines += what_stops_the_rest(found)
+    if lines:
+        yield "<section>\n<h2>What is complete</h2>\n<ul>"
+        yield from (f"<li>{escape(line)}</li>" for line in lines)
+        yield "</ul>\n<p>A circle is usually a whole molecule: a chromosome, a plasmid, an organelle's"
+        yield f"genome or a phage. Ends are counted on contigs of {bases(SHORTEST_COUNTED)} or more."
+        yield "</p>\n</section>"
 
 
 def _graph(found: Findings) -> Iterator[str]:
@@ -184,5 +214,7 @@ def _method(found: Findings) -> Iterator[str]:
         named = listed([f"<code>{escape(path)}</code>" for path in paths], _LISTED_FILES)
         pairs = f"{counted(loaded['pairs'], 'pair')}" if loaded["pairs"] else "no pairs"
         reads = f"{counted(loaded['count'], 'read')} ({pairs}, {bases(loaded['bases'])})"
+        if loaded.get("long_reads"):
+            reads += f" and {counted(loaded['long_reads'], 'long read')} ({bases(loaded['long_bases'])})"
         yield f"<p>{reads}{named and ' from '}{named}.</p>"
     yield f'<div class="wide">{stage_table(found.steps)}</div>\n</section>'

@@ -64,7 +64,7 @@ def remarks(found: Findings, *later: Step) -> list[Remark]:
         for warning in step.warnings
     ]
     of_sample = (_community,) if found.is_community else (_strains, _depth, _other_dna, _short_contigs)
-    for check in (*of_sample, _unexplained_reads, _set_aside, _phix, _adapters, _circles):
+    for check in (*of_sample, _unexplained_reads, _set_aside, _phix, _adapters):
         said += check(found)
     return sorted(said, key=lambda remark: remark.level == "note")
 
@@ -264,19 +264,4 @@ def _adapters(found: Findings) -> Iterator[Remark]:
             "Poly-G tails",
             f"{percent(tails)} of the reads ended in a run of G, as on NextSeq and NovaSeq machines when the "
             "signal fades. The runs were cut off.",
-        )
-
-
-def _circles(found: Findings) -> Iterator[Remark]:
-    contigs = found.contigs
-    named = [
-        f"{contigs.names[row]} ({bases(contigs.lengths[row])}, {fold(contigs.depths[row])})"
-        for row in np.flatnonzero(contigs.circular).tolist()
-    ]
-    if named and len(contigs) > 1:
-        yield Remark(
-            "note",
-            "Closed circles",
-            f"{listed(named)}. A circle is usually a whole molecule: a chromosome, a plasmid, an "
-            "organelle's genome or a phage.",
         )

@@ -28,7 +28,7 @@ def read_shares(assembly: Assembly) -> Array | None:
     graph, reads = assembly.graph.columns, assembly.graph.reads
     if reads is None:
         return None
-    from assemblyframe.mapping.contigs.placing import place_reads
+    from assemblyframe.mapping import place_reads
 
     sample = reads.subsampled(_SAMPLED_BASES)
     segments = place_reads(graph, sample).segments
@@ -47,7 +47,7 @@ def write_variants(assembly: Assembly, sample: str, folder: Path) -> None:
 def write_read_fates(assembly: Assembly, loaded: Reads, folder: Path) -> None:
     """The read table, and the reads that are in no contig, as they were loaded."""
     from assemblyframe.formats.reads.writing import read_text
-    from assemblyframe.mapping.contigs.placing import place_reads
+    from assemblyframe.mapping import place_reads
 
     placements = place_reads(assembly.graph.columns, assembly.graph.reads or loaded)
     names = {contig.segment: contig.name for contig in (*assembly, *assembly.set_aside)}

@@ -9,6 +9,7 @@ from assemblyframe.core.machine import peak_memory
 from assemblyframe.core.settings import current_settings
 from assemblyframe.core.version import __version__
 from assemblyframe.report.findings import Findings
+from assemblyframe.report.replicons import complete_replicons, open_ends
 from assemblyframe.report.statistics import nx
 from assemblyframe.report.verdict import Remark
 
@@ -43,6 +44,10 @@ def summarise(found: Findings, said: Sequence[Remark], sample: str, label: str) 
             "scaffolds": len(found.scaffold_lengths),
             "scaffold_n50": nx(found.scaffold_lengths, 0.5)[0],
             "alternates": len(found.graph.alternates),
+        },
+        "replicons": {
+            "complete": [replicon._asdict() for replicon in complete_replicons(found)],
+            "open_ends": open_ends(found)._asdict(),
         },
         "warnings": [remark.message for remark in said if remark.level == "warning"],
         "steps": [

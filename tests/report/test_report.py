@@ -21,6 +21,7 @@ from assemblyframe.core.texts import Texts
 from assemblyframe.report import charts, phix
 from assemblyframe.report.findings import Contigs, Findings
 from assemblyframe.report.page import report_html
+from assemblyframe.report.replicons import complete_replicons, open_ends
 from assemblyframe.report.verdict import headline, remarks
 
 HOSTILE = "<script>alert('[red]x')<img src=a> & \"q\""
@@ -174,6 +175,28 @@ def test_a_crowd_of_contigs_is_plotted_whole_in_few_dots():
     svg = charts.depth_against_gc(found.contigs, found.set_aside)
     counts = [int(count) for count in re.findall(r"in (\d+) contig", svg)]
     assert sum(counts) == 3000 and len(counts) < 200
+
+
+def test_the_report_says_which_replicons_are_complete_and_what_ends_the_rest():
+    rng = random.Random(3)
+    sizes = [9000, 8000, 7000, 3000, 2000, 500]
+    links = [(6, 6, 0), (0, 8, 0), (2, 8, 0), (8, 2, 0), (8, 4, 0)]
+    graph = Graph.of([random_dna(rng, size) for size in sizes], [40, 40, 40, 200, 80, 40], links)
+    graph = attrs.evolve(graph, gaps=np.array([[4, 10, 50]]))
+    contigs = [
+        Contig(f"contig_{row + 1}", text.decode(), graph.depths[row], row == 3, segment=row)
+        for row, text in enumerate(graph.sequences)
+    ]
+    found = Findings(Contigs.of(contigs), Contigs.of([]), graph, [])
+    assert complete_replicons(found) == [("contig_4", 3000, 5.0, False)]
+    assert open_ends(found) == (6, 1, 1, "contig_5", 2000)
+    for scaffolded, advice in [
+        ({}, "--long"),
+        ({"long_reads": 9, "long_read_coverage": 3, "long_read_n50": 900}, "more would help"),
+        ({"long_reads": 9, "long_read_coverage": 30, "long_read_n50": 900}, "longer ones would help"),
+    ]:
+        text = Page(report_html(attrs.evolve(found, steps=[step("scaffold", **scaffolded)]), [], "x")).text
+        assert advice in text and "contig_4 is a closed circle of 3 kb, at 5× the" in text
 
 
 def test_the_headline():

@@ -1,6 +1,9 @@
 import csv
 import gzip
+import html
+import json
 import random
+import re
 import shutil
 import subprocess
 
@@ -8,6 +11,7 @@ import pytest
 from dna import paired_reads, random_dna, reverse_complement
 
 from assemblyframe.cli.app import run
+from assemblyframe.report.overview import SampleResult, table_lines
 
 
 @pytest.fixture(scope="module")
@@ -61,3 +65,45 @@ def test_every_read_is_in_the_table_and_the_strays_are_written_out(sample):
     assert (
         gzip.decompress((out / "unused_reads.fastq.gz").read_bytes()).decode().splitlines()[1::4] == reads[:2]
     )
+
+
+def test_the_reads_name_the_sample_but_the_summary_keeps_the_folders_name(sample, tmp_path):
+    shutil.copy(sample[2].parent / "reads.fq", tmp_path / "iso7.fq")
+    assert run(["assemble", str(tmp_path / "iso7.fq"), "-o", str(tmp_path / "out")]) == 0
+    summary, multiqc = (
+        json.loads((tmp_path / "out" / name).read_text()) for name in ("summary.json", "summary_mqc.json")
+    )
+    assert (summary["sample"], summary["label"], list(multiqc["data"])) == ("out", "iso7", ["iso7"])
+    assert "FORMAT\tiso7\n" in (tmp_path / "out" / "variants.vcf").read_text()
+    assert "<h1>iso7</h1>" in (tmp_path / "out" / "report.html").read_text()
+
+
+def test_the_depth_table_has_a_mean_and_a_variance_for_each_library(sample):
+    header, row = (line.split("\t") for line in (sample[2] / "depths.tsv").read_text().splitlines())
+    assert header[:3] == ["contigName", "contigLen", "totalAvgDepth"] and header[4] == f"{header[3]}-var"
+    assert row[:2] == ["contig_1", str(len(sample[1]))] and row[2] == row[3]
+    assert float(row[3]) == pytest.approx(200, rel=0.02) and 80 < float(row[4]) < 400
+
+
+@pytest.mark.parametrize("recipe", ["isolate", "light"])
+def test_every_output_has_the_same_warnings_and_the_share_of_reads_explained(recipe, tmp_path, capsys):
+    rng = random.Random(1)
+    reads = paired_reads(rng, random_dna(rng, 3000), 40) + [random_dna(rng, 100) for _ in range(1200)]
+    (tmp_path / "a.fa").write_text("".join(f">r{n}\n{read}\n" for n, read in enumerate(reads)))
+    (tmp_path / "empty.fa").touch()
+    out = tmp_path / "out"
+    assert run(["assemble", *map(str, tmp_path.glob("*.fa")), "-o", str(out), "--recipe", recipe]) == 0
+    summary = json.loads((out / "summary.json").read_text())
+    assert summary["assembly"]["reads_explained"] == pytest.approx(0.5, abs=0.02)
+    assert list(summary["composition"]) == ["kind", "genome_size", "heterozygosity", "minor_share"]
+    empty, left_out = warnings = summary["warnings"]
+    assert "holds no reads" in empty and "depth is too low" in left_out
+    assert re.findall("Warning: (.*)", capsys.readouterr().err) == warnings
+    assert re.findall("warning: (.*)", (out / "assemblyframe.log").read_text()) == warnings
+    shown = re.findall('remark warning"><b>(.*)</p>', (out / "report.html").read_text())
+    assert [html.unescape(text.replace("</b>", "")) for text in shown] == [
+        f"From the load stage. {empty}",
+        left_out,
+    ]
+    (row,) = csv.DictReader(table_lines([SampleResult("a", out, summary)]), delimiter="\t")
+    assert (row["message"], row["composition"], row["minor_share"]) == (" ".join(warnings), "clonal", "")

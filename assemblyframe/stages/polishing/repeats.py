@@ -8,13 +8,14 @@ import numpy as np
 
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
+from assemblyframe.coverage.copies import likely_unique
 from assemblyframe.coverage.depths import single_copy_depths
 from assemblyframe.mapping.contigs.target import BIN, BIN_SHIFT
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.polishing.counts import Counts
 
 _REPEATED_SEEDS = 3  # in a bin; fewer come by chance
-_CROWDED = 1.5  # times the depth of one copy
+_BY_CHANCE = 3  # standard deviations, which one bin in 700 passes
 _SETS_ITS_OWN_DEPTH = 10_000  # a contig this long is no collapsed repeat, however deep
 
 
@@ -31,9 +32,11 @@ def find_repeats(counts: Counts, graph: Graph, reads: Reads) -> Repeats:
     """`graph` has the depths that all reads give."""
     layout, contigs, reach = counts.layout, counts.bins.contigs, reads.typical_length // BIN + 1
     linked = layout.linked & (layout.periods == 0)[:, None]
-    single = _single_copy_depths(graph)[layout.segments]
-    limits = np.maximum(_CROWDED * single, single + 3 * np.sqrt(single)).astype(np.float32)
-    deep = counts.bin_depths[:, 0] > limits[contigs]
+    single, depths = (
+        _single_copy_depths(graph)[layout.segments].astype(np.float32)[contigs],
+        counts.bin_depths[:, 0],
+    )
+    deep = ~likely_unique(depths, single) & (depths > single + _BY_CHANCE * np.sqrt(single))
     # A missing copy leaves a link. Without one, depth is uneven for other reasons, as in amplicons.
     collapsed = widened(deep, reach) & linked.any(axis=1)[contigs]
 
@@ -53,6 +56,6 @@ def widened(flags: Array, reach: int) -> Array:
 
 
 def _single_copy_depths(graph: Graph) -> Array:
-    """A long contig's own depth; for a short one, at most that of one copy in its component."""
+    """A long contig's own depth; for a short one, at most that of one copy around it."""
     typical = np.minimum(graph.depths, single_copy_depths(graph))
     return np.where(graph.lengths >= _SETS_ITS_OWN_DEPTH, graph.depths, typical)

@@ -102,7 +102,8 @@ def test_a_diploids_sites_are_called_inside_a_repeat_but_not_on_a_collapsed_one(
     one = spacers[0] + repeat + spacers[1] + relative + spacers[2][:2000] + lost + spacers[2][2000:]
     reads = diploid_reads(rng, one, swapped(one, 4700))
     reads += paired_reads(rng, swapped(lost, 700), 40)
-    assert [variant.position for variant in polish([one], reads, kind="diploid")[1].variants] == [4700]
+    _, polished = polish([one, random_dna(rng, 300)], reads, [(0, 2, 0)], kind="diploid")
+    assert [variant.position for variant in polished.variants] == [4700]
 
 
 @pytest.mark.parametrize("kind", ["clonal", "diploid"])
@@ -112,7 +113,7 @@ def test_a_slipping_repeat_gets_the_commonest_length_and_no_variant(kind, unit, 
     flanks = [f"G{random_dna(rng, 400)}G" for _ in range(13)]
     repeats = [(unit, units), *[("A", 17)] * 11]
     reads = []
-    for _ in range(60):
+    for _ in range(100):
         slipped = [base * (count + rng.choice([0, 0, 0, 0, 0, 0, 0, -1, -1, 1])) for base, count in repeats]
         reads += paired_reads(rng, "".join(map(str.__add__, flanks, [*slipped, ""])), 1)
     genome = "".join(map(str.__add__, flanks, [*(base * count for base, count in repeats), ""]))

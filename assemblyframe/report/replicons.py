@@ -1,0 +1,101 @@
+"""Which molecules are complete, and what ends the other contigs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from assemblyframe.report.findings import Findings
+from assemblyframe.report.wording import bases, counted, fold
+from assemblyframe.stages.finishing.origins import replication_origin
+
+SHORTEST_COUNTED = 1000  # shorter contigs are mostly the repeats themselves
+_LONGEST_REPEAT = 100_000  # a longer neighbour is unique sequence
+_ENOUGH_LONG_READS = 8  # coverage; under this, some repeats are spanned by one read or none
+
+
+class Replicon(NamedTuple):
+    """A closed circle."""
+
+    name: str
+    length: int
+    relative_depth: float | None  # to that of the longest contig
+    starts_at_origin: bool  # of replication, as GC skew shows it
+
+
+class OpenEnds(NamedTuple):
+    """The ends of the linear contigs of `SHORTEST_COUNTED` bases or more, by cause."""
+
+    repeat: int
+    scaffold_gap: int
+    no_reads: int
+    longest_repeat: str | None  # the longest contig at a fork that may be a repeat
+    longest_repeat_length: int | None
+
+
+def complete_replicons(found: Findings) -> list[Replicon]:
+    contigs = found.contigs
+    return [
+        Replicon(
+            contigs.names[row],
+            int(contigs.lengths[row]),
+            round(float(contigs.depths[row] / contigs.depths[0]), 2) if contigs.depths[0] else None,
+            replication_origin(contigs.sequences[row].encode()) is not None,
+        )
+        for row in np.flatnonzero(contigs.circular).tolist()
+    ]
+
+
+def open_ends(found: Findings) -> OpenEnds:
+    contigs, graph = found.contigs, found.graph
+    segments, degrees = np.array(contigs.segments), graph.degrees
+    ends = (
+        2 * segments[~contigs.circular & (contigs.lengths >= SHORTEST_COUNTED), None] + np.arange(2)
+    ).ravel()
+    in_gap = np.isin(ends, np.append(graph.gaps[:, 0], graph.gaps[:, 1] ^ 1))
+    linked = ~in_gap & (degrees[ends] > 0)
+    forks_twice = (degrees.reshape(-1, 2)[segments] > 1).all(axis=1)
+    rows = np.flatnonzero(forks_twice & (contigs.lengths < _LONGEST_REPEAT))[:1].tolist()
+    repeat = (contigs.names[rows[0]], int(contigs.lengths[rows[0]])) if rows else (None, None)
+    return OpenEnds(int(linked.sum()), int(in_gap.sum()), int((~in_gap & ~linked).sum()), *repeat)
+
+
+def replicon_text(replicon: Replicon) -> str:
+    depth = (
+        f", at {fold(replicon.relative_depth)} the longest contig's depth"
+        if replicon.relative_depth not in (None, 1)
+        else ""
+    )
+    origin = ". It starts at its origin of replication, by GC skew" * replicon.starts_at_origin
+    return f"{replicon.name} is a closed circle of {bases(replicon.length)}{depth}{origin}."
+
+
+def what_stops_the_rest(found: Findings) -> Iterator[str]:
+    ends, scaffolded = open_ends(found), found.parameters("scaffold")
+    for size in scaffolded.get("terminal_repeats", ()):
+        yield f"One contig is a whole linear molecule, with direct terminal repeats of {bases(size)}."
+    if ends.repeat:
+        size = ends.longest_repeat_length
+        longest = f" The longest such repeat is {ends.longest_repeat} ({bases(size)})." if size else ""
+        what = "a repeat or an allele" if found.graph.composition.has_alleles else "a repeat"
+        text = f"{counted(ends.repeat, 'end')} at {what} that the reads do not cross.{longest}"
+        yield f"{text} {_advice(found, size or 0)}".strip()
+    if gaps := ends.scaffold_gap:
+        yield f"{counted(gaps, 'end')} at a gap in scaffolds.fasta: the order is known, but not the bases."
+    if dead := ends.no_reads:
+        yield f"{counted(dead, 'end')} where no reads go on: a gap in coverage, or a linear molecule's end."
+    if contested := scaffolded.get("contested_ends"):
+        yield f"The long reads disagree at {counted(contested, 'end')}: a mixed culture, or a rearrangement."
+
+
+def _advice(found: Findings, longest_repeat: int) -> str:
+    scaffolded = found.parameters("scaffold")
+    if "long_reads" not in scaffolded:
+        return "Long reads (--long) would cross most of them."
+    if (depth := scaffolded.get("long_read_coverage", 0)) < _ENOUGH_LONG_READS:
+        return f"The long reads are only {fold(depth)} deep: more would help."
+    if longest_repeat > (n50 := scaffolded.get("long_read_n50", 0)):
+        return f"Half of the long reads' bases are in reads under {bases(n50)}: longer ones would help."
+    return ""
