@@ -13,7 +13,9 @@ from assemblyframe.native.jit import Array
 
 _LIKELY_ONE_COPY = 1.5  # halfway to two
 _SURELY_ONE_COPY = 1.3  # for steps that cannot be undone: two copies are seldom read this shallowly
-_HEMIZYGOUS = 3000  # bases at half depth that are more likely a sex chromosome's than one allele
+_ONE_HAPLOTYPE = 0.72  # of one copy; counts of a half and of a whole are equally likely here
+_LONGEST_ALLELE = 3000  # a longer segment at half depth is more likely a sex chromosome's
+_PRECISE = 1000  # bases; such a segment's depth says more than its forks, which may lead to alleles
 _LEAST_BIAS = 0.1  # no library is more even, whatever a few segments suggest
 _SHORTEST_REAL, _SHALLOWEST_REAL = 100, 0.3  # bases, and copies: past what errors leave
 
@@ -32,7 +34,7 @@ def allele_limit(composition: Composition) -> float:
     if composition.kind == "strains" and composition.minor_share:
         # Counts of the two strains are equally likely where their square roots are equally far away.
         return float(((composition.minor_share**0.5 + (1 - composition.minor_share) ** 0.5) / 2) ** 2)
-    return 0.72 if composition.kind == "diploid" else 0.0  # likewise, between a half and the whole
+    return _ONE_HAPLOTYPE if composition.kind == "diploid" else 0.0
 
 
 class Coverage(NamedTuple):
@@ -49,9 +51,12 @@ class Coverage(NamedTuple):
     def of(cls, graph: Graph) -> Coverage:
         single = np.maximum(single_copy_depths(graph), 1e-9)
         branching = (graph.degrees[::2] > 1) | (graph.degrees[1::2] > 1)
-        allelic = graph.depths < allele_limit(graph.composition) * single
-        if graph.composition.kind == "diploid":
-            allelic &= graph.own_lengths < _HEMIZYGOUS
+        allelic = np.zeros(len(graph), bool)
+        if graph.composition.has_alleles:
+            long = graph.own_lengths >= _LONGEST_ALLELE
+            shallow = allele_limit(graph.composition) * (graph.composition.kind == "strains")
+            allelic = graph.depths < np.where(long, shallow, _ONE_HAPLOTYPE) * single
+            branching &= ~((graph.own_lengths >= _PRECISE) & likely_unique(graph.depths, single))
         noise = _noise(graph, single, branching | allelic)
         return cls(graph.depths, single, noise, branching, _fewest_copies(graph, single, allelic), allelic)
 
