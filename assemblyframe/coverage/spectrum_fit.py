@@ -24,7 +24,7 @@ def fit_peaks(spectrum: Array, composition: Composition) -> Array:
     counts = np.arange(first, len(spectrum) - 1, len(spectrum) // _MOST_POINTS + 1)
     if composition.kind == "community" or not spectrum[counts].any():
         return np.zeros((0, 3))
-    shares = {"clonal": [1], "diploid": [0.5, 1], "strains": [minor, 1 - minor, 1]}[composition.kind]
+    shares = {"clonal": [1.0], "diploid": [0.5, 1.0], "strains": [minor, 1 - minor, 1.0]}[composition.kind]
     depths, dispersions = np.array(list(product(_DEPTHS * kmer_depth(spectrum), _DISPERSIONS))).T
     means = np.outer(depths, shares)
     variances = means + dispersions[:, None] * means**2

@@ -32,9 +32,8 @@ def read_shares(assembly: Assembly) -> Array | None:
 
     sample = reads.subsampled(_SAMPLED_BASES)
     segments = place_reads(graph, sample).segments
-    return np.bincount(segments[segments != UNPLACED], minlength=len(graph)) / max(
-        1, np.count_nonzero(sample.packed.lengths)
-    )
+    counts = np.bincount(segments[segments != UNPLACED], minlength=len(graph))
+    return counts / max(1, int(np.count_nonzero(sample.packed.lengths)))
 
 
 def write_variants(assembly: Assembly, sample: str, folder: Path) -> None:

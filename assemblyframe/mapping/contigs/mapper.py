@@ -64,7 +64,9 @@ class Mapper(NamedTuple):
             guess and mapper._measure_inserts([block for block in blocks if block.library == library])
             for library, guess in enumerate(unmeasured)
         )
-        return mapper._replace(inserts=inserts, scans_short_reads=_can_scan(reads, layout.size))
+        # Such reads added nothing to a de Bruijn graph, and among pairs they are few.
+        scans = not layout.graph.k and not reads.pairs and _can_scan(reads, layout.size)
+        return mapper._replace(inserts=inserts, scans_short_reads=scans)
 
     @staticmethod
     def blocks(reads: Reads) -> list[Block]:

@@ -56,7 +56,10 @@ def variant_scores(alleles: Alleles, units: Array, rates: ErrorRates, min_fracti
     """For each allele, the Phred score of its anchored reads, or 0 where errors may explain them."""
     counts, depths = _by_strand(alleles, AT_READ_END if rates.exact else FAIR)
     count, depth = counts.sum(axis=1), depths.sum(axis=1)
-    scores, fraction = surprise(count, depth, _error_rates(alleles, units, rates)), count / depth.clip(1)
+    scores, fraction = (
+        surprise(count, depth, _error_rates(units, rates)[alleles.sites]),
+        count / depth.clip(1),
+    )
     if rates.exact:
         return np.where(fraction >= min_fraction, scores, 0)
 
@@ -76,7 +79,8 @@ def genotypes(alleles: Alleles, units: Array, rates: ErrorRates) -> tuple[Array,
     firsts = np.searchsorted(alleles.sites[order], np.arange(len(units)))
     major, minor = order[firsts], order[np.minimum(firsts + 1, len(order) - 1)]
     fewer, both = counts[minor], counts[major] + counts[minor]  # [site, strand]
-    rate = _error_rates(alleles, units, rates)[minor]
+    lengths = alleles.texts.lengths
+    rate = _error_rates(units * (lengths[minor] != lengths[major]), rates)
     scores = surprise(sound[minor].sum(axis=1), (sound[minor] + sound[major]).sum(axis=1), rate)
 
     def is_even(part: Array, whole: Array) -> Array:
@@ -96,8 +100,8 @@ def _by_strand(alleles: Alleles, lowest_class: int) -> tuple[Array, Array]:
     return counts, np.column_stack([alleles.site_sums(column) for column in counts.T])
 
 
-def _error_rates(alleles: Alleles, units: Array, rates: ErrorRates) -> Array:
-    chances: Array = (rates.one_base + (units > 0) * rates.gap_in(units))[alleles.sites]
+def _error_rates(units: Array, rates: ErrorRates) -> Array:
+    chances: Array = rates.one_base + (units > 0) * rates.gap_in(units)
     return chances
 
 

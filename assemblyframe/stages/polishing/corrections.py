@@ -26,7 +26,7 @@ class Corrections(NamedTuple):
     def applied(self, sequences: Texts) -> Texts:
         if not self.texts:
             return sequences
-        letters, pieces = sequences.data.data, []
+        letters, pieces = sequences.data.data, list[bytes | memoryview]()
         for copied, start, text in zip(
             [0, *self.stops.tolist()], self.starts.tolist(), self.texts, strict=False
         ):

@@ -93,11 +93,14 @@ def _align(shared: tuple[Mapper, Array], block: Block) -> Aligned:
     hits, edits = mapper.align_block(block)
     count, reads = len(hits), mapper.reads._replace(starts=mapper.reads.starts[block.first : block.stop])
     out = Aligned(
-        *(np.zeros(count, dtype) for dtype in (np.int64, np.int64, np.uint8, np.int32)),
-        np.empty(len(edits) + 2 * count, INDEL),
-        np.empty(len(edits), np.int64),
-        np.empty(len(edits), GAP),
-        np.empty(2 * count, np.int64),
+        starts=np.zeros(count, np.int64),
+        stops=np.zeros(count, np.int64),
+        flags=np.zeros(count, np.uint8),
+        overhangs=np.zeros(count, np.int32),
+        indels=np.empty(len(edits) + 2 * count, INDEL),
+        mismatches=np.empty(len(edits), np.int64),
+        gaps=np.empty(len(edits), GAP),
+        near_ends=np.empty(2 * count, np.int64),
     )
     used = condense(mapper.target, reads, hits, edits, trimmable, out)
     return Aligned(*out[:4], *(column[:rows].copy() for column, rows in zip(out[4:], used, strict=True)))

@@ -23,6 +23,7 @@ _MINOR_ALLELE = 0.05  # of the depth; in a mixture, such a site is left out of t
 _DEEP = 30  # reads; at that, one on a strand is chance
 _BENEFIT_OF_DOUBT = 25  # Phred; the second pass knows the depth better
 _SURPRISE_IN_REPEAT = 30  # there, only the few anchored reads may disagree
+_FEWEST_SPANNING = 0.2  # of the reads; the longer ones span more than the typical one
 _GAP_REACH = 8  # an aligner may cut one gap into pieces this far apart
 
 
@@ -52,7 +53,11 @@ def find_sites(
     gapped, site_of, gaps = np.unique(counts.gaps["position"], return_inverse=True, return_counts=True)
     spans, gap_bins = np.zeros(len(gapped), np.uint8), gapped >> BIN_SHIFT
     np.maximum.at(spans, site_of, counts.gaps["span"])
-    gap_could_win = gaps >= _COULD_WIN * depths[gap_bins]
+    # Only the reads that span a repeat can show a gap in it.
+    spanning = depths[gap_bins] * (1 - (spans + 2.0 * _GAP_REACH) / max(1, reads.typical_length)).clip(
+        _FEWEST_SPANNING
+    )
+    gap_could_win = gaps >= _COULD_WIN * spanning
 
     # Without alleles, few sites are real: a sequencer may miscount a homopolymer in a third of its reads.
     mixed = counts.layout.graph.composition.has_alleles
@@ -68,7 +73,7 @@ def find_sites(
     on_both_strands = remote[bins] | (strands.min(axis=1) >= 1 + (depths[bins] >= _DEEP))
     surprising = (surprise(mismatches, depths[bins], rates.one_base) >= enough[bins]) & on_both_strands
     mismatched = mismatched[could_win | surprising | (strands.max(axis=1) == FULL) | rates.exact]
-    surprising = surprise(gaps, depths[gap_bins], rates.gap_in(spans - 2)) >= enough[gap_bins]
+    surprising = surprise(gaps, spanning, rates.gap_in(spans - 2)) >= enough[gap_bins]
     keep = (gap_could_win | surprising | rates.exact) & (gaps >= fewest[gap_bins])
     return _merged(counts.layout, mismatched, gapped[keep], spans[keep]), rates
 
@@ -80,7 +85,8 @@ def _mismatched(mismatches: Array, fewest: Array) -> Array:
         part = mismatches[chunk[0] * BIN : chunk[1] * BIN]
         found = np.flatnonzero(part.view(np.uint16).ravel() != 0)
         needed = fewest[chunk[0] + (found >> BIN_SHIFT)]
-        return found[part[found, 0].astype(np.uint16) + part[found, 1] >= needed] + chunk[0] * BIN
+        kept: Array = found[part[found, 0].astype(np.uint16) + part[found, 1] >= needed] + chunk[0] * BIN
+        return kept
 
     return np.concatenate(in_threads(scan, ranges(len(fewest), _BINS_PER_TASK)))
 
