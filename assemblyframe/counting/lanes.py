@@ -48,7 +48,7 @@ def _hash(_typing: Any, hashes: Any, at: Any, bases: Any, twin: Any, length: Any
         mask = builder.lshr(all_lanes(-1, _ITEMS), spare)
         least = _lesser(builder, builder.lshr(forward, spare), builder.and_(backward, mask))
         hashed = builder.mul(builder.xor(least, all_lanes(_SALT, _ITEMS)), all_lanes(_MULTIPLIER, _ITEMS))
-        builder.store(hashed, address_of(context, builder, hashes, *args[:2], _ITEMS), align=1)
+        builder.store(hashed, address_of(context, builder, hashes, args[0], args[1], _ITEMS), align=1)
         return context.get_dummy_value()
 
     return types.void(hashes, types.int64, types.uint64, types.uint64, types.int64), emit
@@ -59,7 +59,7 @@ def _least(_typing: Any, values: Any, at: Any, near: Any, far: Any) -> Any:
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         own, *others = (load_vector(context, builder, values, args[0], place, _ITEMS) for place in args[1:])
         least = _lesser(builder, own, _lesser(builder, *others))
-        builder.store(least, address_of(context, builder, values, *args[:2], _ITEMS), align=1)
+        builder.store(least, address_of(context, builder, values, args[0], args[1], _ITEMS), align=1)
         return context.get_dummy_value()
 
     return types.void(values, types.int64, types.int64, types.int64), emit
