@@ -20,12 +20,15 @@ from assemblyframe.core.errors import OutputError
 _MATES = "reads_1.fq.gz reads_2.fq.gz"
 _DEFAULT = {
     "the default recipe": [
-        "simulate -o . --length 20000 --depth 10 --error-rate 0.01",
+        "simulate -o . --length 20000 --depth 10 --error-rate 0.01 --mate-pair-insert 4000 --long-depth 8",
         f"assemble {_MATES} -o out",
+        f"assemble {_MATES} jumps_1.fq.gz jumps_2.fq.gz -o jumps",
     ],
 }
 _OTHERS = {
     "its options": [
+        f"assemble {_MATES} -o hybrid --long long.fq.gz",
+        f"assemble {_MATES} -o diploid --ploidy 2",
         f"assemble {_MATES} -o long-k -k 41 --read-table",
         f"assemble {_MATES} -o baited --bait out/contigs.fasta",
         "assemble reads_1.fq.gz out/contigs.fasta -o mixed",

@@ -22,7 +22,7 @@ from assemblyframe.core.spill import release_pages
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 Shared = TypeVar("Shared")
-_TASKS_AHEAD_PER_THREAD = 3
+_TASKS_AHEAD_PER_THREAD = 3  # more would ride out uneven tasks, but their results take memory
 
 
 def ranges(total: int, size: int) -> list[tuple[int, int]]:

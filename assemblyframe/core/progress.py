@@ -9,7 +9,7 @@ import time
 from rich import progress as bars
 from rich.console import Console
 
-_SECONDS_BETWEEN_DRAWS = 0.1
+_SECONDS_BETWEEN_DRAWS = 0.1  # each draw is a message to the browser
 
 
 class TerminalBar:

@@ -8,7 +8,7 @@ from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.spill import is_spilled
 from assemblyframe.native.jit import Array
 
-_ITEMS_PER_TASK = 1 << 21
+_ITEMS_PER_TASK = 1 << 21  # a task's part is in memory twice
 
 
 def resident(array: Array) -> Array:

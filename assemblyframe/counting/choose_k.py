@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from assemblyframe.core.errors import UsageError
-from assemblyframe.core.reads import Reads
+from assemblyframe.core.reads import Library, Reads
 from assemblyframe.coverage.spectrum import genome_size, kmer_depth
 from assemblyframe.native.jit import Array
 from assemblyframe.native.kmers import MAX_K
 
 MIN_K = 3
-_SHORTEST_CHOSEN, _LONGEST_CHOSEN = 15, 31
+_SHORTEST_CHOSEN, _LONGEST_CHOSEN = 15, 31  # a shorter k-mer recurs by chance; a longer one takes two words
 _LARGE_GENOME = 16_000_000  # past any bacterium's
-_KMER_DEPTH_FOR_LONG_K = 12  # below it, gaps cost more than the knots do
+_KMER_DEPTH_FOR_LONG_K = 12  # below it, gaps cost more than the repeats do
 _READ_DEPTH_FOR_LONG_K = 2 * _KMER_DEPTH_FOR_LONG_K  # reads' ends and errors take about half
 
 
@@ -30,6 +32,23 @@ def may_want_long_k(reads: Reads) -> bool:
     return reads.bases >= _LARGE_GENOME * _READ_DEPTH_FOR_LONG_K and choose_k(reads, MAX_K) > choose_k(reads)
 
 
+def preview(reads: Reads) -> Reads:
+    """The first reads: enough to cover the least large genome twice."""
+    count = int(len(reads) * min(1, 2 * _LARGE_GENOME / reads.bases))
+    packed = reads.packed._replace(starts=reads.packed.starts[:count], lengths=reads.packed.lengths[:count])
+    return Reads(packed, (Library(0, count, paired=False),))
+
+
+def seems_small(preview_spectrum: Array) -> bool:
+    """Whether most of the preview's k-mers come three times or more. Sorted reads seem so too."""
+    occurrences = preview_spectrum * np.arange(len(preview_spectrum))
+    return bool(occurrences[3:].sum() > occurrences[:3].sum())
+
+
+def is_large(spectrum: Array) -> bool:
+    return genome_size(spectrum) >= _LARGE_GENOME
+
+
 def wants_long_k(spectrum: Array) -> bool:
-    """By the long k's own spectrum. A large genome's many short repeats knot a graph of small k."""
-    return genome_size(spectrum) >= _LARGE_GENOME and kmer_depth(spectrum) >= _KMER_DEPTH_FOR_LONG_K
+    """By the long k's own spectrum. A large genome's many short repeats tangle a graph of small k."""
+    return is_large(spectrum) and kmer_depth(spectrum) >= _KMER_DEPTH_FOR_LONG_K

@@ -9,15 +9,24 @@ from assemblyframe.core.budget import BYTES_PER_GENOME_BASE, memory_needed, requ
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record, record_series
-from assemblyframe.counting.choose_k import check_k, choose_k, may_want_long_k, wants_long_k
+from assemblyframe.counting.choose_k import (
+    check_k,
+    choose_k,
+    is_large,
+    may_want_long_k,
+    preview,
+    seems_small,
+    wants_long_k,
+)
 from assemblyframe.counting.gluing import glue_pieces
 from assemblyframe.counting.partitions import PartitionedCounter
 from assemblyframe.coverage import spectrum as spectra
 from assemblyframe.native.jit import Array
 from assemblyframe.native.kmers import MAX_K
 
-_SAMPLED_PARTITIONS = 64
+_SAMPLED_PARTITIONS = 64  # about five million bases of reads, which give the spectrum to a few percent
 _NOTHING_SOLID = 1 << 62
+# Past this factor, the weak k-mers are taken for other genomes, and not for errors.
 _MOST_LOST_TO_ERRORS = 2.0
 
 
@@ -52,12 +61,19 @@ def count_kmers(reads: Reads, k: int | None, cutoff: int | None = None) -> Count
 
 
 def _sampled_at_best_k(reads: Reads) -> tuple[PartitionedCounter, Array]:
+    short_k = choose_k(reads)
     if may_want_long_k(reads):
+        # Each k that is tried costs a pass over the reads, so the likelier one goes first.
+        if seems_small(_sampled(preview(reads), short_k)[1]):
+            counter, estimate = _sampled(reads, short_k)
+            if not is_large(estimate):
+                return counter, estimate
+            del counter
         counter, estimate = _sampled(reads, choose_k(reads, MAX_K))
         if wants_long_k(estimate):
             return counter, estimate
         del counter
-    return _sampled(reads, choose_k(reads))
+    return _sampled(reads, short_k)
 
 
 def _sampled(reads: Reads, k: int) -> tuple[PartitionedCounter, Array]:

@@ -1,8 +1,8 @@
 """Cuts reads into runs of k-mers that share a minimizer, and sorts the runs into partitions.
 
-A k-mer and its twin have the same minimizer wherever they stand, so each partition can be counted alone,
+A k-mer and its twin have the same minimizer wherever they occur, so each partition can be counted alone,
 in the cache. A run is a uint32: from the top, its first base's place in the block (25 bits), its number
-of k-mers less one (5 bits), and whether a base stands before it and after it.
+of k-mers less one (5 bits), and whether a base comes before it and after it.
 
 For counting, a run is written out as text: its bases with those beside it, in one word more than a k-mer
 takes, then a word with its weight in the stead of its place.
@@ -45,6 +45,12 @@ class Partitioning(NamedTuple):
     partitions: int
     first: int  # runs are kept for partitions `first` to `stop`
     stop: int
+
+
+class BlockRuns(NamedTuple):
+    origin: int  # the block's first base
+    runs: Array  # uint32
+    ends: Array  # uint32; partition p's runs are `ends[p]` to `ends[p + 1]`
 
 
 class _Tile(NamedTuple):
@@ -158,10 +164,9 @@ def sort_runs(runs: Array, homes: Array, ordered: Array, ends: Array) -> None:
 
 
 @kernel
-def write_texts(
-    like: Kmer, words: Array, k: int, origin: int, runs: Array, ends: Array, places: Array, texts: Array
-) -> None:
-    """Write out a block's runs: partition p's, `ends[p]` to `ends[p + 1]`, go to `texts[places[p]:]`."""
+def write_texts(like: Kmer, words: Array, k: int, block: BlockRuns, places: Array, texts: Array) -> None:
+    """Write out a block's runs: those of partition p go to `texts[places[p]:]`."""
+    origin, runs, ends = block
     last = i64(ends[len(places)]) - 1
     for partition in range(len(places)):
         at = u64(places[partition])

@@ -14,7 +14,14 @@ from assemblyframe.core.reads import Reads
 from assemblyframe.core.settings import current_settings, using
 from assemblyframe.core.spill import GrowingArray
 from assemblyframe.core.texts import offsets_of
-from assemblyframe.counting.minimizers import MAX_BLOCK_BASES, Partitioning, cut_runs, sort_runs, write_texts
+from assemblyframe.counting.minimizers import (
+    MAX_BLOCK_BASES,
+    BlockRuns,
+    Partitioning,
+    cut_runs,
+    sort_runs,
+    write_texts,
+)
 from assemblyframe.counting.tables import count_partitions
 from assemblyframe.coverage.spectrum import SPECTRUM_BINS
 from assemblyframe.native.jit import Array
@@ -135,7 +142,7 @@ def _count(job: _Job, runs: _Runs, partitions: int) -> Counts:
     def write_block(task: tuple[int, int, Array]) -> None:
         block, first, places = task
         origin, own = int(job.reads.starts[job.blocks[block][0]]), runs.runs[runs.firsts[block] :]
-        write_texts(like, job.reads.words, k, origin, own, runs.ends[block, first:], places, texts)
+        write_texts(like, job.reads.words, k, BlockRuns(origin, own, runs.ends[block, first:]), places, texts)
 
     def count_batch(batch_bounds: Array) -> tuple[Array, Array]:
         spectrum = np.zeros(SPECTRUM_BINS, np.int64)

@@ -22,7 +22,7 @@ from assemblyframe.counting.minimizers import (
     PLACE_SHIFT,
     SHAPE_MASK,
 )
-from assemblyframe.native.bits import leading_zeros, scatter, slot_of
+from assemblyframe.native.bits import leading_zeros, next_slot, scatter, slot_of
 from assemblyframe.native.jit import Array, Word, allocating, i64, inline, kernel, routine, u64
 from assemblyframe.native.kmers import (
     Kmer,
@@ -46,7 +46,7 @@ PIECE_KMERS, PIECE_COUNTS, PIECE_EXITS, PIECE_BASES = 0, 1, 2, 4
 MAX_EXIT_COUNT = 0xFFFF
 _IN_A_PIECE = 1 << 63
 _NO_EXIT = -1
-_FEWEST_SLOTS = 1 << 12
+_FEWEST_SLOTS = 1 << 12  # a smaller table saves no time, and would often have to be filled again
 
 
 class Table(NamedTuple):
@@ -63,7 +63,7 @@ def exit_count(exits: Word, base: int) -> int:
 def _slot_for(table: Table, kmer: Kmer) -> Word:
     slot = slot_of(kmer_hash(kmer), len(table.slots))
     while table.slots[slot] != 0 and differs(load_kmer(kmer, table.rows, table.slots[slot] + _KMER), kmer):
-        slot = (slot + u64(1)) & u64(len(table.slots) - 1)
+        slot = next_slot(slot, len(table.slots))
     return slot
 
 
@@ -86,7 +86,7 @@ def _merge_equal_runs(like: Kmer, texts: Array, first: int, stop: int, slots: Ar
             if different == 0:
                 texts[row + shape_at] += u64(ONE_RUN)
                 break
-            slot = (slot + u64(1)) & u64(len(slots) - 1)
+            slot = next_slot(slot, len(slots))
         if slots[slot] == 0:
             slots[slot] = used - u64(first) + u64(1)
             used += shape_at + u64(1)
@@ -172,11 +172,11 @@ def piece_words(kmers: int, k: int) -> int:
 
 
 @routine
-def _write_pieces(like: Kmer, table: Table, used: int, k: int, cutoff: int, bases: Array, out: Array) -> int:
+def _write_pieces(like: Kmer, table: Table, k: int, cutoff: int, bases: Array, out: Array) -> int:
     """Write the pieces of a counted table to `out`, and return how many words they take."""
     rows, width, at = table.rows, _KMER + width_of(like), 0
     left_bases, right_bases = bases[: len(bases) // 2], bases[len(bases) // 2 :]
-    for row in range(width, used, width):
+    for row in range(width, len(rows), width):
         if rows[row] < u64(cutoff) or rows[row] & u64(_IN_A_PIECE):
             continue
         count, kmer = rows[row], load_kmer(like, rows, row + _KMER)
@@ -236,7 +236,12 @@ def count_partitions(like: Kmer, k: int, texts: Array, bounds: Array, cutoff: in
             solid += table.rows[row + _COUNT] >= u64(cutoff)
         pieces = _with_room(pieces, written, solid * piece_words(1, k))
         written += _write_pieces(
-            like, table, used, k, cutoff, np.empty(2 * solid, np.uint8), pieces[written:]
+            like,
+            Table(table.slots, table.rows[:used]),
+            k,
+            cutoff,
+            np.empty(2 * solid, np.uint8),
+            pieces[written:],
         )
         # Partitions are alike, so size the next table by this one: sparse, for few collisions.
         slots = _slots_for(6 * used // width)

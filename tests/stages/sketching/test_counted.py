@@ -108,3 +108,22 @@ def test_only_a_large_genome_that_is_deep_enough_gets_a_long_k(monkeypatch, size
     rng = random.Random(size)
     reads = Reads.of(paired_reads(rng, random_dna(rng, size), depth, length=length, errors=0.002))
     assert Counted().sketch(reads, None).k == k
+
+
+@pytest.mark.parametrize(
+    ("size", "depth", "in_order", "tried"),
+    [(4_000, 200, False, [31]), (30_000, 50, False, [61]), (30_000, 50, True, [31, 61])],
+)
+def test_the_likelier_k_is_tried_first_and_sorted_reads_only_cost_a_pass(
+    monkeypatch, size, depth, in_order, tried
+):
+    monkeypatch.setattr(choose_k, "_LARGE_GENOME", 16_000)
+    rng = random.Random(size)
+    genome, starts = random_dna(rng, size), rng.choices(range(size - 150), k=size * depth // 150)
+    reads = Reads.of([genome[start : start + 150] for start in (sorted(starts) if in_order else starts)])
+    passes, counter_of = [], partitions.PartitionedCounter.of
+    monkeypatch.setattr(
+        partitions.PartitionedCounter, "of", lambda some, k: passes.append((some, k)) or counter_of(some, k)
+    )
+    assert Counted().sketch(reads, None).k == tried[-1]
+    assert [k for some, k in passes if some is reads] == tried

@@ -2,7 +2,7 @@ import random
 
 import numpy as np
 import pytest
-from dna import canonical, occurs_in, paired_reads, random_dna
+from dna import canonical, occurs_in, paired_reads, random_dna, reverse_complement
 
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.reads import Reads
@@ -56,13 +56,14 @@ def test_position_test_against_a_plain_one():
 def test_clean_reads_give_the_counted_graph(k):
     rng = random.Random(k)
     repeat, arm = random_dna(rng, 150), random_dna(rng, 80)
-    hairpin = arm + canonical(arm)
+    hairpin = arm + reverse_complement(arm)
     genome = "".join(random_dna(rng, 700) + part for part in (repeat, "A" * 70, repeat, hairpin, "AT" * 40))
     sequences = paired_reads(rng, genome, 120, circular=True)
     sequences[5] = sequences[5][:40] + "N" + sequences[5][41:]
     reads = Reads.of(sequences, paired=True)
     light, counted = GapSampled(gap=4).sketch(reads, k).unitigs(), Counted().sketch(reads, k).unitigs()
     assert segments(light) == segments(counted) and len(light) > 5
+    assert (light.links.targets == light.links.sources ^ 1).sum() >= 2  # at the hairpin, and in the ATs
     assert np.array_equal(light.links.targets, counted.links.targets)
     assert light.depths == pytest.approx(counted.depths, rel=0.3)
 

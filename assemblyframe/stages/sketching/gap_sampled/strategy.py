@@ -1,4 +1,4 @@
-"""LightAssembler's sketch (El-Metwally, Zakaria and Hamza 2016). docs/light.md gives the method."""
+"""LightAssembler's sketch (El-Metwally, Zakaria and Hamza 2016)."""
 
 from __future__ import annotations
 
@@ -26,17 +26,18 @@ from assemblyframe.stages.sketching.gap_sampled.streaming import Block, Estimate
 from assemblyframe.stages.sketching.gap_sampled.traversal import measured_pieces, walked_pieces
 from assemblyframe.stages.sketching.gap_sampled.walking import Walk
 
-SAMPLE_FALSE_RATE, TRUSTED_FALSE_RATE = 0.01, 0.0005
+SAMPLE_FALSE_RATE, TRUSTED_FALSE_RATE = 0.01, 0.0005  # the paper's, for its filters A and B
 _ROOM_FOR_ERRORS = 1.5  # times the genome, in the filter of trusted k-mers
-_LEAST_KMERS = 1 << 16
-_CONFIDENCE = 0.9
+_LEAST_KMERS = 1 << 16  # a filter this small costs nothing, and forgives a poor estimate
+_CONFIDENCE = 0.9  # the published program's quantile
 # The paper's gaps: below the first depth, and from each.
 _DEPTHS = (35, 75, 140, 280)
 _GAPS_FEW_ERRORS, _GAPS_MANY_ERRORS = (3, 4, 8, 15, 25), (6, 8, 15, 20, 33)
-_FEW_ERRORS = 0.01
+_FEW_ERRORS = 0.01  # where the paper changes tables
 _DEPTH_OF_LAST_GAP = 400  # past it, the gap grows with the depth
-_LEAST_SAMPLED_COPIES = 3
+_LEAST_SAMPLED_COPIES = 3  # with fewer, true bases fail the test and contigs break
 _SMALLEST_GAP = 2  # with every k-mer sampled, a read would vouch for itself
+# More cuts share the walks out evenly, but each adds a piece to hold and glue.
 _CUTS_WANTED, _FEWEST_KMERS_PER_CUT, _MOST_KMERS_PER_CUT = 10_000, 16, 512
 
 
@@ -136,7 +137,7 @@ def sampled_kmers(stream: KeyStream, gap: int, expected: int) -> Bloom:
 
 
 def trusted_kmers(stream: KeyStream, sample: Bloom, limits: Array, expected: int) -> tuple[Bloom, Array]:
-    """The paper's filter B, and where in the reads each of its k-mers first stands.
+    """The paper's filter B, and where in the reads each of its k-mers first occurs.
 
     Threads only leave out what earlier blocks have added, and blocks are added in order, so both results
     are the same for any number of threads.

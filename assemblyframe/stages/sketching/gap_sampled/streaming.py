@@ -17,8 +17,8 @@ from assemblyframe.native.kmers import kmer_type
 from assemblyframe.stages.sketching.gap_sampled.sampling import key_reads
 
 Result = TypeVar("Result")
-_BASES_PER_TASK = 1 << 17
-_SAMPLED_KMERS = 1 << 20
+_BASES_PER_TASK = 1 << 17  # a task's keys, eight bytes a base, stay in the cache
+_SAMPLED_KMERS = 1 << 20  # enough for the genome size to a few percent, and sorted in a moment
 
 
 class Block(NamedTuple):

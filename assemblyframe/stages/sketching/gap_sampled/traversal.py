@@ -23,17 +23,17 @@ from assemblyframe.stages.sketching.gap_sampled.walking import (
     walk_pieces,
 )
 
-_KMERS_PER_TASK = 1 << 13
+_KMERS_PER_TASK = 1 << 13  # each needs room for MOST_HEADS heads
 _SPAN_PER_TASK = 1 << 22  # bases of the reads, which must come into memory
-_HEADS_PER_TASK = 1 << 11
+_HEADS_PER_TASK = 1 << 11  # each walks up to some hundred k-mers
 _WORDS_PER_PIECE = 16  # a first guess
-_END_FILTER_RATE = 0.01
+_END_FILTER_RATE = 0.01  # a false hit costs one search of the table; a lower rate, a larger filter
 
 Batch = tuple[Array, Array, Array]  # pieces, the words that each takes, and the keys of its two heads
 
 
 def walked_pieces(walk: Walk, words: Array, trusted_places: Array) -> list[Batch]:
-    """Every piece once. `trusted_places` says where in `words` each trusted k-mer first stands."""
+    """Every piece once. `trusted_places` says where in `words` each trusted k-mer first occurs."""
     heads, keys = _heads(walk, words, trusted_places)
 
     def walk_from(chunk: tuple[int, int]) -> Batch:
@@ -104,7 +104,10 @@ def _tallies(head_keys: Array, stream: KeyStream) -> Array:
     vertices = np.argsort(head_keys.ravel())
     keys, bits = head_keys.ravel()[vertices], max(1, len(head_keys).bit_length())
     slots = np.bincount((keys >> np.uint64(64 - bits)).astype(np.int64), minlength=1 << bits)
-    ends, likely = EndTable(keys, vertices, offsets_of(slots)), make_bloom(len(keys), _END_FILTER_RATE)
+    ends, likely = (
+        EndTable(keys, vertices, offsets_of(slots), stream.k),
+        make_bloom(len(keys), _END_FILTER_RATE),
+    )
     added_to(likely, keys)
     del slots
 
@@ -112,7 +115,7 @@ def _tallies(head_keys: Array, stream: KeyStream) -> Array:
         places = np.flatnonzero(held_in(likely, block.keys))
         found = np.empty(2 * len(places), np.int64)
         words = stream.reads.packed.words
-        return found[: tally_ends(ends, words, block.origin, stream.k, block.keys, places, found)].copy()
+        return found[: tally_ends(ends, words, block.origin, block.keys, places, found)].copy()
 
     tallies = np.zeros(len(keys) * TALLIES, np.uint32)
     for found in stream.each(tally):

@@ -1,8 +1,8 @@
 """Walks the graph that a Bloom filter holds, and measures the ends of what it finds.
 
-A piece (see `counting` for its words) runs until a fork, or until a cut that a hash picks for one link in
-`cut_every`. Cuts keep walks short, and give a circle without a fork a place to start from. The test is the
-same on both strands, so a piece is the same from either end.
+A piece (see `counting.tables` for its words) runs until a fork, or until a cut that a hash picks for one
+link in `cut_every`. Cuts keep walks short, and give a circle without a fork a place to start from. The test
+is the same on both strands, so a piece is the same from either end.
 """
 
 from __future__ import annotations
@@ -48,6 +48,7 @@ class EndTable(NamedTuple):
     keys: Array  # uint64, sorted
     vertices: Array  # int64
     firsts: Array  # int64; where the keys of each `slot_of` start, with a last entry for the end
+    k: int
 
 
 @routine
@@ -141,9 +142,7 @@ def walk_pieces(like: Kmer, walk: Walk, heads: Array, pieces: Array, sizes: Arra
 
 
 @kernel
-def tally_ends(
-    ends: EndTable, words: Array, origin: int, k: int, keys: Array, places: Array, out: Array
-) -> int:
+def tally_ends(ends: EndTable, words: Array, origin: int, keys: Array, places: Array, out: Array) -> int:
     """List `vertex * TALLIES + next base` where a k-mer at `places` ends a vertex, and say how many."""
     count = 0
     for at in places:
@@ -153,7 +152,7 @@ def tally_ends(
                 has_base = at > 0 and keys[at - 1] != NO_KMER
                 base = 3 - base_at(words, origin + at - 1) if has_base else NO_BASE
             elif ends.keys[row] == keys[at] ^ u64(1):
-                base = base_at(words, origin + at + k) if keys[at + 1] != NO_KMER else NO_BASE
+                base = base_at(words, origin + at + ends.k) if keys[at + 1] != NO_KMER else NO_BASE
             else:
                 continue
             out[count] = (ends.vertices[row] ^ 1) * TALLIES + base
