@@ -11,7 +11,7 @@ from assemblyframe.core.graph import Graph
 from assemblyframe.coverage.depths import single_copy_depths, weighted_median
 from assemblyframe.native.jit import Array
 
-_LIKELY_ONE_COPY = 1.5  # halfway to two
+LIKELY_ONE_COPY = 1.5  # halfway to two
 _SURELY_ONE_COPY = 1.3  # for steps that cannot be undone: two copies are seldom read this shallowly
 _ONE_HAPLOTYPE = 0.72  # of one copy; counts of a half and of a whole are equally likely here
 _LONGEST_ALLELE = 3000  # a longer segment at half depth is more likely a sex chromosome's
@@ -22,7 +22,7 @@ _SHORTEST_REAL, _SHALLOWEST_REAL = 100, 0.3  # bases, and copies: past what erro
 
 def likely_unique(depths: Array | float, single: Array | float) -> Array:
     """Whether a depth is nearer to one copy's than to two."""
-    return np.less(depths, _LIKELY_ONE_COPY * single)
+    return np.less(depths, LIKELY_ONE_COPY * single)
 
 
 def surely_unique(depths: Array | float, single: Array | float) -> Array:

@@ -10,13 +10,12 @@ import numpy as np
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.texts import offsets_of
-from assemblyframe.coverage.depths import single_copy_depths
+from assemblyframe.coverage.copies import Coverage, likely_unique
 from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import pack_letters
 
 NONE = -1
-ONE_COPY = 1.5  # times the depth of one copy: halfway to two
 _SHORTEST = 100  # k-mers; the depth of a shorter segment says too little
 LONG_ANCHOR = 1000  # a deep segment this long, without a fork, is more likely a plasmid's than a repeat
 _WINDOW, _WINDOWS_PER_TASK = 4096, 512  # a contig that leaves the graph somewhere loses one window
@@ -68,6 +67,7 @@ class Anchors:
     forked: Array  # long, deep segments with a fork: most are repeats, but some are a plasmid's own
     homes: Array  # for each vertex, the contig vertex that passes it
     offsets: Array  # and where on that it starts
+    bias: float  # the variance of a long segment's log depth
 
     @classmethod
     def of(cls, contigs: Graph, graph: Graph, threader: Threader) -> Anchors:
@@ -77,13 +77,21 @@ class Anchors:
         offsets[steps.vertices] = steps.starts
         rests = contigs.lengths[steps.contigs] - steps.starts - graph.lengths[steps.vertices >> 1]
         offsets[steps.vertices ^ 1] = rests
-        single = graph.depths <= ONE_COPY * single_copy_depths(graph)
-        unbranched = (graph.degrees <= 1).reshape(-1, 2).all(axis=1)
+        coverage = Coverage.of(graph)
+        single = likely_unique(graph.depths, coverage.single) & (coverage.fewest_copies == 1)
         once = np.bincount(steps.vertices >> 1, minlength=len(graph)) == 1
-        once &= ~contigs.circular[homes[::2] >> 1]
-        chosen = once & (own >= _SHORTEST) & (single | unbranched & (own >= LONG_ANCHOR))
+        once &= ~contigs.circular[homes[::2] >> 1] & ~coverage.allelic
+        chosen = once & (own >= _SHORTEST) & (single | ~coverage.branching & (own >= LONG_ANCHOR))
         return cls(
-            contigs, graph, steps, single, chosen, once & (own >= LONG_ANCHOR) & ~chosen, homes, offsets
+            contigs,
+            graph,
+            steps,
+            single,
+            chosen,
+            once & (own >= LONG_ANCHOR) & ~chosen,
+            homes,
+            offsets,
+            float(coverage.noise.min()),
         )
 
     def with_forked(self) -> Anchors:
@@ -119,6 +127,18 @@ class Anchors:
         sums[order] = np.cumsum(self.graph.own_lengths[order >> 1])
         ahead: Array = sums[self.last[self.homes]] - sums
         return ahead
+
+    def at_ends(self, reach: int) -> Array:
+        """Marks the segments that may be one copy, but for those over `reach` inside a contig."""
+        steps, graph, lasts = self.steps, self.graph, self.last[self.last != NONE]
+        stops = steps.starts + graph.lengths[steps.vertices >> 1]
+        before = steps.starts - self.tails[2 * steps.contigs + 1]
+        after = self.contigs.lengths[steps.contigs] - self.tails[2 * steps.contigs] - stops
+        inside, hidden = np.minimum(before, after) > reach, np.zeros(len(graph), bool)
+        hidden[steps.vertices[inside] >> 1] = True
+        hidden[steps.vertices[~inside] >> 1] = False
+        marks: Array = likely_unique(graph.depths, graph.depths[lasts >> 1].max(initial=0)) & ~hidden
+        return marks
 
     def to_end(self, vertices: Array, offsets: Array) -> Array:
         """The bases from places on anchors to their contigs' ends."""

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from assemblyframe.coverage.copies import likely_unique
 from assemblyframe.native.jit import Array
-from assemblyframe.stages.scaffolding.anchors import LONG_ANCHOR, ONE_COPY, Anchors
+from assemblyframe.stages.scaffolding.anchors import LONG_ANCHOR, Anchors
 
 # A join needs more than this many times the witnesses of any rival. At 3, a strain that gave a fifth of the
 # reads wins one contested end in 60; more would leave ends open for one stray read.
@@ -138,6 +139,6 @@ def _too_deep(anchors: Anchors, joins: Iterable[Bundle]) -> list[int]:
     for bundle in (bundle for bundle in joins if len(bundle.rows) < _NO_OTHER_COPY):
         shallow, deep = sorted((int(anchors.last[end]) >> 1 for end in bundle.ends), key=depths.__getitem__)
         trusted = anchors.forked[deep] or len(anchors.graph.sequences[shallow]) >= LONG_ANCHOR
-        if trusted and not anchors.single[deep] and depths[deep] > ONE_COPY * depths[shallow]:
+        if trusted and not anchors.single[deep] and not likely_unique(depths[deep], depths[shallow]):
             found.append(deep)
     return found

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import attrs
 import numpy as np
 
+from assemblyframe.coverage.copies import LIKELY_ONE_COPY
 from assemblyframe.native.jit import Array
-from assemblyframe.stages.scaffolding.anchors import ONE_COPY
-from assemblyframe.stages.scaffolding.pair_walks import PairGraph, Walk, weigh_pairs
+from assemblyframe.stages.scaffolding.pair_walks import SIZE_ORIGIN, PairGraph, Walk, weigh_pairs
 from assemblyframe.stages.scaffolding.tandems import Tandem
 from assemblyframe.stages.scaffolding.ways import Way, Ways
 
@@ -18,6 +18,7 @@ _TYPICAL_WEIGHT, _STRAY_WEIGHT = 0.4, 0.02  # a marker scores nothing if a tenth
 _FITS = 1e-3  # the least likelihood of a pair that is taken to lie on a way
 _FEWEST_PAIRS, _LEAD = 2, 4  # that tie a marker to those before it, and their lead over any rival's
 _MARGIN = 5.0  # the log of the odds by which the best way must beat any that is not alike
+_LACKING = 0.2  # pairs for each unit of depth: a true marker draws more, and an error fewer
 _OVERDISPERSION = 2  # of read counts, over a Poisson law's variance
 _MOST_SCORED = 800  # ways; bounds the time in a tangle
 
@@ -56,7 +57,7 @@ class Junction:
 
     @property
     def depth(self) -> float:
-        return sum(flank.one_copy for flank in self.flanks) / (2 * ONE_COPY)
+        return sum(flank.one_copy for flank in self.flanks) / (2 * LIKELY_ONE_COPY)
 
     def best_of(self, ways: Iterable[Way]) -> Way:
         return max(ways, key=self.score)
@@ -71,33 +72,47 @@ class Junction:
         return way
 
     def is_clear(self, best: Way) -> bool:
-        """Whether a way is far likelier than all that were scored, but for those alike."""
+        """Whether a way is far likelier than all that were scored, but for those alike, and lacks nothing."""
         rivals = (way for way, score in self._scores.items() if score > self._scores[best] - _MARGIN)
-        return len(self._scores) < _MOST_SCORED and all(self.ways.are_alike(way, best) for way in rivals)
+        if len(self._scores) >= _MOST_SCORED or not all(self.ways.are_alike(way, best) for way in rivals):
+            return False
+        return all(lacking < max(_FEWEST_PAIRS, _LACKING * self.depth) for _, lacking in self._trust(best))
 
     def is_spanned(self, way: Way) -> bool:
         """Whether pairs lead from marker to marker, all the way from either contig to the other."""
-        walk, paths = self._flanked(way), self.graph.pairs
-        rows, weights, _ = self._pairs_on(walk)
-        firsts, stops = (paths.first[np.column_stack([rows, rows ^ 3]).ravel() + more] for more in (0, 1))
-        counts = stops - firsts
-        passed = paths.vertices[np.repeat(stops - np.cumsum(counts), counts) + np.arange(counts.sum())]
-        marked = self.graph.depths[passed >> 1] < walk.one_copy
-        bounds = np.append(0, np.cumsum(marked)[np.cumsum(counts)[1::2] - 1]).tolist()
-        listed = passed[marked].tolist()
-        fragments = [
-            (listed[first:stop], fits)
-            for first, stop, fits in zip(bounds, bounds[1:], (weights >= _FITS).tolist(), strict=False)
-            if stop - first > 1
-        ]
+        return all(spanned for spanned, _ in self._trust(way))
+
+    def _trust(self, way: Way) -> Iterator[tuple[bool, int]]:
+        """What `_spread_trust` finds, from each end in turn."""
+        walk = self._flanked(way)
         before, between, after = (
             part[self.graph.depths[part >> 1] < walk.one_copy].tolist()
             for part in (self.flanks[0].vertices, np.array(way[1:-1], np.int64), self.flanks[1].vertices ^ 1)
         )
-        backward = [(marked[::-1], fits) for marked, fits in fragments]
-        return _leads_across(before, between, after[::-1], fragments) and _leads_across(
-            after, between[::-1], before[::-1], backward
+        fragments = list(self._fragments(walk))
+        yield _spread_trust(before, between, after[::-1], fragments)
+        yield _spread_trust(
+            after, between[::-1], before[::-1], [(seen[::-1], fits) for seen, fits in fragments]
         )
+
+    def _fragments(self, walk: Walk) -> Iterator[Fragment]:
+        paths, (rows, weights, _) = self.graph.pairs, self._pairs_on(walk)
+        firsts, stops = (paths.first[np.column_stack([rows, rows ^ 3]).ravel() + more] for more in (0, 1))
+        counts = stops - firsts
+        elements = np.repeat(stops - np.cumsum(counts), counts) + np.arange(counts.sum())
+        marked = self.graph.depths[paths.vertices[elements] >> 1] < walk.one_copy
+        bounds = np.append(0, np.cumsum(marked)[np.cumsum(counts)[1::2] - 1]).tolist()
+        vertices, shifts = (column[elements[marked]].tolist() for column in (paths.vertices, paths.shifts))
+        for first, stop, fits in zip(bounds, bounds[1:], (weights >= _FITS).tolist(), strict=False):
+            markers = list(dict.fromkeys(vertices[first:stop]))
+            if (
+                stop > first
+                and vertices[stop - 1] == markers[0]
+                and shifts[stop - 1] < shifts[first] - SIZE_ORIGIN
+            ):
+                markers.append(markers[0])  # round a circle, to the same anchor
+            if len(markers) > 1:
+                yield markers, fits
 
     def _flanked(self, way: Way) -> Walk:
         (before, after), starts = self.flanks, self.ways.starts(way)
@@ -116,18 +131,29 @@ class Junction:
         return rows[:count], weights[:count], spans[:count]
 
 
-def _leads_across(start: list[int], between: list[int], finish: list[int], fragments: list[Fragment]) -> bool:
-    """Trust spreads from `start` to each marker that pairs tie to a trusted one, and to nothing else."""
+def _spread_trust(
+    start: list[int], between: list[int], finish: list[int], fragments: list[Fragment]
+) -> tuple[bool, int]:
+    """Trust spreads from `start` to each marker that pairs tie to a trusted one, and to nothing else.
+
+    Returns whether it reaches `finish`, and the most pairs that tie trusted markers to one that the way lacks.
+    """
     known, behind = {*start, *between, *finish}, defaultdict(list)
-    for marked, fits in fragments:
-        for index in range(1, len(marked)):
-            behind[marked[index]].append((marked[:index], fits))
-    trusted = set(start)
-    for place, marker in enumerate(between + finish):
+    for markers, fits in fragments:
+        for index in range(1, len(markers)):
+            behind[markers[index]].append((markers[:index], fits))
+    trusted, reached = {*start} - {*finish} | {start[-1]}, False  # the flanks of a small circle overlap
+    for place, marker in enumerate([*between, finish[0], *(m for m in finish[1:] if m not in start)]):
         ties = sum(fits and not trusted.isdisjoint(earlier) for earlier, fits in behind[marker])
         rivals = Counter(other for earlier, _ in behind[marker] for other in set(earlier) - known)
         if ties >= max(_FEWEST_PAIRS, _LEAD * max(rivals.values(), default=0)):
-            if place >= len(between):
-                return True
+            if reached := place >= len(between):
+                break
             trusted.add(marker)
-    return False
+    trusted -= {*start[:-1]}
+    lacking = (
+        sum(earlier[-1] in trusted for earlier, _ in ties)
+        for marker, ties in behind.items()
+        if marker not in known
+    )
+    return reached, max(lacking, default=0)

@@ -51,7 +51,7 @@ class LongRange:
             joins, extensions, contested = join_by_long_reads(
                 anchors, packed, reads.long, self.min_long_reads
             )
-        paths, libraries = thread_pairs(unresolved)
+        paths, libraries = thread_pairs(unresolved, anchors)
         if libraries:
             if any(library.jumps for library in libraries) or graph.composition.kind == "clonal":
                 joins += join_by_walks(

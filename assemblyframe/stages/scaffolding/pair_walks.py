@@ -19,7 +19,7 @@ from assemblyframe.stages.scaffolding.pairs import PairPaths
 THROUGH, ARRIVAL, DEAD = 0, 1, 2  # what entering a vertex means for a walk
 SIZE_ORIGIN = 1000  # the column of size 0: the inward pairs of a mate-pair library have negative sizes
 _NEAR_FORK = 32  # reads that start further into a branch would favour long ones
-_UNMARKED_VOTE = 0.1  # of a read that only agrees with the walk; also what a branch gets for its depth
+_DEPTH_VOTE = 0.1  # for the deepest branch, and less for others: it decides where no pair does
 _LOWEST_SCORE = -6.0  # the log of a walk's votes against the best branches'; lower costs time
 _VISITS = 3  # walks that may reach one place with one last marker: others differ only at bubbles
 _SLOTS, _BUCKETS = 1 << 12, 1 << 8
@@ -31,7 +31,9 @@ class PairGraph(NamedTuple):
     depths: Array  # 0 for an anchor, which is thus a marker on any walk
     roles: Array  # of each vertex
     pairs: PairPaths
-    first_visit: Array  # vertex v is path elements `visits[first_visit[v]:first_visit[v + 1]]`
+    first_visit: (
+        Array  # a vertex v that may be a marker is path elements `visits[first_visit[v]:first_visit[v + 1]]`
+    )
     visits: Array
     visitors: Array  # the row of each visit
     weights: Array  # [library, SIZE_ORIGIN + insert size], 1 at the commonest
@@ -71,6 +73,13 @@ def _lies_at(pairs: PairPaths, walk: Walk, size: int, row: int, element: int, in
     return True
 
 
+@inline
+def _weight(graph: PairGraph, row: int, insert: int) -> float:
+    column = SIZE_ORIGIN + insert
+    known = 0 <= column < graph.weights.shape[1]
+    return float(graph.weights[graph.pairs.libraries[row >> 2], column]) if known else 0.0
+
+
 @routine
 def _mate_weight(graph: PairGraph, walk: Walk, places: Array, row: int, position: int, element: int) -> float:
     """How likely the insert size is, at the best place on the walk for this element of the mate's path."""
@@ -86,41 +95,40 @@ def _mate_weight(graph: PairGraph, walk: Walk, places: Array, row: int, position
                 if row & 1
                 else other + pairs.lengths[row ^ 3] - position
             )
-            if 0 <= SIZE_ORIGIN + insert < graph.weights.shape[1]:
-                best = max(best, graph.weights[pairs.libraries[row >> 2], SIZE_ORIGIN + insert])
+            best = max(best, _weight(graph, row, insert))
         index = places[_BUCKETS + index]
     return best
 
 
-@inline
-def _first_marker(graph: PairGraph, walk: Walk, first: int, stop: int) -> int:
-    for element in range(first, stop):
-        if _is_marker(graph, walk, graph.pairs.vertices[element]):
-            return element
-    return -1
+@routine
+def _vote(graph: PairGraph, walk: Walk, size: int, visit: int, index: int, within: int) -> float:
+    """What a read that visits the marker at `index`, or else its mate, says for the walk's last vertex."""
+    pairs, row, element = graph.pairs, i64(graph.visitors[visit]), i64(graph.visits[visit])
+    for earlier in range(pairs.first[row], element):
+        if _is_marker(graph, walk, pairs.vertices[earlier]):
+            return 0.0  # it voted there
+    if element + size - 1 - index < pairs.first[row + 1]:
+        return 1.0 if _lies_at(pairs, walk, size, row, element, index) else 0.0
+    mate, best, start = row ^ 3, 0.0, walk.starts[index] + pairs.shifts[element]
+    for other in range(pairs.first[mate], pairs.first[mate + 1] * (1 - (row & 1))):
+        if pairs.vertices[other] == walk.vertices[size - 1] and pairs.shifts[other] <= within:
+            insert = walk.starts[size - 1] + pairs.shifts[other] + pairs.lengths[mate] - start
+            if _lies_at(pairs, walk, size, mate, other, size - 1):
+                best = max(best, _weight(graph, row, insert))
+    return best
 
 
 @routine
-def _votes(graph: PairGraph, walk: Walk, places: Array, within: int) -> float:
-    """The votes for the walk's last vertex, by the reads that start no further `within` it."""
-    size = len(places) - _BUCKETS
-    pairs, vertex, votes = graph.pairs, walk.vertices[size - 1], 0.0
-    _index_places(walk, size, places)
-    for visit in range(graph.first_visit[vertex], graph.first_visit[vertex + 1]):
-        row, element = i64(graph.visitors[visit]), i64(graph.visits[visit])
-        if pairs.shifts[element] > within or not _lies_at(pairs, walk, size, row, element, size - 1):
-            continue
-        if _first_marker(graph, walk, pairs.first[row], element) >= 0:
-            votes += 1
-            continue
-        votes += _UNMARKED_VOTE * (min(pairs.shifts[element], 0) / pairs.lengths[row]) ** 2
-        marker = (
-            _first_marker(graph, walk, pairs.first[row ^ 3], pairs.first[(row ^ 3) + 1]) if row & 1 else -1
-        )
-        if marker >= 0:
-            votes += _mate_weight(
-                graph, walk, places, row, walk.starts[size - 1] + pairs.shifts[element], marker
-            )
+def _votes(graph: PairGraph, walk: Walk, size: int, within: int) -> float:
+    """The votes for the walk's last vertex, by the pairs on its markers, of reads that start `within` it."""
+    votes, reach = 0.0, graph.weights.shape[1] - SIZE_ORIGIN
+    for index in range(size - 2, -1, -1):
+        vertex = walk.vertices[index]
+        if walk.starts[size - 1] - walk.starts[index] - graph.lengths[vertex >> 1] > reach:
+            break
+        if _is_marker(graph, walk, vertex):
+            for visit in range(graph.first_visit[vertex], graph.first_visit[vertex + 1]):
+                votes += _vote(graph, walk, size, visit, index, within)
     return votes
 
 
@@ -146,7 +154,6 @@ def search_walks(graph: PairGraph, walk: Walk, known: int, stride: int, nodes: A
     root["size"], root["marker"], root["score"] = known, root["vertex"], 0.0
     root["marked"] = root["start"] + graph.lengths[root["vertex"] >> 1]
     waiting, seen = np.zeros(len(nodes), np.int64), np.zeros(_SLOTS, np.int64)
-    places = np.empty(_BUCKETS + len(walk.vertices), np.int64)
     count, pending, found = 1, 1, 0
     while pending and found < len(arrivals):
         best = pending - 1
@@ -188,13 +195,12 @@ def search_walks(graph: PairGraph, walk: Walk, known: int, stride: int, nodes: A
                 size + 1,
             )
             child["marker"], child["marked"] = node["marker"], node["marked"]
-            indexed = places[: _BUCKETS + size + 1]
             if _is_marker(graph, walk, target) and (
-                graph.fewest_votes == 0 or _votes(graph, walk, indexed, stride) >= graph.fewest_votes
+                graph.fewest_votes == 0 or _votes(graph, walk, size + 1, stride) >= graph.fewest_votes
             ):
                 child["marker"], child["marked"] = target, child["start"] + graph.lengths[target >> 1]
-            votes = _votes(graph, walk, indexed, i64(_NEAR_FORK)) if stop - first > 1 else 1.0
-            child["score"] = votes + _UNMARKED_VOTE * max(0.1, links.depths[link] / deepest)
+            votes = _votes(graph, walk, size + 1, i64(_NEAR_FORK)) if stop - first > 1 else 1.0
+            child["score"] = votes + _DEPTH_VOTE * max(0.1, links.depths[link] / deepest)
             most = max(most, child["score"])
         for child_number in range(count, count + stop - first):
             nodes[child_number]["score"] = node["score"] + math.log(nodes[child_number]["score"] / most)

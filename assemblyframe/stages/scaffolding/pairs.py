@@ -20,6 +20,7 @@ from assemblyframe.mapping.seeding import index_seeds, widen_repeated_seeds
 from assemblyframe.mapping.threading import Paths
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed
+from assemblyframe.stages.scaffolding.anchors import Anchors
 
 LONGEST_JUMP = 1 << 15
 _SHORTEST_SEED = 13
@@ -65,8 +66,8 @@ def unresolved_of(graph: Graph, reads: Reads) -> Unresolved:
     return Unresolved(graph, Threader.of(graph), tuple(pairs))
 
 
-def thread_pairs(unresolved: Unresolved) -> tuple[PairPaths, list[PairedLibrary]]:
-    """The pairs whose reads both lie near a segment's end, and the libraries whose insert sizes are known."""
+def thread_pairs(unresolved: Unresolved, anchors: Anchors) -> tuple[PairPaths, list[PairedLibrary]]:
+    """The pairs that lie near a contig's end or in none, and the libraries whose insert sizes are known."""
     libraries: list[PairedLibrary] = []
     parts = [[np.zeros(0, np.int32)] * 5]
     for reads, histogram, known in unresolved.pairs:
@@ -75,7 +76,7 @@ def thread_pairs(unresolved: Unresolved) -> tuple[PairPaths, list[PairedLibrary]
             threader, known = _sensitive(threader), None
             library = _measured(threader, reads)
         if library.reach:
-            for part in _threaded(threader, reads, known, library):
+            for part in _threaded(threader, reads, known, library, anchors.at_ends(library.reach)):
                 parts.append([*part, np.full(len(part[0]) // 4, len(libraries), np.int32)])
             libraries.append(library)
     steps, *columns = (np.concatenate(column) for column in zip(*parts, strict=True))
@@ -121,7 +122,7 @@ def _for_any_length(counts: Array, lengths: Array) -> Array:
 
 
 def _threaded(
-    threader: Threader, reads: Packed, known: Paths | None, library: PairedLibrary
+    threader: Threader, reads: Packed, known: Paths | None, library: PairedLibrary, wanted: Array
 ) -> Iterator[list[Array]]:
     segment_lengths = threader.seeds.sequences.lengths
 
@@ -131,7 +132,9 @@ def _threaded(
         else:
             paths = known._replace(first=known.first[chunk[0] : chunk[1] + 1])
         steps, read_lengths = np.diff(paths.first), reads.lengths[slice(*chunk)]
-        kept = np.flatnonzero(np.repeat((steps > 0).reshape(-1, 2).all(axis=1), 2))
+        touched = offsets_of(wanted[paths.vertices[paths.first[0] : paths.first[-1]] >> 1])
+        telling = np.diff(touched[paths.first[::2] - paths.first[0]]) > 0
+        kept = np.flatnonzero(np.repeat(telling & (steps[::2] > 0) & (steps[1::2] > 0), 2))
         homes, shifts = paths.vertices[paths.first[kept]], paths.shifts[paths.first[kept]]
         rooms = shifts + read_lengths[kept] if library.outward else segment_lengths[homes >> 1] - shifts
         deep = ((steps[kept] == 1) & (rooms > library.reach)).reshape(-1, 2).any(axis=1)

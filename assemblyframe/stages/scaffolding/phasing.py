@@ -12,9 +12,10 @@ import numpy as np
 
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.letters import reverse_complement
+from assemblyframe.coverage.copies import likely_unique
 from assemblyframe.mapping.long_reads import Followed
 from assemblyframe.native.jit import Array
-from assemblyframe.stages.scaffolding.anchors import ONE_COPY, Anchors
+from assemblyframe.stages.scaffolding.anchors import Anchors
 from assemblyframe.stages.scaffolding.consensus import consensus
 from assemblyframe.stages.scaffolding.joins import Join
 
@@ -27,10 +28,12 @@ def join_by_phase(anchors: Anchors, overhangs: dict[int, list[Followed]]) -> lis
     branches, depths = _branches(anchors.graph), anchors.graph.depths
     passers: defaultdict[int, Counter[int]] = defaultdict(Counter)  # for each branch's vertex, reads by end
     for end, walks in overhangs.items():
-        one_copy = ONE_COPY * depths[anchors.last[end] >> 1]
+        one_copy = depths[anchors.last[end] >> 1]
         for walk in walks:
             segments = walk.vertices >> 1
-            for vertex in set(walk.vertices[branches[segments] & (depths[segments] < one_copy)].tolist()):
+            for vertex in set(
+                walk.vertices[branches[segments] & likely_unique(depths[segments], one_copy)].tolist()
+            ):
                 passers[vertex][end] += 1
     shared: defaultdict[int, defaultdict[int, dict[int, int]]] = defaultdict(lambda: defaultdict(dict))
     for vertex, ends in passers.items():

@@ -11,7 +11,6 @@ from assemblyframe.native.jit import Array
 from assemblyframe.stages.scaffolding.ways import Ways
 
 _MOST_VERTICES = 40  # a larger tangle is hardly ever closed, and costs time to prove open
-_DEPTH_SPREAD = 0.08  # how far base composition moves the depth of a stretch from its neighbours'
 
 
 class Tandem(NamedTuple):
@@ -20,8 +19,11 @@ class Tandem(NamedTuple):
     spread: float
 
 
-def tandem_after(ways: Ways, vertex: int, passable: Array) -> Tandem | None:
-    """The repeat after an anchor's vertex, if it has one way in, one way out, and a loop."""
+def tandem_after(ways: Ways, vertex: int, passable: Array, bias: float) -> Tandem | None:
+    """The repeat after an anchor's vertex, if it has one way in, one way out, and a loop.
+
+    `bias` is the variance that base composition gives the logarithm of a depth.
+    """
     found = ways.exits(vertex, passable, _MOST_VERTICES)
     if found is None or len(found[0]) != 1:
         return None
@@ -38,7 +40,7 @@ def tandem_after(ways: Ways, vertex: int, passable: Array) -> Tandem | None:
     depth = max(float(graph.depths[[vertex >> 1, exit_ >> 1]].mean()), 1e-9)
     length = float(graph.depths[list(steps)] @ list(steps.values())) / depth
     counting = max(length, graph.read_length) * graph.read_length / depth  # the variance of a count of reads
-    return Tandem(exit_, length, max(1.0, math.sqrt(counting + (_DEPTH_SPREAD * length) ** 2)))
+    return Tandem(exit_, length, max(1.0, math.sqrt(counting + bias * length**2)))
 
 
 def _has_loop(before: dict[int, set[int]], entry: int) -> bool:

@@ -10,8 +10,9 @@ import numpy as np
 from assemblyframe.core.graph_edits import cut_stretches
 from assemblyframe.core.parallel import in_threads
 from assemblyframe.core.texts import offsets_of
+from assemblyframe.coverage.copies import LIKELY_ONE_COPY
 from assemblyframe.native.jit import Array
-from assemblyframe.stages.scaffolding.anchors import LONG_ANCHOR, NONE, ONE_COPY, Anchors
+from assemblyframe.stages.scaffolding.anchors import LONG_ANCHOR, NONE, Anchors
 from assemblyframe.stages.scaffolding.joins import Join, gap_join, joined_ends
 from assemblyframe.stages.scaffolding.junctions import Junction
 from assemblyframe.stages.scaffolding.pair_walks import (
@@ -43,29 +44,11 @@ def join_by_walks(
     anchors: Anchors, paths: PairPaths, libraries: list[PairedLibrary], taken: set[int]
 ) -> list[Join]:
     """Joins between the ends that are not `taken`. A way in doubt leaves a gap."""
-    search = _Search.of(anchors, paths, libraries, taken)
-    candidates = search.candidates()
-
-    def tried(thorough: bool) -> list[Join]:
-        pairs = [ends for ends in candidates if taken.isdisjoint(ends)]
-        found = [
-            join
-            for join in in_threads(lambda ends: search.join(ends, candidates[ends], thorough), pairs)
-            if join
-        ]
-        claims = Counter(end for join in found for end in join.ends)
-        return [join for join in found if all(claims[end] == 1 for end in join.ends)]
-
-    joins = tried(thorough=False)
+    joins = _Search.of(anchors, paths, libraries, taken).joins(thorough=False)
     if any(library.jumps for library in libraries):
         # Mate pairs are sparse, so a search easily misses the markers that would carry it across.
-        taken = taken | joined_ends(joins)
-        joins += tried(thorough=True)
-        taken = taken | joined_ends(joins)
-        for ends, sides in candidates.items():
-            if all(sides) and search.is_all_that_is_left(ends, taken):
-                best = search.junction(ends).best_of(way for side in sides for way in side)
-                joins.append(search.gap(ends, search.ways.length(best)))
+        joins += _Search.of(anchors, paths, libraries, taken | joined_ends(joins)).joins(thorough=True)
+        joins += _Search.of(anchors, paths, libraries, taken | joined_ends(joins)).by_elimination()
     return joins
 
 
@@ -95,9 +78,10 @@ class _Search:
         roles = np.where(np.repeat(anchors.chosen, 2) & is_open[anchors.homes], DEAD, THROUGH)
         is_open[list(taken)] = False
         roles[anchors.last[is_open] ^ 1] = ARRIVAL
-        visits = np.argsort(paths.vertices, kind="stable")
-        first_visit = offsets_of(np.bincount(paths.vertices, minlength=2 * len(graph)))
-        visitors = np.repeat(np.arange(len(paths.lengths)), np.diff(paths.first))[visits]
+        visits = np.flatnonzero(np.repeat(anchors.at_ends(reach), 2)[paths.vertices])
+        order = np.argsort(paths.vertices[visits], kind="stable")
+        first_visit = offsets_of(np.bincount(paths.vertices[visits], minlength=2 * len(graph)))
+        visits, visitors = visits[order], np.searchsorted(paths.first, visits, "right")[order] - 1
         depths = np.where(anchors.chosen & anchors.single | (roles[::2] != THROUGH), 0.0, graph.depths)
         stride = max(library.sizes.quantile(_SPANNING_SHARE) for library in libraries)
         # Mate pairs are too sparse to vote for every marker.
@@ -119,9 +103,26 @@ class _Search:
         ends = np.flatnonzero(is_open & (graph.degrees[anchors.last] > 0)).tolist()
         unanchored = np.repeat(~anchors.chosen, 2)
         tandems = {
-            end: found for end in ends if (found := tandem_after(ways, int(anchors.last[end]), unanchored))
+            end: found
+            for end in ends
+            if (found := tandem_after(ways, int(anchors.last[end]), unanchored, anchors.bias))
         }
         return cls(anchors, columns, ways, passable, reach, ends, tandems)
+
+    def joins(self, thorough: bool) -> list[Join]:
+        """Unless `thorough`, only a way that pairs span as it was found is improved."""
+        tried = in_threads(lambda item: self.join(*item, thorough), list(self.candidates().items()))
+        found = [join for join in tried if join is not None]
+        claims = Counter(end for join in found for end in join.ends)
+        return [join for join in found if all(claims[end] == 1 for end in join.ends)]
+
+    def by_elimination(self) -> list[Join]:
+        """Gaps across the repeats of which all other copies are joined."""
+        return [
+            self.gap(ends, self.ways.length(self.junction(ends).best_of(sides[0] + sides[1])))
+            for ends, sides in self.candidates().items()
+            if all(sides) and (self._only_exit(ends[1]), self._only_exit(ends[0])) == ends
+        ]
 
     def candidates(self) -> dict[Ends, tuple[list[Way], list[Way]]]:
         """For pairs of ends, the ways found from each: all lead from the first to the second."""
@@ -170,23 +171,19 @@ class _Search:
             anchors, ends[0], ends[1] ^ 1, length - overlap - int(anchors.tails[list(ends)].sum())
         )
 
-    def is_all_that_is_left(self, ends: Ends, taken: set[int]) -> bool:
-        """Whether every other way out of the repeat between two ends leads to an end that is joined."""
-        anchors = self.anchors
-        for end, other in (ends, ends[::-1]):
-            found = self.ways.exits(int(anchors.last[end]), self.passable, _LARGEST_TANGLE)
-            exits = np.array([*found[0]] if found else [], np.int64)
-            arrivals = anchors.homes[exits[self.graph.roles[exits] == ARRIVAL] ^ 1]
-            if set(arrivals.tolist()) - taken - {end} != {other}:
-                return False
-        return True
+    def _only_exit(self, end: int) -> int:
+        """The one open end that the repeat after this one leads to, or NONE."""
+        found = self.ways.exits(int(self.anchors.last[end]), self.passable, _LARGEST_TANGLE)
+        exits = np.array([*found[0]] if found else [], np.int64)
+        others = {*self.anchors.homes[exits[self.graph.roles[exits] == ARRIVAL] ^ 1].tolist()} - {end}
+        return others.pop() if len(others) == 1 else NONE
 
     def _flank(self, end: int) -> Walk:
         vertices, starts = (column[-_MOST_STEPS:] for column in self.anchors.walk_to(end, self.reach))
         return Walk(
             np.array(vertices),
             np.array(starts),
-            ONE_COPY * float(self.anchors.graph.depths[vertices[-1] >> 1]),
+            LIKELY_ONE_COPY * float(self.anchors.graph.depths[vertices[-1] >> 1]),
         )
 
     def _ways_from(self, end: int) -> list[Way]:

@@ -12,7 +12,7 @@ from assemblyframe.native.jit import Array
 
 Way = tuple[int, ...]  # vertices, both anchors included
 
-_DETOUR_STEPS, _DETOURS_TRIED = 6, 24  # at each fork; enough for a bubble within a bubble
+_DETOUR_STEPS, _DETOURS_TRIED = 12, 48  # at each fork; enough for a bubble within a bubble
 _SAME_LENGTH, _BUBBLE_SHARE = 3, 0.1  # ways this alike differ in a few bases, which polishing decides
 
 
