@@ -13,6 +13,7 @@ from assemblyframe.core.reads import Reads
 from assemblyframe.core.spanning import Unresolved
 from assemblyframe.core.steps import record, record_series
 from assemblyframe.stages.resolving.chains import Joiner
+from assemblyframe.stages.resolving.confirming import confirmed
 from assemblyframe.stages.resolving.contig_walks import contig_walks
 from assemblyframe.stages.resolving.gaps import with_gaps_closed
 from assemblyframe.stages.resolving.resolved_graph import resolved_graph
@@ -54,7 +55,7 @@ class PathExtension:
         )
         record_series(insert_histograms=[sizes.histogram.tolist() for sizes in fragments.inserts])
         unresolved = Unresolved(graph, threader, fragments.spanning(reads))
-        contigs = resolved_graph(graph, contig_walks(joiner))
+        contigs = resolved_graph(graph, confirmed(graph, joiner, fragments, contig_walks(joiner)))
         if graph.composition.has_alleles:
             contigs = without_alleles(contigs, leftover_alleles(contigs))
         return attrs.evolve(contigs, unresolved=unresolved)
