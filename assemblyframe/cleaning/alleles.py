@@ -15,6 +15,7 @@ from assemblyframe.coverage.bubbles import Bubbles
 from assemblyframe.coverage.copies import Coverage, allele_limit, likely_unique, surely_unique
 from assemblyframe.coverage.depths import (
     LONG_SEGMENT,
+    SMALL_GENOME,
     nearby_single_depths,
     single_copy_depths,
     weighted_median,
@@ -71,7 +72,8 @@ def leftover_alleles(contigs: Graph) -> Array:
     """Marks the contigs that only the other haplotype or the minor strain has."""
     main = weighted_median(contigs.depths, contigs.lengths * ~contigs.connectors)
     shallow: Array = (contigs.depths < allele_limit(contigs.composition) * main) & ~contigs.circular
-    if contigs.composition.kind == "diploid":  # an allele leaves the contigs and comes back
+    # Where a shallow contig may be a sex chromosome's or an amplicon, only its links can prove it an allele.
+    if contigs.composition.kind == "diploid" or (contigs.composition.genome_size or 0) < SMALL_GENOME:
         shallow &= Coverage.of(contigs).allelic & (contigs.degrees[::2] > 0) & (contigs.degrees[1::2] > 0)
     return shallow & ~contigs.connectors
 

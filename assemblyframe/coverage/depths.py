@@ -10,8 +10,11 @@ from assemblyframe.core.reads import LONG_READ
 from assemblyframe.native.jit import Array
 
 LONG_SEGMENT = 200  # errors and the differences between repeat copies make shorter ones
+SMALL_GENOME = 300_000  # viruses and organelles, whose libraries may be of any unevenness
 _TRUSTED_SHARE = 0.1  # of a component's reads; long segments that hold less may all be a contaminant's
 _CONTAMINANT_SHARE = 0.2  # of one copy; no library covers a stretch of its own genome worse
+_MOST_COPIES = 10  # in a community; a higher figure keeps more repeat copies apart, and more errors
+_LONGEST_ERROR = 500  # bases that reads with errors in common can string together
 _NEARBY_LINKS = 4  # further on, depth says little about this place
 _FURTHEST_LINKS = 30  # deep in a tangle a segment stays its own measure, which bounds the time
 
@@ -35,7 +38,9 @@ def nearby_single_depths(graph: Graph, single: Array) -> Array:
     Where a library covers a stretch badly, two copies of a repeat are no deeper than one copy elsewhere.
     """
     plain = _long_and_unbranched(graph)
-    if graph.composition.kind != "community":
+    if graph.composition.kind == "community":
+        plain &= graph.depths >= single
+    else:
         plain &= graph.depths > _CONTAMINANT_SHARE * single
     nearby: Array = np.where(plain, np.minimum(graph.depths, single), single)
     sources, targets = _links_into(graph, ~plain)
@@ -85,7 +90,11 @@ def _by_neighbours(graph: Graph) -> Array:
         if waiting.all():
             break
         sources, targets = sources[waiting], targets[waiting]
-    return np.where(single > 0, single, graph.depths)
+    # Among the errors of a very deep molecule no segment is long, or the long ones are errors too.
+    deepest = graph.depths.copy()
+    np.maximum.at(deepest, links.targets >> 1, graph.depths[links.sources >> 1])
+    floor = deepest / _MOST_COPIES * (graph.own_lengths < _LONGEST_ERROR)
+    return np.maximum(np.where(single > 0, single, graph.depths), floor)
 
 
 def _long_and_unbranched(graph: Graph, counted: Array | slice = slice(None)) -> Array:

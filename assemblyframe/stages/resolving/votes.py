@@ -38,6 +38,7 @@ class Segments(NamedTuple):
     lengths: Array  # int64
     coverage: Coverage
     has_alleles: bool
+    major_share: float  # of the reads; 1 but for a mixture of strains
     # int8 by vertex; the look-aheads that are known to fail beyond it. A memo: no result depends on it.
     failed_lookaheads: Array
 
@@ -240,6 +241,8 @@ def _poll_anchor(
 @inline
 def _copies(graph: Segments, segment: int, single_depth: float) -> tuple[int, float]:
     """A segment's likeliest number of copies, and the chance that it has one more."""
+    # Two copies that the minor strain lacks are hardly deeper than one that both strains have.
+    single_depth *= graph.major_share if graph.coverage.branching[segment] else 1.0
     ratio = max(float(graph.coverage.fewest_copies[segment]), graph.coverage.depths[segment] / single_depth)
     fewer = math.floor(ratio)
     log_odds = (math.log(ratio / fewer) ** 2 - math.log(ratio / (fewer + 1)) ** 2) / (

@@ -39,7 +39,10 @@ class Walker:
     @classmethod
     def of(cls, graph: Graph, fragments: Fragments, required: float) -> Walker:
         coverage, own, memo = Coverage.of(graph), graph.own_lengths, np.zeros(2 * len(graph), np.int8)
-        segments = Segments(graph.links, graph.lengths, coverage, graph.composition.has_alleles, memo)
+        sample = graph.composition
+        segments = Segments(
+            graph.links, graph.lengths, coverage, sample.has_alleles, 1.0 - (sample.minor_share or 0.0), memo
+        )
         backbone = ~coverage.branching & (own >= max(_SHORTEST_BACKBONE, fragments.reach)) & ~coverage.allelic
         return cls(segments, _evidence(len(graph), fragments, required), own, backbone, fragments.reach)
 

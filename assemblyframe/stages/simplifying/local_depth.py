@@ -16,6 +16,7 @@ from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.steps import record
 from assemblyframe.coverage.sample import find_composition, with_genome_size
+from assemblyframe.stages.simplifying.population import population_consensus
 
 
 @attrs.frozen(kw_only=True)
@@ -40,10 +41,13 @@ class LocalDepth:
 
     def simplify(self, graph: Graph) -> Graph:
         before, shares = len(graph), Shares(self.bubble_share, self.link_share)
-        # Until the sample is known, no member's depth may be the measure of another's.
-        graph = without_plain_errors(attrs.evolve(graph, composition=Composition("community")), shares)
-        graph = attrs.evolve(graph, composition=find_composition(graph, self.ploidy, self.community))
-        graph = with_genome_size(without_errors_and_alleles(graph, shares))
+        graph = without_plain_errors(attrs.evolve(graph, composition=Composition()), shares)
+        consensus = None if self.community or self.ploidy == 2 else population_consensus(graph)
+        if consensus is None:
+            graph = attrs.evolve(graph, composition=find_composition(graph, self.ploidy, self.community))
+            graph = with_genome_size(without_errors_and_alleles(graph, shares))
+        else:
+            graph = consensus
         record(segments_before=before, segments=len(graph), sample=graph.composition.kind)
         if self.community:
             record(community_given=True)

@@ -1,0 +1,148 @@
+"""One consensus for each molecule of a viral population.
+
+Many haplotypes, up to a tenth apart, make a braid and no bubbles, and their depth varies too much for any
+rule on copies. But such a genome is small and free of long repeats, so the deepest walk spells it, and
+whatever else aligns to that walk is another haplotype.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from assemblyframe.core.composition import Composition
+from assemblyframe.core.graph import Alternate, Graph, make_links
+from assemblyframe.core.texts import Texts
+from assemblyframe.coverage.depths import LONG_SEGMENT, SMALL_GENOME, weighted_median
+from assemblyframe.mapping.seeding import index_seeds
+from assemblyframe.mapping.seeds import NOWHERE, SeedIndex, find_seed, next_seed
+from assemblyframe.native.jit import Array, kernel
+from assemblyframe.native.packed import Packed, pack_letters
+
+_HAPLOTYPES = 5  # times a small genome: the most that a population's graph holds
+_DEEP = 60  # at less, the haplotypes of a population are too shallow to make a braid
+_BRAIDED = 0.25  # of the bases lie in short segments; a small genome's own repeats give far less
+_REDUNDANT = 0.5  # other haplotypes' bases for each of the consensus; repeats give less, and must be kept
+_LOOK_AHEAD, _FRAYED = (
+    1000,
+    15,
+)  # bases; a branch that ends sooner than another is a primer or a rare haplotype
+_SEED, _SEED_GAP = 15, 150  # sequences a tenth apart share such a seed at least this often
+_WHOLE_CIRCLE = 0.9  # of a walk; a smaller loop is a repeat
+
+
+def population_consensus(graph: Graph) -> Graph | None:
+    """The consensus sequences, with the other haplotypes as alternates; None if this is no population."""
+    if not _may_be_population(graph):
+        return None
+    kept: list[tuple[bytes, float, int]] = []  # text, depth, and a circle's overlap
+    others, redundant, index = [], 0, None
+    for walk, closing in _deepest_walks(graph):
+        text, segments = _spelled(graph, walk), np.array(walk) >> 1
+        depth = float(np.average(graph.depths[segments], weights=graph.own_lengths[segments]))
+        start, stop = _longest_unshared(index, text)
+        if stop - start >= LONG_SEGMENT:
+            kept.append((text[start:stop], depth, closing * (stop - start == len(text))))
+            index = index_seeds(_packed(Texts.of(text for text, _, _ in kept)), _SEED)
+        elif kept:
+            redundant += int(graph.own_lengths[segments].sum())
+            others += [Alternate(text.decode(), depth)] * (len(text) >= LONG_SEGMENT)
+    size = sum(len(text) for text, _, _ in kept)
+    if not size or redundant < _REDUNDANT * size:
+        return None
+    texts, depths, overlaps = zip(*kept, strict=True)
+    circles = 2 * np.flatnonzero(overlaps)
+    minor = 1 - sum(len(text) * depth for text, depth, _ in kept) / float(graph.depths @ graph.own_lengths)
+    reason = f"other haplotypes hold {redundant / size:.1f} times the bases of the consensus"
+    return attrs.evolve(
+        graph,
+        sequences=Texts.of(texts),
+        depths=np.array(depths),
+        links=make_links(len(kept), circles, circles, np.array(overlaps)[circles >> 1]),
+        connectors=np.zeros(len(kept), bool),
+        alternates=(*graph.alternates, *others),
+        composition=Composition("strains", size, minor_share=round(max(minor, 0.0), 3), reason=reason),
+    )
+
+
+def _may_be_population(graph: Graph) -> bool:
+    own = graph.own_lengths
+    return bool(
+        graph.k
+        and 0 < own.sum() <= _HAPLOTYPES * SMALL_GENOME
+        and weighted_median(graph.depths, graph.depths * own) >= _DEEP
+        and own[own < LONG_SEGMENT].sum() >= _BRAIDED * own.sum()
+    )
+
+
+def _deepest_walks(graph: Graph) -> Iterator[tuple[list[int], int]]:
+    """Walks that share no segment, each from the unused one with the most reads; and a circle's overlap."""
+    links, own, ahead = graph.links, graph.own_lengths, _bases_ahead(graph)
+    used = np.zeros(len(graph), bool)
+
+    def extend(walk: list[int]) -> int | None:
+        """Returns the used vertex that the walk would enter next."""
+        while len(rows := np.arange(links.first[walk[-1]], links.first[walk[-1] + 1])):
+            lasting = ahead[links.targets[rows]]
+            rows = rows[lasting >= lasting.max() - _FRAYED]
+            target = int(links.targets[rows[links.depths[rows].argmax()]])
+            if used[target >> 1]:
+                return target
+            used[target >> 1] = True
+            walk.append(target)
+        return None
+
+    for segment in np.argsort(-graph.depths * own, kind="stable").tolist():
+        if used[segment]:
+            continue
+        used[segment], forward, backward = True, [2 * segment], [2 * segment + 1]
+        met = extend(forward)
+        extend(backward)
+        walk = [vertex ^ 1 for vertex in backward[:0:-1]] + forward
+        loop = walk[walk.index(met) :] if met in walk else []
+        closes = own[np.array(loop, int) >> 1].sum() >= _WHOLE_CIRCLE * own[np.array(walk) >> 1].sum()
+        yield (loop, graph.k - 1) if closes else (walk, 0)
+
+
+def _bases_ahead(graph: Graph) -> Array:
+    """How far a walk can go from the start of each vertex, up to `_LOOK_AHEAD`."""
+    own = np.repeat(graph.own_lengths, 2)
+    ahead = own.clip(max=_LOOK_AHEAD)
+    while True:
+        beyond = np.zeros_like(ahead)
+        np.maximum.at(beyond, graph.links.sources, ahead[graph.links.targets])
+        before, ahead = ahead, (own + beyond).clip(max=_LOOK_AHEAD)
+        if np.array_equal(before, ahead):
+            return ahead
+
+
+def _spelled(graph: Graph, walk: list[int]) -> bytes:
+    return graph.spell(walk[0]) + b"".join(graph.spell(vertex)[graph.k - 1 :] for vertex in walk[1:])
+
+
+def _packed(texts: Texts) -> Packed:
+    return pack_letters(texts.data, texts.offsets)
+
+
+def _longest_unshared(index: SeedIndex | None, text: bytes) -> tuple[int, int]:
+    """The longest stretch of a text that lies far from every seed of the index."""
+    if index is None:
+        return 0, len(text)
+    shared = np.zeros(len(text), bool)
+    _mark_shared_seeds(index, _packed(Texts.of([text])), shared)
+    bounds = np.array([-_SEED_GAP, *np.flatnonzero(shared), len(text) + _SEED_GAP])
+    widest = int(np.diff(bounds).argmax())
+    start, stop = int(bounds[widest]) + _SEED_GAP, int(bounds[widest + 1]) - _SEED_GAP
+    # A stretch that is new may run up to the seeds around it.
+    if stop - start < LONG_SEGMENT:
+        return 0, 0
+    return max(0, start - _SEED_GAP), min(len(text), stop + _SEED_GAP)
+
+
+@kernel
+def _mark_shared_seeds(index: SeedIndex, text: Packed, shared: Array) -> None:
+    for position in range(len(shared) - index.k + 1):
+        if next_seed(text, position, position + index.k, index.k) != NOWHERE:
+            shared[position] = find_seed(index, text.words, position)[0] != NOWHERE
