@@ -110,6 +110,8 @@ class Joiner:
         joined = []
         for target, ends in claims.items():
             for end in ends:
+                if self._contested(ends) or self._contested(claims.get(end ^ 1, [])):
+                    continue
                 if end in self.open_ends and target ^ 1 in self.open_ends and end != target ^ 1:
                     walk = self._agreed_walk(
                         end, target, len(ends) == 1 and len(claims.get(end ^ 1, ())) == 0
@@ -119,6 +121,10 @@ class Joiner:
                         del self.open_ends[end], self.open_ends[target ^ 1]
                         joined += [target, end ^ 1]
         return sorted({near for vertex in joined if (near := self._open_end_near(vertex)) is not None})
+
+    def _contested(self, claimants: list[int]) -> bool:
+        """Among alleles a walk goes by the majority, which is too weak to outvote a second long claimant."""
+        return self.walker.graph.has_alleles and sum(self.walker.backbone[end >> 1] for end in claimants) > 1
 
     def _promote_meeting_points(self) -> list[int]:
         """Where two stuck walks pass the same single-copy segment from opposite sides, make it a terminal."""

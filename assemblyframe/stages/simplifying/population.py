@@ -29,7 +29,7 @@ _LOOK_AHEAD, _FRAYED = (
     1000,
     15,
 )  # bases; a branch that ends sooner than another is a primer or a rare haplotype
-_SEED, _SEED_GAP = 15, 150  # sequences a tenth apart share such a seed at least this often
+_SEED_GAP = 200  # haplotypes share a seed at least this often, even in a variable gene
 _WHOLE_CIRCLE = 0.9  # of a walk; a smaller loop is a repeat
 
 
@@ -39,13 +39,14 @@ def population_consensus(graph: Graph) -> Graph | None:
         return None
     kept: list[tuple[bytes, float, int]] = []  # text, depth, and a circle's overlap
     others, redundant, index = [], 0, None
-    for walk, closing in _deepest_walks(graph):
+    seed_length = 13 if graph.own_lengths.sum() < SMALL_GENOME else 15  # seldom shared by chance
+    for walk, closing, bypass in _deepest_walks(graph):
         text, segments = _spelled(graph, walk), np.array(walk) >> 1
         depth = float(np.average(graph.depths[segments], weights=graph.own_lengths[segments]))
-        start, stop = _longest_unshared(index, text)
+        start, stop = (0, 0) if bypass else _longest_unshared(index, text)
         if stop - start >= LONG_SEGMENT:
             kept.append((text[start:stop], depth, closing * (stop - start == len(text))))
-            index = index_seeds(_packed(Texts.of(text for text, _, _ in kept)), _SEED)
+            index = index_seeds(_packed(Texts.of(text for text, _, _ in kept)), seed_length)
         elif kept:
             redundant += int(graph.own_lengths[segments].sum())
             others += [Alternate(text.decode(), depth)] * (len(text) >= LONG_SEGMENT)
@@ -77,8 +78,11 @@ def _may_be_population(graph: Graph) -> bool:
     )
 
 
-def _deepest_walks(graph: Graph) -> Iterator[tuple[list[int], int]]:
-    """Walks that share no segment, each from the unused one with the most reads; and a circle's overlap."""
+def _deepest_walks(graph: Graph) -> Iterator[tuple[list[int], int, bool]]:
+    """Walks that share no segment, each from the unused one with the most reads.
+
+    With each comes a circle's overlap, and whether it leaves earlier walks and comes back to them.
+    """
     links, own, ahead = graph.links, graph.own_lengths, _bases_ahead(graph)
     used = np.zeros(len(graph), bool)
 
@@ -86,7 +90,9 @@ def _deepest_walks(graph: Graph) -> Iterator[tuple[list[int], int]]:
         """Returns the used vertex that the walk would enter next."""
         while len(rows := np.arange(links.first[walk[-1]], links.first[walk[-1] + 1])):
             lasting = ahead[links.targets[rows]]
-            rows = rows[lasting >= lasting.max() - _FRAYED]
+            # Near the molecule's end the longest way is only the one with an insertion.
+            enough = _LOOK_AHEAD if lasting.max() == _LOOK_AHEAD else min(LONG_SEGMENT, lasting.max())
+            rows = rows[lasting >= enough - _FRAYED]
             target = int(links.targets[rows[links.depths[rows].argmax()]])
             if used[target >> 1]:
                 return target
@@ -98,12 +104,12 @@ def _deepest_walks(graph: Graph) -> Iterator[tuple[list[int], int]]:
         if used[segment]:
             continue
         used[segment], forward, backward = True, [2 * segment], [2 * segment + 1]
-        met = extend(forward)
-        extend(backward)
+        met, left = extend(forward), extend(backward)
         walk = [vertex ^ 1 for vertex in backward[:0:-1]] + forward
         loop = walk[walk.index(met) :] if met in walk else []
         closes = own[np.array(loop, int) >> 1].sum() >= _WHOLE_CIRCLE * own[np.array(walk) >> 1].sum()
-        yield (loop, graph.k - 1) if closes else (walk, 0)
+        bypass = all(end is not None and end not in walk and end ^ 1 not in walk for end in (met, left))
+        yield (loop, graph.k - 1, False) if closes else (walk, 0, bypass)
 
 
 def _bases_ahead(graph: Graph) -> Array:
