@@ -1,11 +1,11 @@
 """A sampled k-mer index of packed sequences, for placing reads with one look-up.
 
-A k-mer is a seed when its hash says so, on either strand and wherever it stands, so a read knows which of
-its k-mers to look up. A table entry holds, from the top: a 22-bit tag, a bit for "stands in several places",
+A k-mer is a seed when its hash says so, on either strand and wherever it lies, so a read knows which of
+its k-mers to look up. A table entry holds, from the top: a 22-bit tag, a bit for "is repeated",
 a bit for "the first place holds the twin of the canonical k-mer", and that place plus one.
 
-Where sequences overlap by more than a seed, as in a graph of large k, a repeat's seeds all stand in several
-places. A second index holds just those seeds, widened on both sides until they stand once.
+Where sequences overlap by more than a seed, as in a graph of large k, a repeat's seeds are all repeated.
+A second index holds just those seeds, widened on both sides until they are unique.
 """
 
 from __future__ import annotations
@@ -25,11 +25,11 @@ from assemblyframe.native.packed import (
 
 MAX_SEED_LENGTH, MAX_WIDE_LENGTH = 31, 63
 NOWHERE = -1
-ONE_IN = 4
+ONE_IN = 4  # fewer seeds would make the table smaller, and leave short or noisy reads without one
 _PLACE_MASK = (1 << 40) - 1
 _FLIPPED, _REPEATED, _TAG_SHIFT = 1 << 40, 1 << 41, 42
 OWNER_SHIFT = 6
-_PREFETCH_AHEAD = 16
+_PREFETCH_AHEAD = 16  # look-ups; enough to hide the wait for memory
 
 
 class SeedIndex(NamedTuple):
@@ -37,6 +37,7 @@ class SeedIndex(NamedTuple):
     table: Array  # uint64
     owners: Array  # int32; for every 64th base, the last sequence that starts at or before it
     k: int
+    repeated: Array  # int64; every place of the seeds that have several, ascending
 
 
 @inline
@@ -103,42 +104,39 @@ def prefetch_place(index: SeedIndex, words: Array, position: int) -> None:
 
 
 @kernel
-def list_seeds(index: SeedIndex, margin: int, first: int, stop: int, places: Array) -> int:
-    """List the seeds at positions `first` to `stop` that lie `margin` or more from their sequence's ends."""
+def list_seeds(index: SeedIndex, first: int, stop: int, places: Array) -> int:
+    """List the seeds at positions `first` to `stop`."""
     sequences, count = index.sequences, 0
     for sequence in range(index.owners[first >> OWNER_SHIFT], len(sequences.starts)):
         start = sequences.starts[sequence]
         if start >= stop:
             break
-        last = start + sequences.lengths[sequence] - index.k - margin
-        for position in range(max(first, start + margin), min(stop, last + 1)):
+        last = start + sequences.lengths[sequence] - index.k
+        for position in range(max(first, start), min(stop, last + 1)):
             places[count] = position
             count += _is_seed(sequences, position, index.k)
     return count
 
 
 @kernel
-def keep_repeated(index: SeedIndex, places: Array) -> int:
-    words, count = index.sequences.words, 0
-    for i in range(len(places)):
-        prefetch_seed(index, words, places[min(i + _PREFETCH_AHEAD, len(places) - 1)])
-        prefetch_place(index, words, places[min(i + _PREFETCH_AHEAD // 2, len(places) - 1)])
-        places[count] = places[i]
-        count += _look_up(index, _key_at(words, places[i], index.k)[0])[1] & u64(_REPEATED) != 0
-    return count
+def insert_seeds(index: SeedIndex, places: Array, repeated: Array) -> int:
+    """Threads may insert at once: the slots then vary, but not what a look-up finds.
 
-
-@kernel
-def insert_seeds(index: SeedIndex, places: Array) -> None:
-    """Threads may insert at once: the slots then vary, but not what a look-up finds."""
+    Lists the places that turn out to be repeated, at most two for each inserted, and returns their number.
+    """
+    count = 0
     for i in range(len(places)):
         prefetch_seed(index, index.sequences.words, places[min(i + _PREFETCH_AHEAD, len(places) - 1)])
         kmer, flipped = _key_at(index.sequences.words, places[i], index.k)
-        own, done = _tag(kmer) | u64(_FLIPPED * flipped) | u64(places[i] + 1), False
+        own, entry, done = _tag(kmer) | u64(_FLIPPED * flipped) | u64(places[i] + 1), u64(0), False
         while not done:
             slot, entry = _look_up(index, kmer)
             earlier = entry if entry & u64(_PLACE_MASK) < own & u64(_PLACE_MASK) else own
             done = swap_if(index.table, i64(slot), entry, earlier | u64(_REPEATED) if entry else own)
+        if entry:
+            repeated[count], repeated[count + 1] = places[i], i64(entry & u64(_PLACE_MASK)) - 1
+            count += 1 if entry & u64(_REPEATED) else 2
+    return count
 
 
 @routine
@@ -152,7 +150,7 @@ def next_seed(reads: Packed, start: int, stop: int, k: int) -> int:
 
 @inline
 def find_seed(index: SeedIndex, words: Array, position: int) -> tuple[int, int, bool]:
-    """Where the seed at `position` first stands: (vertex or NOWHERE, offset on that strand, repeated)."""
+    """The first place of the seed at `position`: (vertex or NOWHERE, offset on that strand, repeated)."""
     kmer, flipped = _key_at(words, position, index.k)
     entry = _look_up(index, kmer)[1]
     if entry == 0:

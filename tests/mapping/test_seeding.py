@@ -7,7 +7,7 @@ from dna import canonical, random_dna, reverse_complement
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.settings import using
 from assemblyframe.mapping import seeding
-from assemblyframe.mapping.seeds import keep_repeated, list_seeds
+from assemblyframe.mapping.seeds import list_seeds
 
 PLACE_MASK = (1 << 40) - 1
 
@@ -21,11 +21,11 @@ def test_each_seed_is_entered_once_at_its_first_place(monkeypatch, threads):
     with using(threads=threads):
         index = seeding.index_seeds(Reads.of([text]).packed, k)
     places = np.empty(len(text), np.int64)
-    places = places[: list_seeds(index, 0, 0, len(text), places)]
+    places = places[: list_seeds(index, 0, len(text), places)]
     oracle = {}
     for place in places.tolist():
         oracle.setdefault(canonical(text[place : place + k]), []).append(place)
     entered = (index.table[index.table != 0] & np.uint64(PLACE_MASK)).astype(np.int64) - 1
     assert sorted(entered.tolist()) == sorted(found[0] for found in oracle.values())
     repeated = sorted(place for found in oracle.values() if len(found) > 1 for place in found)
-    assert len(repeated) > 1000 and places[: keep_repeated(index, places)].tolist() == repeated
+    assert len(repeated) > 1000 and index.repeated.tolist() == repeated

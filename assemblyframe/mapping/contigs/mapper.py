@@ -22,15 +22,14 @@ from assemblyframe.mapping.contigs.search import (
     make_scratch,
     scan_short_reads,
 )
-from assemblyframe.mapping.contigs.target import BIN, Target, list_repeated_seeds
+from assemblyframe.mapping.contigs.target import BIN, Target, find_first_places
 from assemblyframe.mapping.inserts import SHORTEST_JUMP, InsertSizes
 from assemblyframe.mapping.seeding import index_seeds
-from assemblyframe.mapping.seeds import SeedIndex
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed
 
 # Larger tasks would hold more memory, and smaller ones spend more time in Python.
-_BLOCK_BASES, _POSITIONS_PER_TASK = 1 << 21, 1 << 18
+_BLOCK_BASES, _SEEDS_PER_TASK = 1 << 21, 1 << 16
 _SAMPLED_PAIRS, _SAMPLED_BLOCKS = 4000, 8  # few blocks, since spilled reads are costly to touch all over
 _INSERT_SPREADS = 5  # from the median; real libraries have longer tails than a normal curve
 _LONGEST_INSERT = 30_000
@@ -148,15 +147,10 @@ def _target(layout: Layout) -> Target:
     k = _seed_length(int(layout.lengths.sum()))
     seeded = (layout.lengths + (layout.periods > 0) * (k - 1)).astype(np.int32)
     index = index_seeds(layout.packed._replace(lengths=seeded), k)
-    return Target(index, layout.spans, layout.periods, *_repeated_seeds(index, layout.size))
-
-
-def _repeated_seeds(index: SeedIndex, size: int) -> tuple[Array, Array, Array]:
-    def list_some(chunk: tuple[int, int]) -> Array:
-        rows = np.empty((2, chunk[1] - chunk[0]), np.int64)
-        return rows[:, : list_repeated_seeds(index, *chunk, rows[0], rows[1])].copy()
-
-    first_places, places = np.concatenate(in_threads(list_some, ranges(size, _POSITIONS_PER_TASK)), axis=1)
+    places, first_places = index.repeated, np.empty_like(index.repeated)
+    index = index._replace(repeated=places[:0].copy())
+    parts = [slice(*part) for part in ranges(len(places), _SEEDS_PER_TASK)]
+    in_threads(lambda part: find_first_places(index, places[part], first_places[part]), parts)
     order = np.argsort(first_places, kind="stable")
-    first_rows = offsets_of(np.bincount(first_places // BIN, minlength=size // BIN))
-    return first_places[order], places[order], first_rows
+    first_rows = offsets_of(np.bincount(first_places // BIN, minlength=layout.size // BIN))
+    return Target(index, layout.spans, layout.periods, first_places[order], places[order], first_rows)

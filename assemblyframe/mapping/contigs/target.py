@@ -8,7 +8,6 @@ from assemblyframe.mapping.seeds import (
     NOWHERE,
     SeedIndex,
     find_seed,
-    next_seed,
     prefetch_place,
     prefetch_seed,
 )
@@ -63,21 +62,11 @@ def contig_at(starts: Array, position: int) -> int:
 
 
 @kernel
-def list_repeated_seeds(index: SeedIndex, first: int, stop: int, first_places: Array, places: Array) -> int:
-    """Write the rows of `Target.places` for the seeds that start at positions `first` to `stop`."""
-    contigs, seeds, rows = index.sequences, 0, 0
-    for contig in range(contig_at(contigs.starts, first), contig_at(contigs.starts, stop - 1) + 1):
-        end = min(stop + index.k - 1, contigs.starts[contig] + contigs.lengths[contig])
-        position = next_seed(contigs, max(first, contigs.starts[contig]), end, index.k)
-        while position != NOWHERE:
-            places[seeds] = position
-            seeds += 1
-            position = next_seed(contigs, position + 1, end, index.k)
-    for seed in range(seeds):
-        prefetch_seed(index, contigs.words, places[min(seed + _PREFETCH_AHEAD, seeds - 1)])
-        prefetch_place(index, contigs.words, places[min(seed + _PREFETCH_AHEAD // 2, seeds - 1)])
-        vertex, first_place, repeated = seed_place(index, contigs.words, places[seed])
-        if repeated:
-            first_places[rows], places[rows] = first_place, 2 * places[seed] + (vertex & 1)
-            rows += 1
-    return rows
+def find_first_places(index: SeedIndex, places: Array, first_places: Array) -> None:
+    """Turn places of repeated seeds into rows of `Target`, in place."""
+    words, last = index.sequences.words, len(places) - 1
+    for row in range(len(places)):
+        prefetch_seed(index, words, places[min(row + _PREFETCH_AHEAD, last)])
+        prefetch_place(index, words, places[min(row + _PREFETCH_AHEAD // 2, last)])
+        vertex, first_places[row], _ = seed_place(index, words, places[row])
+        places[row] = 2 * places[row] + (vertex & 1)

@@ -14,7 +14,7 @@ _WEIGHTS = PHRED_OF_CLASS.astype(np.int64)
 _WEIGHTS[AT_READ_END] = _WEIGHTS[GOOD] // 2  # the base is sound, but may be misaligned
 _LEAD_ON_ONE_STRAND = 3  # an error that follows a motif seldom takes more than three reads in four
 _LEAD_IN_REPEAT, _LEAD_OF_AMBIGUOUS = 4, 20  # over the contig's reads, which may be the copy's only ones
-_FEWEST_IN_REPEAT = 3  # two reads of another copy land here by one shared error
+_FEWEST_AMBIGUOUS = 3  # two reads of another copy land here by one shared error
 _STRAND_IS_COVERED = 8  # reads; fewer may all miss a true allele
 _STRAND_RATIO = 5  # sampling seldom makes an allele this much rarer on one strand
 _FRACTION_ON_ONE_STRAND = 0.25  # where one strand is all there is, motif errors stay under this
@@ -25,23 +25,31 @@ _HETEROZYGOUS, _UNEVEN = 45, 35
 _EVEN_ENOUGH = 0.3  # at any depth, since the contig's own allele aligns more easily
 
 
-def consensus(alleles: Alleles, collapsed: Array) -> Array:
-    """For each site, the allele that the contig should have. A tie keeps its own."""
+def consensus(alleles: Alleles, unique: Array, collapsed: Array) -> Array:
+    """For each site, the allele that the contig should have. A tie keeps its own.
+
+    `unique` and `collapsed` are those of `Repeats`, at each site.
+    """
     sites, theirs = alleles.sites, alleles.counts
     votes = theirs[:, ANCHORED] @ _WEIGHTS  # [allele, strand]
     for_it, against = votes.sum(axis=1), votes[sites].sum(axis=1)
+    by_class, anchored = theirs.sum(axis=(1, 2)), theirs[:, ANCHORED].sum(axis=1)
+    reads, sound = by_class.sum(axis=1), by_class[:, FAIR:].sum(axis=1)
     # Errors that follow a motif show on one strand, and can be most of its reads.
     each_strand_agrees = ((votes > 0) & (2 * votes >= votes[sites])).all(axis=1)
-    # One read is enough only against a spelling that is seen to come from poor bases.
-    poor = theirs[..., POOR].sum(axis=(1, 2))
-    unopposed = ((poor > 0) & (poor == theirs.sum(axis=(1, 2, 3))))[sites]
-    wins = for_it > np.where(unopposed | each_strand_agrees, 1, _LEAD_ON_ONE_STRAND) * against
-    wins &= theirs[:, ANCHORED, :, FAIR:].sum(axis=(1, 2)) >= np.where(unopposed, 1, 2)
+    # At low coverage the contig was spelled from doubtful bases, or in a repeat from another copy's reads.
+    doubtful = (reads == by_class[:, POOR]) | (reads == 1) & (by_class[:, FAIR] == 1)
+    unfounded = (doubtful & (reads > 0))[sites] | (reads[sites] == 0) & ~unique[sites]
+    lead = np.where(unfounded | each_strand_agrees | (reads[sites] == 1), 1, _LEAD_ON_ONE_STRAND)
+    enough = np.where(
+        unfounded, anchored.sum(axis=1) > anchored[:, POOR], anchored[:, FAIR:].sum(axis=1) >= 2
+    )
+    wins = (for_it > lead * against) & enough
 
     # Deep in a repeat nothing is anchored. Where a copy may be missing, no read may speak for the contig.
-    best, sound = theirs[:, : BEST_PLACE + 1].sum(axis=(1, 2, 3)), theirs[..., FAIR:].sum(axis=(1, 2, 3))
-    clear = (best >= np.maximum(_FEWEST_IN_REPEAT, _LEAD_IN_REPEAT * best[sites])) & ~collapsed[sites]
-    unanimous = sound >= np.maximum(_FEWEST_IN_REPEAT, _LEAD_OF_AMBIGUOUS * sound[sites])
+    best = theirs[:, : BEST_PLACE + 1].sum(axis=(1, 2, 3))
+    clear = (best >= np.maximum(2, _LEAD_IN_REPEAT * best[sites])) & ~collapsed[sites]
+    unanimous = sound >= np.maximum(_FEWEST_AMBIGUOUS, _LEAD_OF_AMBIGUOUS * sound[sites])
     wins |= (clear | unanimous) & (against == 0)
 
     winners = np.flatnonzero(wins)

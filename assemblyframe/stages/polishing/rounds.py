@@ -91,7 +91,7 @@ class Round:
         alleles, bins = find_alleles(counts, reads, sites, repeats.unique), sites.starts >> BIN_SHIFT
 
         own, inside = np.arange(len(bins)), _clear_of(layout, sites, trims + layout.overlaps)
-        chosen = np.where(inside, consensus(alleles, repeats.collapsed[bins]), own)
+        chosen = np.where(inside, consensus(alleles, repeats.unique[bins], repeats.collapsed[bins]), own)
         if graph.composition.kind == "diploid":
             # Repeats fill such genomes, and at the usual depth an even split comes from no other copy.
             alleles = alleles.anchored_at(~repeats.deep[bins])
@@ -124,15 +124,11 @@ class Round:
     def unsettled(self, counts: Counts, reads: Reads) -> tuple[Reads, Windows] | None:
         """Where corrections lie close together, reads were misaligned or went to another copy of a repeat.
 
-        Gives the reads to align again, and the corrected segments' stretches to look at.
+        Gives the reads to align again, and the stretches to look at.
         """
         positions, reach = self.positions[self.changed], reads.typical_length
-        close = np.diff(positions) < reach
-        clustered = (
-            self.changed[np.flatnonzero(np.append(close, False) | np.append(False, close))]
-            if close.any()
-            else close[:0]
-        )
+        gaps = np.diff(positions, prepend=-reach, append=counts.layout.size + reach)
+        clustered = self.changed[np.minimum(gaps[:-1], gaps[1:]) < reach]
         if len(clustered) < _CLUSTERED:
             return None
         marked = np.zeros(counts.layout.size // BIN, bool)

@@ -24,6 +24,7 @@ _DEEP = 30  # reads; at that, one on a strand is chance
 _BENEFIT_OF_DOUBT = 25  # Phred; the second pass knows the depth better
 _SURPRISE_IN_REPEAT = 30  # there, only the few anchored reads may disagree
 _FEWEST_SPANNING = 0.2  # of the reads; the longer ones span more than the typical one
+_SLIPPERY_SPAN = 10  # from here on, a polymerase alone may give a third of the reads a gap
 _GAP_REACH = 8  # an aligner may cut one gap into pieces this far apart
 
 
@@ -65,7 +66,8 @@ def find_sites(
         mixed & (mismatches >= np.maximum(3, _MINOR_ALLELE * depths[bins]))
     )
     errors = counts.all_mismatches - int(mismatches[real].sum())
-    rates = measure_errors(counts, errors, counts.gaps["run"][~(gap_could_win[site_of] & mixed)], trusting)
+    real_gaps = mixed & gap_could_win & ((spans < _SLIPPERY_SPAN) | (2 * gaps >= spanning))
+    rates = measure_errors(counts, errors, counts.gaps["run"][~real_gaps[site_of]], trusting)
     if error_rate is not None:
         rates = attrs.evolve(rates, mismatch=error_rate, exact=error_rate == 0)
     enough = np.where(remote, _SURPRISE_IN_REPEAT, np.float32(rates.significant - _BENEFIT_OF_DOUBT))
