@@ -59,7 +59,8 @@ RECIPES: dict[str, Callable[[], Stages]] = {
     "isolate": _isolate,
     "meta": _meta,
     "string-graph": lambda: _string_graph(strategies.IncrementalHash()),
-    "prefix-tree": lambda: _string_graph(strategies.PrefixTree()),
+    # Corrected reads seldom need a second mismatch, which makes the tree's search many times slower.
+    "prefix-tree": lambda: _string_graph(strategies.PrefixTree(mismatches=1)),
     "light": _light,
     "permutation": _permutation,
     "greedy": _greedy,
