@@ -32,6 +32,7 @@ class Junction:
     flanks: tuple[Walk, Walk]  # of each contig, toward the junction
     tandem: Tandem | None
     _scores: dict[Way, float] = attrs.Factory(dict)
+    _trusts: dict[Way, list[tuple[bool, int]]] = attrs.Factory(dict)
 
     def score(self, way: Way) -> float:
         """The log of the likelihood of the pairs and the depths."""
@@ -62,38 +63,42 @@ class Junction:
     def best_of(self, ways: Iterable[Way]) -> Way:
         return max(ways, key=self.score)
 
-    def improved(self, way: Way, passable: Array) -> Way:
+    def improved(self, way: Way, passable: Array, effort: int) -> Way:
         """Take the better detours, fork by fork, until there is none."""
         index, unchanged = 0, 0
         while unchanged < len(way) and len(self._scores) < _MOST_SCORED:
             index = (index + 1) % (len(way) - 1)
-            best = self.best_of([way, *self.ways.neighbours(way, index, passable)])
+            best = self.best_of([way, *self.ways.neighbours(way, index, passable, effort)])
             way, unchanged, index = best, (unchanged + 1) * (best == way), index - (best != way)
         return way
 
-    def is_clear(self, best: Way) -> bool:
-        """Whether a way is far likelier than all that were scored, but for those alike, and lacks nothing."""
+    def leads(self, best: Way) -> bool:
+        """Whether a way is far likelier than all that were scored, but for those alike."""
         rivals = (way for way, score in self._scores.items() if score > self._scores[best] - _MARGIN)
-        if len(self._scores) >= _MOST_SCORED or not all(self.ways.are_alike(way, best) for way in rivals):
-            return False
-        return all(lacking < max(_FEWEST_PAIRS, _LACKING * self.depth) for _, lacking in self._trust(best))
+        return len(self._scores) < _MOST_SCORED and all(self.ways.are_alike(way, best) for way in rivals)
 
     def is_spanned(self, way: Way) -> bool:
         """Whether pairs lead from marker to marker, all the way from either contig to the other."""
         return all(spanned for spanned, _ in self._trust(way))
 
-    def _trust(self, way: Way) -> Iterator[tuple[bool, int]]:
-        """What `_spread_trust` finds, from each end in turn."""
-        walk = self._flanked(way)
-        before, between, after = (
-            part[self.graph.depths[part >> 1] < walk.one_copy].tolist()
-            for part in (self.flanks[0].vertices, np.array(way[1:-1], np.int64), self.flanks[1].vertices ^ 1)
-        )
-        fragments = list(self._fragments(walk))
-        yield _spread_trust(before, between, after[::-1], fragments)
-        yield _spread_trust(
-            after, between[::-1], before[::-1], [(seen[::-1], fits) for seen, fits in fragments]
-        )
+    def lacks_a_marker(self, way: Way) -> bool:
+        return any(pairs >= max(_FEWEST_PAIRS, _LACKING * self.depth) for _, pairs in self._trust(way))
+
+    def _trust(self, way: Way) -> list[tuple[bool, int]]:
+        """What `_spread_trust` finds from each end."""
+        if way not in self._trusts:
+            walk = self._flanked(way)
+            parts = self.flanks[0].vertices, np.array(way[1:-1], np.int64), self.flanks[1].vertices ^ 1
+            before, between, after = (
+                part[self.graph.depths[part >> 1] < walk.one_copy].tolist() for part in parts
+            )
+            fragments = list(self._fragments(walk))
+            backward = [(markers[::-1], fits) for markers, fits in fragments]
+            self._trusts[way] = [
+                _spread_trust(before, between, after[::-1], fragments),
+                _spread_trust(after, between[::-1], before[::-1], backward),
+            ]
+        return self._trusts[way]
 
     def _fragments(self, walk: Walk) -> Iterator[Fragment]:
         paths, (rows, weights, _) = self.graph.pairs, self._pairs_on(walk)
@@ -136,7 +141,7 @@ def _spread_trust(
 ) -> tuple[bool, int]:
     """Trust spreads from `start` to each marker that pairs tie to a trusted one, and to nothing else.
 
-    Returns whether it reaches `finish`, and the most pairs that tie trusted markers to one that the way lacks.
+    Returns whether it reaches `finish`, and the most pairs that tie a trusted marker to one off the way.
     """
     known, behind = {*start, *between, *finish}, defaultdict(list)
     for markers, fits in fragments:

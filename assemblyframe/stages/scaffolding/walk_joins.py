@@ -31,6 +31,8 @@ from assemblyframe.stages.scaffolding.ways import Way, Ways, crossings, mirrored
 
 _MOST_STEPS = 2048
 _FEWEST_VOTES = 1.5  # more than one read's, so that the search does not wander from error to error
+# Vertices tried at each fork. Ordinary pairs meet many more junctions than mate pairs, and shorter ones.
+_QUICK_DETOURS, _THOROUGH_DETOURS = 6, 48
 _CANDIDATES = 24  # from each end
 _SPANNING_SHARE = 0.98  # the few longer inserts do not span a repeat often enough to count
 _INWARD_WEIGHT, _INWARD_UP_TO = 0.3, 300  # of the sizes that a mate-pair library's inward pairs seem to have
@@ -152,16 +154,25 @@ class _Search:
         if not leaders:
             return self.gap(ends, round(tandem.length)) if tandem else None
         best = junction.best_of(leaders)
-        if not (thorough or tandem or junction.is_spanned(best)):
-            return None
-        best = junction.improved(junction.best_of([best, *crossings(leaders[0], leaders[-1])]), self.passable)
+        if not (thorough or tandem):
+            if not junction.is_spanned(best):
+                return None
+            if self.graph.fewest_votes and not junction.leads(
+                best
+            ):  # as at most microsatellites: detours seldom help
+                return self.gap(ends, self.ways.length(best))
+        best = junction.best_of([best, *crossings(leaders[0], leaders[-1])])
+        best = junction.improved(
+            best, self.passable, _QUICK_DETOURS if self.graph.fewest_votes else _THOROUGH_DETOURS
+        )
         length = self.ways.length(best)
         if not junction.is_spanned(best):
             if tandem is None:
                 return None
             if abs(length - tandem.length) > _DEPTH_SPREADS * tandem.spread:
                 return self.gap(ends, round(tandem.length))
-        return self._merged(ends, best) if junction.is_clear(best) else self.gap(ends, length)
+        clear = junction.leads(best) and not junction.lacks_a_marker(best)
+        return self._merged(ends, best) if clear else self.gap(ends, length)
 
     def gap(self, ends: Ends, length: int) -> Join:
         """`length` is that of the way between the anchors."""

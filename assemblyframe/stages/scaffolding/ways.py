@@ -4,57 +4,54 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import accumulate, pairwise
-
-import attrs
+from operator import getitem
 
 from assemblyframe.core.graph import Graph
 from assemblyframe.native.jit import Array
 
 Way = tuple[int, ...]  # vertices, both anchors included
 
-_DETOUR_STEPS, _DETOURS_TRIED = 12, 48  # at each fork; enough for a bubble within a bubble
 _SAME_LENGTH, _BUBBLE_SHARE = 3, 0.1  # ways this alike differ in a few bases, which polishing decides
 
 
-@attrs.frozen(eq=False)
-class Ways:
-    graph: Graph
-    _onward: dict[int, dict[int, int]] = attrs.Factory(dict)
+class _Onward(dict[int, dict[int, int]]):
+    """For a vertex, each that follows and how far on it starts. Only those asked for are made."""
 
-    def onward(self, vertex: int) -> dict[int, int]:
-        """Each vertex that follows, and how far its start lies from this one's."""
-        if vertex not in self._onward:
-            links, bounds = self.graph.links, self.graph.sequences.offsets
-            rows, length = (
-                slice(*links.first[vertex : vertex + 2]),
-                bounds[(vertex >> 1) + 1] - bounds[vertex >> 1],
-            )
-            steps = (length - links.overlaps[rows]).tolist()
-            self._onward[vertex] = dict(zip(links.targets[rows].tolist(), steps, strict=True))
-        return self._onward[vertex]
+    def __init__(self, graph: Graph) -> None:
+        self._links, self._lengths = graph.links, graph.lengths
+
+    def __missing__(self, vertex: int) -> dict[int, int]:
+        rows = slice(self._links.first[vertex], self._links.first[vertex + 1])
+        steps = (self._lengths[vertex >> 1] - self._links.overlaps[rows]).tolist()
+        self[vertex] = dict(zip(self._links.targets[rows].tolist(), steps, strict=True))
+        return self[vertex]
+
+
+class Ways:
+    def __init__(self, graph: Graph) -> None:
+        self.graph, self.onward = graph, _Onward(graph).__getitem__
 
     def starts(self, way: Way) -> list[int]:
-        return list(accumulate((self.onward(source)[target] for source, target in pairwise(way)), initial=0))
+        return list(accumulate(map(getitem, map(self.onward, way), way[1:]), initial=0))
 
     def length(self, way: Way) -> int:
         """From the start of the second vertex to the start of the last."""
         return self.starts(way[1:])[-1]
 
-    def neighbours(self, way: Way, index: int, passable: Array) -> Iterator[Way]:
-        """Ways that leave this one after `index` and soon meet it: further on, or back for another turn."""
+    def neighbours(self, way: Way, index: int, passable: Array, effort: int) -> Iterator[Way]:
+        """Ways that leave this one after `index` and soon meet it: further on, or back for another turn.
+
+        At most `effort` vertices off the way are followed on.
+        """
         waiting: list[Way] = [(target,) for target in self.onward(way[index]) if target != way[index + 1]]
+        before, after = ({*way[1 : index + 1]}, {*way[index + 1 :]}) if waiting else ((), ())
         for tried, detour in enumerate(waiting):
             vertex = detour[-1]
-            if vertex in way[index + 1 :]:
+            if vertex in after:
                 yield way[: index + 1] + detour[:-1] + way[way.index(vertex, index + 1) :]
-            if vertex in way[1 : index + 1]:
+            if vertex in before:
                 yield way[: index + 1] + detour[:-1] + way[index - way[index::-1].index(vertex) :]
-            if (
-                vertex not in way
-                and passable[vertex]
-                and len(detour) < _DETOUR_STEPS
-                and tried < _DETOURS_TRIED
-            ):
+            elif vertex not in after and tried < effort and passable[vertex]:
                 waiting += [(*detour, target) for target in self.onward(vertex)]
 
     def are_alike(self, one: Way, other: Way) -> bool:
