@@ -88,6 +88,6 @@ def mirrored(way: Way) -> Way:
 
 def crossings(forward: Way, backward: Way) -> list[Way]:
     """Ways that start as one and end as the other: a search knows most near the end that it started from."""
-    places = {vertex: index for index, vertex in enumerate(backward)}
-    shared = ((index, places[vertex]) for index, vertex in enumerate(forward) if vertex in places)
+    places = {vertex: index for index, vertex in enumerate(backward[1:-1], 1)}
+    shared = ((index, places[vertex]) for index, vertex in enumerate(forward[1:-1], 1) if vertex in places)
     return list(dict.fromkeys(forward[:index] + backward[other:] for index, other in shared))
