@@ -63,7 +63,7 @@ def test_links_at_a_repeat_have_true_overlaps_and_the_repeat_is_twice_as_deep():
         assert graph.spell(source)[-overlap:] == graph.spell(target)[:overlap]
 
 
-def test_the_vote_mends_errors():
+def test_the_vote_corrects_errors():
     rng = random.Random(4)
     genome = random_dna(rng, 5000)
     (text,) = texts(unitigs(sampled(rng, genome, errors=0.005), Pigeonhole(mismatches=7)))
@@ -79,7 +79,8 @@ def test_one_good_base_outvotes_two_poor_ones_and_no_call_gives_n():
     assert texts(unitig_graph(ReadGraph.of(reads, [(0, 3, 70), (3, 4, 70)]))) == ["N" + genome[1:]]
 
 
-def test_gapped_reads_vote_their_insertions_and_deletions_away():
+@pytest.mark.parametrize("first_strand", [0, 1])  # the draft takes the ends with errors one way round
+def test_gapped_reads_vote_their_insertions_and_deletions_away(first_strand):
     rng = random.Random(6)
     genome = random_dna(rng, 3000)
     starts, reads, growth = range(0, 2701, 50), [], []
@@ -88,7 +89,7 @@ def test_gapped_reads_vote_their_insertions_and_deletions_away():
         read = genome[start : start + 300]
         reads.append(read[:place] + random_dna(rng, max(change, 0)) + read[place - min(change, 0) :])
         growth.append(change)
-    strands = [rng.randrange(2) for _ in reads]
+    strands = [first_strand, *(rng.randrange(2) for _ in reads[1:])]
     reads = [
         reverse_complement(read) if strand else read for read, strand in zip(reads, strands, strict=True)
     ]
@@ -143,7 +144,7 @@ def test_reads_that_errors_keep_apart_are_folded_in_and_still_vote():
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_the_end_of_a_unitig_is_mended_by_the_reads_beyond_its_fork(seed):
+def test_the_end_of_a_unitig_is_corrected_by_the_reads_beyond_its_fork(seed):
     rng = random.Random(seed)
     repeat = random_dna(rng, 400)
     genome = repeat.join(random_dna(rng, 400) for _ in range(3))
