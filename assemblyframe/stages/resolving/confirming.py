@@ -17,7 +17,7 @@ from assemblyframe.native.jit import Array
 from assemblyframe.stages.resolving.chains import Chain, Joiner
 from assemblyframe.stages.resolving.fragments import Fragments
 from assemblyframe.stages.resolving.join_support import Support, Walks, weigh_anchors
-from assemblyframe.stages.resolving.resolved_graph import _links_along as links_along
+from assemblyframe.stages.resolving.resolved_graph import links_along
 
 LOW_COVERAGE = 14  # above it, a true branch is seldom missing
 _ANCHOR_DEPTH = 2.0  # times the walk's; generous, since low depths are noisy and rivals betray a repeat

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from itertools import takewhile
 
 import numpy as np
 
+from assemblyframe.core.texts import offsets_of
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.resolving.chains import Chain, Joiner, reverse
 from assemblyframe.stages.resolving.walker import Extension, Walker
+
+_SPANNED = 0.4  # of a read; the rest must anchor it on both sides
 
 
 def contig_walks(joiner: Joiner) -> list[Chain]:
@@ -16,10 +20,11 @@ def contig_walks(joiner: Joiner) -> list[Chain]:
     lengths = walker.own_lengths.tolist()
     chains.sort(key=lambda chain: -sum(lengths[vertex >> 1] for vertex in chain.vertices))
     taken: set[int] = set()
-    spent = _covered(chains, len(lengths)) & joiner.single & ~walker.coverage.branching
+    unique = joiner.single & ~walker.coverage.branching
+    spent = _covered(chains, len(lengths)) & unique
     for chain in chains:
         for _ in range(0 if chain.circular else 2):
-            chain.vertices = reverse(chain.vertices + _tail(joiner, chain.vertices[-1], taken, spent))
+            chain.vertices = reverse(chain.vertices + _tail(joiner, chain.vertices[-1], taken, unique, spent))
     return chains + _leftovers(walker, _covered(chains, len(lengths)))
 
 
@@ -30,7 +35,7 @@ def _covered(chains: list[Chain], segments: int) -> Array:
     return covered
 
 
-def _tail(joiner: Joiner, end: int, taken: set[int], spent: Array) -> list[int]:
+def _tail(joiner: Joiner, end: int, taken: set[int], unique: Array, spent: Array) -> list[int]:
     """How far a chain surely runs into the repeat that stops it.
 
     The contigs on both sides of a repeat could spell it. Those on the side that asks first do, so that each
@@ -38,7 +43,11 @@ def _tail(joiner: Joiner, end: int, taken: set[int], spent: Array) -> list[int]:
     holds, has strayed into another copy of the repeat.
     """
     extension = joiner.open_ends[end]
-    tail = _without_loops(extension.vertices[: extension.certain])
+    walk, walker = extension.vertices[: extension.certain], joiner.walker
+    # Reaching a unique segment confirms the turns before it, as it does for a join.
+    visits = Counter(vertex >> 1 for vertex in walk)
+    sure = max((at for at, v in enumerate(walk) if unique[v >> 1] and visits[v >> 1] == 1), default=0)
+    tail = walk[:sure] + _without_long_loops(walk[sure:], walker)
     tail = list(takewhile(lambda vertex: not spent[vertex >> 1], tail))
     while tail and (joiner.terminals[tail[-1] >> 1] or tail[-1] ^ 1 in taken):
         tail.pop()
@@ -46,13 +55,17 @@ def _tail(joiner: Joiner, end: int, taken: set[int], spent: Array) -> list[int]:
     return tail
 
 
-def _without_loops(walk: list[int]) -> list[int]:
-    """Up to the first vertex that comes again: nothing beyond it confirmed the number of turns."""
-    seen: set[int] = set()
+def _without_long_loops(walk: list[int], walker: Walker) -> list[int]:
+    """Up to the second turn of a tandem repeat that no read spans: nothing confirmed its number of turns."""
+    starts = offsets_of(walker.own_lengths[np.array(walk, int) >> 1]).tolist()
+    last_visits, seen = {vertex: index for index, vertex in enumerate(walk)}, dict[int, int]()
     for index, vertex in enumerate(walk):
-        if vertex in seen:
+        first = seen.setdefault(vertex, index)
+        turns = starts[last_visits[vertex] + 1] - starts[first]
+        if first < index and (
+            turns > _SPANNED * walker.evidence.read_span or last_visits[vertex] == len(walk) - 1
+        ):
             return walk[:index]
-        seen.add(vertex)
     return walk
 
 

@@ -36,7 +36,7 @@ def resolved_graph(graph: Graph, chains: list[Chain]) -> Graph:
     leaving, links = _open_ends(chains), []
     for number, walk in enumerate(chains):
         if walk.circular:
-            link = int(_links_along(graph, np.array([walk.vertices[-1], walk.vertices[0]]))[1])
+            link = int(links_along(graph, np.array([walk.vertices[-1], walk.vertices[0]]))[1])
             links.append((2 * number, 2 * number, graph.links.overlaps[link], graph.links.depths[link]))
     links += _add_hubs(graph, leaving, sequences, depths)
     is_end = np.zeros(2 * len(graph), bool)
@@ -97,7 +97,7 @@ def _connectors(graph: Graph, chains: list[Chain]) -> list[int]:
     return sorted({vertex >> 1 for vertex in reached if vertex ^ 1 in reached})
 
 
-def _links_along(graph: Graph, vertices: Array) -> Array:
+def links_along(graph: Graph, vertices: Array) -> Array:
     """The link into each vertex from the one before it; any number where there is none."""
     keys = graph.links.sources.astype(np.int64) << 32 | graph.links.targets
     links: Array = np.searchsorted(keys, np.roll(vertices, 1) << 32 | vertices)
@@ -107,7 +107,7 @@ def _links_along(graph: Graph, vertices: Array) -> Array:
 def _spelled(graph: Graph, chains: list[Chain], uses: Array) -> tuple[list[bytes], list[float]]:
     vertices = np.fromiter(chain(*(walk.vertices for walk in chains)), np.int64)
     offsets = offsets_of(np.array([len(walk.vertices) for walk in chains]))
-    overlaps = np.append(graph.links.overlaps, 0)[_links_along(graph, vertices)]
+    overlaps = np.append(graph.links.overlaps, 0)[links_along(graph, vertices)]
     overlaps[offsets[:-1]] = 0
     depths = mean_along((graph.depths / uses)[vertices >> 1], graph.own_lengths[vertices >> 1], offsets)
     return list(spell_walks(graph, vertices, offsets, overlaps)), depths.tolist()

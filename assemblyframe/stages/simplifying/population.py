@@ -79,7 +79,7 @@ def _may_be_population(graph: Graph) -> bool:
 
 
 def _deepest_walks(graph: Graph) -> Iterator[tuple[list[int], int, bool]]:
-    """Walks that share no segment, each from the unused one with the most reads.
+    """Walks that share no segment, each from the deepest unused one.
 
     With each comes a circle's overlap, and whether it leaves earlier walks and comes back to them.
     """
@@ -100,7 +100,7 @@ def _deepest_walks(graph: Graph) -> Iterator[tuple[list[int], int, bool]]:
             walk.append(target)
         return None
 
-    for segment in np.argsort(-graph.depths * own, kind="stable").tolist():
+    for segment in np.argsort(-graph.depths * own.clip(max=graph.k), kind="stable").tolist():
         if used[segment]:
             continue
         used[segment], forward, backward = True, [2 * segment], [2 * segment + 1]
@@ -133,18 +133,16 @@ def _packed(texts: Texts) -> Packed:
 
 
 def _longest_unshared(index: SeedIndex | None, text: bytes) -> tuple[int, int]:
-    """The longest stretch of a text that lies far from every seed of the index."""
+    """The longer end of a text that shares no seed with the index. Between seeds, it is only an allele."""
     if index is None:
         return 0, len(text)
     shared = np.zeros(len(text), bool)
     _mark_shared_seeds(index, _packed(Texts.of([text])), shared)
-    bounds = np.array([-_SEED_GAP, *np.flatnonzero(shared), len(text) + _SEED_GAP])
-    widest = int(np.diff(bounds).argmax())
-    start, stop = int(bounds[widest]) + _SEED_GAP, int(bounds[widest + 1]) - _SEED_GAP
-    # A stretch that is new may run up to the seeds around it.
-    if stop - start < LONG_SEGMENT:
-        return 0, 0
-    return max(0, start - _SEED_GAP), min(len(text), stop + _SEED_GAP)
+    places = np.flatnonzero(shared)
+    if not len(places):
+        return 0, len(text)
+    start, stop = max((0, int(places[0])), (int(places[-1]), len(text)), key=lambda end: end[1] - end[0])
+    return (start, stop) if stop - start >= _SEED_GAP + LONG_SEGMENT else (0, 0)
 
 
 @kernel
