@@ -52,4 +52,4 @@ def simulate(
             mate_pair_insert=mate_pair_insert,
         )
         files = made.write(output, force=force)
-    say(f"Wrote {' and '.join(map(str, files))}, from {output / 'reference.fasta'}.")
+    say(f"Wrote {', '.join(map(str, files))}, from {output / 'reference.fasta'}.")

@@ -3,8 +3,8 @@
 Each read is filed under a seed from each end and one in every `SPACING` bases between, and a query tries
 all of its own seeds. An entry holds, from the top: the seed's hash, the read, and the seed's offset in it.
 
-It serves whole Illumina runs: a read of 150 bases takes about 30 bytes, and some 300 in the minimizer index
-of `read_matches`, whose dense seeds noisy reads need.
+It serves whole Illumina runs: a read of 150 bases takes 28 bytes. In the minimizer index of `read_matches`,
+whose dense seeds noisy reads need, it takes 320, and twenty times as long to file.
 """
 
 from __future__ import annotations

@@ -35,7 +35,7 @@ _SEED, _SEEDS = 6, 3  # one of three seeds survives two errors; each more costs 
 _SEEDED = _SEED * _SEEDS
 
 SHORTEST_POLY_G = 12  # a genome ends one read in 16 million so
-_G, _NOT_G_PENALTY = 2, 5  # so a tail may have one other base in six
+_POLY_G_SCORES = np.array([-5, -5, 1, -5])  # by base: a tail may have one other base in six
 _TAIL_SCORES = np.array([1, 1, -1, -2])  # by quality class: a tail goes while most of it is poor
 _BAD_TAIL_SCORE = 3  # one or two poor last bases are usual, and mostly right
 _SCORE_DROP = 12  # how far a score falls below its peak before a scan gives up
@@ -152,27 +152,16 @@ def sample_ends(reads: Packed, paired: bool, before: Array, after: Array, runs: 
 
 
 @inline
-def _poly_g_tail(words: Array, start: int, length: int) -> int:
+def _tail(codes: Array, scores: Array, start: int, length: int, least: int) -> int:
+    """The length of the tail whose bases, or quality classes, score best; 0 if that is under `least`."""
     score = best = size = 0
     for taken in range(1, length + 1):
-        score += 1 if base_at(words, start + length - taken) == _G else -_NOT_G_PENALTY
+        score += scores[base_at(codes, start + length - taken)]
         if score > best:
             best, size = score, taken
         elif score < best - _SCORE_DROP:
             break
-    return size if best >= SHORTEST_POLY_G else 0
-
-
-@inline
-def _bad_tail(quality: Array, start: int, length: int) -> int:
-    score = best = size = 0
-    for taken in range(1, length + 1):
-        score += _TAIL_SCORES[base_at(quality, start + length - taken)]
-        if score > best:
-            best, size = score, taken
-        elif score < best - _SCORE_DROP:
-            break
-    return size if best >= _BAD_TAIL_SCORE else 0
+    return size if best >= least else 0
 
 
 @routine
@@ -200,8 +189,10 @@ def cut_tails(reads: Packed, poly_g: bool, bad: bool, counts: Array) -> None:
     """Cut poly-G, bad tails, and no-calls at either end. Changes `reads.starts` and `reads.lengths`."""
     for read in range(len(reads.lengths)):
         start, length = reads.starts[read], i64(reads.lengths[read])
-        called = length - _poly_g_tail(reads.words, start, length) if poly_g else length
-        kept = called - _bad_tail(reads.quality, start, called) if bad else called
+        called = (
+            length - _tail(reads.words, _POLY_G_SCORES, start, length, SHORTEST_POLY_G) if poly_g else length
+        )
+        kept = called - _tail(reads.quality, _TAIL_SCORES, start, called, _BAD_TAIL_SCORE) if bad else called
         while kept and base_at(reads.quality, start + kept - 1) == NO_CALL:
             kept -= 1
         while kept and base_at(reads.quality, start) == NO_CALL:
