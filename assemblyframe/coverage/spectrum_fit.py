@@ -12,6 +12,7 @@ from assemblyframe.native.jit import Array
 
 _DEPTHS = np.geomspace(0.7, 2.4, 50)  # times the median count, which may lie on the haplotypes' own peak
 _DISPERSIONS = (0, 0.005, 0.015, 0.04, 0.1)  # from pure chance to strong GC bias
+_FITTED_DEPTHS = 4  # times the median count; only repeats lie further
 _MOST_POINTS = 200
 
 
@@ -21,7 +22,8 @@ def fit_peaks(spectrum: Array, composition: Composition) -> Array:
     The last bin holds all higher counts, and is left out.
     """
     first, minor = valley(spectrum), composition.minor_share or 0.5
-    counts = np.arange(first, len(spectrum) - 1, len(spectrum) // _MOST_POINTS + 1)
+    stop = min(len(spectrum) - 1, _FITTED_DEPTHS * kmer_depth(spectrum))
+    counts = np.arange(first, stop, stop // _MOST_POINTS + 1)
     if composition.kind == "community" or not spectrum[counts].any():
         return np.zeros((0, 3))
     shares = {"clonal": [1.0], "diploid": [0.5, 1.0], "strains": [minor, 1 - minor, 1.0]}[composition.kind]

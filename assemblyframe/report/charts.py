@@ -47,7 +47,7 @@ class _Scale(Scale):  # type: ignore[misc]
 
     @classmethod
     def logarithmic(cls, low: float, high: float, text: Callable[[float], str]) -> _Scale:
-        factors = (1, 2, 5) if high < 100 * low else (1,)
+        factors = (1, 2, 5) if high < 500 * low else (1,)
         powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
         ticks = [factor * 10.0**power for power in powers for factor in factors]
         first, last = np.searchsorted(ticks, low, "right") - 1, np.searchsorted(ticks, high)
@@ -134,6 +134,17 @@ def spectrum(counts: Sequence[int], cutoff: int | None, peaks: Array) -> str:
     return _drawn(chart, x_axis, (y_scale, "distinct k-mers"))
 
 
+def community_spectrum(counts: Sequence[int]) -> str:
+    """The reads' k-mers by their count, on a logarithmic axis, where each member's peak shows its share."""
+    edges = np.unique(np.geomspace(1, len(counts) - 1, _MOST_BINS // 2).round().astype(int))
+    read = np.add.reduceat(np.arange(len(counts) - 1) * np.array(counts[:-1], float), edges[:-1])
+    xs, ys = np.sqrt(edges[:-1] * (edges[1:] - 1)), read / np.log2((edges[1:] - 0.5) / (edges[:-1] - 0.5))
+    chart = leather.Chart()
+    chart.add_series(_closed(xs, ys, "k-mers"), _Area(BLUE))
+    x_axis = _Scale.logarithmic(1, edges[-1], _count_tick), "times that a k-mer was read"
+    return _drawn(chart, x_axis, (_Scale.linear(0, ys.max(), _count_tick), "k-mers read, for each doubling"))
+
+
 def insert_sizes(histograms: Sequence[Sequence[int]]) -> str:
     """The libraries with most pairs, each without its far tail."""
     chart, widest, tallest = leather.Chart(), 1.0, 1.0
@@ -157,7 +168,10 @@ def depth_against_gc(contigs: Contigs, set_aside: Contigs) -> str:
         np.concatenate([getattr(group, column)[group.depths > 0] for group in (contigs, set_aside)])
         for column in ("gc", "depths", "lengths")
     )
-    x_scale = _Scale.linear(max(0, 100 * gc.min() - 4), min(100, 100 * gc.max() + 4), "{:g}%".format)
+    margin = 4 if np.ptp(gc) < 0.2 else 0
+    x_scale = _Scale.linear(
+        max(0, 100 * gc.min() - margin), min(100, 100 * gc.max() + margin), "{:g}%".format
+    )
     y_scale = _Scale.logarithmic(depths.min() / 1.25, depths.max() * 1.25, fold)
     chart = leather.Chart()
     kinds = (

@@ -25,7 +25,7 @@ from assemblyframe.report.selection import links_among, main_components, name_of
 
 MOST_NODES, MOST_COMPONENTS = 360, 21
 _MOST_POINTS = 520  # the layout takes time by the square of its points
-_SURE_COMPONENTS, _SCRAP_SHARE = 4, 0.001
+_SURE_COMPONENTS, _SCRAP_SHARE, _SMALLEST_CIRCLE = 4, 0.001, 200
 _MOST_LINKS, _MOST_STEPS, _MOST_LABELS, _ROOMY_NODES = 1500, 280, 10, 60
 _CAPTION, _NARROWEST = 30, 124
 
@@ -86,9 +86,10 @@ def draw_graph(
 
 
 def _matters(scene: Scene, nodes: list[int]) -> bool:
-    """Whether a minor component is more than a scrap. A circle is, however small."""
+    """Whether a minor component is more than a scrap. A circle is, unless it is a mere tandem repeat."""
     large = scene.lengths[nodes].sum() >= _SCRAP_SHARE * scene.lengths.sum()
-    return bool(large or any(link[0] == link[1] for link in links_among(scene.graph.links, nodes[:1])))
+    loops = any(link[0] == link[1] for link in links_among(scene.graph.links, nodes[:1]))
+    return bool(large or (loops and scene.lengths[nodes[0]] >= _SMALLEST_CIRCLE))
 
 
 def _titles(

@@ -99,7 +99,7 @@ def _tiles(found: Findings) -> Iterator[str]:
             (f"{len(scaffolds):,}", name, f"contigs in order, with an N50 of {bases(nx(scaffolds, 0.5)[0])}")
         )
     yield '<div class="tiles">'
-    yield from (f"<div><b>{value}</b>{name}<small>{meaning}</small></div>" for value, name, meaning in tiles)
+    yield from (f"<div><b>{value}</b> {name}<small>{meaning}</small></div>" for value, name, meaning in tiles)
     yield "</div>"
 
 
@@ -110,30 +110,21 @@ def _figure(title: str, svg: str, caption: str) -> str:
 def _charts(found: Findings) -> Iterator[str]:
     sketch, counts = found.parameters("sketch"), found.series("sketch").get("spectrum", ())
     if len(counts) > 3:
+        if found.is_community:
+            svg = charts.community_spectrum(counts)
+        else:
+            svg = charts.spectrum(
+                counts, sketch.get("cutoff"), fit_peaks(np.array(counts), found.graph.composition)
+            )
         yield _figure(
             "k-mer spectrum",
-            charts.spectrum(
-                counts, sketch.get("cutoff"), fit_peaks(np.array(counts), found.graph.composition)
-            ),
-            f"How often each stretch of k = {escape(sketch.get('k'))} bases was read. Those left of "
-            f"the cut-off are mostly read errors. {_PEAKS[found.graph.composition.kind]}",
+            svg,
+            f"How often each stretch of k = {escape(sketch.get('k'))} bases was read. The rarest "
+            f"are mostly read errors. {_PEAKS[found.graph.composition.kind]}",
         )
     if found.contigs.depths.any():
-        is_binned = len(found.contigs) + len(found.set_aside) > charts.MOST_DOTS
         yield _figure(
-            "Depth against GC",
-            charts.depth_against_gc(found.contigs, found.set_aside),
-            (
-                "A dot for the contigs at each place, larger for more bases. "
-                if is_binned
-                else "A dot for each contig, larger for longer ones. "
-            )
-            + (
-                "Each member makes a cloud. depths.tsv has the depths as MetaBAT 2 reads them."
-                if found.is_community and found.library_depths is not None
-                else "One organism makes one cloud, with its repeats and plasmids above it. A cloud to the "
-                "side or below may be another organism."
-            ),
+            "Depth against GC", charts.depth_against_gc(found.contigs, found.set_aside), _clouds(found)
         )
     yield _figure(
         "Contig lengths (Nx curve)",
@@ -148,6 +139,20 @@ def _charts(found: Findings) -> Iterator[str]:
             "The lengths of the DNA fragments, measured on a sample of read pairs. A repeat that is longer "
             "than the fragments cannot be crossed, and ends a contig." + _mate_pairs(found),
         )
+
+
+def _clouds(found: Findings) -> str:
+    if len(found.contigs) + len(found.set_aside) > charts.MOST_DOTS:
+        dots = "A dot for the contigs at each place, larger for more bases."
+    else:
+        dots = "A dot for each contig, larger for longer ones."
+    if found.is_community:
+        table = " depths.tsv has the depths for MetaBAT 2." * (found.library_depths is not None)
+        return f"{dots} Each member makes a cloud.{table}"
+    return (
+        f"{dots} One organism makes one cloud, with its repeats and plasmids above it. A cloud to the side "
+        "or below may be another organism."
+    )
 
 
 def _mate_pairs(found: Findings) -> str:
@@ -168,8 +173,11 @@ def _replicons(found: Findings) -> Iterator[str]:
     if lines:
         yield "<section>\n<h2>What is complete</h2>\n<ul>"
         yield from (f"<li>{escape(line)}</li>" for line in lines)
-        yield "</ul>\n<p>A circle is usually a whole molecule: a chromosome, a plasmid, an organelle's"
-        yield f"genome or a phage. Ends are counted on contigs of {bases(SHORTEST_COUNTED)} or more."
+        yield "</ul>\n<p>"
+        if complete:
+            yield "A circle is usually a whole molecule: a chromosome, a plasmid, a phage or the like."
+        if len(lines) > len(complete):
+            yield f"Ends are counted on contigs of {bases(SHORTEST_COUNTED)} or more."
         yield "</p>\n</section>"
 
 

@@ -24,7 +24,7 @@ def composition_text(found: Findings) -> str:
         text = f"A mixture of strains of one genome{size}{share}."
     elif sample.kind == "community":
         text = "A community of several organisms."
-    elif sample.reason:
+    elif found.parameters("simplify").get("sample"):
         text = f"One clonal genome{size}."
     else:
         return ""  # no stage looked

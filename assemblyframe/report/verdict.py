@@ -50,6 +50,8 @@ def headline(found: Findings) -> str:
     if len(contigs) == 1:
         return f"One {'circular' if contigs.circular[0] else 'linear'} contig of {size}{read}."
     circles = int(contigs.circular.sum())
+    if found.is_community and not circles:
+        return f"{size} in {counted(len(contigs), 'contig')}{read}."
     closed = {0: "None is a closed circle", 1: "One is a closed circle"}.get(
         circles, f"{circles:,} are closed circles"
     )

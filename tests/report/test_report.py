@@ -170,6 +170,16 @@ def test_the_first_lines_say_what_the_sample_is_and_the_spectrum_shows_the_fit()
     assert "fit, with 2 peaks" in text
 
 
+def test_a_communitys_report_gives_no_advice_that_suits_only_an_isolate():
+    spectrum = step("sketch", {"spectrum": [0, 900, 500, 300, 200, 90, 40, 10, 60, 99, 60, 5, 0]}, k=31)
+    found = findings((9000, 9), *[(1400, 3)] * 30, steps=[spectrum, ASKED_FOR_COMMUNITY], kind="community")
+    text = Page(report_html(found, remarks(found), "x")).text
+    assert "A community" in text and "Rare members" in text and "for each doubling" in text
+    assert not any(
+        advice in text for advice in ("second organism", "--long", "One organism", "closed circle")
+    )
+
+
 def test_a_crowd_of_contigs_is_plotted_whole_in_few_dots():
     found = findings(*[(300, 3 + row % 2 * 50) for row in range(3000)])
     svg = charts.depth_against_gc(found.contigs, found.set_aside)

@@ -22,6 +22,7 @@ _EXCESS_OF_POOR = 0.3  # a sequencer marks most of its errors as poor
 # Phred scores. A diploid has a heterozygous site in about 1,000 bases, so errors must be far rarer than that;
 # and one true site in 3,000 is this far from an even split.
 _HETEROZYGOUS, _UNEVEN = 45, 35
+_OVER_SLIPPAGE = 10  # Phred; the odds asked of a repeat's second length, beyond its prior
 _EVEN_ENOUGH = 0.3  # at any depth, since the contig's own allele aligns more easily
 
 
@@ -91,6 +92,9 @@ def genotypes(alleles: Alleles, units: Array, rates: ErrorRates) -> tuple[Array,
     rate = _error_rates(units * (lengths[minor] != lengths[major]), rates)
     scores = surprise(sound[minor].sum(axis=1), (sound[minor] + sound[major]).sum(axis=1), rate)
 
+    # A repeat that slips in the library slips in the germ line too, and is heterozygous far more often.
+    enough = np.minimum(_HETEROZYGOUS, _OVER_SLIPPAGE - 10 * np.log10(rate))
+
     def is_even(part: Array, whole: Array) -> Array:
         even: Array = (part >= _EVEN_ENOUGH * whole) | (surprise(whole - part, whole, 0.5) < _UNEVEN)
         return even
@@ -98,7 +102,7 @@ def genotypes(alleles: Alleles, units: Array, rates: ErrorRates) -> tuple[Array,
     real = is_even(fewer.sum(axis=1), both.sum(axis=1)) & is_even(np.minimum(fewer, both - fewer), both).all(
         axis=1
     )
-    real &= (alleles.sites[minor] == alleles.sites[major]) & (minor != major) & (scores >= _HETEROZYGOUS)
+    real &= (alleles.sites[minor] == alleles.sites[major]) & (minor != major) & (scores >= enough)
     return np.column_stack([major, minor]), scores * real
 
 

@@ -24,7 +24,6 @@ _DEEP = 30  # reads; at that, one on a strand is chance
 _BENEFIT_OF_DOUBT = 25  # Phred; the second pass knows the depth better
 _SURPRISE_IN_REPEAT = 30  # there, only the few anchored reads may disagree
 _FEWEST_SPANNING = 0.2  # of the reads; the longer ones span more than the typical one
-_SLIPPERY_SPAN = 10  # from here on, a polymerase alone may give a third of the reads a gap
 _GAP_REACH = 8  # an aligner may cut one gap into pieces this far apart
 
 
@@ -36,48 +35,74 @@ class Candidates(NamedTuple):
     units: Array  # of that repeat; 0 for a site without a gap
 
 
+class _Gaps(NamedTuple):
+    """The positions at which reads have gaps."""
+
+    positions: Array
+    reads: Array
+    spans: Array  # the longest, as in GAP
+    runs: Array
+    depths: Array
+    spanning: Array  # the reads that span the repeat, as a read must to show a gap in it
+
+    @classmethod
+    def of(cls, gaps: Array, depths: Array, read_length: int) -> _Gaps:
+        positions, site_of, reads = np.unique(gaps["position"], return_inverse=True, return_counts=True)
+        spans, runs = np.zeros((2, len(positions)), np.uint8)
+        np.maximum.at(spans, site_of, gaps["span"])
+        np.maximum.at(runs, site_of, gaps["run"])
+        share = (1 - (spans + 2.0 * _GAP_REACH) / max(1, read_length)).clip(_FEWEST_SPANNING)
+        depths = depths[positions >> BIN_SHIFT]
+        return cls(positions, reads, spans, runs, depths, share * depths)
+
+    @property
+    def could_win(self) -> Array:
+        could: Array = self.reads >= _COULD_WIN * self.spanning
+        return could
+
+
 def find_sites(
     counts: Counts, reads: Reads, remote: Array, min_fraction: float, error_rate: float | None
 ) -> tuple[Candidates, ErrorRates]:
-    depths, trusting = (
-        np.minimum(counts.bin_depths[:, 1], np.roll(counts.bin_depths[:, 1], -1)),
+    depths = np.minimum(counts.bin_depths[:, 1], np.roll(counts.bin_depths[:, 1], -1))
+    fewest, trusting = (
+        np.clip(depths * (min_fraction / 2), 2, FULL).astype(np.uint8),
         may_be_exact(counts, reads),
     )
-    fewest = np.clip(depths * (min_fraction / 2), 2, FULL).astype(np.uint8)
     fewest[(depths * _COULD_WIN <= 1) | (error_rate == 0 or trusting)] = 1
-
-    mismatched = _mismatched(counts.mismatches, fewest)
+    mismatched, gaps = (
+        _mismatched(counts.mismatches, fewest),
+        _Gaps.of(counts.gaps, depths, reads.typical_length),
+    )
     strands, bins = counts.mismatches[mismatched].astype(np.int64), mismatched >> BIN_SHIFT
     mismatches = strands.sum(axis=1)
-    could_win = mismatches >= _COULD_WIN * depths[bins]
 
-    gapped, site_of, gaps = np.unique(counts.gaps["position"], return_inverse=True, return_counts=True)
-    spans, gap_bins = np.zeros(len(gapped), np.uint8), gapped >> BIN_SHIFT
-    np.maximum.at(spans, site_of, counts.gaps["span"])
-    # Only the reads that span a repeat can show a gap in it.
-    spanning = depths[gap_bins] * (1 - (spans + 2.0 * _GAP_REACH) / max(1, reads.typical_length)).clip(
-        _FEWEST_SPANNING
-    )
-    gap_could_win = gaps >= _COULD_WIN * spanning
-
-    # Without alleles, few sites are real: a sequencer may miscount a homopolymer in a third of its reads.
-    mixed = counts.layout.graph.composition.has_alleles
-    real = (could_win & (mismatches > 1)) | (
-        mixed & (mismatches >= np.maximum(3, _MINOR_ALLELE * depths[bins]))
-    )
-    errors = counts.all_mismatches - int(mismatches[real].sum())
-    real_gaps = mixed & gap_could_win & ((spans < _SLIPPERY_SPAN) | (2 * gaps >= spanning))
-    rates = measure_errors(counts, errors, counts.gaps["run"][~real_gaps[site_of]], trusting)
+    rates = _error_rates(counts, mismatches, depths[bins], gaps, trusting)
     if error_rate is not None:
         rates = attrs.evolve(rates, mismatch=error_rate, exact=error_rate == 0)
     enough = np.where(remote, _SURPRISE_IN_REPEAT, np.float32(rates.significant - _BENEFIT_OF_DOUBT))
 
     on_both_strands = remote[bins] | (strands.min(axis=1) >= 1 + (depths[bins] >= _DEEP))
     surprising = (surprise(mismatches, depths[bins], rates.one_base) >= enough[bins]) & on_both_strands
-    mismatched = mismatched[could_win | surprising | (strands.max(axis=1) == FULL) | rates.exact]
-    surprising = surprise(gaps, spanning, rates.gap_in(spans - 2)) >= enough[gap_bins]
-    keep = (gap_could_win | surprising | rates.exact) & (gaps >= fewest[gap_bins])
-    return _merged(counts.layout, mismatched, gapped[keep], spans[keep]), rates
+    could_win = (mismatches >= _COULD_WIN * depths[bins]) | (strands.max(axis=1) == FULL)
+    mismatched, bins = mismatched[could_win | surprising | rates.exact], gaps.positions >> BIN_SHIFT
+    surprising = surprise(gaps.reads, gaps.spanning, rates.gap_in(gaps.spans - 2)) >= enough[bins]
+    keep = (gaps.could_win | surprising | rates.exact) & (gaps.reads >= fewest[bins])
+    return _merged(counts.layout, mismatched, gaps.positions[keep], gaps.spans[keep]), rates
+
+
+def _error_rates(counts: Counts, mismatches: Array, depths: Array, gaps: _Gaps, trusting: bool) -> ErrorRates:
+    """Leave out the sites at which too many reads disagree for errors to be the cause."""
+    mixed = counts.layout.graph.composition.has_alleles
+    real = mismatches >= np.maximum(2 + mixed, (_MINOR_ALLELE if mixed else _COULD_WIN) * depths)
+    errors = counts.all_mismatches - int(mismatches[real].sum())
+    wrong = np.ones(len(gaps.reads), bool)
+    if mixed:  # otherwise all gaps count: some sequencers miscount a homopolymer in a third of the reads
+        wrong = gaps.reads < _COULD_WIN * gaps.depths
+        # A small genome has so few long homopolymers that one allele would set the rate for its length.
+        order = np.argsort(-gaps.reads * wrong, kind="stable")
+        wrong[order[np.unique(gaps.runs[order], return_index=True)[1]]] = False
+    return measure_errors(counts, errors, np.repeat(gaps.runs[wrong], gaps.reads[wrong]), trusting)
 
 
 def _mismatched(mismatches: Array, fewest: Array) -> Array:

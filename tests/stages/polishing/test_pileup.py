@@ -200,7 +200,8 @@ def test_placements_equal_a_search_of_every_position(seed):
             for strand, turned in enumerate([read, reverse_complement(read)])
             for start in range(len(source) - 79)
         }
-        best = [place for place, mismatches in places.items() if mismatches == min(places.values())]
+        fewest = min(places.values())
+        best = [place for place, mismatches in places.items() if mismatches == fewest]
         assert tuple(column[index] for column in found[:4]) in best
         assert found.copies[index] == len(best)
 
