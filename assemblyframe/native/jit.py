@@ -9,7 +9,7 @@ import numba
 import numpy.typing as npt
 
 from assemblyframe.native import always_compiled
-from assemblyframe.native.store import cached
+from assemblyframe.native.store import cached, numba_is_tested
 
 Array: TypeAlias = npt.NDArray[Any]
 # A uint64 inside a kernel. numba makes `uint64 + int` signed, so cast the other operand with `u64`.
@@ -46,6 +46,10 @@ def allocating(function: Function) -> Function:
     return _internal(function, _nrt=True)
 
 
-def _internal(function: Function, **options: bool) -> Function:
+def _internal(function: Function, **options: Any) -> Function:
+    if numba_is_tested():
+        from assemblyframe.native.helpers import HelperCompiler
+
+        options["pipeline_class"] = HelperCompiler
     with always_compiled:
         return cast(Function, numba.njit(**options, **_INTERNAL)(function))

@@ -28,9 +28,13 @@ _FORMAT = 2
 _CHECKSUM_BYTES = 32
 
 
+def numba_is_tested() -> bool:
+    return TESTED_NUMBA[0] <= tuple(numba.version_info.short) <= TESTED_NUMBA[1]
+
+
 def cached(function: Callable[..., Any], **options: Any) -> Any:
     """`numba.njit(**options)` of a function, kept on disk."""
-    if TESTED_NUMBA[0] <= tuple(numba.version_info.short) <= TESTED_NUMBA[1]:
+    if numba_is_tested():
         compiled = numba.njit(**options)(function)
         compiled._cache = KernelStore(function)
         return compiled
