@@ -13,21 +13,30 @@ _WRONG_KMERS_ALLOWED = 300_000
 _WRONG_SHARE_ALLOWED = 0.25
 # Wrong k-mers thin out at least as fast as this power of their count; those of low-coverage genomes do not.
 _ERROR_DECAY = 2.0
+_RECURRING_SHARE = 0.02  # of the depth; a tenth of it is the usual rate of one miscall
 
 
 def valley(spectrum: Array) -> int:
     """The count at which wrong k-mers give way to the genomes'; the lowest cut-off where none shows."""
-    return _end_of_errors(spectrum) if _has_low_members(spectrum) else _first_dip(spectrum)
+    return _end_of_errors(spectrum) if has_low_members(spectrum) else _first_dip(spectrum)
 
 
 def _first_dip(spectrum: Array) -> int:
     edges = np.unique(np.geomspace(1, len(spectrum) - 1, 80).astype(np.int64))
     heights = np.add.reduceat(spectrum[:-1], edges[:-1]) / np.diff(edges)
-    rising = np.flatnonzero(np.diff(heights) > 0)
+    rising = np.flatnonzero((np.diff(heights) > 0) & (edges[:-2] >= _past_recurring_errors(spectrum)))
     return max(_LOWEST_CUTOFF, int(edges[rising[0]])) if len(rising) else _LOWEST_CUTOFF
 
 
-def _has_low_members(spectrum: Array) -> bool:
+def _past_recurring_errors(spectrum: Array) -> int:
+    """At great depth errors make a peak of their own. A count beyond it, if most reads lie in a higher peak."""
+    mass = np.cumsum(spectrum * np.arange(len(spectrum)))
+    middle = int(np.searchsorted(mass, mass[-1] / 2))
+    peaked = spectrum[middle // 2 : 2 * middle].sum() > spectrum[middle // 8 : middle // 2].sum()
+    return int(_RECURRING_SHARE * middle) if peaked else 0
+
+
+def has_low_members(spectrum: Array) -> bool:
     """Whether the repeated k-mers before the first dip outweigh those past it, as no errors of theirs can."""
     mass, dip = spectrum * np.arange(len(spectrum)), _first_dip(spectrum)
     return bool(mass[_LOWEST_CUTOFF:dip].sum() > mass[dip:].sum())
@@ -50,7 +59,7 @@ def kmer_depth(spectrum: Array) -> int:
 def genome_size(spectrum: Array) -> int:
     """The k-mers past the valley, each counted once for every copy that its count stands for."""
     counts = np.arange(valley(spectrum), len(spectrum))
-    if _has_low_members(spectrum):  # a count then tells of abundance, and not of copies
+    if has_low_members(spectrum):  # a count then tells of abundance, and not of copies
         return int(spectrum[counts].sum())
     return int(spectrum[counts] @ counts / kmer_depth(spectrum))
 

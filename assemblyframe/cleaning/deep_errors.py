@@ -1,0 +1,35 @@
+"""A k-mer cut-off that holds only beside a very deep molecule.
+
+At thousands of reads a base, every error recurs, and errors link to one another in a mesh without tips or
+simple bubbles. One cut-off for the whole sample would clear it, and every low-coverage genome with it.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from assemblyframe.core.graph import Graph
+from assemblyframe.core.graph_edits import keep_segments
+from assemblyframe.coverage.depths import weighted_median
+
+_ERROR_SHARE = 0.005  # of the deep molecule; well under any variant that could be told from errors
+_MESH_LINKS = 8  # enough for a k-mer with several errors; further on, a segment is another genome's
+
+
+def without_deep_errors(graph: Graph) -> Graph:
+    """Remove the short segments that are a few links from one far deeper.
+
+    No segment counts as deeper than the median read's, so a repeat family takes no copy's own bases away.
+    """
+    if not graph.k or not len(graph) or graph.depths.min() >= _ERROR_SHARE * graph.depths.max():
+        return graph
+    own = graph.own_lengths
+    deepest = np.minimum(graph.depths, weighted_median(graph.depths, graph.depths * own))
+    suspect = (own <= 2 * graph.k) & (graph.depths < _ERROR_SHARE * deepest.max())
+    if not suspect.any():
+        return graph
+    inward = suspect[graph.links.targets >> 1]
+    sources, targets = graph.links.sources[inward] >> 1, graph.links.targets[inward] >> 1
+    for _ in range(_MESH_LINKS):
+        np.maximum.at(deepest, targets, deepest[sources])
+    return keep_segments(graph, ~suspect | (graph.depths >= _ERROR_SHARE * deepest))
