@@ -38,6 +38,9 @@ def _watch(limit: int, stop: Callable[[str], object], over: threading.Event) -> 
     margin, next_trim, room = max(_MARGIN_BYTES, _MARGIN_SHARE * limit), 0.0, 0.0
     while not over.wait(min(_LONGEST_SLEEP, max(_SHORTEST_SLEEP, room / _BYTES_PER_SECOND))):
         room = limit - margin - budget.memory_in_use()
+        if room < margin and (spill := sys.modules.get("assemblyframe.core.spill")) is not None:
+            getattr(spill, "release_pages", bool)()  # the module may be half imported
+            room = limit - margin - budget.memory_in_use()
         if room < margin and time.monotonic() >= next_trim:
             budget.release_heap()
             next_trim = time.monotonic() + _SECONDS_BETWEEN_TRIMS

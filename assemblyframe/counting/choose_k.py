@@ -6,7 +6,7 @@ import numpy as np
 
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.reads import Library, Reads
-from assemblyframe.coverage.spectrum import genome_size, kmer_depth
+from assemblyframe.coverage.spectrum import genome_size, has_low_members, kmer_depth
 from assemblyframe.native.jit import Array
 from assemblyframe.native.kmers import MAX_K
 
@@ -46,7 +46,8 @@ def seems_small(preview_spectrum: Array) -> bool:
 
 
 def is_large(spectrum: Array) -> bool:
-    return genome_size(spectrum) >= _LARGE_GENOME
+    """Whether this is one large genome. A community keeps the short k, for its rare members."""
+    return genome_size(spectrum) >= _LARGE_GENOME and not has_low_members(spectrum)
 
 
 def wants_long_k(spectrum: Array) -> bool:

@@ -25,6 +25,7 @@ from assemblyframe.native.jit import Array
 from assemblyframe.native.kmers import MAX_K
 
 _SAMPLED_PARTITIONS = 64  # about five million bases of reads, which give the spectrum to a few percent
+_FEWEST_COUNTS_SHOWN, _SHARE_SHOWN = 50, 0.99  # more would squeeze the main peak against the axis
 _NOTHING_SOLID = 1 << 62
 # Past this factor, the weak k-mers are taken for other genomes, and not for errors.
 _MOST_LOST_TO_ERRORS = 2.0
@@ -54,10 +55,19 @@ def count_kmers(reads: Reads, k: int | None, cutoff: int | None = None) -> Count
     del counter
     depth = spectra.kmer_depth(spectrum)
     record(k=k, cutoff=cutoff, genome_size=spectra.genome_size(spectrum), kmer_depth=depth)
-    shown = min(len(spectrum) - 1, max(50, 4 * depth))
-    record_series(spectrum=np.append(spectrum[:shown], spectrum[shown:].sum()))
+    record_spectrum(spectrum, depth)
     graph = in_read_depth(glue_pieces(pieces, k, cutoff), reads, spectrum[:cutoff])
     return CountedSketch(k, cutoff, spectrum, graph)
+
+
+def record_spectrum(spectrum: Array, depth: int) -> None:
+    """Note the counts worth plotting; the last one stands for all higher ones."""
+    shown = max(_FEWEST_COUNTS_SHOWN, 4 * depth)
+    if spectra.has_low_members(spectrum):  # its deep members lie far past the median
+        mass = np.cumsum(spectrum * np.arange(len(spectrum)))
+        shown = max(shown, int(np.searchsorted(mass, _SHARE_SHOWN * mass[-1])))
+    shown = min(shown, len(spectrum) - 1)
+    record_series(spectrum=np.append(spectrum[:shown], spectrum[shown:].sum()))
 
 
 def _sampled_at_best_k(reads: Reads) -> tuple[PartitionedCounter, Array]:

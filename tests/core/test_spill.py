@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from read_files import fastq, listed, made_up_reads
 
-from assemblyframe.core import spill
+from assemblyframe.core import resident, spill
 from assemblyframe.core.errors import ResourceError
 from assemblyframe.core.parallel import in_threads
 from assemblyframe.core.reads import Reads
@@ -97,3 +97,13 @@ def test_with_no_folder_only_an_array_that_must_spill_is_refused(tmp_path):
         growing.append(np.ones(10 << 20))
         with pytest.raises(ResourceError, match="--tmp-dir"):
             growing.append(np.ones(10 << 20))
+
+
+@pytest.mark.parametrize("share", [0, 0.3, 1])
+def test_some_reads_come_back_into_memory_as_they_were(monkeypatch, share):
+    monkeypatch.setattr(resident, "_READS_PER_TASK", 16)
+    rng = np.random.default_rng(0)
+    sequences = ["".join(rng.choice(list("ACGTN"), size)) for size in rng.integers(0, 100, 192)]
+    reads, numbers = Reads.of(sequences), np.flatnonzero(rng.random(192) < share)
+    some = Reads(resident.resident_reads(reads.packed, numbers), ())
+    assert [some.sequence(i) for i in range(len(some))] == [sequences[i] for i in numbers]

@@ -9,7 +9,9 @@ from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph_edits import merge_chains
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.settings import using
+from assemblyframe.core.steps import recording
 from assemblyframe.counting import choose_k, partitions
+from assemblyframe.counting.graph import record_spectrum
 from assemblyframe.coverage.spectrum import SPECTRUM_BINS, choose_cutoff, genome_size
 from assemblyframe.stages.sketching.counted import Counted
 
@@ -127,3 +129,16 @@ def test_the_likelier_k_is_tried_first_and_sorted_reads_only_cost_a_pass(
     )
     assert Counted().sketch(reads, None).k == tried[-1]
     assert [k for some, k in passes if some is reads] == tried
+
+
+def test_a_community_keeps_the_short_k_and_shows_its_deep_members():
+    rng = np.random.default_rng(0)
+    deep = rng.poisson(400, 100)
+    spectrum = np.bincount(deep, minlength=SPECTRUM_BINS) * 10**6
+    assert choose_k.wants_long_k(spectrum)
+    spectrum = np.bincount(deep, minlength=SPECTRUM_BINS) * 10**4
+    spectrum[1:200] += 10**8 // np.arange(1, 200)
+    assert not choose_k.wants_long_k(spectrum)
+    with recording("sketch") as notes:
+        record_spectrum(spectrum, 20)
+    assert len(notes.series["spectrum"]) > 400

@@ -15,10 +15,10 @@ from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.spill import GrowingArray
-from assemblyframe.core.steps import record, record_series
+from assemblyframe.core.steps import record
 from assemblyframe.counting.choose_k import check_k, choose_k
 from assemblyframe.counting.gluing import glue_pieces
-from assemblyframe.counting.graph import in_read_depth as in_read_depth
+from assemblyframe.counting.graph import in_read_depth, record_spectrum
 from assemblyframe.native.bloom import Bloom, added_to, held_in, make_bloom
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.sketching.gap_sampled.sampling import sample_keys, trust_kmers
@@ -91,8 +91,7 @@ class GapSampled:
         trusted, places = trusted_kmers(stream, sample, limits, int(_ROOM_FOR_ERRORS * genome_size))
         record(k=k, gap=gap, threshold=limits[k], genome_size=genome_size, kmer_depth=estimate.kmer_depth)
         record(error_rate=round(error_rate, 5), trusted_kmers=len(places))
-        shown = min(len(estimate.spectrum) - 1, max(50, 4 * estimate.kmer_depth))
-        record_series(spectrum=np.append(estimate.spectrum[:shown], estimate.spectrum[shown:].sum()))
+        record_spectrum(estimate.spectrum, estimate.kmer_depth)
         del sample
         release_heap()
 
