@@ -28,7 +28,7 @@ def resident(array: Array) -> Array:
 
 
 def resident_reads(reads: Packed, numbers: Array) -> Packed:
-    """A copy of the reads with these ascending numbers. A search of a spilled set would bring all of it in."""
+    """A copy of the reads with these ascending numbers. A search would bring a spilled set in whole."""
 
     def copy(part: tuple[int, int]) -> Packed:
         starts, lengths = reads.starts[numbers[slice(*part)]], reads.lengths[numbers[slice(*part)]]
