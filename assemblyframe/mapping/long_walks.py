@@ -15,6 +15,7 @@ from assemblyframe.native.walks import Links
 
 _EDIT_PENALTY = 3  # unrelated sequence gains about 2 bases an edit, and a read of 80% accuracy 5
 _SCORE_DROP = 60
+_SURE_RUN = 10  # matches that a walk must end with, or it runs some way into unrelated sequence by chance
 _LAG = 24  # edits that a point may trail the best by: the longest indel to cross, at the cost of time
 _WIDEST_WAVE = 1 << 14  # bounds the time in a tangle of low-complexity sequence
 
@@ -54,13 +55,16 @@ def follow_query(graph: Packed, links: Links, words: Array, query: Piece, vertex
             run = _matches(graph, vertex, offset, words, query, used)
             offset, used = offset + run, used + run
             furthest[key], front = used, max(front, used)
-            if used == query.length or used - _EDIT_PENALTY * edits > best_score:
-                best, best_score = (vertex, offset, used, node), used - _EDIT_PENALTY * edits
+            score = used - _EDIT_PENALTY * edits
+            if (run >= _SURE_RUN and score > best_score) or (
+                used == query.length and score + _SURE_RUN > best_score
+            ):
+                best, best_score = (vertex, offset, used, node), score
             if offset == graph.lengths[vertex >> 1]:
                 for link in range(links.first[vertex], links.first[vertex + 1]):
                     wave.append((i64(links.targets[link]), i64(links.overlaps[link]), used, len(trail)))
                     trail.append((node, link))
-            elif used >= floor:
+            elif floor <= used < query.length:
                 following.append((vertex, offset + 1, used + 1, node))
                 following.append((vertex, offset + 1, used, node))
                 following.append((vertex, offset, used + 1, node))

@@ -9,9 +9,6 @@ from assemblyframe.core.graph import Graph
 from assemblyframe.core.graph_edits import rearranged
 from assemblyframe.core.texts import Texts
 from assemblyframe.stages.finishing.origins import started
-from assemblyframe.stages.finishing.set_aside import set_aside_segments
-
-thin_segments = set_aside_segments
 
 
 def canonical(graph: Graph) -> Graph:

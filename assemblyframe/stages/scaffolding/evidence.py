@@ -51,7 +51,8 @@ class Agreement:
     anchors: Anchors  # less those that turned out to be repeats
     joins: list[Bundle]
     contested: list[int]  # ends
-    dissent: float  # the share of witnesses that a join overruled, erring high where there are few
+    heard: int  # witnesses, counted at both their ends
+    overruled: int
 
 
 def agree(
@@ -87,7 +88,7 @@ def agree(
                     del contested[end]
         joins = _mutual({end: rivals[0] for end, rivals in at_end.items() if end not in contested})
     joins = [bundle for bundle in joins if not _too_deep(anchors, [bundle])]
-    return Agreement(anchors, joins, sorted(contested), (overruled + 2) / (sum(heard) + 2))
+    return Agreement(anchors, joins, sorted(contested), sum(heard), overruled)
 
 
 def bundles(witnesses: Witnesses) -> list[Bundle]:

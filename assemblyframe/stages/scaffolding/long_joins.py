@@ -59,7 +59,8 @@ def join_by_long_reads(anchors: Anchors, packed: Packed, reads: Reads, fewest: i
         LONG_ANCHOR,
         lambda now, bundle: spans.fill(now, bundle).is_walk,
     )
-    lenient = agreed.dissent <= _LITTLE_DISSENT
+    mixed = agreed.overruled > _LITTLE_DISSENT * agreed.heard
+    lenient = agreed.overruled + 2 <= _LITTLE_DISSENT * agreed.heard  # even if the next read dissented
     heard = [bundle for bundle in agreed.joins if len(bundle.rows) >= fewest - lenient]
     fills = in_threads(lambda bundle: spans.fill(agreed.anchors, bundle), heard)
     leads_on, accepted = anchors.graph.degrees[agreed.anchors.last] > 0, []
@@ -69,7 +70,7 @@ def join_by_long_reads(anchors: Anchors, packed: Packed, reads: Reads, fewest: i
             accepted.append(fill)
     joins = [fill.join for fill in accepted]
     left, taken = outside_fills(agreed.anchors, joins), joined_ends(joins) | set(agreed.contested)
-    overhangs = find_overhangs(left, mapper, reads.packed, hits, taken) if lenient else {}
+    overhangs = find_overhangs(left, mapper, reads.packed, hits, taken) if not mixed else {}
     joins += join_by_phase(left, overhangs)
     overhangs = {end: overhangs[end] for end in overhangs.keys() - joined_ends(joins)}
     record(long_read_joins=len(joins), long_read_bases=sum(fill.from_reads for fill in accepted))

@@ -39,7 +39,9 @@ def find_overhangs(
 
     def follow(vertex: int) -> list[Followed]:
         longest = sorted(pieces[vertex].values(), key=lambda item: -item[0].length)[:_READS_PER_END]
-        return [mapper.follow(reads.words, piece, vertex, offset) for piece, offset in longest]
+        walks = (mapper.follow(reads.words, piece, vertex, offset) for piece, offset in longest)
+        # A read that reaches another anchor has been heard as a witness.
+        return [walk for walk in walks if not anchors.chosen[walk.vertices[1:] >> 1].any()]
 
     return dict(zip(anchors.homes[list(pieces)].tolist(), in_threads(follow, list(pieces)), strict=True))
 

@@ -30,9 +30,10 @@ def join_by_phase(anchors: Anchors, overhangs: dict[int, list[Followed]]) -> lis
     for end, walks in overhangs.items():
         one_copy = depths[anchors.last[end] >> 1]
         for walk in walks:
-            segments = walk.vertices >> 1
+            vertices = walk.vertices[1:]
+            segments = vertices >> 1
             for vertex in set(
-                walk.vertices[branches[segments] & likely_unique(depths[segments], one_copy)].tolist()
+                vertices[branches[segments] & likely_unique(depths[segments], one_copy)].tolist()
             ):
                 passers[vertex][end] += 1
     shared: defaultdict[int, defaultdict[int, dict[int, int]]] = defaultdict(lambda: defaultdict(dict))
@@ -46,7 +47,7 @@ def join_by_phase(anchors: Anchors, overhangs: dict[int, list[Followed]]) -> lis
             *sorted(((sum(v.values()), o) for o, v in others.items()), reverse=True),
             (0, 0),
         ]
-        if len(others[other]) >= _FEWEST_BUBBLES and best >= _LEAD * second:
+        if len(others[other]) >= _FEWEST_BUBBLES and best >= max(2 * _FEWEST_BUBBLES, _LEAD * second):
             leaders[end] = other
     joins = []
     for end, other in sorted(leaders.items()):

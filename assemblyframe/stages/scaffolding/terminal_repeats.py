@@ -39,11 +39,15 @@ def open_terminal_repeats(graph: Graph, reads: Reads) -> Graph:
     blocks, threader = reads.blocks(_BASES_PER_TASK), Threader.of(circles)
     blocks = [block for number, block in enumerate(blocks) if number * share % 1 < share]
     placed = np.hstack(list(each_in_threads(lambda block: _starts(threader, reads, *block), blocks)))
+    placed = placed[:, np.lexsort(placed[[3, 1, 0]])]
+    placed = placed[
+        :, np.diff(placed[[3, 1, 0]], prepend=-1).any(axis=0)
+    ]  # PCR copies of a fragment pile up too
     periods = circles.lengths - circles.end_overlaps[::2]
     sequences, opened, repeats = list(graph.sequences), np.zeros(len(graph), bool), []
     for number, segment in enumerate(np.flatnonzero(chosen).tolist()):
         period = int(periods[number])
-        vertices, starts, lengths = placed[:, placed[0] >> 1 == number]
+        vertices, starts, lengths, _ = placed[:, placed[0] >> 1 == number]
         reverse = (vertices & 1).astype(bool)
         places = np.where(reverse, circles.lengths[number] - starts, starts) % period
         if ends := _molecule_ends(places, reverse, lengths, period):
@@ -58,11 +62,15 @@ def open_terminal_repeats(graph: Graph, reads: Reads) -> Graph:
 
 
 def _starts(threader: Threader, reads: Reads, first: int, stop: int) -> Array:
-    """Rows of each placed read's vertex, its start there, and its length."""
+    """Rows of each placed read's vertex, its start there, its length, and what tells its fragment apart."""
     paths = threader.thread(reads.packed, first, stop)
-    placed = np.flatnonzero((np.diff(paths.first) > 0) & (paths.begins == 0))
-    heads = paths.first[placed]
-    return np.stack([paths.vertices[heads], paths.shifts[heads], paths.ends[placed]]).astype(np.int64)
+    placed = (np.diff(paths.first) > 0) & (paths.begins == 0)
+    vertices, starts = (np.append(column, 0)[paths.first[:-1]] for column in (paths.vertices, paths.shifts))
+    fragments = np.arange(first, stop) + _LONGEST * 2
+    if first < 2 * reads.pairs:
+        mates = np.arange(stop - first) ^ 1
+        fragments = np.where(placed[mates], starts[mates], fragments)
+    return np.stack([vertices, starts, paths.ends, fragments])[:, placed]
 
 
 def _molecule_ends(places: Array, reverse: Array, lengths: Array, period: int) -> tuple[int, int] | None:

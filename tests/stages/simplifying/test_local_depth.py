@@ -56,8 +56,3 @@ def test_a_circle_has_one_form_wherever_it_was_opened(size):
             forms.add(finishing.canonical(Graph.of([opened], 9, [(0, 0, 30)])).sequences[0].decode())
     (form,) = forms
     assert len(form) == size and occurs_in(form, circle * 2)
-
-
-def test_only_unconnected_thin_scraps_are_set_aside():
-    graph = Graph.of(["A" * 9000, "C" * 400, "G" * 400, "T" * 400], [50, 3, 3, 30], [(0, 2, 0)])
-    assert finishing.thin_segments(graph).tolist() == [False, False, True, False]

@@ -1,0 +1,155 @@
+import random
+
+import pytest
+from dna import paired_reads, random_dna, reverse_complement
+from gapped_dna import edit_distance, with_indels
+from long_range import (
+    are_closed,
+    are_true,
+    around,
+    contigs,
+    graph_of,
+    libraries,
+    noisy,
+    scaffolded,
+    short_reads,
+    with_snps,
+)
+
+from assemblyframe.core.settings import using
+from assemblyframe.stages.scaffolding.consensus import consensus
+
+UNIT = 6000  # a repeat of 2,000 bases, and what follows it
+
+
+@pytest.fixture(scope="module")
+def sample():
+    """A circle with three copies of a repeat, which differ in their middles."""
+    rng = random.Random(1)
+    repeat = random_dna(rng, 2000)
+    genome = "".join(with_snps(repeat, {980 + 10 * copy}) + random_dna(rng, 4000) for copy in range(3))
+    reads = libraries(short_reads(rng, genome))
+    return genome, graph_of(reads), reads
+
+
+def across(genome, copy, flank=1000):
+    return around(genome, copy * UNIT - flank, copy * UNIT + 2000 + flank)
+
+
+def swapped(genome, copy):
+    """As read from a strain in which this copy is followed by what follows the next."""
+    return across(genome, copy)[:2000] + across(genome, (copy + 1) % 3)[2000:]
+
+
+@pytest.mark.parametrize("errors", [0.001, 0.05, 0.15])
+def test_a_circle_closes_with_each_copys_own_bases(sample, errors):
+    genome, graph, reads = sample
+    long = noisy(random.Random(2), [across(genome, copy) for copy in range(3)] * 7, errors)
+    assert not are_closed(scaffolded(graph, reads)[0], genome)
+    closed, notes = scaffolded(graph, reads, long)
+    assert are_closed(closed, genome) and notes.parameters["long_read_bases"] == 0
+    with using(threads=3):
+        assert contigs(scaffolded(graph, reads, long)[0]) == contigs(closed)
+
+
+def test_chimeras_and_folded_reads_join_nothing(sample):
+    genome, graph, reads = sample
+    inside = around(genome, 2500, 5000) + around(genome, UNIT + 3000, UNIT + 5000)
+    folded = across(genome, 1)[:2500] + reverse_complement(across(genome, 1)[:2500])
+    result, notes = scaffolded(graph, reads, noisy(random.Random(3), [inside, folded] * 4))
+    assert notes.parameters["long_read_joins"] == 0 and are_true(result, genome)
+
+
+def test_one_read_is_one_witness_even_if_it_is_folded(sample):
+    genome, graph, reads = sample
+    folded = swapped(genome, 0) + reverse_complement(swapped(genome, 0))
+    assert scaffolded(graph, reads, noisy(random.Random(4), [folded]))[1].parameters["long_read_joins"] == 0
+
+
+@pytest.mark.parametrize(("strays", "joins"), [(0, 3), (4, 2)])
+def test_one_read_is_believed_only_where_all_others_agree(sample, strays, joins):
+    genome, graph, reads = sample
+    long = [across(genome, 0)] + [across(genome, 1), across(genome, 2)] * 16 + [swapped(genome, 1)] * strays
+    result, notes = scaffolded(graph, reads, noisy(random.Random(5), long, 0.001))
+    assert notes.parameters["long_read_joins"] == joins and are_true(result, genome)
+
+
+def test_ends_that_two_strains_contest_stay_open(sample):
+    genome, graph, reads = sample
+    long = [swapped(genome, 0)] * 4 + [across(genome, copy) for copy in range(3)] * 3
+    result, notes = scaffolded(graph, reads, noisy(random.Random(6), long))
+    assert are_true(result, genome) and notes.parameters["contested_ends"] == 2
+
+
+def test_the_graph_decides_against_a_strain_with_an_insertion(sample):
+    genome, graph, reads = sample
+    rng = random.Random(7)
+    inserted = across(genome, 0)[:2000] + random_dna(rng, 1500) + across(genome, 0)[2000:]
+    long = [inserted] * 5 + [across(genome, copy) for copy in range(3)] * 4
+    assert are_closed(scaffolded(graph, reads, noisy(rng, long))[0], genome)
+
+
+def test_long_reads_of_another_organism_get_a_warning(sample):
+    genome, graph, reads = sample
+    result, notes = scaffolded(graph, reads, [random_dna(random.Random(8), 5000)])
+    assert "another organism" in notes.warnings[0] and are_true(result, genome)
+    assert not scaffolded(graph, reads, [across(genome, 0)])[1].warnings
+
+
+def test_a_stretch_without_short_reads_is_filled_by_consensus():
+    rng = random.Random(9)
+    genome = random_dna(rng, 8000)
+    reads = libraries(paired_reads(rng, genome[600:], 40))
+    result, notes = scaffolded(graph_of(reads), reads, noisy(rng, [around(genome, -1500, 2000)] * 15))
+    assert are_closed(result, genome) and 600 <= notes.parameters["long_read_bases"] < 800
+
+
+def test_a_turn_that_the_graph_lacks_next_to_a_join_is_restored():
+    rng = random.Random(10)
+    left, unit, gap, right = (random_dna(rng, size) for size in (4000, 150, 300, 4000))
+    reads = libraries(paired_reads(rng, left + unit + gap[:60], 80) + paired_reads(rng, right, 80))
+    true = left[-1500:] + unit * 2 + gap + right[:1500]
+    assert are_true_line(scaffolded(graph_of(reads), reads, noisy(rng, [true] * 12, 0.01))[0], true)
+
+
+def are_true_line(graph, text):
+    return any(text in contig or reverse_complement(text) in contig for contig in contigs(graph))
+
+
+def test_a_repeat_of_two_plasmids_is_no_anchor_for_want_of_witnesses():
+    """Reads enter it from one plasmid and leave it into the other, and the other two ways have none."""
+    rng = random.Random(11)
+    shared, first, second, chromosome = (random_dna(rng, size) for size in (5000, 4000, 3000, 30_000))
+    circles = chromosome + shared[:40], shared + first, shared + second
+    reads = libraries(short_reads(rng, *circles, depth=20) + short_reads(rng, *circles[1:], depth=20))
+    long = noisy(rng, [first[-1500:] + shared[:2000], shared[-2000:] + second[:1500]] * 3)
+    assert are_true(scaffolded(graph_of(reads), reads, long)[0], *circles)
+
+
+def test_reads_that_meet_in_a_repeat_cross_it_by_its_copies_differences():
+    rng = random.Random(12)
+    repeat = random_dna(rng, 9000)
+    genome = (
+        repeat + random_dna(rng, 9000) + with_snps(repeat, range(3000, 6001, 1000)) + random_dna(rng, 9000)
+    )
+    reads = libraries(short_reads(rng, genome))
+    halves = [around(genome, start + at, start + at + 8000) for start in (0, 18_000) for at in (-1500, 2500)]
+    assert are_closed(scaffolded(graph_of(reads), reads, noisy(rng, halves * 5, 0.03))[0], genome)
+
+
+def test_an_end_runs_on_up_to_the_repeat_that_no_read_spans():
+    rng = random.Random(13)
+    short, long, between = (random_dna(rng, size) for size in (1200, 6000, 80))
+    unique = [random_dna(rng, 5000) for _ in range(4)]
+    genome = unique[0] + short + between + long + unique[1] + short + unique[2] + long + unique[3]
+    reads = libraries(short_reads(rng, genome))
+    result, _ = scaffolded(graph_of(reads, resolve=False), reads, noisy(rng, [genome[3000:9000]] * 5))
+    assert are_true_line(result, unique[0] + short + between) and are_true(result, genome)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_consensus_is_far_better_than_any_read(seed):
+    rng = random.Random(seed)
+    truth = random_dna(rng, 700)
+    reads = [with_indels(rng, truth, 0.12).encode() for _ in range(12)]
+    assert edit_distance(consensus(reads, reads[0]).decode(), truth) <= 14

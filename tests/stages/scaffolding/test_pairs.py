@@ -1,0 +1,121 @@
+import random
+
+import attrs
+import pytest
+from dna import occurs_in, paired_reads, random_dna, reverse_complement
+from long_range import are_closed, are_true, contigs, graph_of, libraries, scaffolded, short_reads, with_snps
+
+from assemblyframe.core.composition import Composition
+from assemblyframe.core.errors import UsageError
+from assemblyframe.stages.scaffolding.long_range import LongRange
+
+
+def mate_pairs(rng, genome, insert, depth=10, outward=True):
+    """With a quarter of ordinary pairs among them, and some chimeras."""
+    jumps = paired_reads(rng, genome, depth, 60, insert, insert // 10, circular=True)
+    near = paired_reads(rng, genome, depth / 3, 60, circular=True)
+    return [reverse_complement(read) if outward else read for read in jumps] + near + rng.sample(jumps, 60)
+
+
+@pytest.mark.parametrize(("insert", "outward"), [(3000, True), (3000, False), (12_000, True)])
+def test_mate_pairs_close_a_circle(insert, outward):
+    rng = random.Random(1)
+    repeat = random_dna(rng, 1500)
+    genome = "".join(repeat + random_dna(rng, size * insert) for size in (2, 3, 2))
+    reads = libraries(short_reads(rng, genome, depth=20), mate_pairs(rng, genome, insert, 5, outward))
+    result, notes = scaffolded(graph_of(reads), reads)
+    assert are_closed(result, genome)
+    assert notes.parameters["mate_pair_orientations"] == ["outward" if outward else "inward"]
+    assert notes.parameters["mate_pair_inserts"] == [pytest.approx(insert, rel=0.03)]
+
+
+@pytest.mark.parametrize("differences", [(), (2000, 2500, 3000)])
+def test_mate_pairs_cross_a_longer_repeat_only_by_its_copies_differences(differences):
+    rng = random.Random(2)
+    repeat = random_dna(rng, 5000)
+    genome = repeat + random_dna(rng, 9000) + with_snps(repeat, differences) + random_dna(rng, 10_000)
+    reads = libraries(short_reads(rng, genome), mate_pairs(rng, genome, 3000, 20))
+    result, _ = scaffolded(graph_of(reads), reads)
+    assert (
+        are_true(result, genome) and are_closed(result, genome) == bool(differences) and not len(result.gaps)
+    )
+
+
+def test_the_last_copy_of_a_repeat_is_spanned_by_elimination():
+    rng = random.Random(3)
+    repeat = random_dna(rng, 5000)
+    genome = "".join(
+        with_snps(repeat, places) + random_dna(rng, 9000) for places in ((), (2300, 2600), (2400, 2700))
+    )
+    reads = libraries(short_reads(rng, genome), mate_pairs(rng, genome, 3500, 15))
+    graph = graph_of(reads, resolve=False)
+    result, notes = scaffolded(graph, reads)
+    assert are_true(result, genome) and (notes.parameters["joins"], notes.parameters["gaps"]) == (2, 1)
+    assert result.lengths[0] + result.gaps[0, 2] == len(genome)
+
+
+@pytest.mark.parametrize("size", [20, 150])
+def test_a_gap_is_estimated_from_ordinary_pairs(size):
+    rng = random.Random(4)
+    genome = random_dna(rng, 8000)
+    hole = {genome[at : at + 12] for at in range(4000 - 11, 4000 + size)}
+    mates = paired_reads(rng, genome, 60, 75, 450, 60)
+    lost = [any(word in read or reverse_complement(word) in read for word in hole) for read in mates]
+    reads = libraries([read for i, read in enumerate(mates) if not (lost[i] or lost[i ^ 1])])
+    result, _ = scaffolded(graph_of(reads), reads)
+    ((source, target, bases),) = result.gaps.tolist()
+    left, right = result.spell(source).decode(), result.spell(target).decode()
+    genome = genome if left in genome else reverse_complement(genome)
+    assert bases == pytest.approx(genome.index(right) - genome.index(left) - len(left), abs=20)
+
+
+def tandem_sample(seed, array, depth=60):
+    rng = random.Random(seed)
+    genome = random_dna(rng, 5000) + array(rng) + random_dna(rng, 5000)
+    reads = libraries(paired_reads(rng, genome, depth, 100, 450, 30))
+    return genome, graph_of(reads, resolve=False), reads
+
+
+@pytest.mark.parametrize(("period", "turns"), [(70, 4), (110, 3), (2500, 2)])
+def test_a_tandem_repeat_is_settled_by_insert_sizes_or_depth(period, turns):
+    genome, graph, reads = tandem_sample(5, lambda rng: random_dna(rng, period) * turns)
+    (found,) = contigs(scaffolded(graph, reads)[0])
+    assert occurs_in(found, genome) and len(found) > len(genome) - 100
+
+
+def test_a_tandem_repeat_whose_units_differ_is_ordered_by_the_pairs():
+    def array(rng):
+        unit = random_dna(rng, 140)
+        return "".join(with_snps(unit, places) for places in ((), (30,), (), (90,), (30, 120)))
+
+    genome, graph, reads = tandem_sample(6, array)
+    (found,) = contigs(scaffolded(graph, reads)[0])
+    assert occurs_in(found, genome) and len(found) > len(genome) - 100
+
+
+def test_a_tandem_repeat_in_doubt_is_spanned_by_a_gap_of_about_its_length():
+    genome, graph, reads = tandem_sample(7, lambda rng: random_dna(rng, 60) * 20)
+    result, notes = scaffolded(graph, reads)
+    ((source, target, bases),) = result.gaps.tolist()
+    assert notes.parameters["joins"] == 0
+    assert bases + result.lengths[[source >> 1, target >> 1]].sum() == pytest.approx(len(genome), abs=250)
+
+
+def test_ordinary_pairs_merge_nothing_in_a_mixed_sample():
+    _, graph, reads = tandem_sample(5, lambda rng: random_dna(rng, 110) * 3)
+    mixed = attrs.evolve(graph, composition=Composition("community"))
+    assert scaffolded(mixed, reads)[1].parameters["joins"] == 0
+
+
+def test_what_lies_between_two_copies_of_a_repeat_is_no_circle():
+    rng = random.Random(8)
+    repeat = random_dna(rng, 2500)
+    genome = repeat + random_dna(rng, 3000) + with_snps(repeat, (100, 300, 500, 2000, 2200, 2400))
+    genome += random_dna(rng, 12_000)
+    reads = libraries(short_reads(rng, genome, depth=40))
+    assert are_true(scaffolded(graph_of(reads, resolve=False), reads)[0], genome)
+
+
+def test_counts_below_one_are_refused():
+    with pytest.raises(UsageError, match="min_pairs"):
+        LongRange(min_pairs=0)
