@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
-
 import numpy as np
 
 from assemblyframe.core.parallel import in_threads, ranges
@@ -13,7 +11,7 @@ from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import BASES_PER_WORD, PADDING_WORDS, Packed
 
 _ITEMS_PER_TASK = 1 << 21  # a task's part is in memory twice
-_READS_PER_TASK = 1 << 16  # of the whole set, whose pages a task brings in
+_ITEMS_PER_SEARCH = 1 << 19  # a task may bring in the pages of all of them
 
 
 def resident(array: Array) -> Array:
@@ -27,22 +25,22 @@ def resident(array: Array) -> Array:
     return copy
 
 
+def items_at(array: Array, indices: Array) -> Array:
+    """`array[indices]`, without bringing all of a spilled array into memory at once."""
+    if not is_spilled(array):
+        return array.take(indices)
+    order, items = np.argsort(indices, kind="stable"), np.empty(len(indices), array.dtype)
+    cuts = np.searchsorted(indices[order], np.arange(_ITEMS_PER_SEARCH, len(array), _ITEMS_PER_SEARCH))
+    in_threads(lambda rows: items.put(rows, array[indices[rows]]), np.split(order, cuts))
+    return items
+
+
 def resident_reads(reads: Packed, numbers: Array) -> Packed:
-    """A copy of the reads with these ascending numbers. A search would bring a spilled set in whole."""
-
-    def copy(part: tuple[int, int]) -> Packed:
-        starts, lengths = reads.starts[numbers[slice(*part)]], reads.lengths[numbers[slice(*part)]]
-        firsts, leads = np.divmod(starts, BASES_PER_WORD)
-        sizes = (leads + lengths) // BASES_PER_WORD + 1
-        places = offsets_of(sizes)
-        words = np.arange(places[-1]) + np.repeat(firsts - places[:-1], sizes)
-        return Packed(reads.words[words], reads.quality[words], places[:-1] * BASES_PER_WORD + leads, lengths)
-
-    cuts = np.searchsorted(numbers, np.arange(0, len(reads.lengths) + _READS_PER_TASK, _READS_PER_TASK))
-    parts, padding = in_threads(copy, list(pairwise(cuts.tolist()))), np.zeros(PADDING_WORDS, np.uint64)
-    parts.append(Packed(padding, padding, np.zeros(0, np.int64), np.zeros(0, np.int32)))
-    origin = 0
-    for part in parts:
-        part.starts[:] += origin
-        origin += BASES_PER_WORD * len(part.words)
-    return Packed(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+    """A copy of the reads with these numbers, for a kernel that takes them in no order."""
+    lengths = items_at(reads.lengths, numbers)
+    firsts, leads = np.divmod(items_at(reads.starts, numbers), BASES_PER_WORD)
+    sizes = (leads + lengths) // BASES_PER_WORD + 1
+    places = offsets_of(sizes)
+    wanted = np.arange(places[-1]) + np.repeat(firsts - places[:-1], sizes)
+    words, quality = (np.pad(items_at(column, wanted), (0, PADDING_WORDS)) for column in reads[:2])
+    return Packed(words, quality, places[:-1] * BASES_PER_WORD + leads, lengths)

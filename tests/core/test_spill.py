@@ -101,9 +101,10 @@ def test_with_no_folder_only_an_array_that_must_spill_is_refused(tmp_path):
 
 @pytest.mark.parametrize("share", [0, 0.3, 1])
 def test_some_reads_come_back_into_memory_as_they_were(monkeypatch, share):
-    monkeypatch.setattr(resident, "_READS_PER_TASK", 16)
+    monkeypatch.setattr(resident, "_ITEMS_PER_SEARCH", 16)
+    monkeypatch.setattr(resident, "is_spilled", lambda _array: True)
     rng = np.random.default_rng(0)
     sequences = ["".join(rng.choice(list("ACGTN"), size)) for size in rng.integers(0, 100, 192)]
-    reads, numbers = Reads.of(sequences), np.flatnonzero(rng.random(192) < share)
+    reads, numbers = Reads.of(sequences), rng.permutation(192)[: int(192 * share)]
     some = Reads(resident.resident_reads(reads.packed, numbers), ())
     assert [some.sequence(i) for i in range(len(some))] == [sequences[i] for i in numbers]
