@@ -209,3 +209,12 @@ def test_replace_tells_the_two_trims_of_sanger_apart():
     assert trims(trim=short) == [None, short]
     assert trims(trim=(None, mine)) == [None, mine]
     assert Pipeline().trim().trim().replace(trim=mine) == Pipeline().trim(mine).trim(mine)
+
+
+def test_mismatches_that_an_own_overlap_strategy_leaves_out_are_counted():
+    inner = LEFT[10:40] + reverse_complement(LEFT[40]) + LEFT[41:90]
+    later = LEFT[50:70] + reverse_complement(LEFT[70]) + LEFT[71:150]
+    mine = strategy_that("index", lambda reads, _: st.ReadGraph.of(reads, [(0, 2, 50), (4, 2, 40)]))
+    reads = ReadSet.from_sequences([LEFT[:100], later, inner])
+    graph = reads.index(mine, min_overlap=40).overlaps().columns
+    assert (graph.overlaps.edits.tolist(), graph.containments.reads.tolist()) == ([1], [2])
