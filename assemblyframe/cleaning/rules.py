@@ -32,6 +32,7 @@ _USUAL_READ_LENGTH = 150
 _LENIENT = 0.4  # of the shares; leaves a minor strain of one read in eight, to be counted
 _MAX_ROUNDS = 24  # nested errors take a round each; more would only cost time in a hopeless tangle
 _TIP_HANDICAP = 0.3  # a short dead end gives way even to a rival of this share of its depth
+_SHORTEST_SEED = 1.5  # times k; an error that two reads share mostly leaves a shorter island
 _SEGMENTS_PER_TASK = 1 << 14
 
 
@@ -75,7 +76,7 @@ def _repeated(step: Callable[[Graph], Graph], graph: Graph) -> Graph:
 
 def _round(graph: Graph, strictness: float, shares: Shares) -> Graph:
     forks = _Forks.of(graph)
-    doomed = _tips(graph, forks, strictness) | _islands(graph, forks)
+    doomed = _tips(graph, forks, strictness) | _islands(graph, forks, strictness)
     doomed |= _bubbles(graph, forks, strictness, shares.bubble)
     doomed |= _chimeras(graph, forks, strictness * shares.link)
     if doomed.any():
@@ -143,8 +144,11 @@ def _tips(graph: Graph, forks: _Forks, strictness: float) -> Array:
     return tips
 
 
-def _islands(graph: Graph, forks: _Forks) -> Array:
+def _islands(graph: Graph, forks: _Forks, strictness: float) -> Array:
+    """Short, shallow segments without links. In a community, gap closing grows a rare member from them."""
     scraps: Array = (forks.dead_ends == 2) & (graph.lengths <= forks.read_length)
+    if strictness < 1 or graph.composition.kind == "community":  # which is not known until plain errors go
+        scraps &= graph.lengths < _SHORTEST_SEED * (graph.k or forks.read_length)
     scraps &= ~lone_reads(graph)
     if scraps.any():
         scraps &= graph.depths < 0.3 * weighted_median(graph.depths, graph.depths * forks.own_lengths)
