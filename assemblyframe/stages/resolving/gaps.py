@@ -13,6 +13,7 @@ from assemblyframe.core.graph import Graph
 from assemblyframe.core.graph_edits import cut_stretches
 from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.reads import Reads
+from assemblyframe.core.resident import resident_reads
 from assemblyframe.core.texts import Texts, offsets_of
 from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.mapping.seeds import NOWHERE
@@ -64,8 +65,13 @@ def find_patches(graph: Graph, threader: Threader, reads: Reads, fragments: Frag
     ends = _dead_ends(graph, dead, reads, fragments)
     context = max(k, min(_MAX_CONTEXT, fragments.read_span))
     paired = int(fragments.reads[fragments.libraries != NO_LIBRARY].max(initial=-1)) + 1
-    loose = index_reads(reads.packed, fragments.loose)
-    sources = Sources(threader.seeds, graph.links, reads.packed, loose, paired, context)
+    # The search takes reads in no order, so it gets a copy of those that it may take, numbered anew.
+    wanted = np.concatenate([fragments.loose, ends.pool >> 1])
+    wanted = np.unique(np.append(wanted, wanted[wanted < paired] ^ 1))
+    near, paired = resident_reads(reads.packed, wanted), int(np.searchsorted(wanted, paired))
+    ends = ends._replace(pool=2 * np.searchsorted(wanted, ends.pool >> 1) + (ends.pool & 1))
+    loose = index_reads(near, np.searchsorted(wanted, fragments.loose))
+    sources = Sources(threader.seeds, graph.links, near, loose, paired, context)
 
     def bridge(chunk: tuple[int, int]) -> tuple[Array, Array]:
         (first, stop), room = chunk, context + _MAX_EXTENSION
