@@ -77,7 +77,7 @@ def _genome_depth(found: Findings) -> float:
     By reads, a high-copy plasmid would set it; by bases, the scraps of a host or a contaminant.
     """
     contigs = found.contigs
-    weights = contigs.lengths.astype(float) ** 2 * np.minimum(contigs.depths, LOW_DEPTH)
+    weights = (contigs.lengths * np.minimum(contigs.depths, LOW_DEPTH)) ** 2
     return weighted_median(contigs.depths, weights) if contigs.depths.any() else 0.0
 
 

@@ -115,7 +115,7 @@ def test_gfapy_validates_the_graph_and_each_path_spells_its_contig(results):
         (findings((9000, 50), aside=[(300, 3)] * 12), ["Traces of other DNA"]),
         (findings(*[(300, 30)] * 40), ["Short contigs"]),
         (findings((70_000, 22), (4000, 1500), steps=[step("sketch", genome_size=400_000)]), []),
-        (findings((9000, 30), *[(400, 3)] * 200), ["Perhaps a second organism", "Short contigs"]),
+        (findings((9000, 30), *[(1500, 2)] * 400), ["Perhaps a second organism", "Short contigs"]),
         (findings((9000, 600), (8000, 60), steps=[polished([600, 60], [500**2, 50**2])]), []),
         (
             findings((9000, 600), (8000, 60), steps=[polished([600, 60], [900, 70])]),
