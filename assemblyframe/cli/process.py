@@ -21,6 +21,9 @@ _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 _OBJECTS_BETWEEN_COLLECTIONS = 500_000  # importing numba makes many objects and little garbage
 _SECONDS_TO_UNWIND = 0.8  # for a task to end, and the main thread to clean up by itself
 _SECONDS_TO_SWITCH = 0.0002  # Python's 5 ms would idle a thread that needs the GIL between two kernels
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # glibc's names
+_LARGEST_FROM_HEAP, _MOST_FREE_HEAP = 8 << 20, 64 << 20  # bytes; lower ones cost page faults
+_CORES_PER_HEAP = 4  # more would queue for its lock
 _ending = threading.Lock()
 
 
@@ -28,6 +31,7 @@ def main() -> NoReturn:
     for variable in _BLAS_THREADS:
         os.environ.setdefault(variable, "1")
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    _tune_allocator()
     sys.setswitchinterval(_SECONDS_TO_SWITCH)
     memory_guard.stop = lambda why: _end(OUT_OF_MEMORY, f"Error: {why}")
     stopped = _watch_for_stops()
@@ -42,6 +46,17 @@ def main() -> NoReturn:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
     _end(status)
+
+
+def _tune_allocator() -> None:
+    """Have threads share heaps: what one has freed otherwise lies idle, some 35 MB for a bacterium."""
+    if sys.platform == "linux" and not any(name.startswith("MALLOC_") for name in os.environ):
+        import ctypes
+
+        if (set_option := getattr(ctypes.CDLL(None), "mallopt", None)) is not None:
+            set_option(_M_ARENA_MAX, -(-len(os.sched_getaffinity(0)) // _CORES_PER_HEAP))
+            set_option(_M_MMAP_THRESHOLD, _LARGEST_FROM_HEAP)
+            set_option(_M_TRIM_THRESHOLD, _MOST_FREE_HEAP)
 
 
 def _watch_for_stops() -> threading.Event:

@@ -13,7 +13,9 @@ from assemblyframe.core.machine import GIGABYTE, peak_memory
 from assemblyframe.core.settings import current_settings
 
 _PROCESS_BYTES = 200_000_000  # Python, numba and the kernels
-BYTES_PER_GENOME_BASE = 20  # of the de Bruijn route, whose reads spill to disk when memory is short
+# For each solid k-mer of the de Bruijn route, whose reads spill to disk. A bacterium's: repeats can treble
+# it, but a higher figure would refuse runs that fit.
+BYTES_PER_GENOME_BASE = 14
 _COMPILER_BYTES = 600_000_000  # what a first run takes while LLVM works
 
 _stage = ""  # the latest to begin, in any thread
