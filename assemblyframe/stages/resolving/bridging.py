@@ -33,7 +33,7 @@ _ANY_READ, _MATE, _PARTNER = 20, 11, 8
 _READS_PER_KEY = 32  # bounds the work in low-complexity sequence
 _REPEAT_ENDED = 64  # bases without a seed of the graph; within the graph, one k-mer in four is a seed
 _SOUND_RUN = 8  # an extension ends in so many well-supported bases, since errors gather at the ends of reads
-TARGET, OFFSET, REPLACES, LENGTH, FIELDS = range(5)
+TARGET, OFFSET, REPLACES, DISPUTED, LENGTH, FIELDS = range(6)
 
 
 class Sources(NamedTuple):
@@ -184,6 +184,7 @@ def bridge_dead_ends(sources: Sources, ends: DeadEnds, pileup: Pileup, found: Ar
 
     A text starts with the last k - 1 bases of its end, and stops before base OFFSET of TARGET, if it lands.
     REPLACES says that the target is a dead start, whose bases before OFFSET are no longer needed.
+    DISPUTED says that the text stops where the reads go different ways.
     """
     graph, k, total = sources.seeds.sequences, sources.seeds.k, 0
     for i in range(len(ends.vertices)):
@@ -201,6 +202,7 @@ def bridge_dead_ends(sources: Sources, ends: DeadEnds, pileup: Pileup, found: Ar
         stop = landing.position if lands else _sound_size(pileup, fixed, ends.least_support[i])
         found[i, TARGET], found[i, OFFSET], found[i, LENGTH] = landing.vertex, landing.offset, stop - first
         found[i, REPLACES] = lands and _is_dead_start(sources, pileup, landing)
+        found[i, DISPUTED] = not lands and pileup.counts[VOTERS] > 0
         for position in range(first, stop):
             codes[total] = base_at(pileup.text.words, position)
             total += 1

@@ -19,10 +19,10 @@ from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.mapping.seeds import NOWHERE
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import FAIR, GOOD, LETTERS, PHRED_OF_CLASS
-from assemblyframe.stages.resolving.bridging import FIELDS, DeadEnds, Sources, bridge_dead_ends
+from assemblyframe.stages.resolving.bridging import DISPUTED, FIELDS, DeadEnds, Sources, bridge_dead_ends
 from assemblyframe.stages.resolving.consensus import make_pileup
 from assemblyframe.stages.resolving.fragments import Fragments, find_fragments, follow_fragments
-from assemblyframe.stages.resolving.patches import Patch, apply_patches, one_for_each_gap
+from assemblyframe.stages.resolving.patches import Patch, apply_patches, one_for_each_gap, uncontested
 from assemblyframe.stages.resolving.read_index import index_reads
 from assemblyframe.stages.resolving.votes import NO_LIBRARY
 
@@ -81,12 +81,31 @@ def find_patches(graph: Graph, threader: Threader, reads: Reads, fragments: Frag
 
     parts = in_threads(bridge, ranges(len(ends.vertices), _ENDS_PER_TASK))
     found, letters = (np.concatenate(column) for column in zip(*parts, strict=True))
-    return one_for_each_gap(graph, _spelled(graph, ends.vertices, found, letters, k - 1))
+    patches = _spelled(graph, ends.vertices, found, letters, k - 1)
+    disputed = set(ends.vertices[found[:, DISPUTED] > 0].tolist())
+    patches = _as_mates_allow(graph, patches, ends, fragments)
+    return one_for_each_gap(graph, uncontested(patches, disputed, k - 1))
+
+
+def _as_mates_allow(graph: Graph, patches: list[Patch], ends: DeadEnds, fragments: Fragments) -> list[Patch]:
+    """Drop the joins of two dead ends if the pairs that leave one lead to a third, and cannot have leapt."""
+    partners = dict(zip(ends.vertices.tolist(), ends.partners.tolist(), strict=True))
+    long = (graph.lengths > max((sizes.median for sizes in fragments.inserts), default=0)).tolist()
+
+    def refuted(end: int, target: int) -> bool:
+        return bool(long[target >> 1]) and partners.get(end, NOWHERE) not in (NOWHERE, target)
+
+    return [
+        patch
+        for patch in patches
+        if not patch.replaces
+        or not (refuted(patch.end, patch.target) or refuted(patch.target ^ 1, patch.end ^ 1))
+    ]
 
 
 def _spelled(graph: Graph, ends: Array, found: Array, letters: Array, overlap: int) -> list[Patch]:
     """The patches that the rows of `bridge_dead_ends` describe."""
-    (targets, offsets, replaces, sizes), lengths = found.T, graph.lengths
+    (targets, offsets, replaces, _, sizes), lengths = found.T, graph.lengths
     texts, lands = Texts(letters, offsets_of(sizes)), targets != NOWHERE
     useful = np.where(lands, offsets + overlap < lengths[targets >> 1], sizes >= overlap + _LEAST_EXTENSION)
     rows = np.flatnonzero(useful)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from itertools import pairwise
+from operator import ne
 from typing import NamedTuple
 
 import attrs
@@ -12,6 +13,10 @@ from assemblyframe.core.graph import Graph, make_links
 from assemblyframe.core.graph_edits import keep_segments
 from assemblyframe.core.texts import Texts
 from assemblyframe.mapping.seeds import MAX_SEED_LENGTH, NOWHERE
+from assemblyframe.native.packed import COMPLEMENT_OF_LETTER
+
+_COMPLEMENT = COMPLEMENT_OF_LETTER.tobytes()
+_FEW_ERRORS, _OTHER_LOCUS = 3, 0.15  # differences, and their share: more than two single reads' errors make
 
 
 class Patch(NamedTuple):
@@ -22,6 +27,23 @@ class Patch(NamedTuple):
     offset: int
     text: bytes
     replaces: bool = False  # the target is a dead start, whose bases before `offset` go
+
+
+def uncontested(patches: list[Patch], disputed: set[int], overlap: int) -> list[Patch]:
+    """Drop the patches that reach a dead start whose own reads lead elsewhere, or are divided."""
+    from_end = {patch.end: patch for patch in patches}
+
+    def contested(patch: Patch) -> bool:
+        back = from_end.get(patch.target ^ 1)
+        if not patch.replaces or (back and back.target == patch.end ^ 1):
+            return False
+        if back is None or back.end in disputed:
+            return patch.target ^ 1 in disputed
+        ours = patch.text[: max(0, len(patch.text) - overlap - patch.offset)].translate(_COMPLEMENT)[::-1]
+        theirs = back.text[overlap:]
+        return sum(map(ne, ours, theirs)) > max(_FEW_ERRORS, _OTHER_LOCUS * min(len(ours), len(theirs)))
+
+    return [patch for patch in patches if not contested(patch)]
 
 
 def one_for_each_gap(graph: Graph, patches: list[Patch]) -> list[Patch]:
