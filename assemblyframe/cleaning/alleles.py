@@ -22,6 +22,7 @@ from assemblyframe.coverage.depths import (
 )
 from assemblyframe.native.jit import Array
 
+_REAL_SHARE = 0.1  # of a bubble's reads; a rarer branch is more likely a chimera
 _LONGEST_INDEL = 20  # reads no longer align across a longer one, so it would be in no list of variants
 
 
@@ -52,7 +53,9 @@ def folded(graph: Graph, bubbles: Bubbles) -> Graph:
     long = (own[bubbles.minor] >= LONG_SEGMENT) | (
         abs(own[bubbles.minor] - own[bubbles.major]) > _LONGEST_INDEL
     )
-    graph = _with_alternates(graph, graph, bubbles.minor[long & graph.composition.has_alleles])
+    graph = _with_alternates(
+        graph, graph, bubbles.minor[long & (graph.depths[bubbles.minor] >= _REAL_SHARE * bubbles.total)]
+    )
     kept = np.ones(len(graph), bool)
     kept[bubbles.minor] = False
     graph = attrs.evolve(graph, depths=depths, links=links._replace(depths=link_depths))

@@ -7,8 +7,11 @@ import numpy as np
 from assemblyframe.native.jit import Array, i64, inline, kernel
 from assemblyframe.native.walks import Links
 
-_MAX_STEPS = 256
-_INDEL_BASES, _INDEL_SHARE = 6, 0.1
+_MAX_STEPS = 256  # of one search; a bypass further into a tangle is not worth the time
+_INDEL_BASES, _INDEL_SHARE = (
+    6,
+    0.1,
+)  # a slipped repeat unit or two; more would merge the turns of a tandem repeat
 
 
 @inline

@@ -28,11 +28,15 @@ from assemblyframe.coverage.sample import locus_depth
 from assemblyframe.native.jit import Array
 
 BUBBLE_SHARE, LINK_SHARE = 0.3, 0.15
-_USUAL_READ_LENGTH = 150
+_USUAL_READ_LENGTH = 150  # for a graph that does not say
 _LENIENT = 0.4  # of the shares; leaves a minor strain of one read in eight, to be counted
 _MAX_ROUNDS = 24  # nested errors take a round each; more would only cost time in a hopeless tangle
 _TIP_HANDICAP = 0.3  # a short dead end gives way even to a rival of this share of its depth
 _SHORTEST_SEED = 1.5  # times k; an error that two reads share mostly leaves a shorter island
+# The longer a dead end, the shallower it must be to go: (its length in reads, its share of one copy).
+_SHALLOW_TIPS = ((1, 0.5), (4, 0.15))
+_ISLAND_SHARE = 0.3  # of the genome's depth; a deeper island may be a short molecule
+_LONGEST_BUBBLE = 3  # in reads; errors that overlap string no longer branch together
 _SEGMENTS_PER_TASK = 1 << 14
 
 
@@ -126,7 +130,7 @@ class _Forks:
 
     @property
     def local_depths(self) -> Array:
-        """One copy's depth at each segment: less than the component's where the neighbours are thin."""
+        """One copy's depth at each segment: less than the component's where the neighbours are shallow."""
         local: Array = np.minimum(self.rival_depths, self.single_depths)
         return local
 
@@ -139,8 +143,9 @@ def _short(graph: Graph, read_length: int) -> int:
 def _tips(graph: Graph, forks: _Forks, strictness: float) -> Array:
     own, share = forks.own_lengths, graph.depths / np.maximum(forks.local_depths, 1e-9) / strictness
     short = (own <= _short(graph, forks.read_length)) & ((share < 1) | (strictness == 1))
-    thin = ((own <= forks.read_length) & (share < 0.5)) | ((own <= 4 * forks.read_length) & (share < 0.15))
-    tips: Array = forks.outdone & (forks.dead_ends == 1) & (short | thin)
+    for reads, most in _SHALLOW_TIPS:
+        short |= (own <= reads * forks.read_length) & (share < most)
+    tips: Array = forks.outdone & (forks.dead_ends == 1) & short
     return tips
 
 
@@ -151,21 +156,27 @@ def _islands(graph: Graph, forks: _Forks, strictness: float) -> Array:
         scraps &= graph.lengths < _SHORTEST_SEED * (graph.k or forks.read_length)
     scraps &= ~lone_reads(graph)
     if scraps.any():
-        scraps &= graph.depths < 0.3 * weighted_median(graph.depths, graph.depths * forks.own_lengths)
+        scraps &= graph.depths < _ISLAND_SHARE * weighted_median(
+            graph.depths, graph.depths * forks.own_lengths
+        )
     return scraps
 
 
 def _bubbles(graph: Graph, forks: _Forks, strictness: float, share: float) -> Array:
     single = nearby_single_depths(graph, forks.single_depths)
-    thin = graph.depths < strictness * share * single
+    shallow = graph.depths < strictness * share * single
     # A long branch among short neighbours is more likely a copy's own stretch than an allele.
     flanks = np.full(len(graph), np.iinfo(np.int64).max)
     np.minimum.at(flanks, graph.links.sources >> 1, forks.own_lengths[graph.links.targets >> 1])
-    allele = (forks.own_lengths <= _short(graph, forks.read_length)) | (flanks >= 3 * forks.read_length)
+    allele = (forks.own_lengths <= _short(graph, forks.read_length)) | (
+        flanks >= _LONGEST_BUBBLE * forks.read_length
+    )
     one_locus = allele & surely_unique(graph.depths + forks.rival_depths, strictness * single)
     one_locus &= not graph.composition.has_alleles  # folding does it, and keeps their depth
-    possible = forks.outdone & (forks.dead_ends == 0) & (forks.own_lengths <= 3 * forks.read_length)
-    segments, lengths = np.flatnonzero(possible & (thin | one_locus)), graph.lengths
+    possible = (
+        forks.outdone & (forks.dead_ends == 0) & (forks.own_lengths <= _LONGEST_BUBBLE * forks.read_length)
+    )
+    segments, lengths = np.flatnonzero(possible & (shallow | one_locus)), graph.lengths
     marks, bubbles = np.zeros(len(segments), bool), np.zeros(len(graph), bool)
     in_threads(
         lambda chunk: mark_bubbles(graph.links, lengths, segments[slice(*chunk)], marks[slice(*chunk)]),
@@ -184,10 +195,10 @@ def _chimeras(graph: Graph, forks: _Forks, share: float) -> Array:
 
 
 def _false_links(graph: Graph, forks: _Forks, share: float) -> Array:
-    """Links that are thin at both of their forks."""
+    """Links that are shallow at both of their forks."""
     links = graph.links
     local = np.minimum(forks.link_rival_depths, forks.single_depths[links.sources >> 1])
-    thin = forks.link_outdone & (links.depths < share * local)
+    shallow = forks.link_outdone & (links.depths < share * local)
     twins = np.lexsort((links.sources ^ 1, links.targets ^ 1))
-    both: Array = thin & thin[twins]
+    both: Array = shallow & shallow[twins]
     return both

@@ -65,6 +65,8 @@ def _alleles(graph: Graph) -> Bubbles:
     minor = graph.depths[bubbles.minor]
     # Substitutions alone, since some instruments miscount runs of one base in a third of the reads.
     real = own[bubbles.minor] == own[bubbles.major]
+    # Two errors can make a bubble of their own, beside a molecule that is far deeper.
+    real &= likely_unique(graph.depths[bubbles.flanks].min(axis=1), bubbles.total)
     bubbles = bubbles.chosen(real & (minor >= np.maximum(_ALLELE_DEPTH, _ALLELE_SHARE * bubbles.total)))
     none, bases = bubbles.chosen(np.zeros(0, np.int64)), _genome_bases(graph)
     if len(bubbles.minor) < _FEWEST_BUBBLES:

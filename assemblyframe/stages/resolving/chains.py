@@ -1,4 +1,4 @@
-"""Joins single-copy segments into chains, wherever the walks between them agree.
+"""Joins unique segments into chains, wherever the walks between them agree.
 
 Terminals are the segments taken for single copies. Each open end walks to the next terminal. A join needs
 the walk back to agree, or at least not to disagree while no other end claims that terminal. A terminal
@@ -17,7 +17,7 @@ from assemblyframe.coverage.copies import likely_unique, surely_unique
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.resolving.walker import Extension, Walker
 
-_SHORTEST_TERMINAL = 100
+_SHORTEST_TERMINAL = 100  # a shorter segment's depth is too noisy to prove it unique
 
 
 @attrs.define(eq=False)
@@ -36,7 +36,7 @@ class Joiner:
 
     walker: Walker
     terminals: Array
-    single: Array  # segments that are one copy by their depth or length
+    unique: Array  # segments that are one copy by their depth or length
     joins: dict[int, list[int]] = attrs.Factory(dict)  # end -> the walk up to and with the next terminal
     open_ends: dict[int, Extension] = attrs.Factory(dict)
     tried: set[int] = attrs.Factory(set)  # segments that may not become terminals again
@@ -44,11 +44,11 @@ class Joiner:
     @classmethod
     def of(cls, graph: Graph, walker: Walker) -> Joiner:
         own, coverage = walker.own_lengths, walker.coverage
-        single = likely_unique(graph.depths, coverage.single) | walker.backbone
-        terminals = (own >= walker.reach) | (single & ~coverage.branching & (own >= _SHORTEST_TERMINAL))
+        unique = likely_unique(graph.depths, coverage.single) | walker.backbone
+        terminals = (own >= walker.reach) | (unique & ~coverage.branching & (own >= _SHORTEST_TERMINAL))
         # Walks may take either allele, so they can only be sure to meet where the haplotypes agree.
         terminals = terminals & ~coverage.allelic | graph.circular
-        return cls(walker, terminals, single)
+        return cls(walker, terminals, unique)
 
     def join_all(self) -> None:
         stale = np.flatnonzero(np.repeat(self.terminals, 2)).tolist()
@@ -127,7 +127,7 @@ class Joiner:
         return self.walker.graph.has_alleles and sum(self.walker.backbone[end >> 1] for end in claimants) > 1
 
     def _promote_meeting_points(self) -> list[int]:
-        """Where two stuck walks pass the same single-copy segment from opposite sides, make it a terminal."""
+        """Where two stuck walks pass the same unique segment from opposite sides, make it a terminal."""
         coverage, passers = self.walker.coverage, defaultdict(list)
         for end, extension in self.open_ends.items():
             for vertex in extension.vertices[: extension.certain]:
@@ -140,7 +140,7 @@ class Joiner:
             if (
                 fresh
                 and len(ends) == len(others) == 1
-                and self.single[segment]
+                and self.unique[segment]
                 and not (coverage.branching[segment] or coverage.allelic[segment])
             ):
                 meetings[min(ends[0], others[0]), max(ends[0], others[0])].append(segment)
@@ -160,7 +160,7 @@ class Joiner:
         if arrival == end ^ 1:
             back = Extension(reverse([target ^ 1, *backward.vertices[:-1]]), backward.certain)
             return _reconciled(forward, back) or (forward.vertices if has_alleles else None)
-        if arrival is not None or not unrivalled or not (self.single[end >> 1] and self.single[target >> 1]):
+        if arrival is not None or not unrivalled or not (self.unique[end >> 1] and self.unique[target >> 1]):
             return None
         guessed = forward.certain < len(forward.vertices)
         agrees = retraced[: backward.certain] == backward.vertices[: backward.certain]

@@ -20,7 +20,7 @@ def contig_walks(joiner: Joiner) -> list[Chain]:
     lengths = walker.own_lengths.tolist()
     chains.sort(key=lambda chain: -sum(lengths[vertex >> 1] for vertex in chain.vertices))
     taken: set[int] = set()
-    unique = joiner.single & ~walker.coverage.branching
+    unique = joiner.unique & ~walker.coverage.branching
     spent = _covered(chains, len(lengths)) & unique
     for chain in chains:
         for _ in range(0 if chain.circular else 2):

@@ -20,9 +20,9 @@ from assemblyframe.stages.resolving.votes import (
     decide_fork,
 )
 
-MAX_STEPS = 2000
-_BUBBLE_STEPS = 24
-_MINOR_SHARE = 0.25
+MAX_STEPS = 2000  # ends a walk round a loop that has no way out
+_BUBBLE_STEPS = 24  # branches that meet further on are too different to guess between
+_MINOR_SHARE = 0.25  # a branch this much shallower may fork again and still be an allele
 
 
 class Extensions(NamedTuple):

@@ -1,4 +1,4 @@
-"""The default resolver: closes gaps, then carries single-copy segments through repeats."""
+"""The default resolver: closes gaps, then carries unique segments through repeats."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ class PathExtension:
     """Thread the reads, close gaps by local assembly, and extend contigs where reads and mates agree.
 
     A branch is ruled out when the votes at a fork have less than the chance `doubt` if it were the true one.
-    With `max_depth`, deeper reads are first thinned to that, which bounds the memory.
+    With `max_depth`, deeper reads are first subsampled to that, which bounds the memory.
     """
 
     doubt: float = 0.015

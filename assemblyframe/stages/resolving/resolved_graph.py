@@ -21,7 +21,7 @@ from assemblyframe.core.texts import Texts, offsets_of
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.resolving.chains import Chain
 
-_MOST_ENDS_WITHOUT_HUB = 2
+_MOST_ENDS_WITHOUT_HUB = 2  # links grow with the square of the ends, a hub's with their number
 
 
 def resolved_graph(graph: Graph, chains: list[Chain]) -> Graph:

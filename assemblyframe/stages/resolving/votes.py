@@ -14,13 +14,13 @@ from assemblyframe.coverage.copies import Coverage
 from assemblyframe.native.jit import Array, i64, inline, routine
 from assemblyframe.native.walks import NO_LINK, Links
 
-MAX_BRANCHES = 8
-MAX_STATES, BUCKETS = 2048, 4096
+MAX_BRANCHES = 8  # a k-mer has four; an overlap graph's larger forks are hopeless
+MAX_STATES, BUCKETS = 2048, 4096  # places beyond a fork; more would cross more tangles, slowly
 NO_LIBRARY = -1
 _FULL_VOTE = math.log(100)  # the likelihood ratio, as a logarithm, that counts as one whole vote
 _SIZE_ALONE = 0.6  # the most that a fragment counts when it could also belong to the other branch
 _WORTH_OF_QUALITY = (0.0, 0.3, 0.7, 1.0)  # by the quality class of the bases that chose a read's path
-_STRAY_SHARE = 0.01  # of a single-copy anchor's votes
+_STRAY_SHARE = 0.01  # of a unique anchor's votes
 _RARE = 0.25  # a branch can be ruled out only below this part of its expected share
 _PLAIN_EVIDENCE = 14.0  # enough from reads alone to leave the mates unasked
 _REPEAT_EVIDENCE = 4.0  # more is asked of an anchor with several copies, since many are tried
@@ -28,9 +28,9 @@ _REPEAT_EVIDENCE = 4.0  # more is asked of an anchor with several copies, since 
 _FORK, _FORK_AMONG_ALLELES, _NO_FORK = 3.0, 1.0, -2.0
 _SURELY_UNIQUE = 0.05  # the chance of a second copy under which an anchor's reads are all of this locus
 _ALLELE_VOTES = 2.0  # one fragment may be a chimera
-_FEW_COPIES = 12
-_READS_PER_ANCHOR = 1500
-_ANCHORS_PER_ROUND = 8
+_FEW_COPIES = 12  # an anchor with more gives its own copy too small a share of the votes
+_READS_PER_ANCHOR = 1500  # a sample of a deeper anchor decides as well
+_ANCHORS_PER_ROUND = 8  # the nearest; further ones cost time and seldom decide
 
 
 class Segments(NamedTuple):
@@ -204,7 +204,7 @@ def _cast_vote(votes: Votes, branches: int, worth: float) -> None:
 
 
 @routine
-def _poll_anchor(
+def _count_votes(
     graph: Segments,
     evidence: Evidence,
     walk: Walk,
@@ -318,7 +318,7 @@ def decide_fork(
 ) -> int:
     """The link by which the walk's first `size` vertices go on, or NO_LINK.
 
-    The cheap and the sure are asked first: single-copy anchors' reads, then their mates, then repeats.
+    The cheap and the sure are asked first: unique anchors' reads, then their mates, then repeats.
     """
     last, links = walk.vertices[size - 1], graph.links
     branches, end = (
@@ -337,19 +337,19 @@ def decide_fork(
             graph.failed_lookaheads[last] = failed
             fork = _Fork(floor, size, fork.first_link, branches, end, failed + 1)
             states = _look_ahead(graph, fork, reach, votes) if fork.lookahead != _BLIND else 0
-        polled = 0
+        counted = 0
         for index in range(size - 1, floor - 1, -1):
             segment = walk.vertices[index] >> 1
-            if end - walk.starts[index] - graph.lengths[segment] > reach or polled == _ANCHORS_PER_ROUND:
+            if end - walk.starts[index] - graph.lengths[segment] > reach or counted == _ANCHORS_PER_ROUND:
                 break
             copies, chance_of_more = _copies(graph, segment, single_depth)
             single = copies == 1 and chance_of_more < 0.5
             if single if round_ < 2 else not single and (copies <= _FEW_COPIES or index == size - 1):
-                _poll_anchor(graph, evidence, walk, fork, index, votes)
+                _count_votes(graph, evidence, walk, fork, index, votes)
                 _weigh_anchor(votes, branches, copies, chance_of_more)
                 if single and chance_of_more < _SURELY_UNIQUE:
                     _note_support(votes, branches)
-                polled += 1
+                counted += 1
         link = _survivor(votes, fork, evidence.required if round_ else _PLAIN_EVIDENCE)
         if link == NO_LINK and round_ == 1 and graph.has_alleles:
             link = _commonest_allele(votes, fork)

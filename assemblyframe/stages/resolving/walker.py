@@ -19,7 +19,7 @@ from assemblyframe.stages.resolving.fragment_marks import list_visits
 from assemblyframe.stages.resolving.fragments import Fragments
 from assemblyframe.stages.resolving.votes import NO_LIBRARY, Evidence, Segments
 
-_SHORTEST_BACKBONE = 1500
+_SHORTEST_BACKBONE = 1500  # past most insertion sequences, and long enough for a precise depth
 _WALKS_PER_TASK = 128
 
 

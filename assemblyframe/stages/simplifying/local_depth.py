@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import attrs
 
+from assemblyframe.cleaning.deep_errors import without_deep_errors
 from assemblyframe.cleaning.rules import (
     BUBBLE_SHARE,
     LINK_SHARE,
@@ -41,7 +42,9 @@ class LocalDepth:
 
     def simplify(self, graph: Graph) -> Graph:
         before, shares = len(graph), Shares(self.bubble_share, self.link_share)
-        graph = without_plain_errors(attrs.evolve(graph, composition=Composition()), shares)
+        graph = without_plain_errors(
+            without_deep_errors(attrs.evolve(graph, composition=Composition())), shares
+        )
         consensus = None if self.community or self.ploidy == 2 else population_consensus(graph)
         if consensus is None:
             graph = attrs.evolve(graph, composition=find_composition(graph, self.ploidy, self.community))

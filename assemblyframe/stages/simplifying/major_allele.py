@@ -9,11 +9,13 @@ from assemblyframe.cleaning.rules import clean
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.graph_edits import keep_segments
 from assemblyframe.core.steps import record, warn
+from assemblyframe.coverage.bubbles import Bubbles
+from assemblyframe.coverage.copies import likely_unique
 from assemblyframe.coverage.depths import single_copy_depths
 from assemblyframe.native.jit import Array
 
-_ONE_COPY = 1.4  # times the single-copy depth; more may be a repeat, whose copies take different branches
-_LONGEST_IN_READS, _USUAL_READ_LENGTH = 3, 500
+_LONGEST_IN_READS = 3  # a longer branch is more likely the stretch between two copies of a repeat
+_USUAL_READ_LENGTH = 500  # of Sanger reads, for a graph that does not say
 _WORTH_TELLING = 0.1  # of the site's depth
 
 
@@ -41,19 +43,9 @@ class MajorAllele:
 
 def _minor_shares(graph: Graph) -> Array:
     """For each segment that is a minor allele, its share of the site's depth; 0 for the others."""
-    shares, links = np.zeros(len(graph)), graph.links
-    branches = np.flatnonzero((graph.degrees.reshape(-1, 2) == 1).all(axis=1))
-    if len(branches) < 2:
-        return shares
-    flanks = np.sort(links.targets[links.first[:-1].reshape(-1, 2)[branches]], axis=1)
-    _, sites = np.unique(flanks, axis=0, return_inverse=True)
-    sites, depths = sites.ravel(), graph.depths[branches]
-    order = np.lexsort((-depths, sites))
-    outdone = np.zeros(len(branches), bool)
-    outdone[order[1:]] = np.diff(sites[order]) == 0
-    totals = np.bincount(sites, depths)[sites]
-    flank_depths = graph.depths[flanks >> 1].max(axis=1)
-    minor = outdone & (flank_depths < _ONE_COPY * single_copy_depths(graph)[branches])
-    minor &= graph.own_lengths[branches] <= _LONGEST_IN_READS * (graph.read_length or _USUAL_READ_LENGTH)
-    shares[branches[minor]] = depths[minor] / totals[minor]
+    shares, bubbles = np.zeros(len(graph)), Bubbles.of(graph)
+    unique = likely_unique(graph.depths[bubbles.flanks].max(axis=1), single_copy_depths(graph)[bubbles.minor])
+    short = graph.own_lengths[bubbles.minor] <= _LONGEST_IN_READS * (graph.read_length or _USUAL_READ_LENGTH)
+    bubbles = bubbles.chosen(unique & short & (bubbles.total > 0))
+    shares[bubbles.minor] = graph.depths[bubbles.minor] / bubbles.total
     return shares

@@ -30,6 +30,7 @@ _LOOK_AHEAD, _FRAYED = (
     15,
 )  # bases; a branch that ends sooner than another is a primer or a rare haplotype
 _SEED_GAP = 200  # haplotypes share a seed at least this often, even in a variable gene
+_LONGEST_INSERTION = 1000  # more that the consensus lacks is a part of the genome, and no allele
 _WHOLE_CIRCLE = 0.9  # of a walk; a smaller loop is a repeat
 
 
@@ -43,11 +44,14 @@ def population_consensus(graph: Graph) -> Graph | None:
     for walk, closing, bypass in _deepest_walks(graph):
         text, segments = _spelled(graph, walk), np.array(walk) >> 1
         depth = float(np.average(graph.depths[segments], weights=graph.own_lengths[segments]))
-        start, stop = (0, 0) if bypass else _longest_unshared(index, text)
+        shared = _shared_seeds(index, text)
+        if bypass and np.diff([0, *shared, len(text)]).max() > _LONGEST_INSERTION:
+            return None  # an earlier walk took a short cut through a repeat
+        start, stop = (0, 0) if bypass else _new_end(shared, len(text))
         if stop - start >= LONG_SEGMENT:
             kept.append((text[start:stop], depth, closing * (stop - start == len(text))))
             index = index_seeds(_packed(Texts.of(text for text, _, _ in kept)), seed_length)
-        elif kept:
+        elif len(shared):
             redundant += int(graph.own_lengths[segments].sum())
             others += [Alternate(text.decode(), depth)] * (len(text) >= LONG_SEGMENT)
     size = sum(len(text) for text, _, _ in kept)
@@ -70,11 +74,12 @@ def population_consensus(graph: Graph) -> Graph | None:
 
 def _may_be_population(graph: Graph) -> bool:
     own = graph.own_lengths
+    linked = own * (graph.degrees[::2] + graph.degrees[1::2] > 0)
     return bool(
         graph.k
         and 0 < own.sum() <= _HAPLOTYPES * SMALL_GENOME
         and weighted_median(graph.depths, graph.depths * own) >= _DEEP
-        and own[own < LONG_SEGMENT].sum() >= _BRAIDED * own.sum()
+        and linked[own < LONG_SEGMENT].sum() > _BRAIDED * linked.sum()
     )
 
 
@@ -132,16 +137,18 @@ def _packed(texts: Texts) -> Packed:
     return pack_letters(texts.data, texts.offsets)
 
 
-def _longest_unshared(index: SeedIndex | None, text: bytes) -> tuple[int, int]:
-    """The longer end of a text that shares no seed with the index. Between seeds, it is only an allele."""
-    if index is None:
-        return 0, len(text)
+def _shared_seeds(index: SeedIndex | None, text: bytes) -> Array:
     shared = np.zeros(len(text), bool)
-    _mark_shared_seeds(index, _packed(Texts.of([text])), shared)
-    places = np.flatnonzero(shared)
-    if not len(places):
-        return 0, len(text)
-    start, stop = max((0, int(places[0])), (int(places[-1]), len(text)), key=lambda end: end[1] - end[0])
+    if index is not None:
+        _mark_shared_seeds(index, _packed(Texts.of([text])), shared)
+    return np.flatnonzero(shared)
+
+
+def _new_end(shared: Array, length: int) -> tuple[int, int]:
+    """The longer end of a text that shares no seed with the consensus. Between seeds, it is only an allele."""
+    if not len(shared):
+        return 0, length
+    start, stop = max((0, int(shared[0])), (int(shared[-1]), length), key=lambda end: end[1] - end[0])
     return (start, stop) if stop - start >= _SEED_GAP + LONG_SEGMENT else (0, 0)
 
 

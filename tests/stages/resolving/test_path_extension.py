@@ -82,7 +82,7 @@ def test_a_second_library_crosses_what_the_first_cannot():
     assert is_whole_circle(resolved(Reads(Reads.of(near + far).packed, libraries)), genome)
 
 
-def test_gaps_of_thin_coverage_are_closed():
+def test_gaps_of_low_coverage_are_closed():
     rng = random.Random(4)
     genome = random_dna(rng, 30_000)
     with recording("resolve") as notes:
@@ -142,7 +142,7 @@ def test_threads_leave_no_trace():
     assert [column.tolist() for column in alone.links] == [column.tolist() for column in shared.links]
 
 
-def test_a_thin_repeat_is_not_taken_for_one_copy():
+def test_a_shallow_repeat_is_not_taken_for_one_copy():
     """By chance, the few reads that leave the repeat may all come from one copy."""
     rng = random.Random(9)
     repeat, ends = random_dna(rng, 90), [random_dna(rng, 2000) for _ in range(4)]

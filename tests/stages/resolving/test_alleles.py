@@ -1,0 +1,64 @@
+"""Walks through what cleaning could not fold: alleles inside repeats."""
+
+import random
+
+import pytest
+from dna import occurs_in, paired_reads, random_dna, with_errors
+from mixtures import haplotype, slipped
+
+from assemblyframe import ReadSet
+
+
+def with_repeat_family(rng, copies=12):
+    element = random_dna(rng, 150)
+    return "".join(random_dna(rng, 1500) + with_errors(rng, element, 0.02) for _ in range(copies))
+
+
+def assembled(reads):
+    return ReadSet.from_sequences(reads, paired=True).assemble("isolate")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_diploid_with_repeats_gives_one_haploid_circle(seed):
+    rng = random.Random(seed)
+    first = with_repeat_family(rng)
+    reads = []
+    for text in (first, haplotype(rng, first, 0.01)):
+        reads += paired_reads(rng, text, 30, errors=0.002, circular=True)
+    assembly = assembled(reads)
+    assert assembly.composition.kind == "diploid"
+    assert [(len(contig), contig.circular) for contig in assembly] == [
+        (pytest.approx(len(first), abs=40), True)
+    ]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_contig_is_the_major_strain_and_the_minor_ones_own_genes_are_alternates(seed):
+    rng = random.Random(seed)
+    major, island = with_repeat_family(rng), random_dna(rng, 1500)
+    minor = haplotype(rng, major, 0.01)
+    reads = paired_reads(rng, major, 60, errors=0.002, circular=True)
+    reads += paired_reads(rng, minor[:5000] + island + minor[5000:], 18, errors=0.002, circular=True)
+    assembly = assembled(reads)
+    assert len(assembly) == 1 and occurs_in(assembly[0].sequence, major * 2) and assembly.length == len(major)
+    assert any(occurs_in(island[700:800], alternate.sequence) for alternate in assembly.alternates)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_microsatellites_that_slip_end_no_contig(seed):
+    rng = random.Random(seed)
+    genome = "".join(random_dna(rng, 2000) + unit * 19 for unit in ("AC", "AG", "AT", "AC"))
+    assembly = assembled([slipped(rng, read, 0.3) for read in paired_reads(rng, genome, 60, circular=True)])
+    assert [len(contig) for contig in assembly] == [pytest.approx(len(genome), abs=4)]
+
+
+def test_a_sex_chromosome_at_half_depth_stays_among_the_contigs():
+    rng = random.Random(1)
+    shared = random_dna(rng, 600)
+    autosome, sex = (random_dna(rng, half) + shared + random_dna(rng, half) for half in (10_000, 4000))
+    reads = []
+    for text in (autosome, haplotype(rng, autosome, 0.003), sex):
+        reads += paired_reads(rng, text, 25, circular=True)
+    assembly = assembled(reads)
+    assert assembly.composition.kind == "diploid"
+    assert any(occurs_in(sex[100:3900], contig.sequence) for contig in assembly)
