@@ -20,6 +20,7 @@ _PLAIN_GZIP = b"\x1f\x8b\x08"
 _HAS_EXTRA_FIELD = 4  # as BGZF has, whose end the loader must watch
 _CHUNK_BYTES = 1 << 21
 _MOST_BYTES = 160 << 20  # of each file: about what one core inflates during the imports
+_SAMPLED_BYTES = 8 << 20  # a reader that gets past these is loading the file, and wants the core
 _MOST_FILES = 2  # the first pair of mates
 _SHARE_OF_MEMORY = 0.1  # the temporary folder may itself be in memory
 
@@ -72,6 +73,8 @@ class _Content(io.RawIOBase):
         return True
 
     def readinto(self, buffer: Any) -> int:
+        if self._at >= min(self._start.size, _SAMPLED_BYTES):
+            _stop()
         if self._at < self._start.size:
             wanted = memoryview(buffer)[: self._start.size - self._at]
             size = os.preadv(self._start.file.fileno(), [wanted], self._at)
@@ -95,7 +98,7 @@ _wanted, _inflating = threading.Event(), threading.Lock()
 
 @contextlib.contextmanager
 def head_start(paths: Sequence[str]) -> Iterator[None]:
-    """Inflate these files until one is asked for. Within the block, open each once at a time."""
+    """Inflate these files until one is being loaded. Within the block, open each once at a time."""
     settings = current_settings()
     if settings.threads > 1 and hasattr(os, "preadv"):
         for path in paths[:_MOST_FILES]:
@@ -115,10 +118,8 @@ def head_start(paths: Sequence[str]) -> Iterator[None]:
 
 def inflated_ahead(path: str) -> io.RawIOBase | None:
     """The content of a gzip file that was given a head start."""
-    if (start := _starts.get(path)) is None:
-        return None
-    _stop()
-    return _Content(start)
+    start = _starts.get(path)
+    return None if start is None else _Content(start)
 
 
 def _is_plain_gzip(path: str) -> bool:
