@@ -1,6 +1,7 @@
 """Runs the `python` and `bash` blocks of each page of the manual, top to bottom; `sh` is only shown."""
 
 import glob
+import json
 import re
 import shlex
 import shutil
@@ -12,6 +13,7 @@ import typer
 from running import command
 
 import assemblyframe
+from assemblyframe.api.recipes import RECIPES
 from assemblyframe.cli.app import app
 from assemblyframe.results.folder import FILES
 
@@ -80,3 +82,12 @@ def test_the_reference_has_every_public_name_and_every_output():
         assert re.search(rf"`(\w+\.)?{name}\b", page("python.md")), name
     for name in FILES:
         assert f"`{name}`" in page("output.md")
+    for name in RECIPES:
+        assert f"`{name}`" in page("guide.md")
+
+
+def test_the_reference_has_every_key_of_the_summary(read_files, tmp_path):
+    assert command("assemble", *read_files, "-o", str(tmp_path / "out")) == 0
+    summary = json.loads((tmp_path / "out" / "summary.json").read_text())
+    for key in (*summary, *summary["assembly"], *summary["composition"], *summary["replicons"]):
+        assert f"`{key}`" in page("output.md")
