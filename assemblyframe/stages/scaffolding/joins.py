@@ -10,12 +10,13 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.graph import Graph, make_links
-from assemblyframe.core.graph_edits import components, keep_segments
+from assemblyframe.core.graph_edits import components, cut_stretches, keep_segments
 from assemblyframe.core.letters import reverse_complement
 from assemblyframe.core.texts import Texts
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.scaffolding.anchors import NONE, Anchors
 
+_SHARED_END = 31  # bases that show two tails to overlap, in a graph that has no k
 _SPENT_SHARE = 0.8  # of a contig's k-mers; the rest may be an error that the fills did not follow
 
 
@@ -47,11 +48,19 @@ def outside_fills(anchors: Anchors, joins: Sequence[Join]) -> Anchors:
 
 def gap_join(anchors: Anchors, source: int, target: int, distance: int) -> Join:
     """A gap between two contigs. Tails that overlap go, or the scaffold would hold their bases twice."""
-    tails = int(anchors.tails[source]), int(anchors.tails[target ^ 1])
-    if distance > -max(anchors.graph.k, 1) or sum(tails) <= 0:
+    ends, k = np.array([source, target ^ 1]), anchors.graph.k or _SHARED_END
+    tails = anchors.tails[ends].clip(0).tolist()
+    if distance > -k or not sum(tails):
         return Join(source, target, (0, 0), distance)
-    first = min(max(tails[0], 0), 1 - distance)
-    second = min(max(tails[1], 0), 1 - distance - first)
+    bounds = anchors.contigs.sequences.offsets
+    lengths = bounds[(ends >> 1) + 1] - bounds[ends >> 1]
+    sizes = np.minimum(lengths, np.add(tails, k))
+    before, after = cut_stretches(anchors.contigs, ends, lengths - sizes, sizes)
+    after = reverse_complement(after)
+    if before[-k:] not in after and after[:k] not in before:  # the estimate is wrong, or another strain's
+        return Join(source, target, (0, 0), distance)
+    first = min(tails[0], 1 - distance)
+    second = min(tails[1], 1 - distance - first)
     return Join(source, target, (first, second), distance + first + second)
 
 

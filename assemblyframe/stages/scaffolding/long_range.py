@@ -57,7 +57,7 @@ class LongRange:
                 joins += join_by_walks(
                     outside_fills(anchors, joins), paths, libraries, joined_ends(joins) | set(contested)
                 )
-            gaps, _ = join_by_pairs(outside_fills(anchors, joins), paths, libraries, self.min_pairs)
+            gaps = join_by_pairs(outside_fills(anchors, joins), paths, libraries, self.min_pairs)
             taken = joined_ends(joins)
             joins += [gap for gap in gaps if taken.isdisjoint(gap.ends)]
         result = joined_graph(anchors, joins, extensions)

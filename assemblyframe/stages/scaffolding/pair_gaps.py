@@ -7,31 +7,35 @@ import numpy as np
 
 from assemblyframe.mapping.inserts import SHORTEST_JUMP
 from assemblyframe.native.jit import Array
-from assemblyframe.stages.scaffolding.anchors import Anchors
+from assemblyframe.stages.scaffolding.anchors import LONG_ANCHOR, Anchors
 from assemblyframe.stages.scaffolding.evidence import Bundle, Witnesses, agree
 from assemblyframe.stages.scaffolding.joins import Join, gap_join
 from assemblyframe.stages.scaffolding.pairs import PairedLibrary, PairPaths
 
-_TRIED_GAPS = 200
+_TRIED_GAPS, _SUMMED_SIZES = 200, 40  # finer grids cost time, and the pairs cannot tell them apart
 _PAIRS_PER_ESTIMATE = 200
 _STRAY_WEIGHT = 1e-3
 
 
 def join_by_pairs(
     anchors: Anchors, paths: PairPaths, libraries: list[PairedLibrary], fewest: int
-) -> tuple[list[Join], list[int]]:
-    """Gaps between the ends that `fewest` pairs or more agree on, and the ends that pairs disagree on."""
+) -> list[Join]:
+    """Gaps between the ends that `fewest` pairs or more agree on."""
     links = _Links(paths, libraries)
     agreed = agree(anchors, links.witnesses, max(library.reach for library in libraries))
     heard = [bundle for bundle in agreed.joins if len(bundle.rows) >= fewest]
+    if anchors.contigs.composition.kind == "community":
+        # Depth cannot tell a short repeat of one member from a stretch of a deeper one.
+        last = agreed.anchors.last
+        dead, long = anchors.graph.degrees[last] == 0, anchors.graph.own_lengths[last >> 1] >= LONG_ANCHOR
+        heard = [bundle for bundle in heard if dead[[*bundle.ends]].any() or long[[*bundle.ends]].all()]
     outside = links.on_anchors(agreed.anchors)[2].sum(axis=1)
-    joins = [
+    return [
         gap_join(
             agreed.anchors, bundle.source, bundle.target, links.distance(agreed.anchors, bundle, outside)
         )
         for bundle in heard
     ]
-    return joins, agreed.contested
 
 
 @attrs.frozen(eq=False)
@@ -93,7 +97,7 @@ class _Links:
                 + _STRAY_WEIGHT * (sizes < len(weights))
                 + 1e-9
             )
-            tried = np.arange(0, len(weights), 1 + len(weights) // _TRIED_GAPS)
+            tried = np.arange(0, len(weights), 1 + len(weights) // _SUMMED_SIZES)
             spare = tried - between - 2 * anchors.graph.k
             places = np.minimum(np.minimum(spare, sum(cores) - spare), min(cores)).clip(1)
             scores += np.log(seen / (places @ weights[tried])[:, None]).sum(axis=1)

@@ -177,7 +177,7 @@ class _Search:
     def gap(self, ends: Ends, length: int) -> Join:
         """`length` is that of the way between the anchors."""
         anchors = self.anchors
-        overlap = int(anchors.graph.end_overlaps[anchors.last[ends[0]]])
+        overlap = int(self.graph.links.overlaps[self.graph.links.first[anchors.last[ends[0]]]])
         return gap_join(
             anchors, ends[0], ends[1] ^ 1, length - overlap - int(anchors.tails[list(ends)].sum())
         )

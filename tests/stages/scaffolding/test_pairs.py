@@ -5,8 +5,13 @@ import pytest
 from dna import occurs_in, paired_reads, random_dna, reverse_complement
 from long_range import are_closed, are_true, contigs, graph_of, libraries, scaffolded, short_reads, with_snps
 
+from assemblyframe import ReadSet
 from assemblyframe.core.composition import Composition
 from assemblyframe.core.errors import UsageError
+from assemblyframe.core.graph import Graph
+from assemblyframe.mapping.read_paths import Threader
+from assemblyframe.stages.scaffolding.anchors import Anchors
+from assemblyframe.stages.scaffolding.joins import gap_join
 from assemblyframe.stages.scaffolding.long_range import LongRange
 
 
@@ -119,3 +124,35 @@ def test_what_lies_between_two_copies_of_a_repeat_is_no_circle():
 def test_counts_below_one_are_refused():
     with pytest.raises(UsageError, match="min_pairs"):
         LongRange(min_pairs=0)
+
+
+def test_mate_pairs_that_read_into_their_junction_adapter_close_a_circle():
+    rng = random.Random(9)
+    repeat = random_dna(rng, 1500)
+    genome = "".join(repeat + random_dna(rng, size) for size in (7000, 9000))
+    junction = "CTGTCTCTTATACACATCTAGATGTGTATAAGAGACAG"
+    jumps = [
+        (read + junction + random_dna(rng, 100))[:100] if number % 4 == 0 else read
+        for number, read in enumerate(mate_pairs(rng, genome, 3000))
+    ]
+    reads = ReadSet(libraries(short_reads(rng, genome), jumps)).trim().columns
+    assert are_closed(scaffolded(graph_of(reads), reads)[0], genome)
+
+
+@pytest.mark.parametrize("overlapping", [True, False])
+def test_tails_are_cut_at_a_gap_only_if_they_do_overlap(overlapping):
+    rng = random.Random(10)
+    left, right, one, other = (random_dna(rng, size) for size in (3000, 3000, 500, 500))
+    other = one if overlapping else other
+    texts = [
+        left,
+        right,
+        left[-30:] + one,
+        other[: 500 * (not overlapping)] + one[-30:] * overlapping + right[:30],
+    ]
+    unresolved = attrs.evolve(
+        Graph.of(texts, [10, 10, 30, 30], [(0, 4, 30), (6, 2, 30), *[(4, 6, 30)] * overlapping]), k=31
+    )
+    graph = attrs.evolve(Graph.of([left + one, other + right], 10), k=31)
+    join = gap_join(Anchors.of(graph, unresolved, Threader.of(unresolved)), 0, 2, -500)
+    assert (sum(join.cuts), join.fill) == ((501, 1) if overlapping else (0, -500))
