@@ -22,7 +22,11 @@ def assemble(
     bait: options.Bait = None,
     bait_distance: options.BaitDistance = None,
     sample: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The name in the report. By default, the folder's.")
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="The name in the report, the VCF and MultiQC. By default, from the read files.",
+        ),
     ] = None,
     read_table: options.ReadTable = False,
     threads: options.Threads = None,
