@@ -8,6 +8,7 @@ import numpy as np
 
 from assemblyframe.core.parallel import spread
 from assemblyframe.core.reads import Reads
+from assemblyframe.core.resident import items_at
 from assemblyframe.core.texts import Texts, offsets_of
 from assemblyframe.mapping.contigs.layout import Layout
 from assemblyframe.mapping.contigs.mapper import Block
@@ -124,6 +125,8 @@ def _spelled(words: Array, starts: Array, lengths: Array, strands: Array) -> Arr
     offsets, reverse = offsets_of(lengths), np.repeat(strands, lengths).astype(np.int64)
     steps = np.arange(offsets[-1]) - np.repeat(offsets[:-1], lengths)
     positions = np.repeat(starts + strands * (lengths - 1), lengths) + steps * (1 - 2 * reverse)
-    codes = (words[positions >> 5] >> (62 - 2 * (positions & 31)).astype(np.uint64)).astype(np.int64) & 3
+    codes = (items_at(words, positions >> 5) >> (62 - 2 * (positions & 31)).astype(np.uint64)).astype(
+        np.int64
+    ) & 3
     letters: Array = LETTERS[codes ^ 3 * reverse]
     return letters

@@ -78,7 +78,7 @@ def test_one_fragment_or_fragments_that_disagree_give_no_phase():
     one = random_dna(rng, 3000)
     copies = [one, swapped(one, 500, 2000), swapped(one, 540, 2700), swapped(one, 500, 540, 2000, 2700)]
     reads = [read for copy in copies for read in paired_reads(rng, copy, 15)]
-    _, polished = polish([one], [*reads, one[1950:2750], ""], kind="diploid")
+    _, polished = polish([one], [*reads, one[1950:2750]], paired=False, kind="diploid")
     assert [(variant.position, variant.phase_set) for variant in polished.variants] == [
         (position, None) for position in (500, 540, 2000, 2700)
     ]
@@ -120,6 +120,17 @@ def test_a_slipping_repeat_gets_the_commonest_length_and_no_variant(kind, unit, 
     contigs, polished = polish([genome[:402] + genome[402 + len(unit) :]], reads, kind=kind)
     assert contigs == [genome]
     assert polished.variants == ()
+
+
+@pytest.mark.parametrize(("reads_of_each", "shorter"), [([30] * 6, [22] * 6), ([40], [15])])
+def test_alleles_in_homopolymers_do_not_pass_for_the_rate_of_slippage(reads_of_each, shorter):
+    rng, genome, reads = random.Random(11), "", []
+    for own, other in zip(reads_of_each, shorter, strict=True):
+        left, right = random_dna(rng, 43) + "G", "G" + random_dna(rng, 43)
+        genome += left + "A" * 12 + right
+        reads += [left + "A" * 12 + right] * own + [left + "A" * 11 + right] * other
+    reads[::2] = map(reverse_complement, reads[::2])
+    assert len(polish([genome], reads, paired=False, kind="diploid")[1].variants) == len(shorter)
 
 
 def test_a_heterozygous_microsatellite_has_two_lengths_whatever_the_draft_says():

@@ -50,6 +50,14 @@ def test_the_length_of_a_tandem_repeat_is_corrected():
         assert polish([left + unit * drafted + right], paired_reads(rng, genome, 40))[0] == [genome]
 
 
+def test_a_gap_that_the_aligner_cuts_into_pieces_is_corrected_whole():
+    rng = random.Random(23)
+    for _ in range(40):
+        genome = "".join(rng.choices("AAATTTCG", k=600))
+        draft = genome[:300] + "".join(rng.choices("AT", k=rng.randint(4, 8))) + genome[300:]
+        assert polish([draft], paired_reads(rng, genome, 20))[0] == [genome]
+
+
 def test_a_circle_is_corrected_on_both_sides_of_its_origin():
     rng = random.Random(2)
     genome = random_dna(rng, 2000)
@@ -244,3 +252,89 @@ def test_nothing_to_place_changes_nothing(contigs, reads):
 def test_impossible_options_are_refused(options):
     with pytest.raises(UsageError, match=next(iter(options))):
         Pileup(**options)
+
+
+def test_a_minor_variant_is_found_where_its_count_is_past_what_a_tally_holds():
+    genome = random_dna(random.Random(15), 300)
+    reads = [genome[100:200]] * 1500 + [swapped(genome, 150)[100:200]] * 700
+    _, polished = polish([genome], reads, paired=False)
+    assert [(variant.position, variant.allele_depths) for variant in polished.variants] == [
+        (150, (1500, 700))
+    ]
+
+
+def test_a_few_anchored_reads_correct_a_collapsed_repeat_against_the_other_copies():
+    rng = random.Random(16)
+    repeat, flanks = random_dna(rng, 1500), [random_dna(rng, 60_000) for _ in range(2)]
+    genome, other = repeat.join(flanks), swapped(repeat, 150)
+    reads = paired_reads(rng, other, 100) + [
+        read for flank in flanks for read in paired_reads(rng, flank, 10)
+    ]
+    for start in range(59_760, 59_800, 10):
+        reads += [genome[start : start + 100], reverse_complement(genome[start + 330 : start + 430])]
+    contigs, _ = polish([other.join(flanks), random_dna(rng, 300)], reads, [(0, 2, 0)], error_rate=0.008)
+    assert contigs[0] == genome
+
+
+def test_a_repeat_that_few_reads_span_is_corrected_however_often_repeats_slip():
+    rng = random.Random(17)
+    left, right, slippery = random_dna(rng, 600) + "G", "G" + random_dna(rng, 600), random_dna(rng, 600)
+    reads = paired_reads(rng, left + "CAT" * 26 + right, 120)
+    for length in (19, 19, 20, 20, 20, 21, 21):
+        reads += paired_reads(rng, slippery[:300] + "A" * length + slippery[300:], 30)
+    drafts = [left + "CAT" * 25 + right, slippery[:300] + "A" * 20 + slippery[300:]]
+    assert polish(drafts, reads)[0][0] == left + "CAT" * 26 + right
+
+
+def test_reads_from_a_forks_other_side_neither_outvote_nor_count_as_variants():
+    rng = random.Random(18)
+    genome, beyond, elsewhere = random_dna(rng, 3000), random_dna(rng, 500), random_dna(rng, 500)
+    sibling = swapped(genome, 2900, 2970)
+    reads = [(genome + beyond)[start : start + 100] for start in range(0, 3400, 4)]
+    reads += [(sibling + elsewhere)[start : start + 100] for start in range(2810, 2850, 5)]
+    reads[::2] = map(reverse_complement, reads[::2])
+    contigs, polished = polish([genome, beyond], reads, [(0, 2, 0)], paired=False, error_rate=0.001)
+    assert (contigs[0], polished.variants) == (genome, ())
+
+    reads = [(genome + beyond)[start : start + 100] for start in range(0, 2860, 4)]
+    reads += [(sibling + elsewhere)[start : start + 100] for start in (2925, 2930, 2935, 2940)]
+    reads += [genome[2920:] + beyond[:20], reverse_complement(genome[2930:] + beyond[:30])]
+    reads[-3] = reverse_complement(reads[-3])
+    assert polish([genome, beyond], reads, [(0, 2, 0)], paired=False, error_rate=0.001)[0][0] == genome
+
+
+@pytest.mark.parametrize(
+    ("length", "links", "called"), [(3000, [], True), (3000, [(0, 2, 0)], False), (11_000, [(0, 2, 0)], True)]
+)
+def test_only_a_short_linked_contig_is_too_deep_to_have_variants(length, links, called):
+    rng = random.Random(19)
+    deep, usual = random_dna(rng, length), random_dna(rng, 30_000)
+    reads = (
+        paired_reads(rng, deep, 40)
+        + paired_reads(rng, swapped(deep, 1500), 20)
+        + paired_reads(rng, usual, 15)
+    )
+    assert len(polish([deep, usual], reads, links, error_rate=0.001)[1].variants) == called
+
+
+def test_an_unlinked_contigs_deep_amplicon_has_variants():
+    rng = random.Random(20)
+    genome = random_dna(rng, 5000)
+    reads = paired_reads(rng, genome, 20) + paired_reads(rng, genome[2000:3500], 200)
+    reads += paired_reads(rng, swapped(genome, 2750)[2000:3500], 50)
+    assert [variant.position for variant in polish([genome], reads)[1].variants] == [2750]
+
+
+def test_a_linked_segment_shorter_than_a_read_keeps_the_graphs_depth():
+    rng = random.Random(21)
+    genome = random_dna(rng, 2030)
+    graph = Graph.of([genome[:1000], genome[1000:1030], genome[1030:]], 33.0, [(0, 2, 0), (2, 4, 0)])
+    assert Pileup().polish(graph, Reads.of(paired_reads(rng, genome, 30), True)).graph.depths[1] == 33.0
+
+
+def test_a_dead_end_stays_where_some_reads_break_off_and_more_go_across():
+    rng = random.Random(22)
+    genome = random_dna(rng, 1000)
+    chimeras = [swapped(genome, *range(40))[20:120]] * 3
+    assert polish([genome], [genome[:100]] * 2 + chimeras, paired=False)[0] == [genome]
+    assert polish([genome], [genome[:100], *chimeras], paired=False)[0] == [genome[40:]]
