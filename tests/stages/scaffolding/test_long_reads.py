@@ -116,14 +116,27 @@ def are_true_line(graph, text):
     return any(text in contig or reverse_complement(text) in contig for contig in contigs(graph))
 
 
-def test_a_repeat_of_two_plasmids_is_no_anchor_for_want_of_witnesses():
-    """Reads enter it from one plasmid and leave it into the other, and the other two ways have none."""
+@pytest.fixture(scope="module")
+def shared_stretch():
+    """A circle with two copies of a long repeat, which has the length of an anchor."""
     rng = random.Random(11)
-    shared, first, second, chromosome = (random_dna(rng, size) for size in (5000, 4000, 3000, 30_000))
-    circles = chromosome + shared[:40], shared + first, shared + second
-    reads = libraries(short_reads(rng, *circles, depth=20) + short_reads(rng, *circles[1:], depth=20))
-    long = noisy(rng, [first[-1500:] + shared[:2000], shared[-2000:] + second[:1500]] * 3)
-    assert are_true(scaffolded(graph_of(reads), reads, long)[0], *circles)
+    repeat, first, second = (random_dna(rng, size) for size in (3000, 9000, 8000))
+    genome = repeat + first + repeat + second
+    reads = libraries(short_reads(rng, genome))
+    return genome, graph_of(reads, resolve=False), reads
+
+
+def test_a_deep_anchor_is_a_repeat_even_if_its_other_copy_has_no_witness(shared_stretch):
+    """Reads enter one copy and leave the other, which would close a false circle."""
+    genome, graph, reads = shared_stretch
+    long = noisy(random.Random(1), [genome[1500:4500], genome[10_500:13_500]] * 3)
+    assert are_true(scaffolded(graph, reads, long)[0], genome)
+
+
+def test_an_anchor_with_two_neighbours_at_one_end_is_a_repeat(shared_stretch):
+    genome, graph, reads = shared_stretch
+    long = noisy(random.Random(2), [around(genome, -1000, 4000), genome[11_000:16_000]] * 9)
+    assert are_closed(scaffolded(graph, reads, long)[0], genome)
 
 
 def test_reads_that_meet_in_a_repeat_cross_it_by_its_copies_differences():
@@ -139,7 +152,7 @@ def test_reads_that_meet_in_a_repeat_cross_it_by_its_copies_differences():
 
 def test_an_end_runs_on_up_to_the_repeat_that_no_read_spans():
     rng = random.Random(13)
-    short, long, between = (random_dna(rng, size) for size in (1200, 6000, 80))
+    short, long, between = (random_dna(rng, size) for size in (1200, 6000, 40))
     unique = [random_dna(rng, 5000) for _ in range(4)]
     genome = unique[0] + short + between + long + unique[1] + short + unique[2] + long + unique[3]
     reads = libraries(short_reads(rng, genome))

@@ -13,6 +13,8 @@ from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.stages.scaffolding.anchors import Anchors
 from assemblyframe.stages.scaffolding.joins import gap_join
 from assemblyframe.stages.scaffolding.long_range import LongRange
+from assemblyframe.stages.scaffolding.pairs import thread_pairs, unresolved_of
+from assemblyframe.stages.scaffolding.walk_joins import _Search
 
 
 def mate_pairs(rng, genome, insert, depth=10, outward=True):
@@ -156,3 +158,36 @@ def test_tails_are_cut_at_a_gap_only_if_they_do_overlap(overlapping):
     graph = attrs.evolve(Graph.of([left + one, other + right], 10), k=31)
     join = gap_join(Anchors.of(graph, unresolved, Threader.of(unresolved)), 0, 2, -500)
     assert (sum(join.cuts), join.fill) == ((501, 1) if overlapping else (0, -500))
+
+
+def test_short_and_poor_mate_pairs_are_still_placed():
+    rng = random.Random(11)
+    repeat = random_dna(rng, 1500)
+    genome = "".join(repeat + random_dna(rng, size) for size in (7000, 9000))
+    jumps = paired_reads(rng, genome, 4, 36, 3000, 300, errors=0.07, circular=True)
+    reads = libraries(short_reads(rng, genome), list(map(reverse_complement, jumps)))
+    assert are_closed(scaffolded(graph_of(reads), reads)[0], genome)
+
+
+def test_detours_lead_from_a_way_that_lacks_a_marker_to_the_true_one():
+    def array(rng):
+        unit = random_dna(rng, 140)
+        return "".join(with_snps(unit, places) for places in ((), (70,), (), ()))
+
+    genome, graph, reads = tandem_sample(12, array)
+    unresolved = unresolved_of(graph, reads)
+    anchors = Anchors.of(graph, graph, unresolved.threader)
+    search = _Search.of(anchors, *thread_pairs(unresolved, anchors), set())
+    ((ends, sides),) = search.candidates().items()
+    junction = search.junction(ends)
+    best = junction.best_of(sides[0])
+    (fork,) = (index for index, vertex in enumerate(best[1:-1]) if graph.depths[vertex >> 1] < 80)
+    (sibling,) = search.ways.onward(best[fork]).keys() - {best[fork + 1]}
+    wrong = (*best[: fork + 1], sibling, *best[fork + 2 :])
+    assert occurs_in(spell(graph, best), genome) and not occurs_in(spell(graph, wrong), genome)
+    assert junction.lacks_a_marker(wrong) and not junction.lacks_a_marker(best)
+    assert junction.improved(wrong, search.passable, 48) == best
+
+
+def spell(graph, way):
+    return (graph.spell(way[0]) + b"".join(graph.spell(vertex)[graph.k - 1 :] for vertex in way[1:])).decode()
