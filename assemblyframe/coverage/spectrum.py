@@ -29,7 +29,7 @@ def _first_dip(spectrum: Array) -> int:
 
 
 def _past_recurring_errors(spectrum: Array) -> int:
-    """At great depth errors make a peak of their own. A count beyond it, if most reads lie in a higher peak."""
+    """A count past the peak that errors make at great depth, if most reads lie in a deeper peak."""
     mass = np.cumsum(spectrum * np.arange(len(spectrum)))
     middle = int(np.searchsorted(mass, mass[-1] / 2))
     peaked = spectrum[middle // 2 : 2 * middle].sum() > spectrum[middle // 8 : middle // 2].sum()

@@ -7,6 +7,7 @@ if a fragment spans it, between two anchors whose own fragments go that way.
 from __future__ import annotations
 
 from itertools import chain, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,51 +21,83 @@ from assemblyframe.stages.resolving.join_support import Support, Walks, weigh_an
 from assemblyframe.stages.resolving.resolved_graph import links_along
 
 LOW_COVERAGE = 14  # above it, a true branch is seldom missing
+_SMALLEST_CIRCLE = 200  # the smallest viroids and satellites are a little longer
 _ANCHOR_DEPTH = 2.0  # times the walk's; generous, since low depths are noisy and rivals betray a repeat
 
 
+class _Verdicts(NamedTuple):
+    """For each step of the walks."""
+
+    holds: Array  # the join to the next step stands
+    stands_alone: Array  # it makes a contig even if neither of its joins does
+    kept_after: Array  # the piece before may run on through it
+    kept_before: Array  # the piece after may
+
+
 def confirmed(graph: Graph, joiner: Joiner, fragments: Fragments, chains: list[Chain]) -> list[Chain]:
+    chains = [
+        Chain(walk.vertices) if _is_tandem_unit(graph, walk, fragments.reach) else walk for walk in chains
+    ]
     paths = [_opened(walk, graph.lengths) for walk in chains]
-    first = offsets_of(np.array([len(path) for path in paths]))
-    vertices = np.fromiter(chain(*paths), np.int64)
-    segments, inner = vertices >> 1, np.ones(len(vertices), bool)
-    inner[first[1:] - 1] = False  # the steps that a join follows
-    depths = _walk_depths(graph, joiner.terminals, first, segments)
-    doubted = inner & (depths[0] < LOW_COVERAGE)
-    if not doubted.any():
+    first = offsets_of(np.array([len(path) for path in paths], np.int64))
+    verdicts = (
+        _judge(graph, joiner, fragments, first, np.fromiter(chain(*paths), np.int64)) if paths else None
+    )
+    if verdicts is None:
         return chains
-    anchors = joiner.terminals[segments] | (graph.depths[segments] < _ANCHOR_DEPTH * depths[1])
-    near = np.repeat(np.logical_or.reduceat(doubted, first[:-1]), np.diff(first))
-    forward = _walks(graph, first, vertices, anchors & near)
-    backward = _walks(graph, first[-1] - first[::-1], vertices[::-1] ^ 1, (anchors & near)[::-1])
-
-    def weigh(walks: Walks, targets: Array) -> Support:
-        support = Support(np.empty(len(vertices), bool), *np.empty((2, len(vertices)), np.int64))
-        weigh_anchors(joiner.walker.evidence, fragments.paths.ends, walks._replace(targets=targets), support)
-        return support
-
-    behind = weigh(backward, backward.anchors)
-    ahead = weigh(forward, behind.trusted[::-1].copy())
-    steps = np.arange(len(vertices))
-    spanned = np.maximum.accumulate(np.where(ahead.trusted, ahead.target, steps)) > steps
-    holds = inner & (spanned | ~doubted)
-    # A piece keeps the steps of a repeat that its fragments pass right through.
-    passed = np.maximum.accumulate(np.where(ahead.trusted, ahead.furthest, steps)) > steps
-    passed_back = (np.maximum.accumulate(np.where(behind.trusted, behind.furthest, steps)) > steps)[::-1]
     kept, rests = [], []
     for walk, path, (start, stop) in zip(chains, paths, pairwise(first.tolist()), strict=True):
-        if holds[start : stop - 1].all():
+        if verdicts.holds[start : stop - 1].all():
             kept.append(walk)
             continue
-        part = slice(start, stop)
-        pieces, others = _pieces(
-            path, holds[part], joiner.terminals[segments[part]], passed[part], passed_back[part]
-        )
-        if walk.circular and len(pieces) > 1:
+        verdicts.stands_alone[[start, stop - 1]] |= walk.circular
+        pieces, others = _pieces(path, _Verdicts(*(column[start:stop] for column in verdicts)))
+        if walk.circular:
             pieces = [pieces[-1] + pieces[0][1:], *pieces[1:-1]]
         kept += map(Chain, pieces)
         rests += others
     return kept + _unused(kept, rests)
+
+
+def _judge(
+    graph: Graph, joiner: Joiner, fragments: Fragments, first: Array, vertices: Array
+) -> _Verdicts | None:
+    """Walk i is `vertices[first[i]:first[i + 1]]`. None if no join lies at low coverage."""
+    segments, steps = vertices >> 1, np.arange(len(vertices))
+    lesser, greater = _walk_depths(graph, joiner.terminals, first, segments)
+    doubted = lesser < LOW_COVERAGE
+    doubted[first[1:] - 1] = False
+    if not doubted.any():
+        return None
+    terminals = joiner.terminals[segments]
+    anchors = terminals | (graph.depths[segments] < _ANCHOR_DEPTH * greater)
+    anchors &= np.repeat(np.logical_or.reduceat(doubted, first[:-1]), np.diff(first))
+
+    def weigh(walks: Walks) -> Support:
+        support = Support(np.empty(len(steps), bool), *np.empty((2, len(steps)), np.int64))
+        weigh_anchors(joiner.walker.evidence, fragments.paths.ends, walks, support)
+        return support
+
+    def passed(support: Support, reached: Array) -> Array:
+        return np.greater(np.maximum.accumulate(np.where(support.trusted, reached, steps)), steps)
+
+    behind = weigh(_walks(graph, first[-1] - first[::-1], vertices[::-1] ^ 1, anchors[::-1]))
+    ahead = weigh(_walks(graph, first, vertices, anchors)._replace(targets=behind.trusted[::-1].copy()))
+    holds = passed(ahead, ahead.target) | ~doubted
+    through, back = passed(ahead, ahead.furthest), passed(behind, behind.furthest)
+    # A deep segment is a repeat, and spells this copy too, unless it may be another member's own.
+    repeats = ~anchors & (graph.composition.kind != "community")
+    after, before = (entered & np.roll(entered, 1) for entered in (through, back))
+    return _Verdicts(holds, terminals, after | repeats, before[::-1] | repeats)
+
+
+def _is_tandem_unit(graph: Graph, walk: Chain, reach: int) -> bool:
+    """Whether a circle is too small for a molecule, or for the few fragments at hand to prove it one."""
+    if not walk.circular:
+        return False
+    segments = np.array(walk.vertices) >> 1
+    length = graph.own_lengths[segments].sum()
+    return bool(length < _SMALLEST_CIRCLE or (length < reach and graph.depths[segments].min() < LOW_COVERAGE))
 
 
 def _opened(walk: Chain, lengths: Array) -> list[int]:
@@ -95,17 +128,17 @@ def _walk_depths(graph: Graph, terminals: Array, first: Array, segments: Array) 
     return np.minimum(left, right), np.maximum(left, right)
 
 
-def _pieces(
-    path: list[int], holds: Array, terminals: Array, passed: Array, passed_back: Array
-) -> tuple[list[list[int]], list[list[int]]]:
+def _pieces(path: list[int], verdicts: _Verdicts) -> tuple[list[list[int]], list[list[int]]]:
     """The confirmed stretches of a walk, and the repeats between them."""
-    bounds = [0, *(np.flatnonzero(~holds[:-1]) + 1).tolist(), len(path)]
-    cores = [(start, stop) for start, stop in pairwise(bounds) if stop - start > 1 or terminals[start]]
+    bounds = [0, *(np.flatnonzero(~verdicts.holds[:-1]) + 1).tolist(), len(path)]
+    cores = [
+        (start, stop) for start, stop in pairwise(bounds) if stop - start > 1 or verdicts.stands_alone[start]
+    ]
     pieces, rests, done = [], [], 0
     for (start, stop), (limit, _) in pairwise([*cores, (len(path), 0)]):
-        while start > done and passed_back[start - 1] and passed_back[start]:
+        while start > done and verdicts.kept_before[start - 1]:
             start -= 1
-        while stop < limit and passed[stop] and passed[stop - 1]:
+        while stop < limit and verdicts.kept_after[stop]:
             stop += 1
         rests.append(path[done:start])
         pieces.append(path[start:stop])
