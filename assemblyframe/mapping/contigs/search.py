@@ -1,8 +1,9 @@
 """Finds where each read, or each pair, aligns best to the contigs.
 
-Most reads align whole at the place of their first unique seed, beside their mate, and cost one look-up. The
-others try seeds along their length, and then gaps. A place beside the mate outweighs a few mismatches, so a
-read stays with its own copy of a repeat even where the contig misspells that copy.
+Most reads align whole at the place of their first unique seed, beside their mate, and cost one look-up. Most
+others are found beside a mate that did. The rest try seeds along their length, and then gaps. A place beside
+the mate outweighs a few mismatches, so a read stays with its own copy of a repeat even where the contig
+misspells that copy.
 """
 
 from __future__ import annotations
@@ -45,6 +46,7 @@ _MATE_BONUS = 30  # six mismatches
 _TIE_MARGIN = 2  # a base of poor quality does not tell two places apart
 _SEED_SPACING = 8  # nearer seeds mostly share their errors and their places
 _GAPPED_HITS = 6  # only the best ungapped hits are worth the cost of gaps
+_ANCHOR_EDITS = 4  # with more, a read may lie on another copy of a repeat, and lead its mate there
 _BATCH = 32  # reads whose look-ups wait for memory together
 _SEED_ROUNDS = 12  # which reach the end of a read of 150 bases
 _FAST, _SENSITIVE, _GAPPED = 0, 1, 2
@@ -95,6 +97,14 @@ def make_scratch(reads: Packed, target: Target, longest: int, inserts: Inserts |
 def _is_whole(hit: Record) -> bool:
     """Whether a hit leaves no reason to look further."""
     return bool(hit.length - (hit.tail - hit.head) <= 4 and hit.edits <= 1 + hit.length // 12)
+
+
+@inline
+def _is_nearly_whole(hit: Record) -> bool:
+    """Enough beside the mate: a gap near a read's end leaves a clipped tail, wherever the read is put."""
+    return bool(
+        hit.overhang == 0 and clipped_bases(hit) <= hit.length // 5 and hit.edits <= 1 + hit.length // 12
+    )
 
 
 @inline
@@ -157,6 +167,17 @@ def _try_place(
     return _is_whole(hit)
 
 
+@inline
+def _rows_of(target: Target, first_place: int) -> tuple[int, int]:
+    """The rows of `target.places` that a repeated seed has."""
+    first, stop = (
+        target.first_rows[first_place >> BIN_SHIFT],
+        target.first_rows[(first_place >> BIN_SHIFT) + 1],
+    )
+    first = first_at_least(target.first_places, first, stop, first_place)
+    return first, first_at_least(target.first_places, first, stop, first_place + 1)
+
+
 @routine
 def _gather(target: Target, reads: Packed, read: int, work: Scratch, row: int, effort: int) -> bool:
     """Try the places of the seeds of the batch's `row`. Says whether the places are too many to know.
@@ -172,9 +193,7 @@ def _gather(target: Target, reads: Packed, read: int, work: Scratch, row: int, e
         vertex, place, repeated = seed_place(index, reads.words, seed)
         first, stop, strand, whole = 0, i64(vertex != NOWHERE), vertex & 1, False
         if repeated:
-            first, stop = target.first_rows[place >> BIN_SHIFT], target.first_rows[(place >> BIN_SHIFT) + 1]
-            first = first_at_least(target.first_places, first, stop, place)
-            stop = first_at_least(target.first_places, first, stop, place + 1)
+            first, stop = _rows_of(target, place)
         only_common &= stop == first or stop - first > MAX_HITS
         if stop - first > MAX_HITS:
             common_seed = seed
@@ -342,7 +361,7 @@ def _find_first_seeds(index: SeedIndex, reads: Packed, batch: Array, seeds: Arra
 
 @inline
 def _align_at_unique_seed(target: Target, reads: Packed, read: int, work: Scratch, row: int) -> bool:
-    """Align the batch's `row` at its first unique seed alone, into its mate's first slot. Is that whole?"""
+    """Align the batch's `row` at its first unique seed alone, into its mate's first slot. Will that do?"""
     vertex, hit = work.seeds[row, _VERTEX], work.hits[row & (work.mates - 1), 0]
     if vertex == NOWHERE:
         return False
@@ -356,7 +375,52 @@ def _align_at_unique_seed(target: Target, reads: Packed, read: int, work: Scratc
         hit.first_edit = work.used[0]
         align_gapped(work.aligner, reads.quality, oriented, bounds, hit, work.edits)
     work.used[0] = hit.first_edit + hit.edits
-    return _is_whole(hit)
+    return _is_whole(hit) or (work.mates == 2 and _is_nearly_whole(hit))
+
+
+@routine
+def _seed_beside_mate(target: Target, reads: Packed, read: int, work: Scratch, row: int) -> bool:
+    """Find a seed with one place near the mate's hit, and note it as if it were unique."""
+    index, seed, end = target.seeds, work.seeds[row, _SENSITIVE], reads.starts[read] + reads.lengths[read]
+    near, wanted = _around_mate(work, row & 1), work.hits[1 - (row & 1), 0].vertex ^ 1
+    bounds = _bounds(target, wanted)
+    low, high = max(near.start, bounds.start), min(near.stop, bounds.stop)
+    while seed != NOWHERE:
+        vertex, place, repeated = seed_place(index, reads.words, seed)
+        if repeated:
+            first, stop = _rows_of(target, place)
+            first = first_at_least(target.places, first, stop, 2 * low)
+            found = first_at_least(target.places, first, stop, 2 * high) - first
+            if found > 1:
+                return False
+            place = target.places[first] >> 1 if found else -1
+            vertex = wanted & ~1 | (vertex ^ target.places[first - 1 + found]) & 1
+        if vertex == wanted and low <= place < high:
+            work.seeds[row, _FAST], work.seeds[row, _VERTEX], work.seeds[row, _PLACE] = seed, vertex, place
+            return True
+        seed = next_seed(reads, seed + _SEED_SPACING, end, index.k)
+    return False
+
+
+@inline
+def _align_quickly(target: Target, reads: Packed, first_read: int, work: Scratch, row: int) -> bool:
+    """Align each mate at its unique seed. If the two do not agree, align the worse beside the better."""
+    aligned, work.used[0] = 0, 0  # a bit for each mate
+    for step in range(2 * work.mates - 1):
+        mate = step
+        if step == 2:
+            one, other = work.hits[0, 0], work.hits[1, 0]
+            mate = i64(aligned == 1 or (aligned == 3 and one.score >= other.score))
+            work.counts[1 - mate] = 1
+            if aligned == 0 or work.hits[1 - mate, 0].edits > _ANCHOR_EDITS:
+                return False
+            if not _seed_beside_mate(target, reads, first_read + mate, work, row + mate):
+                return False
+        will_do = _align_at_unique_seed(target, reads, first_read + mate, work, row + mate)
+        aligned = aligned & ~(1 << mate) | will_do << mate
+        if aligned == 3 and _are_concordant(target.periods, work.inserts, work.hits[0, 0], work.hits[1, 0]):
+            return True
+    return aligned == 1 and work.mates == 1
 
 
 @routine
@@ -388,14 +452,10 @@ def align_reads(
     """Fill `hits` for the reads `chosen`, mates together. Returns the edits written."""
     filled = 0
     for first in range(0, len(chosen), work.mates):
-        row, done, work.used[0] = first % _BATCH, True, 0
+        row = first % _BATCH
         if row == 0:
             _find_first_seeds(target.seeds, reads, chosen[first : first + _BATCH], work.seeds)
-        for mate in range(work.mates):
-            done = done and _align_at_unique_seed(target, reads, chosen[first + mate], work, row + mate)
-        if done and work.mates == 2:
-            done = _are_concordant(target.periods, work.inserts, work.hits[0, 0], work.hits[1, 0])
-        if not done:
+        if not _align_quickly(target, reads, chosen[first], work, row):
             _search(target, reads, chosen[first], work, row)
         for mate in range(work.mates):
             best = work.hits[mate, 0]

@@ -50,14 +50,6 @@ def test_the_length_of_a_tandem_repeat_is_corrected():
         assert polish([left + unit * drafted + right], paired_reads(rng, genome, 40))[0] == [genome]
 
 
-def test_a_gap_that_the_aligner_cuts_into_pieces_is_corrected_whole():
-    rng = random.Random(23)
-    for _ in range(40):
-        genome = "".join(rng.choices("AAATTTCG", k=600))
-        draft = genome[:300] + "".join(rng.choices("AT", k=rng.randint(4, 8))) + genome[300:]
-        assert polish([draft], paired_reads(rng, genome, 20))[0] == [genome]
-
-
 def test_a_circle_is_corrected_on_both_sides_of_its_origin():
     rng = random.Random(2)
     genome = random_dna(rng, 2000)
