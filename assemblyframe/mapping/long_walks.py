@@ -17,7 +17,8 @@ _EDIT_PENALTY = 3  # unrelated sequence gains about 2 bases an edit, and a read 
 _SCORE_DROP = 60
 _SURE_RUN = 10  # matches that a walk must end with, or it runs some way into unrelated sequence by chance
 _LAG = 24  # edits that a point may trail the best by: the longest indel to cross, at the cost of time
-_WIDEST_WAVE = 1 << 14  # bounds the time in a tangle of low-complexity sequence
+# In a tangle of low-complexity sequence, a wide wave gets a shorter lag, and the widest is cut.
+_WIDE_WAVE, _WIDEST_WAVE = 1 << 10, 1 << 14
 
 
 @inline
@@ -40,14 +41,16 @@ def follow_query(graph: Packed, links: Links, words: Array, query: Piece, vertex
     Returns the query bases used, the offset reached on the last vertex, and then the links taken.
     """
     trail = [(i64(-1), i64(-1))]  # a tree of (parent, link)
-    wave = [(vertex, offset, i64(0), i64(0))]  # (vertex, offset, query bases used, node of the trail)
+    # A point is (vertex, offset, query bases used, node of the trail, those used at the last edit).
+    wave = [(vertex, offset, i64(0), i64(0), i64(0))]
     furthest = {i64(-1): i64(0)}  # by vertex and diagonal
     fronts, best, best_score = [i64(0)] * _LAG, wave[0], 0
     while len(wave) and best[2] < query.length:
-        edits, floor, front, index = len(fronts) - _LAG, fronts[-_LAG], fronts[-1], 0
+        edits, front, index = len(fronts) - _LAG, fronts[-1], 0
+        floor = fronts[-_LAG] if len(wave) < _WIDE_WAVE else fronts[-_LAG // 4]
         following = wave[:0]
         while index < min(len(wave), _WIDEST_WAVE) and best[2] < query.length:
-            vertex, offset, used, node = wave[index]
+            vertex, offset, used, node, edited = wave[index]
             index += 1
             key = vertex << 32 | (offset - used) & 0xFFFFFFFF
             if key in furthest and furthest[key] >= used:
@@ -56,18 +59,20 @@ def follow_query(graph: Packed, links: Links, words: Array, query: Piece, vertex
             offset, used = offset + run, used + run
             furthest[key], front = used, max(front, used)
             score = used - _EDIT_PENALTY * edits
-            if (run >= _SURE_RUN and score > best_score) or (
+            if (used - edited >= _SURE_RUN and score > best_score) or (
                 used == query.length and score + _SURE_RUN > best_score
             ):
-                best, best_score = (vertex, offset, used, node), score
+                best, best_score = (vertex, offset, used, node, edited), score
             if offset == graph.lengths[vertex >> 1]:
                 for link in range(links.first[vertex], links.first[vertex + 1]):
-                    wave.append((i64(links.targets[link]), i64(links.overlaps[link]), used, len(trail)))
+                    wave.append(
+                        (i64(links.targets[link]), i64(links.overlaps[link]), used, len(trail), edited)
+                    )
                     trail.append((node, link))
             elif floor <= used < query.length:
-                following.append((vertex, offset + 1, used + 1, node))
-                following.append((vertex, offset + 1, used, node))
-                following.append((vertex, offset, used + 1, node))
+                following.append((vertex, offset + 1, used + 1, node, used + 1))
+                following.append((vertex, offset + 1, used, node, used))
+                following.append((vertex, offset, used + 1, node, used + 1))
         fronts.append(front)
         wave = following if front - _EDIT_PENALTY * edits >= best_score - _SCORE_DROP else following[:0]
     steps, node = 0, best[3]

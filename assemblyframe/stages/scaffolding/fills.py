@@ -8,14 +8,15 @@ import numpy as np
 
 from assemblyframe.core.graph_edits import cut_stretches
 from assemblyframe.core.letters import reverse_complement
-from assemblyframe.mapping.long_reads import LongMapper
+from assemblyframe.mapping.long_reads import LongMapper, Spelling
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import LETTERS, Packed, unpack_codes
 from assemblyframe.stages.scaffolding.anchors import Anchors
 from assemblyframe.stages.scaffolding.consensus import FEWEST_VOTERS, consensus
 from assemblyframe.stages.scaffolding.joins import Join
 
-_VOTERS = 24  # more add time and no accuracy
+_VOTERS, _TRIED = 24, 12  # reads that vote, and that are walked singly; more add time and no accuracy
+_SAME_LENGTH = 20  # a vote mends shorter differences
 
 
 class Fill(NamedTuple):
@@ -53,6 +54,10 @@ def fill_between(anchors: Anchors, mapper: LongMapper, reads: Packed, lefts: Arr
     start, stop = ((int(vertices[row, side]), int(offsets[row, side])) for side, row in enumerate(furthest))
     stop = (stop[0] ^ 1, int(mapper.index.sequences.lengths[stop[0] >> 1]) - stop[1])
     spelled = mapper.respell(texts[0], start, stop)
+    if spelled.is_walk and len(texts) >= FEWEST_VOTERS:
+        texts, spelled = _commonest(
+            texts, [spelled, *(mapper.respell(text, start, stop) for text in texts[1:_TRIED])]
+        )
     if len(texts) >= FEWEST_VOTERS:
         # Reads align better to the graph's bases, but a vote cannot restore much that the graph lacks.
         spelled = mapper.respell(consensus(texts, spelled.text if spelled.is_walk else texts[0]), start, stop)
@@ -64,6 +69,16 @@ def fill_between(anchors: Anchors, mapper: LongMapper, reads: Packed, lefts: Arr
     cuts = len(left) - head, len(right) - foot
     join = Join(int(ends[0]), int(ends[1]) ^ 1, cuts, text[head : len(text) - foot], spelled.segments)
     return Fill(join, spelled.from_query, spelled.is_walk)
+
+
+def _commonest(texts: list[bytes], spellings: list[Spelling]) -> tuple[list[bytes], Spelling]:
+    """The reads whose walks have the commonest length, since others may be another strain's."""
+    lengths = np.array([len(spelling.text) for spelling in spellings])
+    alike = abs(lengths[:, None] - lengths) <= _SAME_LENGTH
+    best = int(alike.sum(axis=1).argmax())
+    if alike[best].all() or alike[best].sum() < FEWEST_VOTERS:
+        return texts, spellings[best]
+    return [texts[row] for row in np.flatnonzero(alike[best])], spellings[best]
 
 
 def _shared(text: bytes, other: bytes) -> int:

@@ -69,7 +69,10 @@ def join_by_long_reads(anchors: Anchors, packed: Packed, reads: Reads, fewest: i
         if len(bundle.rows) >= (fewest - lenient if fill.is_walk else fewest + against_graph):
             accepted.append(fill)
     joins = [fill.join for fill in accepted]
-    left, taken = outside_fills(agreed.anchors, joins), joined_ends(joins) | set(agreed.contested)
+    left, taken = (
+        outside_fills(agreed.anchors, joins),
+        {end for bundle in agreed.joins for end in bundle.ends} | set(agreed.contested),
+    )
     overhangs = find_overhangs(left, mapper, reads.packed, hits, taken) if not mixed else {}
     joins += join_by_phase(left, overhangs)
     overhangs = {end: overhangs[end] for end in overhangs.keys() - joined_ends(joins)}

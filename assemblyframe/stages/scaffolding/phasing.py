@@ -21,6 +21,7 @@ from assemblyframe.stages.scaffolding.joins import Join
 
 _FEWEST_BUBBLES = 3  # a read takes a wrong branch about once in 20
 _LEAD = 4
+_LENGTH_SLACK = 200  # the branches' own lengths differ
 _BRANCH_SHARE = 0.75  # of the depth on both sides: the rest goes to another copy's branch
 
 
@@ -52,8 +53,7 @@ def join_by_phase(anchors: Anchors, overhangs: dict[int, list[Followed]]) -> lis
     joins = []
     for end, other in sorted(leaders.items()):
         if end < other and leaders.get(other) == end:
-            middle = max(shared[end][other], key=lambda vertex: (shared[end][other][vertex], vertex))
-            joins.append(_joined(anchors, {end: overhangs[end], other: overhangs[other]}, middle))
+            joins.append(_joined(anchors, {end: overhangs[end], other: overhangs[other]}, shared[end][other]))
     return [join for join in joins if join is not None]
 
 
@@ -66,8 +66,23 @@ def _branches(graph: Graph) -> Array:
     return branches
 
 
-def _joined(anchors: Anchors, sides: dict[int, list[Followed]], middle: int) -> Join | None:
-    """Each side's consensus from the end of its anchor to the end of the `middle` vertex, where they meet."""
+def _agree_on_length(forward: list[Followed], backward: list[Followed], shared: dict[int, int]) -> bool:
+    """Whether the shared branches all give the join one length. In a tandem repeat they need not."""
+
+    def place(walks: list[Followed], vertex: int) -> float:
+        return float(
+            np.median(np.concatenate([walk.stops[walk.vertices == vertex] - walk.stops[0] for walk in walks]))
+        )
+
+    lengths = [place(forward, vertex) + place(backward, vertex ^ 1) for vertex in shared]
+    return max(lengths) - min(lengths) <= _LENGTH_SLACK
+
+
+def _joined(anchors: Anchors, sides: dict[int, list[Followed]], shared: dict[int, int]) -> Join | None:
+    """Each side's consensus from the end of its anchor to the end of the `shared` branch with most reads."""
+    if not _agree_on_length(*sides.values(), shared):
+        return None
+    middle = max(shared, key=lambda vertex: (shared[vertex], vertex))
     halves, passed = [], []
     for turned, walks in enumerate(sides.values()):
         # From the end of the anchor, where all agree. Reads that stop short still vote.

@@ -160,6 +160,15 @@ def test_an_end_runs_on_up_to_the_repeat_that_no_read_spans():
     assert are_true_line(result, unique[0] + short + between) and are_true(result, genome)
 
 
+def test_a_strain_with_fewer_turns_of_a_tandem_repeat_is_outvoted_even_by_poorer_reads():
+    rng = random.Random(14)
+    left, unit, right = (random_dna(rng, size) for size in (4000, 80, 4000))
+    reads = libraries(paired_reads(rng, left + unit * 12 + right, 40))
+    own, other = (left[-1000:] + unit * turns + right[:1000] for turns in (12, 11))
+    long = noisy(rng, [other] * 2, 0.001) + noisy(rng, [own] * 5)
+    assert are_true_line(scaffolded(graph_of(reads), reads, long)[0], own)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_consensus_is_far_better_than_any_read(seed):
     rng = random.Random(seed)
