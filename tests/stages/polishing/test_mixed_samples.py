@@ -136,8 +136,8 @@ def test_alleles_in_homopolymers_do_not_pass_for_the_rate_of_slippage(reads_of_e
 def test_a_substitution_next_to_an_indel_is_one_variant_that_never_mixes_the_haplotypes():
     rng = random.Random(12)
     left, right = random_dna(rng, 600), random_dna(rng, 600)
-    one, other = left + "GACTCGAT" + right, left + "GATCGCT" + right
-    (contig,), polished = polish([left + "GATCGAT" + right], diploid_reads(rng, one, other), kind="diploid")
+    one, other = left + "GACTGGTAT" + right, left + "GATGGTCT" + right
+    (contig,), polished = polish([left + "GATGGTAT" + right], diploid_reads(rng, one, other), kind="diploid")
     assert len(polished.variants) == 1
     assert contig in haplotypes(contig, polished.variants) == {one, other}
 
