@@ -32,8 +32,9 @@ from assemblyframe.stages.resolving.read_index import KEY_LENGTH, ReadIndex, ent
 _ANY_READ, _MATE, _PARTNER = 20, 11, 8
 _READS_PER_KEY = 32  # bounds the work in low-complexity sequence
 _REPEAT_ENDED = 64  # bases without a seed of the graph; within the graph, one k-mer in four is a seed
+_FRAYED = 16  # bases of a dead start that may be wrong altogether, as after an indel
 _SOUND_RUN = 8  # an extension ends in so many well-supported bases, since errors gather at the ends of reads
-TARGET, OFFSET, REPLACES, DISPUTED, LENGTH, FIELDS = range(6)
+TARGET, OFFSET, REPLACES, DISPUTED, SUPPORT, LENGTH, FIELDS = range(7)
 
 
 class Sources(NamedTuple):
@@ -124,7 +125,7 @@ def _is_dead_start(sources: Sources, pileup: Pileup, landing: Landing) -> bool:
     if sources.links.first[vertex ^ 1] != sources.links.first[(vertex ^ 1) + 1] or offset > position:
         return False
     whole = vertex_piece(graph, vertex)
-    return offset < sources.seeds.k or (
+    return offset <= _FRAYED or (
         overlap_score(pileup.text.words, graph.words, whole, position - offset, position) > 0
     )
 
@@ -184,7 +185,8 @@ def bridge_dead_ends(sources: Sources, ends: DeadEnds, pileup: Pileup, found: Ar
 
     A text starts with the last k - 1 bases of its end, and stops before base OFFSET of TARGET, if it lands.
     REPLACES says that the target is a dead start, whose bases before OFFSET are no longer needed.
-    DISPUTED says that the text stops where the reads go different ways.
+    DISPUTED says that the text stops where the reads go different ways. SUPPORT is the weight of the
+    votes for the last base of the k-mer that leads into the target.
     """
     graph, k, total = sources.seeds.sequences, sources.seeds.k, 0
     for i in range(len(ends.vertices)):
@@ -203,6 +205,11 @@ def bridge_dead_ends(sources: Sources, ends: DeadEnds, pileup: Pileup, found: Ar
         found[i, TARGET], found[i, OFFSET], found[i, LENGTH] = landing.vertex, landing.offset, stop - first
         found[i, REPLACES] = lands and _is_dead_start(sources, pileup, landing)
         found[i, DISPUTED] = not lands and pileup.counts[VOTERS] > 0
+        found[i, SUPPORT] = (
+            support_at(pileup, min(pileup.counts[SIZE], max(fixed + 1, stop + k - 1)) - 1)
+            if pileup.counts[SIZE] > fixed
+            else 0
+        )
         for position in range(first, stop):
             codes[total] = base_at(pileup.text.words, position)
             total += 1

@@ -105,17 +105,24 @@ def _as_mates_allow(graph: Graph, patches: list[Patch], ends: DeadEnds, fragment
 
 def _spelled(graph: Graph, ends: Array, found: Array, letters: Array, overlap: int) -> list[Patch]:
     """The patches that the rows of `bridge_dead_ends` describe."""
-    (targets, offsets, replaces, _, sizes), lengths = found.T, graph.lengths
+    (targets, offsets, replaces, _, supports, sizes), lengths = found.T, graph.lengths
     texts, lands = Texts(letters, offsets_of(sizes)), targets != NOWHERE
     useful = np.where(lands, offsets + overlap < lengths[targets >> 1], sizes >= overlap + _LEAST_EXTENSION)
     rows = np.flatnonzero(useful)
     tails = cut_stretches(graph, ends[rows], lengths[ends[rows] >> 1] - overlap, np.full(len(rows), overlap))
     heads = cut_stretches(graph, targets[rows].clip(0), offsets[rows], overlap * lands[rows])
-    patches = []
+    patches, depths = [], np.maximum(1, supports / PHRED_OF_CLASS[GOOD])
     for row, tail, head in zip(rows.tolist(), tails, heads, strict=True):
         if (text := texts[row] + head).startswith(tail):
             patches.append(
-                Patch(int(ends[row]), int(targets[row]), int(offsets[row]), text, bool(replaces[row]))
+                Patch(
+                    int(ends[row]),
+                    int(targets[row]),
+                    int(offsets[row]),
+                    text,
+                    bool(replaces[row]),
+                    float(depths[row]),
+                )
             )
     return patches
 

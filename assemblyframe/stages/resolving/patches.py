@@ -27,6 +27,7 @@ class Patch(NamedTuple):
     offset: int
     text: bytes
     replaces: bool = False  # the target is a dead start, whose bases before `offset` go
+    depth: float = 1.0  # where it enters the target
 
 
 def uncontested(patches: list[Patch], disputed: set[int], overlap: int) -> list[Patch]:
@@ -98,6 +99,8 @@ def apply_patches(graph: Graph, patches: list[Patch], overlap: int) -> Graph:
             source = 2 * len(sequences)
             sequences.append(patch.text)
             depths.append(depth)
+        if not patch.replaces:  # a lone read must not make cleaning take the target's own start for a tip
+            depth = min(depth, patch.depth)
         if patch.offset:
             links.append((source, entering[patch.target, _cut(patch, lengths, overlap)], depth))
         elif patch.target != NOWHERE:
