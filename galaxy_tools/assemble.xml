@@ -111,7 +111,7 @@
         <expand macro="table_format"/>
         <section name="target" title="Assemble only an organelle, a plasmid or a locus">
             <param argument="--bait" type="data" format="fasta,fasta.gz" optional="true" label="Bait sequences" help="A gene or a related genome. Only what grows from these sequences is assembled."/>
-            <param argument="--bait-distance" type="integer" optional="true" min="0" label="Distance to grow from the baits" help="In bases, roughly. Leave it empty to grow as far as the reads go."/>
+            <param argument="--bait-distance" type="integer" optional="true" min="0" label="Distance to grow from the baits" help="In bases, roughly. If empty, 50,000."/>
         </section>
         <expand macro="advanced"/>
     </inputs>

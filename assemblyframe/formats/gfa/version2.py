@@ -1,7 +1,8 @@
 """Reads GFA 2 by rewriting it, line for line, as GFA 1.2, so that both versions share one loader.
 
-Records are held to the specification's grammar, which allows more than gfapy does; gfapy judges the rest, and
-says what is wrong with them. References are followed here, where each has a line number.
+Records are held to the specification's grammar, since gfapy allows less and reads only some thousands a
+second. It judges the rest, and says what is wrong with them. References are followed here, where each has a
+line number.
 """
 
 from __future__ import annotations

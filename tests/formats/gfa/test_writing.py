@@ -144,7 +144,8 @@ def forked(depths):
 def test_simplify_uses_the_tags_and_keeps_what_it_does_not_touch(load):
     genome, island, text = forked(["KC:i:12000", "KC:i:14400", "KC:i:4", "KC:i:9600|co:Z:mine"])
     graph = load(text).simplify()
-    merged, *rest = body(graph.to_gfa())
+    merged, *rest, comment = body(graph.to_gfa())
+    assert comment.startswith('# assemblyframe/1 {"composition"')
     assert merged == f"S|new_1|{genome}|LN:i:900|DP:f:30"
     assert rest == [
         f"S|island|{island}|KC:i:9600|co:Z:mine",
