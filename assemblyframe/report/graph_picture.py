@@ -23,11 +23,12 @@ from assemblyframe.report.picture import (
 from assemblyframe.report.scene import Scene, knotted_scene, plain_scene
 from assemblyframe.report.selection import links_among, main_components, name_of, neighbourhood, row_of
 
-MOST_NODES, MOST_COMPONENTS = 360, 21
+MOST_NODES, MOST_COMPONENTS = 360, 21  # more cannot be told apart at the page's width
 _MOST_POINTS = 520  # the layout takes time by the square of its points
+# Past the first few, components are shown only if they are more than scraps.
 _SURE_COMPONENTS, _SCRAP_SHARE, _SMALLEST_CIRCLE = 4, 0.001, 200
-_MOST_LINKS, _MOST_STEPS, _MOST_LABELS, _ROOMY_NODES = 1500, 280, 10, 60
-_CAPTION, _NARROWEST = 30, 124
+_MOST_LINKS, _MOST_STEPS, _MOST_LABELS, _ROOMY_NODES = 1500, 280, 10, 60  # each trades detail for clutter
+_CAPTION, _NARROWEST = 30, 124  # pixels
 
 
 def draw_graph(

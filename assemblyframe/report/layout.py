@@ -12,7 +12,7 @@ import numpy as np
 
 from assemblyframe.native.jit import Array
 
-_PIVOTS, _SPRING_ROUNDS, _STRESS_ROUNDS = 40, 6, 50
+_PIVOTS, _SPRING_ROUNDS, _STRESS_ROUNDS = 40, 6, 50  # more cost time, for small changes in the picture
 _SPRING_SCALE = 10.0  # rustworkx moves a point by a tenth of its unit at most: this makes that one step
 
 

@@ -25,7 +25,7 @@ from assemblyframe.report.summary import stage_table
 from assemblyframe.report.verdict import Remark, headline
 from assemblyframe.report.wording import bases, counted, fold, listed, percent
 
-_LISTED_CONTIGS, _LISTED_FILES = 12, 8
+_LISTED_CONTIGS, _LISTED_FILES = 12, 8  # the tables beside the report have the rest
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _PEAKS = {
     "clonal": "One peak is one genome; more point to repeats, plasmids or a mixture.",

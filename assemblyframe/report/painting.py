@@ -24,8 +24,8 @@ from assemblyframe.report.picture import (
 )
 from assemblyframe.report.scene import Scene
 
-WIDTH, MARGIN = 880, 14
-_SMALLEST_RADIUS, _HALF_LETTER = 7.0, 3.7
+WIDTH, MARGIN = 880, 14  # pixels, to fill the report's column
+_SMALLEST_RADIUS, _HALF_LETTER = 7.0, 3.7  # pixels
 # Colours at these multiples of the usual depth.
 _SHADES = {0.25: "#b9c2cc", 0.5: "#8fc1e0", 1: BLUE, 2: ORANGE, 4: RED, 8: PURPLE}
 
@@ -164,6 +164,6 @@ class Painter:
             return INK
         if not (depth := self.scene.graph.depths[node]) or not self.usual_depth:
             return MUTED if self.usual_depth else BLUE
-        # The nearest shade, not a blend: between blue and orange lies grey, which means a thin segment.
+        # The nearest shade, not a blend: between blue and orange lies grey, which means low depth.
         multiple = math.log2(depth / self.usual_depth)
         return _SHADES[min(_SHADES, key=lambda shade: abs(math.log2(shade) - multiple))]

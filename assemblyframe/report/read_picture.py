@@ -14,8 +14,8 @@ from assemblyframe.report import wording
 from assemblyframe.report.picture import BLUE, INK, ORANGE, Picture, escape, framed, label, shortened
 from assemblyframe.report.selection import links_among, name_of, neighbourhood, row_of
 
-MOST_READS = 40
-_WIDTH, _MARGIN, _ROW, _TOP, _MOST_BULGE = 880, 16, 24, 34, 280
+MOST_READS = 40  # rows that fit on a screen
+_WIDTH, _MARGIN, _ROW, _TOP, _MOST_BULGE = 880, 16, 24, 34, 280  # pixels
 
 
 def draw_reads(

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from assemblyframe.coverage.copies import likely_unique
 from assemblyframe.report.findings import Findings
 from assemblyframe.report.wording import bases, counted, fold
 from assemblyframe.stages.finishing.origins import replication_origin
 
 SHORTEST_COUNTED = 1000  # shorter contigs are mostly the repeats themselves
-_LONGEST_REPEAT = 100_000  # a longer neighbour is unique sequence
 _ENOUGH_LONG_READS = 8  # coverage; under this, some repeats are spanned by one read or none
 
 
@@ -57,7 +57,10 @@ def open_ends(found: Findings) -> OpenEnds:
     in_gap = np.isin(ends, np.append(graph.gaps[:, 0], graph.gaps[:, 1] ^ 1))
     linked = ~in_gap & (degrees[ends] > 0)
     forks_twice = (degrees.reshape(-1, 2)[segments] > 1).all(axis=1)
-    rows = np.flatnonzero(forks_twice & (contigs.lengths < _LONGEST_REPEAT))[:1].tolist()
+    # Unique sequence forks too where its neighbours are repeats, but is not deeper than they are.
+    deepest = np.zeros(len(graph))
+    np.maximum.at(deepest, graph.links.sources >> 1, graph.depths[graph.links.targets >> 1])
+    rows = np.flatnonzero(forks_twice & ~likely_unique(contigs.depths, deepest[segments]))[:1].tolist()
     repeat = (contigs.names[rows[0]], int(contigs.lengths[rows[0]])) if rows else (None, None)
     return OpenEnds(int(linked.sum()), int(in_gap.sum()), int((~in_gap & ~linked).sum()), *repeat)
 
@@ -78,7 +81,9 @@ def what_stops_the_rest(found: Findings) -> Iterator[str]:
         yield f"One contig is a whole linear molecule, with direct terminal repeats of {bases(size)}."
     if ends.repeat:
         size = ends.longest_repeat_length
-        longest = f" The longest such repeat is {ends.longest_repeat} ({bases(size)})." if size else ""
+        longest = (
+            f" The longest repeat among the contigs is {ends.longest_repeat} ({bases(size)})." if size else ""
+        )
         what = "a repeat or an allele" if found.graph.composition.has_alleles else "a repeat"
         text = f"{counted(ends.repeat, 'end')} at {what} that the reads do not cross.{longest}"
         yield f"{text} {_advice(found, size or 0)}".strip()

@@ -11,7 +11,7 @@ from assemblyframe.core.graph_edits import components, keep_links
 from assemblyframe.core.texts import Texts
 from assemblyframe.native.jit import Array
 
-_FEW_SEGMENTS, _MOST_LONG = 120, 200
+_FEW_SEGMENTS, _MOST_LONG = 120, 200  # that can be told apart without knots, and with them
 _DOT_SHARE = 1 / 1000  # a segment with less of the bases would be a mere dot
 _TELLING_SHARE = 0.6  # where the long segments hold less, knots would hide most of the graph
 

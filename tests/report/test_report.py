@@ -200,6 +200,8 @@ def test_the_report_says_which_replicons_are_complete_and_what_ends_the_rest():
     found = Findings(Contigs.of(contigs), Contigs.of([]), graph, [])
     assert complete_replicons(found) == [("contig_4", 3000, 5.0, False)]
     assert open_ends(found) == (6, 1, 1, "contig_5", 2000)
+    level = attrs.evolve(graph, depths=np.full(6, 80.0))
+    assert open_ends(attrs.evolve(found, graph=level)).longest_repeat is None
     for scaffolded, advice in [
         ({}, "--long"),
         ({"long_reads": 9, "long_read_coverage": 3, "long_read_n50": 900}, "more would help"),

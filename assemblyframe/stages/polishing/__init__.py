@@ -1,1 +1,1 @@
-"""Mending contigs with the reads that lie on them."""
+"""Correcting contigs with the reads that lie on them."""

@@ -61,7 +61,7 @@ class Pileup:
             if number == 1:
                 _record_reads(counts, done)
                 graph = attrs.evolve(graph, composition=_with_heterozygosity(counts, repeats, done))
-                options = options._replace(error_rate=0 if done.rates.exact else done.rates.mismatch or 1e-9)
+                options = options._replace(error_rate=0 if done.rates.exact else 2 * done.rates.one_base)
             graph = attrs.evolve(graph, sequences=done.corrections.applied(graph.sequences))
             calls = [
                 some._replace(places=done.corrections.moved(some.places)) for some in (*calls, done.calls)
