@@ -80,7 +80,8 @@ def _agree_on_length(forward: list[Followed], backward: list[Followed], shared: 
 
 def _joined(anchors: Anchors, sides: dict[int, list[Followed]], shared: dict[int, int]) -> Join | None:
     """Each side's consensus from the end of its anchor to the end of the `shared` branch with most reads."""
-    if not _agree_on_length(*sides.values(), shared):
+    forward, backward = sides.values()
+    if not _agree_on_length(forward, backward, shared):
         return None
     middle = max(shared, key=lambda vertex: (shared[vertex], vertex))
     halves, passed = [], []
