@@ -68,6 +68,7 @@ class Anchors:
     homes: Array  # for each vertex, the contig vertex that passes it
     offsets: Array  # and where on that it starts
     bias: float  # the variance of a long segment's log depth
+    minor: Array  # the segments that only a minor strain has
 
     @classmethod
     def of(cls, contigs: Graph, graph: Graph, threader: Threader) -> Anchors:
@@ -92,6 +93,7 @@ class Anchors:
             homes,
             offsets,
             float(coverage.noise.min()),
+            coverage.allelic & (graph.composition.kind == "strains"),
         )
 
     def with_forked(self) -> Anchors:

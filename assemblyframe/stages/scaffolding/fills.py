@@ -23,6 +23,7 @@ class Fill(NamedTuple):
     join: Join
     from_reads: int  # the bases that only the long reads gave
     is_walk: bool  # the graph has this way from one end to the other
+    is_minor: bool  # the way is a minor strain's
 
 
 def fill_between(anchors: Anchors, mapper: LongMapper, reads: Packed, lefts: Array, rights: Array) -> Fill:
@@ -68,7 +69,8 @@ def fill_between(anchors: Anchors, mapper: LongMapper, reads: Packed, lefts: Arr
     foot = _shared(reverse_complement(text[head:]), right[: len(right) - tails[1]])
     cuts = len(left) - head, len(right) - foot
     join = Join(int(ends[0]), int(ends[1]) ^ 1, cuts, text[head : len(text) - foot], spelled.segments)
-    return Fill(join, spelled.from_query, spelled.is_walk)
+    is_minor = bool(anchors.minor[spelled.segments].any())
+    return Fill(join, spelled.from_query, spelled.is_walk and not is_minor, is_minor)
 
 
 def _commonest(texts: list[bytes], spellings: list[Spelling]) -> tuple[list[bytes], Spelling]:

@@ -66,7 +66,9 @@ def join_by_long_reads(anchors: Anchors, packed: Packed, reads: Reads, fewest: i
     leads_on, accepted = anchors.graph.degrees[agreed.anchors.last] > 0, []
     for bundle, fill in zip(heard, fills, strict=True):
         against_graph = not lenient and leads_on[list(bundle.ends)].all()
-        if len(bundle.rows) >= (fewest - lenient if fill.is_walk else fewest + against_graph):
+        if not fill.is_minor and len(bundle.rows) >= (
+            fewest - lenient if fill.is_walk else fewest + against_graph
+        ):
             accepted.append(fill)
     joins = [fill.join for fill in accepted]
     left, taken = (

@@ -1,5 +1,6 @@
 import random
 
+import attrs
 import pytest
 from dna import paired_reads, random_dna, reverse_complement
 from gapped_dna import edit_distance, with_indels
@@ -16,6 +17,9 @@ from long_range import (
     with_snps,
 )
 
+from assemblyframe.core.composition import Composition
+from assemblyframe.core.graph import Graph
+from assemblyframe.core.reads import Reads
 from assemblyframe.core.settings import using
 from assemblyframe.stages.scaffolding.consensus import consensus
 
@@ -167,6 +171,17 @@ def test_a_strain_with_fewer_turns_of_a_tandem_repeat_is_outvoted_even_by_poorer
     own, other = (left[-1000:] + unit * turns + right[:1000] for turns in (12, 11))
     long = noisy(rng, [other] * 2, 0.001) + noisy(rng, [own] * 5)
     assert are_true_line(scaffolded(graph_of(reads), reads, long)[0], own)
+
+
+@pytest.mark.parametrize(("kind", "joins"), [("clonal", 1), ("strains", 0)])
+def test_a_way_that_only_the_minor_strain_has_is_not_taken(kind, joins):
+    rng = random.Random(15)
+    left, inserted, right = (random_dna(rng, size) for size in (5000, 800, 5000))
+    texts = [left, right, left[-30:] + inserted + right[:30], left[-30:] + right[:30]]
+    graph = Graph.of(texts, [50, 50, 120, 10], [(0, 4, 30), (4, 2, 30), (0, 6, 30), (6, 2, 30)])
+    graph = attrs.evolve(graph, k=31, composition=Composition(kind, minor_share=0.2))
+    _, notes = scaffolded(graph, Reads.of([]), noisy(rng, [left[-1000:] + right[:1000]] * 4))
+    assert notes.parameters["long_read_joins"] == joins
 
 
 @pytest.mark.parametrize("seed", range(3))
