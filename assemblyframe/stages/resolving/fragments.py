@@ -70,7 +70,9 @@ def follow_fragments(threader: Threader, reads: Reads, earlier: Fragments) -> Fr
     loose = earlier.loose
     chosen = np.unique(np.concatenate([earlier.reads, loose, loose[loose < paired] ^ 1]))
     libraries = tuple(
-        Library(*np.searchsorted(chosen, [library.first, library.stop]).tolist(), library.paired)
+        Library(
+            int(chosen.searchsorted(library.first)), int(chosen.searchsorted(library.stop)), library.paired
+        )
         for library in reads.libraries
     )
     packed = reads.packed._replace(starts=reads.packed.starts[chosen], lengths=reads.packed.lengths[chosen])

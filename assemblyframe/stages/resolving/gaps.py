@@ -75,7 +75,9 @@ def find_patches(graph: Graph, threader: Threader, reads: Reads, fragments: Frag
 
     def bridge(chunk: tuple[int, int]) -> tuple[Array, Array]:
         (first, stop), room = chunk, context + _MAX_EXTENSION
-        part = DeadEnds(*(column[first:stop] for column in ends[:3]), ends.pool_first[first:], ends.pool)
+        part = DeadEnds._make(
+            [*(column[first:stop] for column in ends[:3]), ends.pool_first[first:], ends.pool]
+        )
         found, codes = np.empty((stop - first, FIELDS), np.int64), np.empty((stop - first) * room, np.uint8)
         return found, LETTERS[codes[: bridge_dead_ends(sources, part, make_pileup(room), found, codes)]]
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from dna import occurs_in, paired_reads, random_dna, reverse_complement, with_errors
 
+from assemblyframe.core.composition import Composition
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.settings import using
@@ -102,6 +103,13 @@ def test_ends_that_overlap_by_ten_bases_join_only_if_a_pair_links_them(linked):
     assert is_whole(contigs(graph_of([genome[:1000], genome[990:]]), reads, paired=True), genome) == linked
 
 
+def test_two_extensions_that_barely_meet_are_joined_in_the_second_round():
+    genome = random_dna(random.Random(14), 2100)
+    reads = paired_reads(random.Random(14), genome[:900], 20) + pair(genome, 900)
+    reads += [genome[955:1055], "", genome[1046:1146], ""]
+    assert is_whole(contigs(graph_of([genome[:1000], genome[1100:]]), reads, paired=True), genome)
+
+
 @pytest.mark.parametrize(("depth", "length"), [(5, 1060), (50, 1000)])
 def test_a_lone_read_extends_a_contig_only_at_low_coverage(depth, length):
     genome = random_dna(random.Random(4), 1200)
@@ -188,6 +196,18 @@ def test_a_small_circle_needs_depth_to_be_believed(length, depth, circular):
     reads = paired_reads(rng, genome, 20) + paired_reads(rng, unit * 3, depth / 3)
     graph = graph_of([unit + unit[: K - 1], genome], [depth, 20], [(0, 0, K - 1)])
     assert PathExtension().resolve(graph, Reads.of(reads, paired=True)).circular.any() == circular
+
+
+@pytest.mark.parametrize(("kind", "longest"), [("clonal", 3600), ("community", 3030)])
+def test_an_unconfirmed_repeat_ends_a_contig_in_an_isolate_and_stands_apart_in_a_community(kind, longest):
+    rng = random.Random(15)
+    flank, repeat = random_dna(rng, 3000), random_dna(rng, 600)
+    others = [random_dna(rng, 1000) + repeat[at : at + K - 1] for at in (0, 300)]
+    texts = [flank + repeat[: K - 1], repeat[: 300 + K - 1], repeat[300:], *others]
+    graph = graph_of(texts, [5, 30, 30, 5, 5], [(*ends, K - 1) for ends in [(0, 2), (2, 4), (6, 2), (8, 4)]])
+    graph = attrs.evolve(graph, composition=Composition(kind))
+    found = contigs(graph, tiled(flank + repeat, range(0, 3500, 20)), close_gaps=False)
+    assert len(found[0]) == longest and any(occurs_in(repeat, text) for text in found)
 
 
 def test_a_rare_member_of_a_community_is_assembled_without_wrong_joins_on_any_threads():
