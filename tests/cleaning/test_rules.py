@@ -81,3 +81,8 @@ def test_a_folded_allele_keeps_its_depth_and_a_long_one_its_bases():
     cleaned = clean(graph)
     assert cleaned.depths.tolist() == [40]
     assert [(canonical(text), depth) for text, depth in cleaned.alternates] == [(canonical(texts["y"]), 19)]
+
+
+def test_alleles_are_folded_before_they_can_be_cleaned_away_as_errors():
+    graph, _ = drawn(random.Random(4), FLANKS | {"x": (31, 31), "y": (31, 9)}, ["a x b", "a y b"], STRAINS)
+    assert clean(graph).depths.tolist() == [40]

@@ -167,11 +167,13 @@ class Joiner:
         return forward.vertices if agrees or guessed or has_alleles else None
 
     def _open_end_near(self, vertex: int) -> int | None:
-        covered = 0
+        covered, own = 0, self.walker.own_lengths
         while covered <= self.walker.reach:
             if vertex in self.open_ends:
-                return vertex if self.walker.own_lengths[vertex >> 1] + covered <= self.walker.reach else None
-            covered += sum(self.walker.own_lengths[step >> 1] for step in [vertex, *self.joins[vertex][:-1]])
+                return vertex if own[vertex >> 1] + covered <= self.walker.reach else None
+            covered += own[vertex >> 1]
+            if covered <= self.walker.reach:
+                covered += own[np.array(self.joins[vertex][:-1], int) >> 1].sum()
             vertex = self.joins[vertex][-1]
         return None
 

@@ -10,6 +10,10 @@ from mixtures import drawn, spelled
 from assemblyframe.cleaning.alleles import leftover_alleles
 from assemblyframe.core.composition import Composition
 from assemblyframe.core.reads import Reads
+from assemblyframe.mapping.read_paths import Threader
+from assemblyframe.stages.resolving.chains import Joiner
+from assemblyframe.stages.resolving.fragments import find_fragments
+from assemblyframe.stages.resolving.walker import Extension, Walker
 from assemblyframe.strategies import PathExtension
 
 DIPLOID = Composition("diploid")
@@ -83,3 +87,59 @@ def test_among_alleles_two_long_claimants_refuse_a_join():
         _, contigs, texts = resolved(segments, ["a r b", "c r"], [("a r b", 40), ("c", 40)], sample)
         found[sample] = any(occurs_in(spelled(texts, "a r b"), text) for text in contigs)
     assert found == {None: True, DIPLOID: False}
+
+
+def walker_of(graph, reads):
+    return Walker.of(graph, find_fragments(Threader.of(graph), Reads.of(reads)), 4.0)
+
+
+def test_two_stuck_walks_meet_at_a_short_unique_segment(monkeypatch):
+    segments = flanks("abcd") | {"p": (50, 80), "q": (50, 80), "m": (31, 40), "n": (31, 40)}
+    graph, texts = drawn(random.Random(5), segments, ["a p m q b", "c p n q d"])
+    a, b, p, q, m = (2 * list(segments).index(name) for name in "abpqm")
+    onward = {a: [p, m, q], b ^ 1: [q ^ 1, m ^ 1, p ^ 1]}  # each passes `m`, and is stuck at the next fork
+
+    def extend(_walker, walks, terminals):
+        found = (onward.get(walk[-1], [])[: 2 if terminals[m >> 1] else 3] for walk in walks)
+        return [Extension(vertices, len(vertices)) for vertices in found]
+
+    monkeypatch.setattr(Walker, "extend", extend)
+    joiner = Joiner.of(graph, walker_of(graph, [texts["a"][:100]]))
+    joiner.join_all()
+    assert (joiner.joins.get(a), joiner.joins.get(m)) == ([p, m], [q, b])
+
+
+def test_a_loop_that_hangs_on_a_contig_is_no_circle():
+    segments = flanks("ab") | {"r": (60, 80), "u": (90, 200)}
+    graph, _, _ = resolved(segments, ["a r b", "r u u r"], [("a", 40), ("b", 40), ("u " * 10, 40)])
+    assert not (graph.circular & ~graph.connectors).any()
+
+
+def test_a_contig_runs_round_a_long_loop_if_a_unique_segment_follows():
+    segments = flanks("abc") | {"u": (70, 80), "m": (60, 40), "v": (60, 120), "p": (60, 120)}
+    way = "a u u m v p"
+    _, contigs, texts = resolved(
+        segments, ["a u u", "u m v p", "b v", "c v"], [(way, 60)], length=250, insert=400
+    )
+    assert any(occurs_in(spelled(texts, "a u u m"), text) for text in contigs)
+
+
+def test_an_allele_is_no_terminal_and_a_long_segment_is_unique_despite_its_forks():
+    segments = flanks("ab") | {"x": (300, 22), "y": (300, 18)}
+    graph, texts = drawn(random.Random(3), segments, ["a x b", "a y b"], DIPLOID)
+    walker = walker_of(graph, [texts["a"][:100]])
+    assert (
+        Joiner.of(graph, walker).terminals.tolist() == walker.backbone.tolist() == [True, True, False, False]
+    )
+
+
+@pytest.mark.parametrize(("minor_share", "crosses"), [(None, True), (0.4, False)])
+def test_two_copies_that_the_minor_strain_lacks_are_not_taken_for_one(minor_share, crosses):
+    """Only the repeat's own reads reach its fork, and they go both ways."""
+    segments = flanks("abcd", 50) | {"r": (250, 52)} | dict.fromkeys("stxy", (31, 26))
+    sample = Composition("strains", minor_share=minor_share)
+    graph, texts = drawn(random.Random(4), segments, ["a s r x b", "c t r y d"], sample)
+    ways = ("r x b", "r x b", "r y d")
+    walker = walker_of(graph, [spelled(texts, way)[at : at + 100] for way in ways for at in range(200, 240)])
+    (extension,) = walker.extend([[0]], np.arange(len(graph)) < 4)
+    assert (2 in extension.vertices) == crosses
