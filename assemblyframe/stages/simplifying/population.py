@@ -120,7 +120,7 @@ def _deepest_walks(graph: Graph) -> Iterator[tuple[list[int], int, bool]]:
 def _bases_ahead(graph: Graph) -> Array:
     """How far a walk can go from the start of each vertex, up to `_LOOK_AHEAD`."""
     own = np.repeat(graph.own_lengths, 2)
-    ahead = own.clip(max=_LOOK_AHEAD)
+    ahead: Array = own.clip(max=_LOOK_AHEAD)
     while True:
         beyond = np.zeros_like(ahead)
         np.maximum.at(beyond, graph.links.sources, ahead[graph.links.targets])
@@ -145,7 +145,7 @@ def _shared_seeds(index: SeedIndex | None, text: bytes) -> Array:
 
 
 def _new_end(shared: Array, length: int) -> tuple[int, int]:
-    """The longer end of a text that shares no seed with the consensus. Between seeds, it is only an allele."""
+    """The longer end of a text that shares no seed with the consensus. Between seeds lie only alleles."""
     if not len(shared):
         return 0, length
     start, stop = max((0, int(shared[0])), (int(shared[-1]), length), key=lambda end: end[1] - end[0])

@@ -2,6 +2,7 @@
 
 import random
 
+import attrs
 import numpy as np
 import pytest
 from dna import canonical, occurs_in, paired_reads
@@ -90,7 +91,8 @@ def test_among_alleles_two_long_claimants_refuse_a_join():
 
 
 def walker_of(graph, reads):
-    return Walker.of(graph, find_fragments(Threader.of(graph), Reads.of(reads)), 4.0)
+    walker = Walker.of(graph, find_fragments(Threader.of(graph), Reads.of(reads)), 4.0)
+    return attrs.evolve(walker, reach=400)
 
 
 def test_two_stuck_walks_meet_at_a_short_unique_segment(monkeypatch):
@@ -110,8 +112,8 @@ def test_two_stuck_walks_meet_at_a_short_unique_segment(monkeypatch):
 
 
 def test_a_loop_that_hangs_on_a_contig_is_no_circle():
-    segments = flanks("ab") | {"r": (60, 80), "u": (90, 200)}
-    graph, _, _ = resolved(segments, ["a r b", "r u u r"], [("a", 40), ("b", 40), ("u " * 10, 40)])
+    segments = flanks("ab") | {"r": (60, 80), "u": (260, 200)}
+    graph, _, _ = resolved(segments, ["a r b", "r u u r"], [("a", 40), ("b", 40), ("u " * 10, 100)])
     assert not (graph.circular & ~graph.connectors).any()
 
 
