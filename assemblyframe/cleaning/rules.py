@@ -52,8 +52,8 @@ def without_plain_errors(graph: Graph, shares: Shares = Shares()) -> Graph:  # n
     return _repeated(lambda given: _round(given, _LENIENT, shares), merge_chains(graph))
 
 
-def clean(graph: Graph, shares: Shares = Shares()) -> Graph:  # noqa: B008
-    return without_errors_and_alleles(without_plain_errors(graph, shares), shares)
+def clean(graph: Graph) -> Graph:
+    return without_errors_and_alleles(without_plain_errors(graph), Shares())
 
 
 def without_errors_and_alleles(graph: Graph, shares: Shares) -> Graph:

@@ -11,10 +11,10 @@ import numpy.typing as npt
 
 from assemblyframe.core.composition import Composition
 from assemblyframe.core.errors import BrokenRule
+from assemblyframe.core.letters import reverse_complement
 from assemblyframe.core.spanning import Unresolved
 from assemblyframe.core.texts import Texts, offsets_of
 from assemblyframe.native.jit import Array
-from assemblyframe.native.packed import COMPLEMENT_OF_LETTER
 from assemblyframe.native.walks import Links as Links
 
 
@@ -134,4 +134,4 @@ class Graph:
 
     def spell(self, vertex: int) -> bytes:
         text = self.sequences[vertex >> 1]
-        return text.translate(COMPLEMENT_OF_LETTER.tobytes())[::-1] if vertex & 1 else text
+        return reverse_complement(text) if vertex & 1 else text

@@ -130,6 +130,21 @@ class Reads:
         return blocks
 
 
+def reads_at(reads: Packed, rows: Array | slice) -> Packed:
+    """Some of the reads, numbered anew. The bases are not copied."""
+    return reads._replace(starts=reads.starts[rows], lengths=reads.lengths[rows])
+
+
+def subset(reads: Reads, rows: Array) -> Reads:
+    """The reads with these ascending numbers, each in its library. Mates must be chosen together."""
+    libraries = tuple(
+        attrs.evolve(library, first=int(first), stop=int(stop))
+        for library in reads.libraries
+        for first, stop in [np.searchsorted(rows, [library.first, library.stop])]
+    )
+    return Reads(reads_at(reads.packed, rows), libraries)
+
+
 def _in_parts(column: Array) -> Iterator[Array]:
     """A column in parts, so that a spilled one never comes into memory whole."""
     for first in range(0, len(column), _READS_AT_ONCE):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from assemblyframe.core.reads import reads_at
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed
 
@@ -26,12 +27,11 @@ class SpanningPairs(NamedTuple):
     def of(
         cls, reads: Packed, numbers: Array | slice, histogram: Array | None = None, paths: Paths | None = None
     ) -> SpanningPairs:
-        chosen = reads._replace(starts=reads.starts[numbers], lengths=reads.lengths[numbers])
-        return cls(chosen, np.zeros(0, np.int64) if histogram is None else histogram, paths)
+        return cls(reads_at(reads, numbers), np.zeros(0, np.int64) if histogram is None else histogram, paths)
 
 
 class Unresolved(NamedTuple):
-    """The graph that the contigs are walks through: each repeat stands once, with the depth of all copies."""
+    """The graph that the contigs are walks through: a repeat is one segment, as deep as all its copies."""
 
     graph: Graph
     threader: Threader  # of that graph

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from assemblyframe.core.errors import UsageError
-from assemblyframe.core.reads import Library, Reads
+from assemblyframe.core.reads import Library, Reads, reads_at
 from assemblyframe.coverage.spectrum import genome_size, has_low_members, kmer_depth
 from assemblyframe.native.jit import Array
 from assemblyframe.native.kmers import MAX_K
@@ -35,8 +35,7 @@ def may_want_long_k(reads: Reads) -> bool:
 def preview(reads: Reads) -> Reads:
     """The first reads: enough to cover the least large genome twice."""
     count = int(len(reads) * min(1, 2 * _LARGE_GENOME / reads.bases))
-    packed = reads.packed._replace(starts=reads.packed.starts[:count], lengths=reads.packed.lengths[:count])
-    return Reads(packed, (Library(0, count, paired=False),))
+    return Reads(reads_at(reads.packed, slice(count)), (Library(0, count, paired=False),))
 
 
 def seems_small(preview_spectrum: Array) -> bool:

@@ -11,7 +11,7 @@ _LOWEST_CUTOFF = 2
 # Cleaning removes this many wrong k-mers, or this share of the right ones, in less time than counting took.
 _WRONG_KMERS_ALLOWED = 300_000
 _WRONG_SHARE_ALLOWED = 0.25
-# Wrong k-mers thin out at least as fast as this power of their count; those of low-coverage genomes do not.
+# Wrong k-mers fall off at least as fast as this power of their count; those of low-coverage genomes do not.
 _ERROR_DECAY = 2.0
 _RECURRING_SHARE = 0.02  # of the depth; a tenth of it is the usual rate of one miscall
 

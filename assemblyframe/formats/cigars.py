@@ -14,8 +14,8 @@ from assemblyframe.native.alignment import (
     Piece,
     align,
     part_of,
-    piece,
     trace,
+    vertex_piece,
 )
 from assemblyframe.native.jit import Array, i64, inline, kernel
 from assemblyframe.native.packed import Packed
@@ -27,8 +27,7 @@ _LETTER_OF_OPERATION = ascii_word("MMID")
 
 @inline
 def _side(reads: Packed, matches: Array, row: int, side: int) -> Piece:
-    vertex = matches[row, side]
-    whole = piece(reads.starts[vertex >> 1], reads.lengths[vertex >> 1], vertex & 1)
+    whole = vertex_piece(reads, matches[row, side])
     return part_of(whole, i64(matches[row, side + START]), i64(matches[row, side + SPAN]))
 
 

@@ -11,7 +11,7 @@ import attrs
 from assemblyframe.core.errors import UsageError
 from assemblyframe.formats.atomic import PathLike, write_text
 
-INK, MUTED, FAINT = "#1f2933", "#5f6b7a", "#c5ccd6"
+INK, MUTED = "#1f2933", "#5f6b7a"
 BLUE, ORANGE, RED, GREEN, PURPLE = "#2b7bba", "#ee9a1f", "#d1402f", "#2f9e6e", "#7a3b9c"
 FONT = "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif"
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

@@ -24,7 +24,7 @@ steps:
   correct:
     tool_id: assemblyframe_correct
     tool_version: 0.1.0+galaxy0
-    doc: Mends sequencing errors, so that exact overlaps are enough.
+    doc: Corrects sequencing errors, so that exact overlaps are enough.
     position: {left: 260, top: 100}
     in:
       library|pair: reads

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from assemblyframe.core.errors import InputError
+from assemblyframe.core.letters import reverse_complement
 from assemblyframe.core.texts import Texts
 from assemblyframe.formats.reads import bam_records, limits
 from assemblyframe.formats.reads.bam_records import FIRST, LAST, NOT_PRIMARY, PAIRED, REVERSED
@@ -19,7 +20,6 @@ from assemblyframe.formats.reads.streams import Content, chunks_of, quoted, show
 CHUNK_BYTES = 1 << 21  # as for FASTQ
 _LONGEST_RECORD = 16 * limits.MAX_READ_LENGTH  # with room for signal and methylation tags
 _AGAIN = "Copy or download it again."
-_COMPLEMENT = bytes.maketrans(b"ACGTURYKMBDHV", b"TGCAAYRMKVHDB")
 _NUCLEOTIDES = b"ACGTUNRYKMSWBDHV"
 _SCORES = bytes(range(33, 127))
 _MATE_MARKS = {PAIRED | FIRST: b"/1", PAIRED | LAST: b"/2"}
@@ -145,7 +145,7 @@ def _sam_read(line: bytes, path: str, number: int) -> tuple[bytes, bytes, bytes]
     if mark := _MATE_MARKS.get(flags & (PAIRED | FIRST | LAST)):
         name = (name[:-2] if len(name) > 2 and name.endswith((b"/1", b"/2")) else name) + mark
     if flags & REVERSED:
-        return name, letters.translate(_COMPLEMENT)[::-1], scores[::-1]
+        return name, reverse_complement(letters), scores[::-1]
     return name, letters, scores
 
 

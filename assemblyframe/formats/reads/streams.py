@@ -162,10 +162,10 @@ def opened(path: str, warn: Callable[[str], None] = steps.warn) -> Iterator[Cont
         yield Content(path, closing, warn)
 
 
-def text_chunks(path: str, size: int = 1 << 20) -> Iterator[bytes]:
+def text_chunks(path: str) -> Iterator[bytes]:
     """Any text file in pieces: decompressed, in UTF-8 if it was wider, and without a byte-order mark."""
     with opened(path) as content:
-        yield from chunks_of(content, size)
+        yield from chunks_of(content)
 
 
 def chunks_of(content: Content, size: int = 1 << 20) -> Iterator[bytes]:

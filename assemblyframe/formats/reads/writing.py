@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from assemblyframe.core.parallel import each_in_threads, ranges
-from assemblyframe.core.reads import Reads, Source
+from assemblyframe.core.reads import Reads, Source, reads_at
 from assemblyframe.core.texts import Texts
 from assemblyframe.formats.reads.read_writing import spell_records
 from assemblyframe.native.jit import Array
@@ -47,8 +47,7 @@ def source_text(reads: Reads, source: Source) -> Iterator[bytes]:
 
 
 def _spelled(reads: Reads, rows: Array, offset: int) -> bytes:
-    chosen = reads.packed._replace(starts=reads.packed.starts[rows], lengths=reads.packed.lengths[rows])
-    names = reads.names
+    chosen, names = reads_at(reads.packed, rows), reads.names
     if names is None:
         names, rows = Texts.of(b"read_%d" % (row + 1) for row in rows.tolist()), np.arange(len(rows))
     spans = np.column_stack([names.offsets[rows], names.offsets[rows + 1]])

@@ -6,7 +6,7 @@ import numpy as np
 
 from assemblyframe.core.parallel import each_in_threads
 from assemblyframe.core.reads import Reads
-from assemblyframe.mapping.reads.read_seeds import SPACING, Layout, ReadSeeds, file_reads
+from assemblyframe.mapping.reads.read_seeds import SPACING, Layout, ReadSeeds, SortedEntries, file_reads
 from assemblyframe.native.jit import Array
 
 _ENTRIES_PER_BUCKET = 8  # one cache line
@@ -28,8 +28,5 @@ def index_reads(reads: Reads, k: int) -> ReadSeeds:
     for filed in each_in_threads(file, reads.blocks()):
         entries[count : count + len(filed)] = filed
         count += len(filed)
-    entries = entries[:count]
-    entries.sort()
-    bits = max(1, min((count // _ENTRIES_PER_BUCKET).bit_length(), 64 - layout.place_bits))
-    firsts = np.searchsorted(entries, np.arange(1 << bits, dtype=np.uint64) << np.uint64(64 - bits))
-    return ReadSeeds(layout, entries, np.append(firsts, count), 64 - bits)
+    bits = min((count // _ENTRIES_PER_BUCKET).bit_length(), 64 - layout.place_bits)
+    return ReadSeeds(layout, SortedEntries.of(entries[:count], bits))

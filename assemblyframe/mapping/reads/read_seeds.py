@@ -4,12 +4,15 @@ Each read is filed under a seed from each end and one in every `SPACING` bases b
 all of its own seeds. An entry holds, from the top: the seed's hash, the read, and the seed's offset in it.
 
 It serves whole Illumina runs: a read of 150 bases takes 28 bytes. In the minimizer index of `read_matches`,
-whose dense seeds noisy reads need, it takes 320, and twenty times as long to file.
+whose dense seeds noisy reads need, it takes 320, and twenty times as long to file. In `mapping.seeds`,
+which gives only a seed's first place, reads at 50x take 27 times the memory and ten times as long.
 """
 
 from __future__ import annotations
 
 from typing import NamedTuple
+
+import numpy as np
 
 from assemblyframe.mapping.seeds import NOWHERE, next_seed
 from assemblyframe.native.bits import mix, prefetch
@@ -27,11 +30,45 @@ class Layout(NamedTuple):
     place_bits: int  # the read and the offset
 
 
+class SortedEntries(NamedTuple):
+    """Words that hold a key in their top bits, and a place below it."""
+
+    entries: Array  # uint64, ascending
+    buckets: Array  # int64, the first entry for each value of the key's top bits
+    shift: int  # leaves those bits
+
+    @classmethod
+    def of(cls, entries: Array, bucket_bits: int) -> SortedEntries:
+        """Sorts `entries` in place."""
+        entries.sort()
+        shift = 64 - max(1, bucket_bits)
+        firsts = np.searchsorted(entries, np.arange(1 << 64 - shift, dtype=np.uint64) << np.uint64(shift))
+        return cls(entries, np.append(firsts, len(entries)), shift)
+
+
 class ReadSeeds(NamedTuple):
     layout: Layout
-    entries: Array  # uint64, sorted
-    buckets: Array  # int64, the first entry for each value of the hash's top bits
-    bucket_shift: int
+    table: SortedEntries
+
+
+@inline
+def _first_from(table: SortedEntries, bucket: int, key: Word, place_bits: Word) -> int:
+    low, high = table.buckets[bucket], table.buckets[bucket + 1]
+    while low < high:
+        middle = (low + high) >> 1
+        if table.entries[middle] >> place_bits < key:
+            low = middle + 1
+        else:
+            high = middle
+    return i64(low)
+
+
+@inline
+def entries_of(table: SortedEntries, key: Word, place_bits: int) -> tuple[int, int]:
+    """The first and stop entry that have a key."""
+    bits = u64(place_bits)
+    bucket = i64(key << bits >> u64(table.shift))
+    return _first_from(table, bucket, key, bits), _first_from(table, bucket, key + u64(1), bits)
 
 
 @inline
@@ -60,33 +97,25 @@ def file_reads(reads: Packed, layout: Layout, first: int, stop: int, entries: Ar
 @routine
 def find_entries(index: ReadSeeds, source: Packed, start: int, stop: int, found: Array) -> int:
     """Write a row for each seed in a stretch: its position, its first and stop entry. Returns the rows."""
-    layout, rows = index.layout, 0
-    bits, shift = u64(layout.place_bits), u64(index.bucket_shift)
+    layout, table, rows = index.layout, index.table, 0
+    bits, shift = u64(layout.place_bits), u64(table.shift)
     seed = next_seed(source, start, stop, layout.k)
     while seed != NOWHERE:
         found[rows, 0], found[rows, 1] = seed, _hash(source.words, seed, layout) << bits >> shift
-        prefetch(index.buckets, found[rows, 1])
+        prefetch(table.buckets, found[rows, 1])
         rows += 1
         seed = next_seed(source, seed + 1, stop, layout.k)
     for row in range(rows):
-        prefetch(index.entries, index.buckets[found[row, 1]])
+        prefetch(table.entries, table.buckets[found[row, 1]])
     for row in range(rows):
-        hashed, bucket = _hash(source.words, found[row, 0], layout), found[row, 1]
-        for side in range(2):
-            low, high = index.buckets[bucket], index.buckets[bucket + 1]
-            while low < high:
-                middle = (low + high) >> 1
-                if index.entries[middle] >> bits < hashed + u64(side):
-                    low = middle + 1
-                else:
-                    high = middle
-            found[row, 1 + side] = low
+        hashed = _hash(source.words, found[row, 0], layout)
+        found[row, 1], found[row, 2] = entries_of(table, hashed, layout.place_bits)
     return rows
 
 
 @inline
 def read_of(index: ReadSeeds, entry: int) -> int:
-    place = index.entries[entry] & ((u64(1) << u64(index.layout.place_bits)) - u64(1))
+    place = index.table.entries[entry] & ((u64(1) << u64(index.layout.place_bits)) - u64(1))
     return i64(place >> u64(index.layout.offset_bits))
 
 
@@ -94,7 +123,7 @@ def read_of(index: ReadSeeds, entry: int) -> int:
 def match_entry(index: ReadSeeds, reads: Packed, entry: int, words: Array, seed: int) -> tuple[int, int]:
     """The strand on which an entry's read holds a seed (NOWHERE if it does not), and its offset there."""
     read, k = read_of(index, entry), index.layout.k
-    offset = i64(index.entries[entry] & ((u64(1) << u64(index.layout.offset_bits)) - u64(1)))
+    offset = i64(index.table.entries[entry] & ((u64(1) << u64(index.layout.offset_bits)) - u64(1)))
     ours, theirs = (
         read_kmer(u64(0), words, seed, k),
         read_kmer(u64(0), reads.words, reads.starts[read] + offset, k),

@@ -37,7 +37,7 @@ class Outward:
         distance = min(DEFAULT_DISTANCE if self.distance is None else self.distance, 2**30)
         index, packed, sources = index_reads(reads, k), reads.packed, Reads.of(baits).packed
         distances, supporters = np.zeros((2, len(reads)), np.int32)
-        support, visits = np.zeros(len(reads), np.uint8), np.zeros(len(index.entries), np.uint8)
+        support, visits = np.zeros(len(reads), np.uint8), np.zeros(len(index.table.entries), np.uint8)
         found = np.empty((max(packed.lengths.max(initial=0), sources.lengths.max()), 3), np.int64)
         members = np.empty(len(reads), np.int64)
         growth = Growth(index, packed, distance, found, support, distances, supporters, visits, members)

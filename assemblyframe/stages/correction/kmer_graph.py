@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from assemblyframe.cleaning.rules import clean
-from assemblyframe.core.reads import BLOCK_BASES, Reads
+from assemblyframe.core.reads import BLOCK_BASES, Reads, reads_at
 from assemblyframe.counting.choose_k import check_k
 from assemblyframe.counting.graph import count_kmers
 from assemblyframe.mapping.read_paths import Threader
@@ -34,9 +34,7 @@ class KmerCorrector:
         def find(first: int, stop: int, fixes: Array) -> int:
             rows, count = np.arange(first, stop), 0
             for threader in threaders:
-                left = reads.packed._replace(
-                    starts=reads.packed.starts[rows], lengths=reads.packed.lengths[rows]
-                )
+                left = reads_at(reads.packed, rows)
                 paths = threader.thread(left, 0, len(rows))
                 count += fix_along_paths(threader.seeds.sequences, graph.links, left, paths, fixes[count:])
                 rows = rows[2 * (paths.ends - paths.begins) <= left.lengths]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from assemblyframe.core.parallel import spread
-from assemblyframe.core.reads import Reads
+from assemblyframe.core.reads import Reads, reads_at
 from assemblyframe.core.resident import items_at
 from assemblyframe.core.texts import Texts, offsets_of
 from assemblyframe.mapping.contigs.layout import Layout
@@ -88,9 +88,8 @@ def find_alleles(counts: Counts, reads: Reads, candidates: Candidates, unique_bi
 def _observe(shared: tuple[Sites, Packed, Alignments], item: tuple[Block, Array]) -> Array:
     (sites, reads, alignments), (block, indels) = shared, item
     part = slice(block.first, block.stop)
-    reads = reads._replace(starts=reads.starts[part], lengths=reads.lengths[part])
     starts = alignments.starts[part].astype(np.int64)
-    return observe_alleles(sites, Placed(reads, starts, alignments.flags[part], indels))
+    return observe_alleles(sites, Placed(reads_at(reads, part), starts, alignments.flags[part], indels))
 
 
 def _with_copies(layout: Layout, candidates: Candidates, unique_bins: Array) -> Sites:

@@ -9,7 +9,7 @@ import numpy as np
 
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.polished import Variant
-from assemblyframe.core.reads import Reads
+from assemblyframe.core.reads import Reads, subset
 from assemblyframe.core.spill import release_pages
 from assemblyframe.mapping.contigs.layout import Layout
 from assemblyframe.mapping.contigs.target import BIN, BIN_SHIFT
@@ -150,17 +150,7 @@ class Round:
         windows = Windows(
             np.maximum(places - reach, offsets[segments]), np.minimum(places + reach, offsets[segments + 1])
         )
-        return _only(reads, np.concatenate(chosen)), windows
-
-
-def _only(reads: Reads, rows: Array) -> Reads:
-    libraries = tuple(
-        attrs.evolve(library, first=int(first), stop=int(stop))
-        for library in reads.libraries
-        for first, stop in [np.searchsorted(rows, [library.first, library.stop])]
-    )
-    packed = reads.packed._replace(starts=reads.packed.starts[rows], lengths=reads.packed.lengths[rows])
-    return Reads(packed, libraries)
+        return subset(reads, np.concatenate(chosen)), windows
 
 
 def _in_letters(layout: Layout, positions: Array) -> tuple[Array, Array]:

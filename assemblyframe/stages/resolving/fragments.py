@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.parallel import spread
-from assemblyframe.core.reads import Library, Reads
+from assemblyframe.core.reads import Reads, subset
 from assemblyframe.core.spanning import SpanningPairs
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.mapping.inserts import MAX_INSERT, InsertSizes, is_jumping
@@ -69,14 +69,7 @@ def follow_fragments(threader: Threader, reads: Reads, earlier: Fragments) -> Fr
     paired = max((library.stop for library in reads.libraries if library.paired), default=0)
     loose = earlier.loose
     chosen = np.unique(np.concatenate([earlier.reads, loose, loose[loose < paired] ^ 1]))
-    libraries = tuple(
-        Library(
-            int(chosen.searchsorted(library.first)), int(chosen.searchsorted(library.stop)), library.paired
-        )
-        for library in reads.libraries
-    )
-    packed = reads.packed._replace(starts=reads.packed.starts[chosen], lengths=reads.packed.lengths[chosen])
-    (numbers, loose, *columns), _ = _thread_all(threader, Reads(packed, libraries))
+    (numbers, loose, *columns), _ = _thread_all(threader, subset(reads, chosen))
     return _fragments(reads, earlier.inserts, chosen[numbers], chosen[loose], *columns)
 
 

@@ -11,11 +11,10 @@ import numpy as np
 
 from assemblyframe.core.graph import Graph, make_links
 from assemblyframe.core.graph_edits import keep_segments
+from assemblyframe.core.letters import reverse_complement
 from assemblyframe.core.texts import Texts
 from assemblyframe.mapping.seeds import MAX_SEED_LENGTH, NOWHERE
-from assemblyframe.native.packed import COMPLEMENT_OF_LETTER
 
-_COMPLEMENT = COMPLEMENT_OF_LETTER.tobytes()
 _FEW_ERRORS, _OTHER_LOCUS = 3, 0.15  # differences, and their share: more than two single reads' errors make
 
 
@@ -40,7 +39,7 @@ def uncontested(patches: list[Patch], disputed: set[int], overlap: int) -> list[
             return False
         if back is None or back.end in disputed:
             return patch.target ^ 1 in disputed
-        ours = patch.text[: max(0, len(patch.text) - overlap - patch.offset)].translate(_COMPLEMENT)[::-1]
+        ours = reverse_complement(patch.text[: max(0, len(patch.text) - overlap - patch.offset)])
         theirs = back.text[overlap:]
         return sum(map(ne, ours, theirs)) > max(_FEW_ERRORS, _OTHER_LOCUS * min(len(ours), len(theirs)))
 

@@ -1,6 +1,8 @@
 """Finds the reads that start within a growing sequence, by a few k-mers at the start of either strand.
 
 An entry holds, from the top: the k-mer in 32 bits, `2 * row + strand` in 30, and which k-mer it is in 2.
+The sampled seeds of `read_seeds` miss short overlaps: with them, a bacterium read 9 times over without
+mates has an N50 of 11 kb for 15.
 """
 
 from __future__ import annotations
@@ -9,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from assemblyframe.mapping.reads.read_seeds import SortedEntries, entries_of
 from assemblyframe.native.jit import Array, i64, inline, kernel, u64
 from assemblyframe.native.packed import Packed, strand_window, window
 
@@ -18,9 +21,7 @@ _MAX_READS = 1 << 29
 
 
 class ReadIndex(NamedTuple):
-    entries: Array  # uint64, ascending
-    buckets: Array  # int64; the first entry for each value of the top bits
-    shift: int  # leaves those bits
+    table: SortedEntries
     numbers: Array  # of each row, in the read set
 
 
@@ -28,10 +29,7 @@ def index_reads(reads: Packed, numbers: Array) -> ReadIndex:
     numbers = numbers[:_MAX_READS]
     entries = np.empty(2 * _KEYS_PER_STRAND * len(numbers), np.uint64)
     entries = entries[: _list_entries(reads, numbers, entries)]
-    entries.sort()
-    bits = max(1, len(numbers).bit_length())
-    bounds = np.arange(1 << bits, dtype=np.uint64) << np.uint64(64 - bits)
-    return ReadIndex(entries, np.append(np.searchsorted(entries, bounds), len(entries)), 64 - bits, numbers)
+    return ReadIndex(SortedEntries.of(entries, len(numbers).bit_length()), numbers)
 
 
 @kernel
@@ -50,19 +48,11 @@ def _list_entries(reads: Packed, numbers: Array, entries: Array) -> int:
 @inline
 def find_entries(index: ReadIndex, words: Array, position: int) -> tuple[int, int]:
     """The range of entries for the k-mer at `position`."""
-    lowest = window(words, position) >> u64(32) << u64(32)
-    bucket = i64(lowest >> u64(index.shift))
-    first, last = index.buckets[bucket], index.buckets[bucket + 1]
-    while first < last and index.entries[first] < lowest:
-        first += 1
-    stop = first
-    while stop < last and (index.entries[stop] ^ lowest) >> u64(32) == 0:
-        stop += 1
-    return first, stop
+    return entries_of(index.table, window(words, position) >> u64(32), 32)
 
 
 @inline
 def entry_at(index: ReadIndex, entry: int) -> tuple[int, int]:
     """The read as `2 * number + strand`, and the k-mer's offset in it."""
-    fields = i64(index.entries[entry] & u64(0xFFFFFFFF))
+    fields = i64(index.table.entries[entry] & u64(0xFFFFFFFF))
     return 2 * index.numbers[fields >> 3] + (fields >> 2 & 1), (fields & 3) * KEY_LENGTH

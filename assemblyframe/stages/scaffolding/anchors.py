@@ -54,7 +54,7 @@ class Steps:
 
 @attrs.frozen(eq=False)
 class Anchors:
-    """An anchor is a segment of the unresolved graph that is one copy, and stands once in the contigs.
+    """An anchor is a segment of the unresolved graph that is one copy, and occurs once in the contigs.
 
     An end is a vertex of the contigs' graph. Its tail is what follows its last anchor.
     """

@@ -16,7 +16,7 @@ from assemblyframe.stages.scaffolding.consensus import FEWEST_VOTERS, consensus
 from assemblyframe.stages.scaffolding.joins import Join
 
 _VOTERS, _TRIED = 24, 12  # reads that vote, and that are walked singly; more add time and no accuracy
-_SAME_LENGTH = 20  # a vote mends shorter differences
+_SAME_LENGTH = 20  # a vote corrects shorter differences
 
 
 class Fill(NamedTuple):

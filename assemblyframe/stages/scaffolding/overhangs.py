@@ -66,7 +66,7 @@ def extensions(anchors: Anchors, mapper: LongMapper, overhangs: dict[int, list[F
         letters = np.frombuffer(consensus(texts, texts[FEWEST_VOTERS - 1]), np.uint8)
         words, vertex = pack_letters(letters, np.array([0, len(letters)])).words, int(anchors.last[end])
         walk = mapper.follow(words, Piece(0, len(letters), 0), vertex, len(graph.sequences[vertex >> 1]))
-        # Each copy of a repeat must stand once, so no two ends may run into it from opposite sides.
+        # Each copy of a repeat is spelled once, so no two ends may run into it from opposite sides.
         barred = np.logical_or.accumulate(
             (anchors.chosen[walk.vertices >> 1] | claimed[walk.vertices ^ 1])[1:]
         )

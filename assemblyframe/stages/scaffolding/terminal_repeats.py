@@ -15,6 +15,7 @@ from assemblyframe.core.parallel import each_in_threads
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record
 from assemblyframe.core.texts import Texts
+from assemblyframe.coverage.copies import surely_unique
 from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.native.jit import Array
 
@@ -25,7 +26,6 @@ _BASES_PER_TASK = 1 << 19
 _PILE_SHARE = 0.1  # of the coverage; unbiased shearing gives a third or more
 _FEWEST_STARTS, _LEAD = 6, 3  # over the next pile: amplicons have many
 _SHORTEST_REPEAT, _LONGEST_SHARE = 20, 0.4  # less is a cohesive end, or primers set back to back
-_DEEPER = 1.3  # the repeat, than the rest
 
 
 def open_terminal_repeats(graph: Graph, reads: Reads) -> Graph:
@@ -90,4 +90,4 @@ def _molecule_ends(places: Array, reverse: Array, lengths: Array, period: int) -
     inside = (np.minimum(begins + lengths, repeat) - begins).clip(0) + (begins + lengths - period).clip(
         0, repeat
     )
-    return (piles[0], repeat) if inside.sum() / repeat >= _DEEPER * coverage else None
+    return None if surely_unique(inside.sum() / repeat, coverage) else (piles[0], repeat)

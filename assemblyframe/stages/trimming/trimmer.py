@@ -10,7 +10,7 @@ import numpy as np
 
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.parallel import in_threads, ranges
-from assemblyframe.core.reads import LONG_READ, Library, Reads
+from assemblyframe.core.reads import LONG_READ, Library, Reads, reads_at
 from assemblyframe.core.spill import scratch_array
 from assemblyframe.core.steps import record, warn
 from assemblyframe.native.jit import Array
@@ -79,7 +79,7 @@ class Trimmer:
 
         def trim_block(block: tuple[int, int]) -> Array:
             plan = plans[int(np.searchsorted(firsts, block[0], "right")) - 1]
-            return _trim(reads, _rows(reads.packed, *block), _rows(trimmed, *block), plan)
+            return _trim(reads, reads_at(reads.packed, slice(*block)), reads_at(trimmed, slice(*block)), plan)
 
         counts = sum(in_threads(trim_block, reads.blocks()), np.zeros(5, np.int64))
         adapters = {_NAMES.get(adapter, adapter) for plan in plans for adapter in plan.adapters}
@@ -124,16 +124,12 @@ class Trimmer:
         return _Plan(library, adapters, bool(poly_g), bool(quality), long, vector)
 
 
-def _rows(reads: Packed, first: int, stop: int) -> Packed:
-    return reads._replace(starts=reads.starts[first:stop], lengths=reads.lengths[first:stop])
-
-
 def _sample(reads: Packed, library: Library) -> list[Packed]:
     """Runs of reads from all through a library."""
-    whole = _rows(reads, library.first, library.stop)
+    whole = reads_at(reads, slice(library.first, library.stop))
     mean_length = 1 + int(whole.starts[-1] - whole.starts[0]) // len(whole.starts)
     runs = ranges(len(whole.starts), max(2, min(_SAMPLE_RUN_READS, _SAMPLE_RUN_BASES // mean_length) & ~1))
-    return [_rows(whole, *run) for run in runs[:: -(-len(runs) // _SAMPLE_RUNS)]]
+    return [reads_at(whole, slice(*run)) for run in runs[:: -(-len(runs) // _SAMPLE_RUNS)]]
 
 
 def _inspect(

@@ -37,7 +37,7 @@ def test_errors_go_and_the_differences_between_repeat_copies_stay(corrector, see
 
 
 @each_corrector
-def test_the_first_and_last_bases_and_no_calls_are_mended(corrector):
+def test_the_first_and_last_bases_and_no_calls_are_corrected(corrector):
     rng = random.Random(2)
     genome = random_dna(rng, 1500)
     truth = genome[700:800]
