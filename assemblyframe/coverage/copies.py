@@ -13,6 +13,7 @@ from assemblyframe.native.jit import Array
 
 LIKELY_ONE_COPY = 1.5  # halfway to two
 _SURELY_ONE_COPY = 1.3  # for steps that cannot be undone: two copies are seldom read this shallowly
+_POSSIBLY_ONE_COPY = 2.0  # for low depths, which are noisy, where rival joins will betray a repeat
 _ONE_HAPLOTYPE = 0.72  # of one copy; counts of a half and of a whole are equally likely here
 _LONGEST_ALLELE = 3000  # a longer segment at half depth is more likely a sex chromosome's
 _PRECISE = 1000  # bases; such a segment's depth says more than its forks, which may lead to alleles
@@ -27,6 +28,15 @@ def likely_unique(depths: Array | float, single: Array | float) -> Array:
 
 def surely_unique(depths: Array | float, single: Array | float) -> Array:
     return np.less(depths, _SURELY_ONE_COPY * single)
+
+
+def possibly_unique(depths: Array | float, single: Array | float) -> Array:
+    return np.less(depths, _POSSIBLY_ONE_COPY * single)
+
+
+def likely_present(depths: Array | float, single: Array | float) -> Array:
+    """Whether a depth is nearer to one copy's than to none."""
+    return np.greater(depths, single / 2)
 
 
 def allele_limit(composition: Composition) -> float:

@@ -19,7 +19,7 @@ _TAIL_WEIGHT = 1e-4  # keeps one stray pair from ruling a branch out
 _SAMPLED_RUNS, _PAIRS_PER_RUN = 16, 256  # runs, since spilled reads are costly to touch all over
 SHORTEST_JUMP = 1000  # no sequencer clusters longer fragments well, so such pairs come from circularised DNA
 # Short segments hide most jumps but few of the inward pairs among them, while chimeras stay under 1 in 50.
-_JUMPING_SHARE = 0.1
+JUMPING_SHARE = 0.1
 
 
 @attrs.frozen(eq=False)
@@ -96,4 +96,4 @@ def is_jumping(threader: Threader, reads: Reads, library: Library) -> bool:
         wrapped = outward > lengths[mates.vertices[:, 0] >> 1] - SHORTEST_JUMP
         far += int(((inward > 2 * SHORTEST_JUMP) | (outward > SHORTEST_JUMP) & ~wrapped).sum())
         near += int(((inward > 0) & (inward <= 2 * SHORTEST_JUMP)).sum())
-    return far >= max(_FEWEST_PAIRS, _JUMPING_SHARE * (near + far))
+    return far >= max(_FEWEST_PAIRS, JUMPING_SHARE * (near + far))

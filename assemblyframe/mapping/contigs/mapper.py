@@ -23,7 +23,7 @@ from assemblyframe.mapping.contigs.search import (
     scan_short_reads,
 )
 from assemblyframe.mapping.contigs.target import BIN, Target, find_first_places
-from assemblyframe.mapping.inserts import SHORTEST_JUMP, InsertSizes
+from assemblyframe.mapping.inserts import JUMPING_SHARE, SHORTEST_JUMP, InsertSizes
 from assemblyframe.mapping.seeding import index_seeds
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed
@@ -33,7 +33,6 @@ _BLOCK_BASES, _SEEDS_PER_TASK = 1 << 21, 1 << 16
 _SAMPLED_PAIRS, _SAMPLED_BLOCKS = 4000, 8  # few blocks, since spilled reads are costly to touch all over
 _INSERT_SPREADS = 5  # from the median; real libraries have longer tails than a normal curve
 _LONGEST_INSERT = 30_000
-_OUTWARD_SHARE = 0.1  # of a mate-pair library's pairs at least; chimeras make far fewer
 _ANY_INSERT = Inserts(-_LONGEST_INSERT, _LONGEST_INSERT, 1, 0)
 _USUAL_INSERTS = Inserts(0, 1500, 1, 0)  # for a library with too few pairs to measure
 _MOST_TRIALS = 10**8  # short reads times positions: under a second
@@ -113,7 +112,7 @@ class Mapper(NamedTuple):
             _usual_range(sizes[sizes > 0]) or _USUAL_INSERTS[:2],
             _usual_range(-sizes[sizes < 0]),
         )
-        if outward is None or np.mean(sizes < 0) < _OUTWARD_SHARE:
+        if outward is None or np.mean(sizes < 0) < JUMPING_SHARE:
             return Inserts(*inward, 1, 0)
         return Inserts(*inward, -outward[1], -outward[0])
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.texts import offsets_of
+from assemblyframe.coverage.copies import possibly_unique
 from assemblyframe.coverage.depths import LONG_SEGMENT
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.resolving.chains import Chain, Joiner
@@ -22,7 +23,6 @@ from assemblyframe.stages.resolving.resolved_graph import links_along
 
 LOW_COVERAGE = 14  # above it, a true branch is seldom missing
 _SMALLEST_CIRCLE = 200  # the smallest viroids and satellites are a little longer
-_ANCHOR_DEPTH = 2.0  # times the walk's; generous, since low depths are noisy and rivals betray a repeat
 
 
 class _Verdicts(NamedTuple):
@@ -70,7 +70,7 @@ def _judge(
     if not doubted.any():
         return None
     terminals = joiner.terminals[segments]
-    anchors = terminals | (graph.depths[segments] < _ANCHOR_DEPTH * greater)
+    anchors = terminals | possibly_unique(graph.depths[segments], greater)
     anchors &= np.repeat(np.logical_or.reduceat(doubted, first[:-1]), np.diff(first))
 
     def weigh(walks: Walks) -> Support:

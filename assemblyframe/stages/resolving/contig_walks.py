@@ -8,6 +8,7 @@ from itertools import takewhile
 import numpy as np
 
 from assemblyframe.core.texts import offsets_of
+from assemblyframe.coverage.copies import likely_present
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.resolving.chains import Chain, Joiner, reverse
 from assemblyframe.stages.resolving.walker import Extension, Walker
@@ -91,11 +92,11 @@ def _leftovers(walker: Walker, covered: Array) -> list[Chain]:
 
 def _stands_apart(walker: Walker, cycle: list[int], covered: Array) -> bool:
     """Whether a cycle is a molecule of its own, and not a tandem repeat within another."""
-    links, members = walker.graph.links, {vertex >> 1 for vertex in cycle}
+    links, coverage, members = walker.graph.links, walker.coverage, {vertex >> 1 for vertex in cycle}
     for segment in members:
         neighbours = links.targets[links.first[2 * segment] : links.first[2 * segment + 2]] >> 1
         for neighbour in set(neighbours.tolist()) - members:
-            if covered[neighbour] or walker.coverage.depths[neighbour] > walker.coverage.single[segment] / 2:
+            if covered[neighbour] or likely_present(coverage.depths[neighbour], coverage.single[segment]):
                 return False
     return True
 

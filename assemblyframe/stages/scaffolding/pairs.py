@@ -14,7 +14,7 @@ from assemblyframe.core.parallel import each_in_threads, ranges
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.spanning import SpanningPairs, Unresolved
 from assemblyframe.core.texts import offsets_of
-from assemblyframe.mapping.inserts import SHORTEST_JUMP, InsertSizes, Mates
+from assemblyframe.mapping.inserts import JUMPING_SHARE, SHORTEST_JUMP, InsertSizes, Mates
 from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.mapping.seeding import index_seeds, widen_repeated_seeds
 from assemblyframe.mapping.threading import Paths
@@ -26,8 +26,6 @@ LONGEST_JUMP = 1 << 15
 _SHORTEST_SEED = 13
 _READS_PER_TASK = 1 << 15
 _SAMPLED_TASKS = 4  # of a library whose insert sizes are not yet known
-# Short segments hide most jumps but few of the inward pairs among them, while chimeras stay under 1 in 50.
-_OUTWARD_SHARE = 0.1
 
 
 class PairPaths(NamedTuple):
@@ -104,8 +102,8 @@ def _measured(threader: Threader, reads: Packed) -> PairedLibrary:
             wrapped = (outward > 0) & (sizes > lengths[mates.vertices[:, 0] >> 1] - SHORTEST_JUMP)
             counts[outward] += np.bincount(sizes[(sizes < LONGEST_JUMP) & ~wrapped], minlength=LONGEST_JUMP)
     counts[:, 0] = counts[1, : SHORTEST_JUMP // 2] = 0
-    outward = bool(counts[1].sum() > _OUTWARD_SHARE * counts.sum())
-    if counts[0, 2 * SHORTEST_JUMP :].sum() > _OUTWARD_SHARE * counts.sum():
+    outward = bool(counts[1].sum() > JUMPING_SHARE * counts.sum())
+    if counts[0, 2 * SHORTEST_JUMP :].sum() > JUMPING_SHARE * counts.sum():
         counts[0, :SHORTEST_JUMP] = (
             0  # mate pairs that a tool has turned inward, with ordinary ones among them
         )
