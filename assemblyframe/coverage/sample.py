@@ -22,6 +22,8 @@ _ALLELES_PER_BASE = 1e-4  # well under any outbred diploid
 _ALLELES_PER_BASE_IF_RARE, _RARE = 1e-3, 0.2  # errors that follow a motif reach this share, but not this rate
 _EVEN = 0.42  # a minor share from which two strains cannot be told from a diploid
 _ALL_BUBBLES = 0.3  # of the bases; repeats never fill so much of a genome with simple bubbles
+_LONGEST_BRANCH = 2000  # strains of a species share a k-mer sooner than this, but for their own genes
+_INTERWOVEN = 0.75  # of the bases; other members would add long segments, or dead ends
 _MEMBER_BASES = 100_000  # less at another depth is a plasmid, an organelle, or an amplicon
 _MEMBER_SHARE = 0.12  # of the bases; a second strain's own genes, or an isolate's plasmids, are less
 _MEMBER_FOLD = 2.5  # GC bias and the replication gradient stay within this of the median depth
@@ -105,6 +107,9 @@ def _heterozygosity(graph: Graph, alleles: Bubbles) -> float:
 
 def _uneven_members(graph: Graph, alleles: Bubbles) -> str:
     """The evidence for a community, if much of the long segments lies far from their median depth."""
+    own, linked = graph.own_lengths, (graph.degrees[::2] > 0) & (graph.degrees[1::2] > 0)
+    if len(alleles.minor) and own[linked & (own < _LONGEST_BRANCH)].sum() > _INTERWOVEN * own.sum():
+        return ""  # two distant strains: nearly every segment is a branch of one or the other
     counted: Array = graph.own_lengths >= LONG_SEGMENT
     counted[alleles.minor] = False
     depths, lengths = graph.depths[counted], graph.own_lengths[counted]
