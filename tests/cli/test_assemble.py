@@ -102,7 +102,8 @@ def test_options_reach_their_stages_and_force_replaces(earlier, read_files, caps
     steps = {s["stage"]: s["parameters"] for s in json.loads((earlier / "summary.json").read_text())["steps"]}
     assert (steps["sketch"]["k"], steps["contigs"]["min_length"]) == (25, 2500)
     assert "length=2000 " not in (earlier / "contigs.fasta").read_text()
-    assert capsys.readouterr() == ("", "")
+    said = capsys.readouterr()  # --quiet keeps warnings, and the plasmid is now under the minimum length
+    assert (said.out, [line[:24] for line in said.err.splitlines()]) == ("", ["Warning: Reads left out."])
 
 
 @pytest.mark.parametrize(

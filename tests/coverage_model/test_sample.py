@@ -94,8 +94,8 @@ def test_bubbles_are_the_segments_with_the_same_two_neighbours(seed):
 
 def test_two_distant_strains_of_a_large_genome_are_no_community():
     segments, ways = {"s0": (40, 57)}, []
-    for site in range(450):
+    for site in range(900):
         segments |= {f"a{site}": (250, 45), f"s{site + 1}": (40, 57)}
-        segments[f"b{site}"] = (250 + (site % 10 > 0), 12)  # most differ in length, and count as no allele
+        segments[f"b{site}"] = (250 + site % 2, 12)  # half differ in length, and count as no allele
         ways += [f"s{site} {branch}{site} s{site + 1}" for branch in "ab"]
     assert find_composition(drawn(random.Random(6), segments, ways)[0]).kind == "strains"

@@ -37,8 +37,8 @@ def run(client, code, on_message=lambda _content: None):
     return reply["content"], seen
 
 
-def test_there_are_four_tutorials():
-    assert len(TUTORIALS) == 4
+def test_there_are_five_tutorials():
+    assert len(TUTORIALS) == 5
 
 
 @pytest.mark.parametrize("path", TUTORIALS, ids=lambda path: path.stem)
