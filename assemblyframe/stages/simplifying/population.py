@@ -120,13 +120,13 @@ def _deepest_walks(graph: Graph) -> Iterator[tuple[list[int], int, bool]]:
 def _bases_ahead(graph: Graph) -> Array:
     """How far a walk can go from the start of each vertex, up to `_LOOK_AHEAD`."""
     own = np.repeat(graph.own_lengths, 2)
-    ahead: Array = own.clip(max=_LOOK_AHEAD)
+    ahead = own.clip(max=_LOOK_AHEAD)
     while True:
         beyond = np.zeros_like(ahead)
         np.maximum.at(beyond, graph.links.sources, ahead[graph.links.targets])
         before, ahead = ahead, (own + beyond).clip(max=_LOOK_AHEAD)
         if np.array_equal(before, ahead):
-            return ahead
+            return np.asarray(ahead)
 
 
 def _spelled(graph: Graph, walk: list[int]) -> bytes:
