@@ -6,6 +6,8 @@ import re
 import subprocess
 import sys
 import tomllib
+import typing
+from enum import Enum
 from pathlib import Path
 
 import pytest
@@ -29,6 +31,14 @@ NAME = """-it's "a b" $(touch ran) `touch ran`; $HOME/x"""
 
 def options_of(name):
     return {flag: one for one in COMMANDS[name].params for flag in one.opts if flag.startswith("-")}
+
+
+def declared(name, option):
+    """An option's choices and its `typer.Option`, from the command's signature: typer's own objects vary."""
+    (command,) = (one.callback for one in app.registered_commands if one.callback.__name__ == name)
+    kind, info = typing.get_args(typing.get_type_hints(command, include_extras=True)[option.name])
+    enums = [one for one in (kind, *typing.get_args(kind)) if isinstance(one, type) and issubclass(one, Enum)]
+    return [member.value for one in enums for member in one], info
 
 
 def calls(name, values, folder, **variables):
@@ -57,11 +67,12 @@ def test_choices_defaults_and_limits_agree(name):
     for param in wrapper(name).iterfind("inputs//param[@argument]"):
         flag = param.get("argument")
         option, offered = options_of(name)[flag], {one.get("value") for one in param.iter("option")}
-        if choices := RECIPES if flag == "--recipe" else getattr(option.type, "choices", None):
+        choices, info = declared(name, option)
+        if choices := RECIPES if flag == "--recipe" else choices:
             assert offered - {"auto"} == set(map(str, choices)) - {"auto"}, flag
             assert param.find("option[@selected]").get("value") == option.default or option.default is None
         elif param.get("type") == "integer":
-            limits = (MIN_K, MAX_K) if flag == "-k" else (option.type.min, option.type.max)
+            limits = (MIN_K, MAX_K) if flag == "-k" else (info.min, info.max)
             assert [param.get(end) for end in ("min", "max")] == [text(limit) for limit in limits], flag
             default = option.show_default if isinstance(option.show_default, str) else option.default
             assert param.get("value") == text(default), flag
