@@ -2,13 +2,16 @@
 
 import os
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from assemblyframe.cli import options
+from assemblyframe.cli import memory_guard, options
 from assemblyframe.cli.messages import say
 from assemblyframe.core.errors import AssemblyError
+
+if TYPE_CHECKING:
+    from assemblyframe.jobs.ledger import Ledger
 
 
 def batch(
@@ -41,6 +44,7 @@ def batch(
         from assemblyframe.api.pipeline import Pipeline
         from assemblyframe.jobs.batch import PAGE, TABLE, run_sheet
         from assemblyframe.jobs.job import Method
+        from assemblyframe.jobs.ledger import Ledger
 
         method = Method(
             recipe=Pipeline.recipe(recipe),
@@ -52,10 +56,28 @@ def batch(
             quality_offset=quality_offset,
             read_table=read_table,
         )
-        results = run_sheet(sheet, output, method, force)
+        ledger = Ledger(**(memory_guard.handed_over() or {}))
+        _go_on_after_stops(ledger, sheet)
+        results = run_sheet(sheet, output, method, force, ledger)
     if failed := [result.sample for result in results if result.error]:
         raise AssemblyError(
             f"{len(failed)} of {len(results)} samples failed, {failed[0]} first. {output / TABLE} says why."
         )
     if not quiet:
         say(f"All samples are assembled. The results are in {output}: start with {PAGE}.")
+
+
+def _go_on_after_stops(ledger: "Ledger", sheet: Path) -> None:
+    """Only the end of the process halts a kernel at once, so the other samples go on in a new one."""
+    from assemblyframe.core.settings import current_settings
+
+    guard = current_settings().guard
+    if guard is None or (stop := guard.stop) is None:
+        return
+
+    def go_on(why: str) -> None:
+        if (state := ledger.after_stop(why)) is not None:
+            memory_guard.start_again(state)
+        stop(why)
+
+    guard.stop = go_on if sheet.is_file() else None  # a pipe cannot be read again

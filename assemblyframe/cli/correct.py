@@ -41,9 +41,11 @@ def correct(
     with options.running(threads, memory=memory, tmp_dir=tmp_dir, quiet=quiet):
         from assemblyframe import strategies
         from assemblyframe.jobs.correcting import correct_files
+        from assemblyframe.jobs.running import warn_if_past_limit
 
         strategy = strategies.KmerCorrector(k=k) if method is Method.KMER else strategies.OverlapVote()
         corrected = correct_files(files, mates, output, strategy, quality_offset=quality_offset, force=force)
+        warn_if_past_limit()
     if not quiet:
         changed = corrected.steps[-1].parameters["corrected_bases"]
         say(f"Corrected {changed:,} of {corrected.bases:,} bases. The reads are in {output}.")

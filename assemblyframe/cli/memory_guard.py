@@ -1,52 +1,36 @@
-"""Holds a command to `--memory`. Estimates refuse most jobs that cannot fit; this stops the rest."""
+"""What a command does at its memory limit: it ends at once, and a batch goes on in a fresh process."""
 
 from __future__ import annotations
 
+import atexit
 import contextlib
+import json
+import os
 import sys
-import threading
-import time
-from collections.abc import Callable, Iterator
+import tempfile
+from collections.abc import Callable
+from typing import Any
 
-from assemblyframe.core.machine import GIGABYTE
-
-# What the threads can take between a look and the exit. More would stop runs that fit.
-_MARGIN_BYTES, _MARGIN_SHARE = 24_000_000, 0.02
-_BYTES_PER_SECOND = 20 * GIGABYTE  # no process grows faster, so there is no need to look more often
-_SHORTEST_SLEEP, _LONGEST_SLEEP = 0.002, 0.1
-_SECONDS_BETWEEN_TRIMS = 0.05  # a trim walks the whole heap
+_HANDOVER = "ASSEMBLYFRAME_HANDOVER"  # the descriptor of a file from the process that this one replaced
 
 # Set by the process's owner: says why, and exits. A caller of `cli.app.run` keeps its process.
 stop: Callable[[str], object] | None = None
 
 
-@contextlib.contextmanager
-def kept_under(gigabytes: float | None) -> Iterator[None]:
-    """A limit that was only detected is left to the system, which does not count pages that it can drop."""
-    over = threading.Event()
-    if stop is not None and gigabytes is not None:
-        threading.Thread(target=_watch, args=(int(gigabytes * GIGABYTE), stop, over), daemon=True).start()
-    try:
-        yield
-    finally:
-        over.set()
+def start_again(state: Any) -> None:
+    """Replace this process by the same command, which can take up `state`. Returns only if that fails."""
+    with contextlib.suppress(OSError), tempfile.TemporaryFile("w+") as file:
+        json.dump(state, file)
+        file.seek(0)
+        os.set_inheritable(file.fileno(), True)
+        atexit._run_exitfuncs()
+        environment = {**os.environ, _HANDOVER: str(file.fileno())}
+        os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], environment)
 
 
-def _watch(limit: int, stop: Callable[[str], object], over: threading.Event) -> None:
-    from assemblyframe.core import budget
-
-    margin, next_trim, room = max(_MARGIN_BYTES, _MARGIN_SHARE * limit), 0.0, 0.0
-    while not over.wait(min(_LONGEST_SLEEP, max(_SHORTEST_SLEEP, room / _BYTES_PER_SECOND))):
-        room = limit - margin - budget.memory_in_use()
-        if room < margin and (spill := sys.modules.get("assemblyframe.core.spill")) is not None:
-            getattr(spill, "release_pages", bool)()  # the module may be half imported
-            room = limit - margin - budget.memory_in_use()
-        if room < margin and time.monotonic() >= next_trim:
-            budget.release_heap()
-            next_trim = time.monotonic() + _SECONDS_BETWEEN_TRIMS
-            room = limit - margin - budget.memory_in_use()
-        if room < 0:
-            # Looked up, since importing it now would take more memory.
-            notice = getattr(sys.modules.get("assemblyframe.native"), "compile_notice", None)
-            stop(budget.shortfall(limit, has_compiled=notice is not None and notice.said))
-            return
+def handed_over() -> Any:
+    """The state that `start_again` was given, or None in a first process."""
+    if (descriptor := os.environ.pop(_HANDOVER, None)) is None:
+        return None
+    with open(int(descriptor)) as file:
+        return json.load(file)

@@ -11,7 +11,7 @@ from typing import Annotated, TypeVar
 
 import typer
 
-from assemblyframe.cli.memory_guard import kept_under
+from assemblyframe.cli import memory_guard
 from assemblyframe.cli.messages import showing_log
 from assemblyframe.core.errors import UsageError
 
@@ -91,7 +91,9 @@ Threads = Annotated[
 ]
 Memory = Annotated[
     float | None,
-    typer.Option(metavar="GB", help="The limit for the whole run. By default, all usable memory."),
+    typer.Option(
+        metavar="GB", help="Stay under this, or stop and say what is needed. By default, all usable memory."
+    ),
 ]
 TmpDir = Annotated[
     Path | None,
@@ -135,7 +137,7 @@ def running(
     quiet: bool = False,
 ) -> Iterator[None]:
     """Apply the shared options, and show the log and the progress, for the length of a command."""
-    from assemblyframe.core.budget import warn_if_past_limit
+    from assemblyframe.core.settings import current_settings
     from assemblyframe.jobs.running import settings
 
     bar = not quiet and sys.stderr is not None and sys.stderr.isatty()
@@ -143,10 +145,10 @@ def running(
         showing_log(quiet),
         _client_of(scheduler) as client,
         settings(threads=threads, memory=memory, tmp_dir=tmp_dir, client=client, progress=bar),
-        kept_under(memory),
     ):
+        if (guard := current_settings().guard) is not None:
+            guard.stop = memory_guard.stop
         yield
-        warn_if_past_limit()
 
 
 def _client_of(scheduler: str | None) -> contextlib.AbstractContextManager[object]:

@@ -72,6 +72,7 @@ def overlap(
         from assemblyframe.api.seam.reads import warn_of_unused_long_reads
         from assemblyframe.core.settings import using
         from assemblyframe.formats.atomic import check_output
+        from assemblyframe.jobs.running import warn_if_past_limit
 
         strategy = _strategy(method, mismatches)
         inputs = [*files, *(file for pair in mates for file in pair)]
@@ -86,6 +87,7 @@ def overlap(
             graph.to_paf(output)
         else:
             graph.to_gfa(output, version=2 if output_format is Format.GFA2 else 1)
+        warn_if_past_limit()
     if not quiet:
         aside = f"{len(graph.columns.containments.reads):,} of {len(read_set):,} reads"
         say(f"Wrote {len(graph):,} overlaps to {output}; {aside} were set aside as copies or contained.")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import math
+import mmap
 import os
 import re
 import sys
@@ -46,6 +47,27 @@ def peak_memory() -> int:
     import resource
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+def memory_in_use() -> int:
+    """The bytes that this process holds; where the system does not say, the most that it has held."""
+    try:
+        return int(Path("/proc/self/statm").read_bytes().split()[1]) * mmap.PAGESIZE
+    except OSError:
+        return peak_memory()
+
+
+def release_heap() -> None:
+    """Give back freed memory that glibc keeps, so that the next stage's does not come on top of it."""
+    import ctypes
+
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)) is not None:
+        trim(0)
+
+
+def gigabytes(size: float) -> str:
+    """Rounded up to a tenth, as a limit to ask for."""
+    return f"{math.ceil(10 * size / GIGABYTE) / 10:g}"
 
 
 @functools.cache

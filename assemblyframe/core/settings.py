@@ -13,6 +13,7 @@ import attrs
 
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.machine import usable_cores, usable_memory
+from assemblyframe.core.memory_guard import MemoryGuard
 
 
 class Progress(Protocol):
@@ -46,6 +47,7 @@ def _notebook_progress() -> Progress | None:
 class Settings:
     threads: int = attrs.field(factory=usable_cores)
     memory: int | None = attrs.field(factory=usable_memory)  # bytes, for the whole process
+    guard: MemoryGuard | None = None  # enforces a limit that was given; a detected one is only planned for
     tmp_dir: Path | None = None
     spill: bool = False  # keep per-read arrays in files under `tmp_dir`
     streamed: bool = False  # they are read in order, so the large ones go to files where there is room

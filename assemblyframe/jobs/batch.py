@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import contextvars
+import gc
 import hashlib
+import os
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -16,12 +18,13 @@ import attrs
 
 from assemblyframe.api.pipeline import Pipeline
 from assemblyframe.core.budget import BYTES_PER_GENOME_BASE, memory_needed, share_of
-from assemblyframe.core.errors import AssemblyFrameError, OutputError, UsageError
+from assemblyframe.core.errors import AssemblyFrameError, OutputError, ResourceError, UsageError
 from assemblyframe.core.settings import current_settings, using
 from assemblyframe.core.steps import log
 from assemblyframe.formats.atomic import PathLike, check_output, storable, write_text, writing_to
 from assemblyframe.formats.sample_sheet import Sample, read_sample_sheet
 from assemblyframe.jobs.job import Job, Method
+from assemblyframe.jobs.ledger import Ledger
 from assemblyframe.jobs.reruns import earlier_summary, fingerprint
 from assemblyframe.jobs.running import unlogged
 from assemblyframe.report.overview import PAGE_START, TABLE_START, SampleResult, page_lines, table_lines
@@ -50,10 +53,12 @@ def run_batch(
     that the sheet gives none.
     """
     pipeline = recipe if isinstance(recipe, Pipeline) else Pipeline.recipe(recipe)
-    return run_sheet(sheet, Path(output), Method(recipe=pipeline, ploidy=ploidy), force)
+    return run_sheet(sheet, Path(output), Method(recipe=pipeline, ploidy=ploidy), force, Ledger())
 
 
-def run_sheet(sheet: PathLike, output: Path, method: Method, force: bool) -> list[SampleResult]:
+def run_sheet(
+    sheet: PathLike, output: Path, method: Method, force: bool, ledger: Ledger
+) -> list[SampleResult]:
     samples = read_sample_sheet(sheet)
     _warn_of_shared_files(samples)
     _prepare(output, force, [sheet, *(file for sample in samples for file in sample.inputs)])
@@ -65,15 +70,16 @@ def run_sheet(sheet: PathLike, output: Path, method: Method, force: bool) -> lis
             mates=sample.mates,
             long=sample.long,
             sample=sample.name,
-            force=force,
+            force=force and sample.name not in ledger.errors,
         )
         for sample, folder in zip(samples, _folders(samples, output.absolute()), strict=True)
     ]
     executor = cast("DaskExecutor | None", current_settings().executor)
-    finished = _side_by_side(jobs) if executor is None else executor.as_finished(_run_sample, jobs)
+    finished = _here(jobs, ledger) if executor is None else executor.as_finished(_run_sample, jobs)
     results: dict[int, SampleResult] = {}
     for place, result in finished:
         results[place] = _failed(jobs[place], result) if isinstance(result, Exception) else result
+        ledger.errors[samples[place].name] = results[place].error
         log.info("[%d/%d] %s", len(results), len(jobs), _described(results[place]))
     ordered = [results[place] for place in range(len(jobs))]
     write_text(output / TABLE, table_lines(ordered))
@@ -126,35 +132,66 @@ def _folders(samples: Sequence[Sample], output: Path) -> Iterator[Path]:
         yield output / storable(name)
 
 
-def _side_by_side(jobs: Sequence[Job]) -> Iterator[tuple[int, SampleResult]]:
-    """Run as many samples at once as threads and memory allow, which keeps cores busier than one would."""
+def _here(jobs: Sequence[Job], ledger: Ledger) -> Iterator[tuple[int, SampleResult | Exception]]:
+    """Samples side by side keep cores busier than one would. One that lacks room then runs again alone."""
+    waiting = dict(enumerate(jobs))
+    if not ledger.one_at_a_time and (at_once := _fitting_at_once(jobs)) > 1:
+        for place, result in _side_by_side(jobs, at_once, ledger):
+            if not isinstance(result, ResourceError):
+                del waiting[place]
+                yield place, result
+    for place, job in waiting.items():
+        if (error := ledger.errors.get(job.sample or "")) is not None:
+            yield place, AssemblyFrameError(error)
+            continue
+        if (guard := current_settings().guard) is not None:
+            gc.collect()
+            guard.start_anew()
+        yield place, _run_noted(job, ledger)
+
+
+def _fitting_at_once(jobs: Sequence[Job]) -> int:
     settings = current_settings()
-    at_once = min(len(jobs), settings.threads)
-    if settings.memory is not None:
-        bases = _MOST_BASES_PER_FILE_BYTE * max(job.input_bytes for job in jobs)
-        at_once = max(
-            1, min(at_once, settings.memory // memory_needed(BYTES_PER_GENOME_BASE * bases / _LEAST_DEPTH))
-        )
+    if any(os.path.exists(file) and not os.path.isfile(file) for job in jobs for file in job.inputs):
+        return 1  # a pipe has no size, and cannot be read again
+    bases = _MOST_BASES_PER_FILE_BYTE * max(job.input_bytes for job in jobs)
+    needed = memory_needed(BYTES_PER_GENOME_BASE * bases / _LEAST_DEPTH)
+    return min(len(jobs), settings.threads, settings.memory // needed if settings.memory else len(jobs))
+
+
+def _side_by_side(
+    jobs: Sequence[Job], at_once: int, ledger: Ledger
+) -> Iterator[tuple[int, SampleResult | Exception]]:
+    settings = current_settings()
     with using(threads=settings.threads // at_once, memory=share_of(settings.memory, at_once)):
         context = contextvars.copy_context()
-    if at_once == 1:
-        yield from ((place, context.run(_run_sample, job)) for place, job in enumerate(jobs))
-        return
     pool = ThreadPoolExecutor(at_once)
     try:
-        places = {pool.submit(context.copy().run, _run_sample, job): place for place, job in enumerate(jobs)}
+        places = {
+            pool.submit(context.copy().run, _run_noted, job, ledger): place for place, job in enumerate(jobs)
+        }
         yield from ((places[future], future.result()) for future in as_completed(places))
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-def _run_sample(job: Job) -> SampleResult:
+def _run_noted(job: Job, ledger: Ledger) -> SampleResult | Exception:
+    ledger.running.add(job.sample or "")
+    try:
+        return _run_sample(job)
+    finally:
+        ledger.running.discard(job.sample or "")
+
+
+def _run_sample(job: Job) -> SampleResult | Exception:
     try:
         with unlogged(), using(progress=None):
             summary, is_current = earlier_summary(job)
             if not is_current or job.force:
                 is_current = False
                 summary = job.run({"batch": fingerprint(job)}, replace=summary is not None)
+    except ResourceError as error:
+        return ResourceError(str(error))  # without its traceback, which holds the sample's arrays
     except Exception as error:  # whatever went wrong with this sample, the others go on
         return _failed(job, error)
     return SampleResult(job.sample or "", job.output, summary, reused=is_current)

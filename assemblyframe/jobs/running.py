@@ -11,8 +11,10 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
+from assemblyframe.core.budget import excess_warning
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.machine import GIGABYTE
+from assemblyframe.core.memory_guard import MemoryGuard
 from assemblyframe.core.settings import current_settings, using
 from assemblyframe.formats.atomic import PathLike
 
@@ -31,7 +33,8 @@ def settings(
 ) -> Iterator[None]:
     """Set how the work within a `with` block runs. No setting changes a result, and None changes nothing.
 
-    `memory` is in GB. `client` is a `distributed.Client`, whose workers must see `tmp_dir`.
+    `memory` is in GB: work that reaches it raises `ResourceError`. `client` is a `distributed.Client`,
+    whose workers must see `tmp_dir`.
     """
     changes: dict[str, Any] = {}
     if threads is not None:
@@ -45,6 +48,10 @@ def settings(
             raise UsageError(f"the temporary folder {tmp_dir} is missing or cannot be written.")
         changes["tmp_dir"] = Path(tmp_dir).absolute()
     with contextlib.ExitStack() as stack:
+        if memory is not None:
+            if (outer := current_settings().guard) is not None:
+                stack.callback(outer.start_anew)
+            changes["guard"] = stack.enter_context(MemoryGuard(changes["memory"]).watching())
         if progress is not None:
             changes["progress"] = _bar(stack) if progress else None
         if client is not None:
@@ -54,6 +61,14 @@ def settings(
             changes["executor"] = stack.enter_context(contextlib.closing(executor))
         stack.enter_context(using(**changes))
         yield
+        if memory is not None:
+            warn_if_past_limit()
+
+
+def warn_if_past_limit() -> None:
+    """For work that ends in no report, where this warning would otherwise go."""
+    if excess := excess_warning():
+        logging.getLogger("assemblyframe").warning("%s", excess)
 
 
 @contextlib.contextmanager
