@@ -29,11 +29,13 @@ from assemblyframe.native.jit import Array
 SMALLEST_SPILLED = 1 << 20  # bytes
 _LARGEST_STREAMED = 8 << 20  # bytes; a smaller array saves too little memory to be worth its page faults
 _MEMORY_SHARE = 12  # one array may take this part of the memory limit; the reads are about three such
+_LEAST_RELEASED = 48 << 20  # bytes; less would cost page faults, and more would add to the peak
 _HUGE_PAGE = 1 << 21
 _CAN_REMAP = sys.platform == "linux"
 
 _mappings: weakref.WeakSet[mmap.mmap] = weakref.WeakSet()
 _mappings_lock = threading.Lock()
+_held_after_release = 0
 
 
 def scratch_array(count: int, dtype: npt.DTypeLike) -> Array:
@@ -59,12 +61,33 @@ def is_spilled(array: Array) -> bool:
 
 
 def release_pages() -> None:
-    """Give back the memory of every spilled array. Safe while other threads use them."""
-    if _mappings and hasattr(mmap, "MADV_DONTNEED"):
+    """Give back the memory of every spilled array, once that is worth it. Safe while threads use them.
+
+    A release walks all the mappings, and what is still in use has to be mapped again.
+    """
+    global _held_after_release
+    if not _mappings or not hasattr(mmap, "MADV_DONTNEED"):
+        return
+    whole, of_files = _held()
+    _held_after_release = min(_held_after_release, of_files)
+    allowed = max(_LEAST_RELEASED, (whole - of_files) / _MEMORY_SHARE)
+    allowed = min(allowed, (current_settings().memory or np.inf) / _MEMORY_SHARE)
+    if not whole or of_files - _held_after_release > allowed:
         with _mappings_lock:
             mappings = list(_mappings)
         for mapping in mappings:
             mapping.madvise(mmap.MADV_DONTNEED)
+        _held_after_release = _held()[1]
+
+
+def _held() -> tuple[int, int]:
+    """The bytes that the process holds, and those that files back; 0 where the system does not say."""
+    try:
+        with open("/proc/self/statm", "rb", buffering=0) as figures:
+            whole, of_files = figures.read(256).split()[1:3]
+    except OSError:
+        return 0, 0
+    return int(whole) * mmap.PAGESIZE, int(of_files) * mmap.PAGESIZE
 
 
 class GrowingArray:

@@ -6,11 +6,10 @@ import numpy as np
 
 from assemblyframe.core.budget import release_heap
 from assemblyframe.core.graph import Graph, Links, make_links
-from assemblyframe.core.graph_edits import cut_stretches, mean_along, rearranged
 from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.texts import Texts, offsets_of
 from assemblyframe.counting import pieces
-from assemblyframe.counting.pieces import Ends, Index
+from assemblyframe.counting.pieces import Chains, Ends, Index
 from assemblyframe.native.jit import Array
 from assemblyframe.native.kmers import kmer_type, kmer_words
 from assemblyframe.native.packed import PADDING_WORDS
@@ -27,38 +26,38 @@ def glue_pieces(batches: list[Array], k: int, cutoff: int) -> Graph:
     firsts = offsets_of(np.array([pieces.count_pieces(batch, k) for batch in batches], np.int64))
     index, sizes, counts = _indexed(batches, firsts, k, cutoff)
     vertices, offsets = _chains(index)
-    links = _links(index, vertices[offsets[:-1]], vertices[offsets[1:] - 1])
-    del index
-    sizes = sizes[vertices >> 1]
-    depths = mean_along(counts[vertices >> 1], sizes, offsets) if len(sizes) else counts
-    sizes[offsets[:-1]] += k - 1
-    starts, places = offsets_of(sizes), np.empty(len(sizes), np.int64)
-    places[vertices >> 1] = starts[:-1] << pieces.PLACE_SHIFT | vertices & pieces.FLIPPED
-    places[vertices[offsets[:-1]] >> 1] |= pieces.LEADS
-    sequences = Texts(np.empty(starts[-1], np.uint8), starts[offsets])
-    del vertices, sizes, counts, starts
-    in_threads(
-        lambda i: pieces.spell_pieces(batches[i], k, places[firsts[i] : firsts[i + 1]], sequences.data),
-        range(len(batches)),
-    )
+    lasts = np.column_stack([vertices[offsets[1:] - 1], vertices[offsets[:-1]] ^ 1])
+    chosen = _in_kmer_order(index, lasts)
+    links = _links(index, lasts.ravel()[np.column_stack([chosen, chosen ^ 1]).ravel()])
+    del index, lasts
+    starts, depths, places = np.zeros(len(chosen) + 1, np.int64), np.empty(len(chosen)), counts
+    pieces.place_pieces(Chains(vertices, offsets, chosen), sizes, k, places, starts, depths)
+    letters = np.empty(starts[-1], np.uint8)
+
+    def spell(batch: int) -> None:
+        own = slice(*firsts[batch : batch + 2])
+        pieces.spell_pieces(batches[batch], sizes[own], k, places[own], letters)
+
+    in_threads(spell, range(len(batches)))
     batches.clear()
-    return _in_kmer_order(Graph(sequences, depths, links, k))
+    return Graph(Texts(letters, starts), depths, links, k)
 
 
 def _indexed(batches: list[Array], firsts: Array, k: int, cutoff: int) -> tuple[Index, Array, Array]:
-    """The pieces' index, their numbers of k-mers and their mean counts."""
-    release_heap()
+    """The pieces' index, their numbers of k-mers and their counts. Leaves only bases in `batches`."""
     count, width = int(firsts[-1]), 2 * kmer_words(k)
-    sizes, counts = np.empty(count, np.int32), np.empty(count)
+    sizes, counts = np.empty(count, np.int32), np.empty(count, np.int64)
     ends = Ends(np.empty(width * count, np.uint64), np.empty(2 * count, np.uint64))
 
     def read(batch: int) -> None:
         first, stop = firsts[batch : batch + 2]
         padded = np.concatenate([batches[batch], np.zeros(PADDING_WORDS, np.uint64)])
         own = Ends(ends.heads[width * first :], ends.exits[2 * first :])
-        pieces.read_ends(kmer_type(k), padded, k, sizes[first:stop], counts[first:], own)
+        words = pieces.read_ends(kmer_type(k), padded, k, sizes[first:stop], counts[first:], own)
+        batches[batch] = padded[: words + PADDING_WORDS].copy()
 
     in_threads(read, range(len(batches)))
+    release_heap()
     index = Index(ends, np.full(4 * count + 1, NO_LINK, np.int32), k, cutoff)
     in_threads(
         lambda part: pieces.index_heads(kmer_type(k), index, *part), ranges(2 * count, _VERTICES_PER_TASK)
@@ -87,13 +86,13 @@ def _chains(index: Index) -> tuple[Array, Array]:
 
     in_threads(link, parts)
     in_threads(keep_mutual, parts)
+    only = only[:0].copy()
     vertices, offsets = np.empty(count, np.int32), np.zeros(count + 1, np.int64)
     return vertices, offsets[: follow_chains(successors, np.zeros(count, bool), vertices, offsets) + 1]
 
 
-def _links(index: Index, heads: Array, tails: Array) -> Links:
-    """The links among unitigs that run from the pieces' vertices `heads` to `tails`."""
-    lasts = np.column_stack([tails, heads ^ 1]).ravel()
+def _links(index: Index, lasts: Array) -> Links:
+    """The links among segments whose vertices end in the pieces' vertices `lasts`."""
     ending_in = np.full(len(index.ends.exits), NO_LINK, np.int32)
     ending_in[lasts] = np.arange(len(lasts))
 
@@ -105,12 +104,15 @@ def _links(index: Index, heads: Array, tails: Array) -> Links:
 
     parts = in_threads(link, ranges(len(lasts), _VERTICES_PER_TASK))
     sources, targets, counts = np.concatenate([np.empty((0, 3), np.int32), *parts]).T
-    return make_links(len(heads), sources, targets, index.k - 1, counts)
+    return make_links(len(lasts) // 2, sources, targets, index.k - 1, counts)
 
 
-def _in_kmer_order(graph: Graph) -> Graph:
-    """Number and turn segments by their end k-mers, so that the order of the reads leaves no trace."""
-    vertices = np.arange(2 * len(graph))
-    heads = cut_stretches(graph, vertices, 0, np.full(len(vertices), graph.k)).data.view(f"S{graph.k}")
-    chosen = vertices[::2] + (heads[1::2] < heads[::2])
-    return rearranged(graph, chosen[np.argsort(heads[chosen])])
+def _in_kmer_order(index: Index, lasts: Array) -> Array:
+    """Order and turn unitigs by their end k-mers, so that the order of the reads leaves no trace."""
+    heads = index.ends.heads.reshape(-1, kmer_words(index.k))
+    own, twins = heads[lasts[:, 1] ^ 1], heads[lasts[:, 0] ^ 1]
+    turned = np.where(twins[:, 0] == own[:, 0], twins[:, -1] < own[:, -1], twins[:, 0] < own[:, 0])
+    least = np.where(turned[:, None], twins, own)
+    order = np.argsort(least[:, 0]) if least.shape[1] == 1 else np.lexsort(least.T[::-1])
+    chosen: Array = 2 * order + turned[order]
+    return chosen

@@ -25,7 +25,7 @@ from assemblyframe.native.kmers import (
     twin,
     width_of,
 )
-from assemblyframe.native.packed import BASES_PER_WORD, LETTERS, base_at
+from assemblyframe.native.packed import BASES_PER_WORD, LETTERS, strand_window
 from assemblyframe.native.walks import NO_LINK
 
 # A piece's place: from the top, where its letters go, whether it starts a segment, and its strand.
@@ -49,6 +49,14 @@ class Index(NamedTuple):
     cutoff: int  # the least count of a link
 
 
+class Chains(NamedTuple):
+    """Unitig i is `vertices[offsets[i]:offsets[i + 1]]`."""
+
+    vertices: Array
+    offsets: Array
+    chosen: Array  # for each segment, 2 * unitig + strand
+
+
 @kernel
 def count_pieces(pieces: Array, k: int) -> int:
     at, count = 0, 0
@@ -58,34 +66,58 @@ def count_pieces(pieces: Array, k: int) -> int:
 
 
 @kernel
-def read_ends(like: Kmer, pieces: Array, k: int, sizes: Array, counts: Array, ends: Ends) -> None:
-    """Fill in each piece's k-mers, mean count and ends. `pieces` is padded."""
-    at, width = 0, width_of(like)
+def read_ends(like: Kmer, pieces: Array, k: int, sizes: Array, counts: Array, ends: Ends) -> int:
+    """Fill in each piece's k-mers, counts and ends. Leaves just the bases, and returns how many words.
+
+    `pieces` is padded.
+    """
+    at, width, kept = 0, width_of(like), 0
     for piece in range(len(sizes)):
         kmers, first = i64(pieces[at + PIECE_KMERS]), (at + PIECE_BASES) * BASES_PER_WORD
-        sizes[piece], counts[piece] = kmers, pieces[at + PIECE_COUNTS] / kmers
+        sizes[piece], counts[piece] = kmers, pieces[at + PIECE_COUNTS]
         last = read_kmer(like, pieces, first + kmers - 1, k)
         store_kmer(read_kmer(like, pieces, first, k), ends.heads, 2 * piece * width)
         store_kmer(twin(last, k), ends.heads, (2 * piece + 1) * width)
         for strand in range(2):
             ends.exits[2 * piece + strand] = pieces[at + PIECE_EXITS + strand]
+        for word in range(at + PIECE_BASES, at + piece_words(kmers, k)):
+            pieces[kept], kept = pieces[word], kept + 1
         at += piece_words(kmers, k)
+    return kept
 
 
 @kernel
-def spell_pieces(pieces: Array, k: int, places: Array, letters: Array) -> None:
+def place_pieces(chains: Chains, sizes: Array, k: int, places: Array, starts: Array, depths: Array) -> None:
+    """Lay the segments out end to end. `places` comes with each piece's counts, and gets its place."""
+    vertices, offsets, chosen = chains
+    for segment in range(len(chosen)):
+        first, stop, turned = (
+            offsets[chosen[segment] >> 1],
+            offsets[(chosen[segment] >> 1) + 1],
+            chosen[segment] & 1,
+        )
+        at, counts = starts[segment], 0
+        for step in range(stop - first):
+            vertex = vertices[stop - 1 - step if turned else first + step] ^ turned
+            counts += places[vertex >> 1]
+            places[vertex >> 1] = at << PLACE_SHIFT | LEADS * (step == 0) | vertex & FLIPPED
+            at += sizes[vertex >> 1] + (k - 1) * (step == 0)
+        starts[segment + 1], depths[segment] = at, counts / (at - starts[segment] - (k - 1))
+
+
+@kernel
+def spell_pieces(bases: Array, sizes: Array, k: int, places: Array, letters: Array) -> None:
     """Write each piece at its place. Only the first of a segment is written with its first k - 1 bases."""
-    at = 0
-    for place in places:
-        kmers, first = i64(pieces[at + PIECE_KMERS]), (at + PIECE_BASES) * BASES_PER_WORD
+    first = 0
+    for piece in range(len(places)):
+        prefetch(letters, places[min(piece + _PREFETCH_AHEAD, len(places) - 1)] >> PLACE_SHIFT)
+        place, kmers = places[piece], i64(sizes[piece])
         size, to = kmers + (k - 1) * (place & LEADS != 0), place >> PLACE_SHIFT
-        if place & FLIPPED:
-            for i in range(size):
-                letters[u64(to + i)] = LETTERS[u64(3 - base_at(pieces, first + size - 1 - i))]
-        else:
-            for i in range(size):
-                letters[u64(to + i)] = LETTERS[u64(base_at(pieces, first + kmers + k - 1 - size + i))]
-        at += piece_words(kmers, k)
+        for done in range(0, size, BASES_PER_WORD):
+            word = strand_window(bases, first, kmers + k - 1, place & FLIPPED, kmers + k - 1 - size + done)
+            for i in range(done, min(size, done + BASES_PER_WORD)):
+                letters[u64(to + i)], word = LETTERS[word >> u64(62)], word << u64(2)
+        first += (piece_words(kmers, k) - PIECE_BASES) * BASES_PER_WORD
 
 
 @inline

@@ -33,12 +33,17 @@ def resident_kilobytes(array):
 
 
 @pytest.mark.skipif(not spill._CAN_REMAP, reason="reads Linux's account of the process")
-def test_tasks_give_their_pages_back_and_lose_nothing():
-    with using(spill=True):
-        array = spill.scratch_array(1 << 21, np.int32)
-    in_threads(lambda part: array[part << 19 :][: 1 << 19].fill(part), range(4))
-    assert resident_kilobytes(array) == 0
-    assert array.sum() == 6 << 19 and resident_kilobytes(array) == 8192
+def test_tasks_give_their_pages_back_once_they_are_many_and_lose_nothing():
+    with using(spill=True, threads=1, memory=48 << 20):
+        array, held = spill.scratch_array(1 << 23, np.int32), []
+
+        def fill(part):
+            array[part << 18 :][: 1 << 18].fill(part)
+            held.append(resident_kilobytes(array))
+
+        in_threads(fill, range(32))
+    assert 2048 < max(held) < 12_000
+    assert array.sum() == 496 << 18 and resident_kilobytes(array) == 32_768
 
 
 def test_spilled_reads_are_the_same(tmp_path, monkeypatch):
