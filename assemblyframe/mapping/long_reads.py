@@ -11,7 +11,7 @@ import numpy as np
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.graph_edits import cut_stretches
 from assemblyframe.core.letters import reverse_complement
-from assemblyframe.core.parallel import in_threads
+from assemblyframe.core.parallel import spread
 from assemblyframe.mapping.long_hits import HIT, SHORTEST_HIT, find_hits
 from assemblyframe.mapping.long_walks import follow_query
 from assemblyframe.mapping.seeding import index_seeds
@@ -54,15 +54,11 @@ class LongMapper:
 
     def hits(self, reads: Packed, chosen: Array) -> Array:
         """Rows of `HIT`, by read and then along it."""
-
-        def find(part: Array) -> Array:
-            lengths = reads.lengths[part]
-            longest, rows = int(lengths.max(initial=0)), int(lengths.sum()) // SHORTEST_HIT
-            seeds, chains, hits = np.empty(longest, np.int64), np.empty(longest, HIT), np.empty(rows, HIT)
-            return hits[: find_hits(self.index, reads, part, seeds, chains, hits)].copy()
-
         tasks = np.cumsum(reads.lengths[chosen], dtype=np.int64) // _BASES_PER_TASK
-        return np.concatenate(in_threads(find, np.split(chosen, np.flatnonzero(np.diff(tasks)) + 1)))
+        parts, shared = np.split(chosen, np.flatnonzero(np.diff(tasks)) + 1), (self.index, reads)
+        # A lone part, such as one fill's consensus, is not worth sending the index to a cluster.
+        found = spread(_find, shared, parts) if len(parts) > 1 else [_find(shared, chosen)]
+        return np.concatenate(list(found))
 
     def respell(self, query: bytes, start: tuple[int, int], stop: tuple[int, int]) -> Spelling:
         """The query in the graph's bases wherever a walk fits it, and in its own elsewhere.
@@ -94,3 +90,11 @@ class LongMapper:
         stops[-1] = found[1]
         texts = cut_stretches(self.graph, vertices, skips, stops - skips)
         return Followed(int(found[0]), texts.data.tobytes(), vertices, texts.offsets[1:])
+
+
+def _find(shared: tuple[SeedIndex, Packed], part: Array) -> Array:
+    index, reads = shared
+    lengths = reads.lengths[part]
+    longest, rows = int(lengths.max(initial=0)), int(lengths.sum()) // SHORTEST_HIT
+    seeds, chains, hits = np.empty(longest, np.int64), np.empty(longest, HIT), np.empty(rows, HIT)
+    return hits[: find_hits(index, reads, part, seeds, chains, hits)].copy()
