@@ -1,7 +1,8 @@
 """Runs tasks on a Dask cluster.
 
 Large arrays do not travel through the scheduler. Each is saved once in a folder that the workers can see,
-and they map it into memory, so the workers of one machine share one copy.
+and they map it into memory, so the workers of one machine share one copy. Large results come back
+through that folder too.
 """
 
 from __future__ import annotations
@@ -10,20 +11,25 @@ import concurrent.futures
 import contextlib
 import itertools
 import pickle
+import pkgutil
 import queue
 import tempfile
+import time
+import uuid
 import weakref
 import zlib
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, cast
 
 import numpy as np
+from numba.extending import is_jitted
 
 from assemblyframe.core.budget import share_of
 from assemblyframe.core.errors import ResourceError, UsageError
 from assemblyframe.core.settings import using
+from assemblyframe.core.spill import release_pages
 from assemblyframe.core.steps import log
 from assemblyframe.core.version import __version__
 from assemblyframe.formats.atomic import writing_to
@@ -37,7 +43,10 @@ except ImportError as error:
     raise UsageError("a cluster needs Dask. Install it with: pip install 'assemblyframe[dask]'") from error
 
 _LARGE_ARRAY_BYTES = 1 << 16  # smaller ones cost less to pickle than to open as files
-_TASKS_AHEAD_PER_SLOT = 4  # more keep workers busier, and more results waiting in memory
+_TASKS_AHEAD_PER_SLOT = 3  # more keep workers busier, and more results waiting in memory
+_SECONDS_PER_BUNDLE = 0.5  # Dask's own cost of a task is some 10 ms; longer ones share out less evenly
+_BYTES_PER_BUNDLE = 16 << 20  # of results, which the client holds at once
+_BYTES_PER_WRITE = 8 << 20  # the most of a spilled array that is in memory
 _SECONDS_TO_CONNECT = 15  # a busy scheduler answers within it; a wrong address should fail soon
 _SECONDS_BETWEEN_CHECKS = 5  # how soon the user hears that no worker is left
 _KILLED = object()
@@ -80,17 +89,20 @@ class DaskExecutor:
             return max(1, int(sum(self._client.nthreads().values())))
 
     def map(self, task: Callable[[Any, Any], Any], shared: Any, items: Sequence[Any]) -> Iterator[Any]:
-        task_file, ahead = self._new_path(), _TASKS_AHEAD_PER_SLOT * self.workers
+        """Items go out in bundles, as many in each as the earlier ones' time and results allow."""
+        task_file, workers = self._new_path(), self.workers
         waiting: deque[Any] = deque()
+        sent, size = 0, 1
         try:
             with writing_to(task_file.parent), task_file.open("wb") as stream:
                 _Packer(stream, self._save).dump((task, shared))
-            for item in items:
-                waiting.append(self._submit(_run_saved_task, str(task_file), item))
-                if len(waiting) > ahead:
-                    yield self._result(waiting.popleft())
-            while waiting:
-                yield self._result(waiting.popleft())
+            while sent < len(items) or waiting:
+                while sent < len(items) and len(waiting) < _TASKS_AHEAD_PER_SLOT * workers:
+                    stop = sent + max(1, min(size, (len(items) - sent) // workers))
+                    waiting.append(self._submit(_run_saved_task, str(task_file), items[sent:stop]))
+                    sent = stop
+                results, size = _unpacked(self._result(waiting.popleft()))
+                yield from results
         finally:
             waiting.clear()
             task_file.unlink(missing_ok=True)
@@ -153,15 +165,24 @@ class DaskExecutor:
 
     def _save(self, array: Array) -> str:
         """The array's file, which lasts as long as the array and serves again while that is unchanged."""
-        whole = np.ascontiguousarray(array)
-        key = id(array), zlib.crc32(whole.data)
+        whole, checksum = np.ascontiguousarray(array), 0
+        for part in _in_parts(whole):
+            checksum = zlib.crc32(part, checksum)
+        key = id(array), checksum
         if key not in self._saved:
             path = self._new_path()
             with path.open("wb") as stream:
-                np.save(stream, whole)
+                stream.writelines(_in_parts(whole))
             self._saved[key] = str(path)
             weakref.finalize(array, _forget, self._saved, key)
         return self._saved[key]
+
+
+def _in_parts(array: Array) -> Iterator[memoryview]:
+    data = array.reshape(-1).view(np.uint8).data
+    for first in range(0, len(data), _BYTES_PER_WRITE):
+        yield data[first : first + _BYTES_PER_WRITE]
+        release_pages()
 
 
 def _forget(saved: dict[tuple[int, int], str], key: tuple[int, int]) -> None:
@@ -175,13 +196,16 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, np.ndarray) and value.nbytes >= _LARGE_ARRAY_BYTES and not value.dtype.hasobject:
-            return _mapped, (self._save_array(value),)
+            return _mapped, (self._save_array(value), value.dtype, value.shape)
+        if is_jitted(value) and value.__module__.startswith("assemblyframe."):
+            # By name, or the worker would compile it again for each task.
+            return pkgutil.resolve_name, (f"{value.__module__}:{value.__qualname__}",)
         return super().reducer_override(value)
 
 
-def _mapped(path: str) -> Array:
+def _mapped(path: str, dtype: np.dtype[Any], shape: tuple[int, ...]) -> Array:
     """Copy-on-write, since numba would compile each kernel again for a read-only array."""
-    return np.asarray(np.load(path, mmap_mode="c"))
+    return np.asarray(np.memmap(path, dtype, "c", shape=shape))
 
 
 def _run_on_worker(version: str, call: bytes) -> Any:
@@ -202,14 +226,38 @@ def _run_on_worker(version: str, call: bytes) -> Any:
             raise ResourceError(f"the worker {worker.address} failed: {error}") from error
 
 
-def _run_saved_task(task_file: str, item: Any) -> Any:
+def _run_saved_task(task_file: str, items: Sequence[Any]) -> tuple[bytes | Path, int]:
+    """The pickled results or their file, and how many such items make a bundle."""
     try:
         task, shared = pickle.loads(Path(task_file).read_bytes())
     except (FileNotFoundError, PermissionError) as error:
         raise ResourceError(
             f"a worker cannot read {Path(task_file).parent}. Give --tmp-dir a folder that all workers share."
         ) from error
-    return task(shared, item)
+    started = time.perf_counter()
+    packed = cloudpickle.dumps([task(shared, item) for item in items])
+    load = max((time.perf_counter() - started) / _SECONDS_PER_BUNDLE, len(packed) / _BYTES_PER_BUNDLE)
+    size = int(len(items) / load)
+    if len(packed) >= _LARGE_ARRAY_BYTES:
+        path = Path(f"{task_file}-{uuid.uuid4().hex}")
+        with contextlib.suppress(OSError):  # the folder may be full, or read-only here
+            path.write_bytes(packed)
+            return path, size
+    return packed, size
+
+
+def _unpacked(answer: tuple[bytes | Path, int]) -> tuple[list[Any], int]:
+    packed, size = answer
+    if isinstance(path := packed, Path):
+        try:
+            packed = path.read_bytes()
+            path.unlink()
+        except OSError as error:
+            raise ResourceError(
+                f"cannot read a worker's result in {path.parent}: {error.strerror}. "
+                "Give --tmp-dir a folder that all workers share."
+            ) from error
+    return pickle.loads(cast(bytes, packed)), size
 
 
 def _workers_died() -> ResourceError:

@@ -88,11 +88,31 @@ def test_large_arrays_are_saved_once_and_mapped_and_then_removed(cluster, tmp_pa
     assert not os.listdir(tmp_path)
 
 
+def test_quick_items_share_tasks_and_large_results_come_back_whole(cluster, tmp_path):
+    before = cluster.tasks_run()
+    with settings(client=cluster.client, tmp_dir=tmp_path):
+        parts = list(spread(np.full, 10_000, range(300)))
+        assert not list(tmp_path.glob("*/*"))
+    assert np.array_equal(np.concatenate(parts), np.repeat(range(300), 10_000)) and parts[0].flags.writeable
+    assert cluster.tasks_run() - before < 100
+
+
+@pytest.mark.parametrize(
+    "strategy", [st.KmerCorrector(), st.OverlapVote()], ids=lambda one: type(one).__name__
+)
+def test_reads_are_corrected_on_the_workers(cluster, read_files, strategy):
+    reads, before = ReadSet.load(*read_files), cluster.tasks_run()
+    local = reads.correct(strategy).columns.packed.words
+    with settings(client=cluster.client):
+        assert np.array_equal(reads.correct(strategy).columns.packed.words, local)
+    assert cluster.tasks_run() > before and not np.array_equal(local, reads.columns.packed.words)
+
+
 def test_storage_that_workers_cannot_see_is_explained(cluster, tmp_path):
     class Vanishing(list):
-        def __iter__(self):
+        def __getitem__(self, part):
             shutil.rmtree(next(tmp_path.iterdir()))
-            return super().__iter__()
+            return super().__getitem__(part)
 
     with settings(client=cluster.client, tmp_dir=tmp_path), pytest.raises(ResourceError, match="--tmp-dir"):
         list(spread(max, 1, Vanishing([2])))
@@ -100,7 +120,7 @@ def test_storage_that_workers_cannot_see_is_explained(cluster, tmp_path):
 
 def test_overlaps_are_found_on_the_workers(cluster, read_files):
     reads = ReadSet.load(*read_files)
-    for strategy in (st.IncrementalHash(), st.Pigeonhole(mismatches=1)):
+    for strategy in (st.IncrementalHash(), st.Pigeonhole(mismatches=1), st.Gapped()):
         before = cluster.tasks_run()
         local = reads.index(strategy, min_overlap=100).overlaps().to_paf()
         with settings(client=cluster.client):

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from assemblyframe.core.parallel import each_in_threads, ranges
+from assemblyframe.core.parallel import ranges, spread
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.spill import release_pages, scratch_array
 from assemblyframe.core.steps import record
@@ -15,17 +15,13 @@ from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import BASES_PER_WORD, NO_CALL, POOR
 
 _WORDS_PER_COPY = 1 << 20
+Finder = Callable[[int, int, Array], int]
 
 
-def with_fixes(reads: Reads, find: Callable[[int, int, Array], int], block_bases: int) -> Reads:
+def with_fixes(reads: Reads, find: Finder, block_bases: int) -> Reads:
     """`find(first, stop, fixes)` writes a block's fixes (see `path_fixes`), and returns their number."""
-
-    def fixes_of(block: tuple[int, int]) -> Array:
-        fixes = np.empty(int(reads.packed.lengths[slice(*block)].sum()) + 1, np.int64)
-        return fixes[: find(*block, fixes)].copy()
-
     words, quality, changed = _copy(reads.packed.words), reads.packed.quality, 0
-    for fixes in each_in_threads(fixes_of, reads.blocks(block_bases)):
+    for fixes in spread(_fixes_of, (find, reads.packed.lengths), reads.blocks(block_bases)):
         positions = fixes >> 2
         _set(words, positions, fixes & 3)
         called = positions[_get(reads.packed.quality, positions) == NO_CALL]
@@ -35,6 +31,12 @@ def with_fixes(reads: Reads, find: Callable[[int, int, Array], int], block_bases
         changed += len(fixes)
     record(corrected_bases=changed)
     return attrs.evolve(reads, packed=reads.packed._replace(words=words, quality=quality))
+
+
+def _fixes_of(shared: tuple[Finder, Array], block: tuple[int, int]) -> Array:
+    find, lengths = shared
+    fixes = np.empty(int(lengths[slice(*block)].sum()) + 1, np.int64)
+    return fixes[: find(*block, fixes)].copy()
 
 
 def _copy(words: Array) -> Array:

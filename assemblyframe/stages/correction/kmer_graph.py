@@ -30,11 +30,12 @@ class KmerCorrector:
     def correct(self, reads: Reads) -> Reads:
         graph = clean(count_kmers(reads, self.k).unitigs())
         threaders = [Threader.of(attrs.evolve(graph, k=k)) for k in (graph.k, min(graph.k, _SHORT_SEED))]
+        packed = reads.packed  # all of the reads that a cluster needs
 
         def find(first: int, stop: int, fixes: Array) -> int:
             rows, count = np.arange(first, stop), 0
             for threader in threaders:
-                left = reads_at(reads.packed, rows)
+                left = reads_at(packed, rows)
                 paths = threader.thread(left, 0, len(rows))
                 count += fix_along_paths(threader.seeds.sequences, graph.links, left, paths, fixes[count:])
                 rows = rows[2 * (paths.ends - paths.begins) <= left.lengths]

@@ -24,8 +24,9 @@ class OverlapVote:
         k = min(choose_k(reads), _LONGEST_SEED)
         record(seed_length=k)
         index, longest = index_reads(reads, k), int(reads.packed.lengths.max(initial=0))
+        packed = reads.packed  # all of the reads that a cluster needs
 
         def find(first: int, stop: int, fixes: Array) -> int:
-            return fix_by_vote(index, reads.packed, first, stop, longest, fixes)
+            return fix_by_vote(index, packed, first, stop, longest, fixes)
 
         return with_fixes(reads, find, _BLOCK_BASES)

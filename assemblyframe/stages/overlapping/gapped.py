@@ -8,13 +8,14 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.overlaps import ReadGraph
+from assemblyframe.core.parallel import spread
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record
 from assemblyframe.core.validators import between
 from assemblyframe.mapping.reads.error_profile import profile_errors
 from assemblyframe.mapping.reads.gapped import ROW_WIDTH, Limits, find_containers, find_overlaps
-from assemblyframe.mapping.reads.minimizer_index import index_reads, search_batches, search_for
-from assemblyframe.mapping.reads.read_matches import MinimizerIndex, Search, capped_seeds
+from assemblyframe.mapping.reads.minimizer_index import batches, index_reads, search_for
+from assemblyframe.mapping.reads.read_matches import MinimizerIndex, capped_seeds
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.overlapping.repeats import report_cap
 
@@ -66,16 +67,19 @@ class GappedSearch:
         return _as_graph(self.reads, np.concatenate([inside, rows]))
 
     def _rows(self, find: Callable[..., int], index: MinimizerIndex, chosen: Array) -> tuple[Array, int]:
-        def task(search: Search, batch: Array) -> tuple[Array, int]:
-            rows = np.empty((_ROWS_PER_READ * len(batch), ROW_WIDTH), np.int32)
-            count = find(index, search, batch, self.limits, rows)
-            if count > len(rows):
-                search, rows = search_for(index, batch), np.empty((count, ROW_WIDTH), np.int32)
-                find(index, search, batch, self.limits, rows)
-            return rows[:count].copy(), capped_seeds(search)
-
-        found, capped = zip(*search_batches(index, chosen, task), strict=True)
+        runs = batches(index.reads, chosen.astype(np.int32))
+        found, capped = zip(*spread(_search, (find, index, self.limits), runs), strict=True)
         return np.concatenate(found), sum(capped)
+
+
+def _search(shared: tuple[Callable[..., int], MinimizerIndex, Limits], batch: Array) -> tuple[Array, int]:
+    find, index, limits = shared
+    search, rows = search_for(index, batch), np.empty((_ROWS_PER_READ * len(batch), ROW_WIDTH), np.int32)
+    count = find(index, search, batch, limits, rows)
+    if count > len(rows):
+        search, rows = search_for(index, batch), np.empty((count, ROW_WIDTH), np.int32)
+        find(index, search, batch, limits, rows)
+    return rows[:count].copy(), capped_seeds(search)
 
 
 def _as_graph(reads: Reads, rows: Array) -> ReadGraph:
