@@ -2,9 +2,17 @@
 
 import random
 
+import numpy as np
+
 
 def reverse_complement(sequence):
     return sequence.translate(str.maketrans("ACGT", "TGCA"))[::-1]
+
+
+def pack_codes(codes, words):
+    """Pack two-bit values into `words`, from base 0."""
+    rows = np.pad(codes, (0, -len(codes) % 32)).astype(np.uint64).reshape(-1, 32)
+    words[: len(rows)] = (rows << np.arange(62, -1, -2, dtype=np.uint64)).sum(axis=1)
 
 
 def canonical(sequence):

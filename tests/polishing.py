@@ -2,11 +2,11 @@
 
 import attrs
 import numpy as np
+from dna import pack_codes
 
 from assemblyframe.core.composition import Composition
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
-from assemblyframe.native.packed import pack_codes
 from assemblyframe.stages.polishing.pileup import Pileup
 
 

@@ -16,6 +16,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence, S
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
+from assemblyframe.core.budget import check_memory
 from assemblyframe.core.settings import Progress, current_settings
 from assemblyframe.core.spill import release_pages
 
@@ -127,6 +128,7 @@ def all_at_once(task: Callable[[Item], Result], items: Iterable[Item]) -> list[R
 
 
 def _then_release(task: Callable[[Item], Result], item: Item) -> Result:
+    check_memory()
     result = task(item)
     release_pages()
     return result
@@ -149,6 +151,7 @@ def _pooled(task: Callable[[Item], Result], items: Iterable[Item], threads: int)
 def _reported(results: Iterator[Result], total: int | None) -> Iterator[Result]:
     progress = current_settings().progress
     for done, result in enumerate(results, 1):
+        check_memory()
         if progress is not None:
             progress.advance(done, total)
         yield result

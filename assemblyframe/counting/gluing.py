@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from assemblyframe.core.budget import release_heap
 from assemblyframe.core.graph import Graph, Links, make_links
+from assemblyframe.core.machine import release_heap
 from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.texts import Texts, offsets_of
 from assemblyframe.counting import pieces

@@ -5,7 +5,7 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from assemblyframe.core.budget import BYTES_PER_GENOME_BASE, memory_needed, require
+from assemblyframe.core.budget import require_for_genome
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record, record_series
@@ -49,8 +49,7 @@ def count_kmers(reads: Reads, k: int | None, cutoff: int | None = None) -> Count
     counter, estimate = _sampled_at_best_k(reads) if k is None else _sampled(reads, k)
     k = counter.job.plan.k
     cutoff = cutoff or spectra.choose_cutoff(estimate)
-    solid = int(estimate[cutoff:].sum())
-    require(memory_needed(BYTES_PER_GENOME_BASE * solid), f"a genome of about {solid / 1e6:,.1f} Mb")
+    require_for_genome(int(estimate[cutoff:].sum()))
     spectrum, pieces = counter.count(counter.partitions, cutoff)
     del counter
     depth = spectra.kmer_depth(spectrum)

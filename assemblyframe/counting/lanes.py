@@ -9,10 +9,9 @@ from __future__ import annotations
 from typing import Any
 
 from llvmlite import ir
-from numba import types
 
-from assemblyframe.native.jit import Array, Word, inline
-from assemblyframe.native.vectors import address_of, all_lanes, instruction, load_vector
+from assemblyframe.native.jit import Array, Word, inline, instruction, types
+from assemblyframe.native.vectors import address_of, all_lanes, load_vector
 
 LANES = 16
 _ITEM = ir.IntType(32)

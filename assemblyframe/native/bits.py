@@ -3,31 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
-
-from assemblyframe.native.jit import Array, Word, inline, u64
+from assemblyframe.native.jit import Array, Word, cgutils, inline, instruction, ir, types, u64
 
 _GOLDEN_RATIO = 0x9E3779B97F4A7C15
 _MIXER = 0xD6E8FEB86659FD93
 
 
-def _word_instruction(result: Any, emit: Callable[[Any, Any], Any]) -> Callable[[Word], Any]:
-    def instruction(_typing: Any, word: Any) -> Any:
-        return result(types.uint64), lambda _context, builder, _signature, args: emit(builder, args[0])
+def _word_instruction(result: str, emit: Callable[[Any, Any], Any]) -> Callable[[Word], Any]:
+    def typer(_typing: Any, word: Any) -> Any:
+        signature = getattr(types, result)(types.uint64)
+        return signature, lambda _context, builder, _signature, args: emit(builder, args[0])
 
-    return cast(Callable[[Word], Any], intrinsic(instruction))
+    return instruction(typer)
 
 
-_DEFINED_AT_ZERO = ir.Constant(ir.IntType(1), 0)
-popcount = _word_instruction(types.int64, lambda builder, word: builder.ctpop(word))
-leading_zeros = _word_instruction(types.int64, lambda builder, word: builder.ctlz(word, _DEFINED_AT_ZERO))
-trailing_zeros = _word_instruction(types.int64, lambda builder, word: builder.cttz(word, _DEFINED_AT_ZERO))
-swap_bytes = _word_instruction(types.uint64, lambda builder, word: builder.bswap(word))
+# Both counts of zeros are 64 for 0.
+popcount = _word_instruction("int64", lambda builder, word: builder.ctpop(word))
+leading_zeros = _word_instruction("int64", lambda builder, word: builder.ctlz(word, cgutils.false_bit))
+trailing_zeros = _word_instruction("int64", lambda builder, word: builder.cttz(word, cgutils.false_bit))
+swap_bytes = _word_instruction("uint64", lambda builder, word: builder.bswap(word))
 
 
 def _prefetch(_typing: Any, array: Any, index: Any) -> Any:
@@ -69,11 +65,11 @@ def _swap_if(_typing: Any, array: Any, index: Any, expected: Any, wanted: Any) -
 
 
 # Sets `array[index]` to `wanted` if it is `expected`, as one step among threads, and says whether it did.
-swap_if: Callable[[Array, int, Any, Any], bool] = intrinsic(_swap_if)
+swap_if: Callable[[Array, int, Any, Any], bool] = instruction(_swap_if)
 # Starts to fetch `array.flat[index]`; an index out of range is harmless.
-prefetch: Callable[[Array, int], None] = intrinsic(_prefetch)
+prefetch: Callable[[Array, int], None] = instruction(_prefetch)
 # The upper half of the 128-bit product.
-multiply_high: Callable[[Word, Word], Word] = intrinsic(_multiply_high)
+multiply_high: Callable[[Word, Word], Word] = instruction(_multiply_high)
 
 
 @inline

@@ -11,6 +11,7 @@ import contextlib
 import functools
 import hashlib
 import importlib.machinery
+import importlib.util
 import logging
 import os
 import re
@@ -20,13 +21,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import llvmlite
-import numba
 import numpy as np
 
-_PACKAGE = Path(__file__).parents[1]
-_IMPORT = re.compile(rb"^from assemblyframe([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_NATIVE = os.path.dirname(__file__)
+_PACKAGE = os.path.dirname(_NATIVE)
+_IMPORT = re.compile(rb"\nfrom assemblyframe([\w.]*) import (\([^)]*\)|.*)")
 # These only keep kernels, and no compiled code depends on them.
-_NOT_IN_KEY = {Path(__file__), Path(__file__).with_name("store.py")}
+_NOT_IN_KEY = {os.path.join(_NATIVE, name) for name in ("cache.py", "store.py")}
+_COMPILER = {os.path.join(_NATIVE, name) for name in ("compiling.py", "helpers.py", "entries.py")}
+_NUMBA_OPTIONS = ("BOUNDSCHECK", "OPT", "CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "DEBUGINFO")
 
 
 @functools.cache
@@ -36,11 +39,29 @@ def folder_for(source: str) -> Path | None:
     if root is None or not os.path.isfile(source):
         return None
     abi = importlib.machinery.EXTENSION_SUFFIXES[0]  # Python's version, its ABI flags and the platform
-    versions = abi, numba.__version__, llvmlite.__version__, np.__version__, numba.config.BOUNDSCHECK
-    digest = hashlib.sha256(repr(versions).encode())
-    for path in sorted(_with_imports(Path(source))):
-        digest.update(_source(path))
+    options = [os.environ.get(f"NUMBA_{option}") for option in _NUMBA_OPTIONS]
+    digest = hashlib.sha256(
+        repr((abi, numba_version(), llvmlite.__version__, np.__version__, options)).encode()
+    )
+    for part in sorted(_scanned(path)[0] for path in _with_imports(source) | _COMPILER):
+        digest.update(part)
     return root / f"{Path(source).stem}-{digest.hexdigest()[:16]}"
+
+
+def numba_folder() -> str:
+    spec = importlib.util.find_spec("numba")
+    return os.path.dirname(spec.origin) if spec and spec.origin else ""
+
+
+@functools.cache
+def numba_version() -> str:
+    """From a release's own note of it, which spares importing numba."""
+    with contextlib.suppress(OSError):
+        if found := re.search(
+            rb'"version": "(\d+\.\d+[^"]*)"', Path(numba_folder(), "_version.py").read_bytes()
+        ):
+            return found[1].decode()
+    return str(importlib.import_module("numba").__version__)
 
 
 @functools.cache
@@ -94,27 +115,24 @@ def _is_private(folder: Path) -> bool:
     return is_own(folder.lstat()) and is_own(status) and not others_write
 
 
-@functools.cache
-def _source(path: Path) -> bytes:
-    return path.read_bytes()
-
-
-def _with_imports(module: Path) -> set[Path]:
+def _with_imports(module: str) -> set[str]:
     found, waiting = {module}, [module]
     while waiting:
-        for path in _imports(waiting.pop()) - found - _NOT_IN_KEY:
+        for path in _scanned(waiting.pop())[1] - found - _NOT_IN_KEY:
             found.add(path)
             waiting.append(path)
     return found
 
 
 @functools.cache
-def _imports(module: Path) -> set[Path]:
-    paths = set()
-    for package, names in _IMPORT.findall(_source(module)):
-        base = _PACKAGE.joinpath(*package.decode().split("."))
-        if base.is_dir():
-            paths |= {base / f"{name}.py" for name in re.findall(r"\w+", names.decode())}
+def _scanned(module: str) -> tuple[bytes, set[str]]:
+    """A module's digest, and the modules of ours that it imports."""
+    with open(module, "rb") as file:
+        source, paths = file.read(), set()
+    for package, names in _IMPORT.findall(b"\n" + source):
+        base = os.path.join(_PACKAGE, *package.decode().split("."))
+        if os.path.isdir(base):
+            paths |= {os.path.join(base, f"{name}.py") for name in re.findall(r"\w+", names.decode())}
         else:
-            paths.add(base.with_suffix(".py"))
-    return {path for path in paths if path.is_file()}
+            paths.add(f"{base}.py")
+    return hashlib.sha256(source).digest(), set(filter(os.path.isfile, paths))

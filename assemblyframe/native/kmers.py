@@ -10,11 +10,9 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
-from numba import types
-from numba.extending import overload
 
 from assemblyframe.native.bits import mix, scatter
-from assemblyframe.native.jit import Array, Word, i64, inline, u64
+from assemblyframe.native.jit import Array, Word, chosen_by_type, i64, inline, types, u64
 from assemblyframe.native.packed import reverse_complement, window
 
 MAX_K = 63
@@ -32,15 +30,10 @@ def kmer_words(k: int) -> int:
 def _by_width(narrow: Callable[..., Any], wide: Callable[..., Any]) -> Callable[..., Any]:
     """One function for kernels out of two, picked by the type of the first argument."""
 
-    def picked(*_arguments: Any) -> Any:
-        raise TypeError("k-mer functions run only inside kernels")
-
     def pick(*arguments: Any) -> Callable[..., Any]:
         return narrow if isinstance(arguments[0], types.Integer) else wide
 
-    options = {"_nrt": False, "forceinline": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    overload(picked, jit_options=options, strict=False)(pick)
-    return picked
+    return chosen_by_type(pick)
 
 
 def _read_narrow(like: Kmer, words: Array, position: int, k: int) -> Kmer:

@@ -13,6 +13,7 @@ import numpy as np
 
 from assemblyframe.native.bits import leading_zeros, popcount, swap_bytes
 from assemblyframe.native.jit import Array, Word, i64, inline, kernel, u64
+from assemblyframe.native.vectors import base_word, class_word
 
 BASES_PER_WORD = 32
 PADDING_WORDS = 4
@@ -124,14 +125,11 @@ def no_calls(quality_window: Word) -> Word:
 
 
 @kernel
-def pack_codes(codes: Array, words: Array) -> None:
-    """Pack the low two bits of each byte into `words`, from base 0."""
-    for index in range((len(codes) + BASES_PER_WORD - 1) // BASES_PER_WORD):
-        part = codes[index * BASES_PER_WORD : (index + 1) * BASES_PER_WORD]
-        word = u64(0)
-        for offset in range(len(part)):
-            word |= u64(part[offset] & 3) << u64(62 - 2 * offset)
-        words[index] = word
+def pack_text(letters: Array, words: Array, quality: Array) -> None:
+    """Pack whole words' worth of letters, from base 0."""
+    for index in range(len(letters) // BASES_PER_WORD):
+        words[index] = base_word(letters, index * BASES_PER_WORD)
+        quality[index] = class_word(letters, letters, index * BASES_PER_WORD, 0, 0)
 
 
 def unpack_codes(words: Array, start: int, length: int) -> Array:
@@ -145,9 +143,9 @@ def unpack_codes(words: Array, start: int, length: int) -> Array:
 def pack_letters(letters: Array, offsets: Array) -> Packed:
     """Pack ASCII sequences that lie end to end. Bases are GOOD, and any other letter is a no-call."""
     words, quality = empty_words(len(letters)), empty_words(len(letters))
-    step = 1 << 22
-    for start in range(0, len(letters), step):
-        codes = CODE_OF_LETTER[letters[start : start + step]]
-        pack_codes(codes, words[start // BASES_PER_WORD :])
-        pack_codes((codes != NOT_A_BASE).view(np.uint8) * np.uint8(GOOD), quality[start // BASES_PER_WORD :])
+    whole, rest = divmod(len(letters), BASES_PER_WORD)
+    last = np.zeros(BASES_PER_WORD, np.uint8)
+    last[:rest] = letters[whole * BASES_PER_WORD :]
+    pack_text(np.require(letters, np.uint8, ["C", "W"]), words, quality)
+    pack_text(last, words[whole:], quality[whole:])
     return Packed(words, quality, offsets[:-1].astype(np.int64), np.diff(offsets).astype(np.int32))

@@ -7,14 +7,11 @@ bounds checks see the whole access when they are on.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
-from assemblyframe.native.jit import Array, Word, inline, u64
+from assemblyframe.native.jit import Array, Word, inline, instruction, types, u64
 
 VECTOR_BYTES = 32
 LOWER_CASE = 0x20
@@ -59,10 +56,6 @@ def _is_one_of(builder: Any, text: Any, letters: bytes) -> Any:
 
 def _mask(builder: Any, flags: Any) -> Any:
     return builder.zext(builder.bitcast(flags, ir.IntType(VECTOR_BYTES)), _WORD)
-
-
-def instruction(typer: Callable[..., Any]) -> Callable[..., Any]:
-    return cast(Callable[..., Any], intrinsic(typer))
 
 
 @instruction

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from assemblyframe.core.steps import log, recording
+from assemblyframe.core.budget import excess_warning
+from assemblyframe.core.steps import log, recording, warn
 from assemblyframe.formats.agp import agp_lines
 from assemblyframe.formats.atomic import PathLike, write_text
 from assemblyframe.formats.fasta import Record, fasta_lines, fasta_records, index_lines
@@ -82,6 +83,8 @@ def write_results(
         if found.library_depths is not None:
             write_text(staging / "depths.tsv", depth_lines(found.contigs, libraries, *found.library_depths))
 
+        if excess := excess_warning():
+            warn(excess)
         said = remarks(found, notes.step())
         for remark in said:
             if remark.level == "warning" and not remark.stage:

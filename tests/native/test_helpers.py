@@ -36,6 +36,7 @@ def test_helpers_work_in_two_callers_and_get_no_machine_code_of_their_own():
     with pytest.raises(ValueError, match="negative"):
         first(-1)
     addresses = [
-        form.library.get_pointer_to_function(form.fndesc.llvm_func_name) for form in total.overloads.values()
+        form.library.get_pointer_to_function(form.fndesc.llvm_func_name)
+        for form in total.declared().overloads.values()
     ]
     assert addresses and any(addresses) != numba_is_tested()

@@ -6,9 +6,8 @@ import pytest
 
 PACK = """
 import numpy as np
-from assemblyframe.native.packed import empty_words, pack_codes
-pack_codes(np.ones(2, np.uint8), words := empty_words(2))
-assert words[0] == 0b0101 << 60
+from assemblyframe.native.packed import pack_letters
+assert pack_letters(np.frombuffer(b"CC", np.uint8), np.array([0, 2])).words[0] == 0b0101 << 60
 """
 
 
@@ -84,6 +83,50 @@ assert not hasattr(numba.njit(lambda: 0), "py_func")
     assert compiles(homeless | {"NUMBA_DISABLE_JIT": "1"}, before)
 
 
+def test_stored_kernels_return_arrays_and_raise_errors_and_numba_still_works_after_them(tmp_path):
+    (tmp_path / "kinds.py").write_text(
+        """
+import sys
+import numpy as np
+import pytest
+from assemblyframe.native.jit import kernel
+from assemblyframe.native.packed import Packed
+
+@kernel
+def rest(values, skipped=1):
+    if skipped < 0:
+        raise ValueError("negative")
+    return values[skipped:]
+
+@kernel
+def summed(reads, scale):
+    return reads.starts[0] * scale, reads.lengths[1] > 0
+
+@kernel
+def zeros(count):
+    return np.zeros(count, np.int16)
+
+values = np.arange(8)
+view, before = rest(values + 1), sys.getrefcount(values)
+assert rest(values[::2], skipped=2).tolist() == [4, 6] and rest(values / 2).tolist()[0] == 0.5
+assert view.tolist() == [2, 3, 4, 5, 6, 7, 8] and sys.getrefcount(values) == before
+assert summed(Packed(values, values, view, values), 1.5) == (3.0, True)
+assert summed(Packed(values, values, view, values * 0), 2) == (4, False)
+assert zeros(3).dtype == np.int16
+assert ("numba" in sys.modules) == (sys.argv[1] == "first")
+with pytest.raises(ValueError, match="negative"):
+    rest(values, -1)
+with pytest.raises(MemoryError):
+    zeros(1 << 60)
+import numba
+assert numba.njit(lambda size: np.ones(size))(2).sum() == 2
+"""
+    )
+    environment = os.environ | {"ASSEMBLYFRAME_CACHE": str(tmp_path / "cache")}
+    for run in ("first", "second"):
+        subprocess.run([sys.executable, tmp_path / "kinds.py", run], env=environment, check=True)
+
+
 def test_a_kernel_that_calls_a_stored_one_can_be_stored_itself(tmp_path):
     (tmp_path / "nested.py").write_text(
         "from assemblyframe.native.jit import kernel\n"
@@ -91,7 +134,9 @@ def test_a_kernel_that_calls_a_stored_one_can_be_stored_itself(tmp_path):
         "@kernel\ndef outer(x):\n    return inner(x) + 1\n"
     )
     environment = os.environ | {"ASSEMBLYFRAME_CACHE": str(tmp_path / "cache"), "PYTHONPATH": str(tmp_path)}
-    for check in ("inner(3) == 6", "outer(3) == 7", "outer(4) == 9 and not inner.signatures"):
+    for check in ("inner(3) == 6", "outer(3) == 7", "outer(4) == 9 and 'numba' not in sys.modules"):
         subprocess.run(
-            [sys.executable, "-c", f"from nested import *; assert {check}"], env=environment, check=True
+            [sys.executable, "-c", f"import sys; from nested import *; assert {check}"],
+            env=environment,
+            check=True,
         )

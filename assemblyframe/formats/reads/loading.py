@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 import attrs
 import numpy as np
 
+from assemblyframe.core.budget import check_memory
 from assemblyframe.core.errors import InputError, UsageError
 from assemblyframe.core.parallel import all_at_once, in_threads
 from assemblyframe.core.reads import Library, Reads, Source
@@ -58,6 +59,7 @@ def load_reads(
     keeping.phred = any(file.scale is not None for file in files)
 
     def on_batch(batch: Batch) -> None:
+        check_memory()
         keeping.count(batch.count, int(batch.packed.lengths.sum()))
         if keeping.reads > limits.MAX_READS:
             raise InputError(f"the files pass the limit of {limits.MAX_READS:,} reads. Give a part of them.")

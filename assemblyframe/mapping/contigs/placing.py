@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from assemblyframe.core.graph import Graph
-from assemblyframe.core.parallel import each_in_threads
+from assemblyframe.core.parallel import spread
 from assemblyframe.core.polished import UNPLACED, Placements
 from assemblyframe.core.reads import Reads
 from assemblyframe.mapping.contigs.layout import Layout
@@ -23,7 +23,7 @@ def place_reads(graph: Graph, reads: Reads) -> Placements:
     layout = Layout.of(graph, reads)
     mapper = Mapper.of(layout, reads)
     blocks = mapper.blocks(reads)
-    for block, (hits, _) in zip(blocks, each_in_threads(mapper.align_block, blocks), strict=True):
+    for block, (hits, _) in zip(blocks, spread(Mapper.align_block, mapper, blocks), strict=True):
         placed = np.flatnonzero(hits["copies"])
         rows, hits = block.first + placed, hits[placed]
         contigs = hits["vertex"] >> 1

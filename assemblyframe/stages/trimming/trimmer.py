@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.errors import UsageError
-from assemblyframe.core.parallel import in_threads, ranges
+from assemblyframe.core.parallel import in_threads, ranges, spread
 from assemblyframe.core.reads import LONG_READ, Library, Reads, reads_at
 from assemblyframe.core.spill import scratch_array
 from assemblyframe.core.steps import record, warn
@@ -75,13 +75,11 @@ class Trimmer:
         trimmed = reads.packed._replace(
             starts=scratch_array(len(reads), np.int64), lengths=scratch_array(len(reads), np.int32)
         )
-        firsts = [plan.library.first for plan in plans]
-
-        def trim_block(block: tuple[int, int]) -> Array:
-            plan = plans[int(np.searchsorted(firsts, block[0], "right")) - 1]
-            return _trim(reads, reads_at(reads.packed, slice(*block)), reads_at(trimmed, slice(*block)), plan)
-
-        counts = sum(in_threads(trim_block, reads.blocks()), np.zeros(5, np.int64))
+        blocks, counts = reads.blocks(), np.zeros(5, np.int64)
+        shared = reads.packed, reads.lasting_phred, plans
+        for block, (starts, lengths, own) in zip(blocks, spread(_trim, shared, blocks), strict=True):
+            trimmed.starts[slice(*block)], trimmed.lengths[slice(*block)] = starts, lengths
+            counts += own
         adapters = {_NAMES.get(adapter, adapter) for plan in plans for adapter in plan.adapters}
         record(
             reads=len(reads),
@@ -142,17 +140,20 @@ def _inspect(
     return before[:anchors], after[:anchors], runs, known, (count, int(sample.lengths.sum()))
 
 
-def _trim(reads: Reads, block: Packed, trimmed: Packed, plan: _Plan) -> Array:
-    """Fill in one block of the trimmed reads. Returns the kernels' counts, and the bases removed."""
-    counts = np.zeros(5, np.int64)
-    trimmed.starts[:] = block.starts
-    trimmed.lengths[:] = adapter_cuts(block, plan.library.paired, plan.adapters)
+def _trim(
+    shared: tuple[Packed, Array | None, list[_Plan]], rows: tuple[int, int]
+) -> tuple[Array, Array, Array]:
+    """A block's trimmed starts and lengths; and the kernels' counts, with the bases removed."""
+    reads, phred, plans = shared
+    plan = next(plan for plan in plans if rows[0] < plan.library.stop)
+    block, counts = reads_at(reads, slice(*rows)), np.zeros(5, np.int64)
+    lengths = adapter_cuts(block, plan.library.paired, plan.adapters)
+    trimmed = block._replace(starts=block.starts.copy(), lengths=lengths)
     counts[trimming.ADAPTER_READS] = np.count_nonzero(trimmed.lengths < block.lengths)
     if plan.vector:
         counts[trimming.VECTOR_READS] = cut_vector(trimmed, plan.vector)
     trimming.cut_tails(trimmed, plan.poly_g, plan.quality and not plan.long, counts)
     if plan.quality and plan.long:
-        phred = reads.lasting_phred
         trimming.cut_both_ends(trimmed, np.zeros(0, np.uint8) if phred is None else phred, counts)
     counts[-1] = (block.lengths - trimmed.lengths).sum()
-    return counts
+    return trimmed.starts, trimmed.lengths, counts

@@ -4,12 +4,12 @@ import random
 
 import numpy as np
 import pytest
-from dna import canonical, occurs_in, random_dna, reverse_complement, with_errors
+from dna import canonical, occurs_in, pack_codes, random_dna, reverse_complement, with_errors
 from overlap_oracle import overlaps_of
 
 from assemblyframe.core.overlaps import ReadGraph
 from assemblyframe.core.reads import Reads
-from assemblyframe.native.packed import POOR, pack_codes
+from assemblyframe.native.packed import POOR
 from assemblyframe.stages.layout.paths import Paths
 from assemblyframe.stages.layout.unitigs import unitig_graph
 from assemblyframe.strategies import IncrementalHash, Pigeonhole, Transitive
