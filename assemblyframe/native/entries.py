@@ -11,9 +11,10 @@ import secrets
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba.core import cgutils
 from numba.core.runtime import rtsys
 
+from assemblyframe.native.jit import types
 from assemblyframe.native.store import MachineCode
 
 
