@@ -44,12 +44,12 @@ class Shifts(NamedTuple):
 
 
 def strands_of(packed: Packed) -> Strands:
-    quality = packed.quality if _any_no_call(packed) else np.zeros(0, np.uint64)
+    quality = packed.quality if any_no_call(packed) else np.zeros(0, np.uint64)
     return Strands(packed.words, quality, packed.starts, packed.lengths, _stride(packed))
 
 
 @kernel
-def _any_no_call(packed: Packed) -> bool:
+def any_no_call(packed: Packed) -> bool:
     for read in range(len(packed.lengths)):
         start, length = packed.starts[read], packed.lengths[read]
         for offset in range(0, length, BASES_PER_WORD):
@@ -180,7 +180,7 @@ def key_reads(reads: Strands, first: int, keys: Array) -> None:
 
 @kernel
 def mark_duplicates(reads: Strands, keys: Array, first: int, stop: int, containers: Array) -> None:
-    """Point each copy at the earliest read like it, for the runs of sorted keys that begin in a range."""
+    """Point each copy's key at the earliest read like it, for the runs of keys that begin in a range."""
     for run in range(first, stop):
         if run and same_key(keys[run - 1], keys[run]):
             continue
@@ -188,9 +188,9 @@ def mark_duplicates(reads: Strands, keys: Array, first: int, stop: int, containe
         while later < len(keys) and same_key(keys[run], keys[later]):
             read = value_of(keys[later])
             length, vertex = length_of(reads, 2 * read), 2 * run
-            while length and vertex < 2 * later and containers[read] == NO_CONTAINER:
+            while length and vertex < 2 * later and containers[later] == NO_CONTAINER:
                 earlier = 2 * value_of(keys[vertex >> 1]) + (vertex & 1)
                 if length_of(reads, earlier) == length and agree(reads, earlier, 0, 2 * read):
-                    containers[read] = earlier
+                    containers[later] = earlier
                 vertex += 1
             later += 1

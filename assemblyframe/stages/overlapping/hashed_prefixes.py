@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Protocol
 
 import attrs
@@ -14,7 +14,8 @@ from assemblyframe.native.bloom import bloom_of
 from assemblyframe.native.jit import Array
 from assemblyframe.native.strands import Shifts, Strands
 from assemblyframe.stages.overlapping.prefix_table import PrefixTable, drop_crowded, fill_table, look_up
-from assemblyframe.stages.overlapping.search import chunks_of, in_batches, require_memory, vertices_of
+from assemblyframe.stages.overlapping.residence import require_memory
+from assemblyframe.stages.overlapping.search import chunks_of, in_batches, vertices_of
 
 FILTER_BITS = 12.0  # for each prefix: lets through under 1% of absent keys, the paper's best rate
 _ENTRIES_PER_SLOT = 2  # they share a cache line, and halve the directory
@@ -62,6 +63,11 @@ class HashedPrefixes:
 
         in_threads(key, range(len(chunks)))
         return cls(keying, *sorted_table(entries, cap, filter_bits), effort)
+
+    def moved(self, move: Callable[[Array], Array]) -> HashedPrefixes:
+        """With the large arrays passed through `move`."""
+        table = self.table._replace(entries=move(self.table.entries), first=move(self.table.first))
+        return attrs.evolve(self, table=table)
 
     def candidates(self, reads: Strands, sources: Array, shifts: Shifts) -> Iterator[Array]:
         places = int(reads.lengths[sources >> 1].sum(dtype=np.int64)) - (shifts.room - 1) * len(sources)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple, Protocol, Self
 
@@ -10,17 +10,16 @@ import attrs
 import numpy as np
 
 from assemblyframe.cleaning.transitive import without_transitive
-from assemblyframe.core.budget import memory_needed, require
 from assemblyframe.core.overlaps import Containments, Overlaps, ReadGraph
 from assemblyframe.core.parallel import spread
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.resident import resident
 from assemblyframe.core.spill import GrowingArray
 from assemblyframe.core.steps import record
 from assemblyframe.native.jit import Array
-from assemblyframe.native.strands import Shifts, Strands, strands_of
+from assemblyframe.native.strands import Shifts, Strands
 from assemblyframe.stages.overlapping.containments import Containers
 from assemblyframe.stages.overlapping.repeats import report_cap
+from assemblyframe.stages.overlapping.residence import resident_strands, streamed_strands
 from assemblyframe.stages.overlapping.verifying import (
     Rule,
     keep_best_containers,
@@ -30,7 +29,6 @@ from assemblyframe.stages.overlapping.verifying import (
 
 _BASES_PER_TASK = 1 << 20
 _CANDIDATES_PER_BATCH = 1 << 17
-_BYTES_PER_READ = 16  # of masks, containers and next reads
 Chunk = tuple[int, int]
 
 
@@ -86,14 +84,15 @@ class Search:
         cap: int,
         make_finder: Callable[[Strands, Array], Finder],
     ) -> Self:
-        strands = _resident_strands(reads)
+        strands = cls._held(streamed_strands(reads.packed))
         containers, lengths = Containers.of_duplicates(strands), strands.lengths
         indexed = containers.free & (lengths >= min_overlap)
         longest = int(lengths.max(initial=min_overlap))
         shortest, capped = int(lengths.min(initial=longest, where=indexed)), 0
         if rule.mismatches or shortest < longest:
             capped = _find_containers(
-                Job(strands, make_finder(strands, indexed), rule, indexed, shortest), containers
+                Job(resident_strands(strands), make_finder(strands, indexed), rule, indexed, shortest),
+                containers,
             )
             indexed = indexed & containers.free
         containments = containers.rows(lengths)
@@ -105,6 +104,10 @@ class Search:
         report_cap(max(capped, finder.capped), cap)
         return cls(reads, containments, Job(strands, finder, rule, indexed, min_overlap))
 
+    @staticmethod
+    def _held(reads: Strands) -> Strands:
+        return resident_strands(reads)
+
     def overlaps(self) -> ReadGraph:
         return self._graph(spread(_all_overlaps, self.job, self.job.chunks))
 
@@ -113,7 +116,7 @@ class Search:
 
     def _graph(self, tables: Iterator[Array]) -> ReadGraph:
         """The graph of rows `(source, target, span)`, then any mismatches."""
-        sources, targets, spans, *rest = _columns(tables)
+        sources, targets, spans, *rest = columns_of(table.T for table in tables)
         overlaps = Overlaps(
             sources, targets, spans, spans, rest[0] if rest else np.zeros(len(spans), np.int32)
         )
@@ -157,26 +160,12 @@ def gathered(batches: Iterator[Array], width: int, judge: Callable[[Array, Array
     return np.concatenate(parts)
 
 
-def require_memory(reads: Strands, index_bytes: float) -> None:
-    """Refuse a search that cannot fit, before its index is made."""
-    held = reads.words.nbytes + reads.quality.nbytes + _BYTES_PER_READ * len(reads.lengths) + index_bytes
-    require(memory_needed(held), f"finding the overlaps of {len(reads.lengths):,} reads")
-
-
-def _resident_strands(reads: Reads) -> Strands:
-    strands = strands_of(reads.packed)
-    require_memory(strands, 0)
-    if not strands.stride:
-        strands = strands._replace(starts=resident(strands.starts), lengths=resident(strands.lengths))
-    return strands._replace(words=resident(strands.words), quality=resident(strands.quality))
-
-
-def _columns(tables: Iterator[Array]) -> list[Array]:
-    """The columns of tables laid end to end."""
+def columns_of(parts: Iterable[Iterable[Array]]) -> list[Array]:
+    """Whole columns, from the columns of each part in turn."""
     columns: list[GrowingArray] = []
-    for table in tables:
-        columns = columns or [GrowingArray(np.int32) for _ in table.T]
-        for column, values in zip(columns, table.T, strict=True):
+    for part in parts:
+        columns = columns or [GrowingArray(values.dtype) for values in part]
+        for column, values in zip(columns, part, strict=True):
             column.append(values)
     return [column.finish() for column in columns]
 

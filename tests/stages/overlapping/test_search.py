@@ -4,18 +4,22 @@ import os
 import pickle
 import random
 
+import attrs
 import pytest
 from dna import random_dna, reverse_complement, with_errors
 from overlap_oracle import all_overlaps, contained_reads, irreducible, judge, overlaps_of, strands
 
+from assemblyframe.core import spill
 from assemblyframe.core.errors import UsageError
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.settings import using
 from assemblyframe.core.steps import recording
 from assemblyframe.stages.overlapping import search
+from assemblyframe.stages.overlapping.incremental_hash import irreducible as passes
 from assemblyframe.stages.overlapping.incremental_hash.strategy import IncrementalHash
 from assemblyframe.stages.overlapping.pigeonhole.strategy import Pigeonhole
 from assemblyframe.stages.overlapping.prefix_tree.strategy import PrefixTree
+from assemblyframe.stages.overlapping.residence import parked
 from assemblyframe.stages.reducing.transitive import Transitive
 
 SEEDS = range(int(os.environ.get("OVERLAP_SEEDS", 16)))
@@ -79,7 +83,7 @@ def test_exact_graphs_equal_brute_force(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_following_next_reads_gives_the_reduced_graph(seed):
+def test_following_next_reads_gives_the_reduced_graph(seed, monkeypatch):
     rng = random.Random(seed)
     size = rng.choice([20, 60, 400])
     repeat, arms = (
@@ -93,10 +97,28 @@ def test_following_next_reads_gives_the_reduced_graph(seed):
         with_errors(rng, genome[start:][: size - rng.randint(0, seed % 3)], 0.02 / size) for start in starts
     ]
     texts = [reverse_complement(text) if rng.random() < 0.5 else text for text in texts]
-    index = IncrementalHash(filter_bits=rng.choice([2, 12])).index(
-        Reads.of(texts), rng.randint(size // 4, size // 2)
-    )
-    assert overlaps_of(index.irreducible_overlaps()) == irreducible(texts, overlaps_of(index.overlaps()))
+    reads, min_overlap = Reads.of(texts), rng.randint(size // 4, size // 2)
+    expected = irreducible(texts, overlaps_of(IncrementalHash().index(reads, min_overlap).overlaps()))
+    # With so few keys, many first windows match a read that they do not overlap.
+    for strategy in IncrementalHash(filter_bits=rng.choice([2, 12])), IncrementalHash(modulus=2003):
+        assert overlaps_of(strategy.index(reads, min_overlap).irreducible_overlaps()) == expected
+    monkeypatch.setattr(spill, "SMALLEST_SPILLED", 16)
+    monkeypatch.setattr(passes, "_MOST_STORED_CANDIDATES", rng.choice([20, 10**6]))
+    with using(spill=True):
+        reads = attrs.evolve(reads, packed=reads.packed._make(map(parked, reads.packed)))
+        index = strategy.index(reads, min_overlap)
+        assert spill.is_spilled(index.job.finder.table.entries)
+        assert overlaps_of(index.irreducible_overlaps()) == expected
+
+
+def test_a_false_first_window_on_the_right_read_hides_no_overlap():
+    """Only one twin is checked against the bases, so the other must be of the same length to count."""
+    for seed in range(400):
+        rng = random.Random(seed)
+        genome = random_dna(rng, 26)
+        texts = [genome[6:], genome[3:20] + random_dna(rng, 3), genome[:20]]
+        index = IncrementalHash(modulus=31).index(Reads.of(texts), 10)
+        assert overlaps_of(index.irreducible_overlaps()) == irreducible(texts, overlaps_of(index.overlaps()))
 
 
 @pytest.mark.parametrize("seed", SEEDS)

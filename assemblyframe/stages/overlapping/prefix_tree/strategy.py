@@ -23,12 +23,12 @@ from assemblyframe.stages.overlapping.prefix_tree.tree import (
     search,
 )
 from assemblyframe.stages.overlapping.repeats import by_chance
+from assemblyframe.stages.overlapping.residence import require_memory
 from assemblyframe.stages.overlapping.rules import MismatchSettings
 from assemblyframe.stages.overlapping.search import (
     Search,
     chunks_of,
     in_batches,
-    require_memory,
     vertices_of,
 )
 
