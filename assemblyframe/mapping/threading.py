@@ -34,7 +34,7 @@ from assemblyframe.native.packed import (
     strand_window,
     window,
 )
-from assemblyframe.native.walks import NO_LINK, Links, link_between
+from assemblyframe.native.walks import NO_LINK, Links
 
 _SURE_MISMATCH, _DOUBTFUL_MISMATCH, _GIVE_UP = 4, 1, 16  # a match scores 1
 _CHANCE_MATCH = 10  # bases that a read may share with a wrong branch before it breaks off
@@ -54,21 +54,36 @@ class Paths(NamedTuple):
     trust: Array  # uint8; the lowest quality class among the bases that chose a branch
 
 
-@inline
-def _mismatches(
-    graph: Packed, reads: Packed, read: Piece, at: int, vertex: int, offset: int
-) -> tuple[Word, int]:
-    """Compare up to 32 bases: (a bit for each that differs, how many were compared)."""
-    length = i64(graph.lengths[vertex >> 1])
-    size = min(BASES_PER_WORD, length - offset, read.length - at)
-    ours = strand_window(reads.words, read.start, read.length, read.strand, at)
-    theirs = strand_window(graph.words, graph.starts[vertex >> 1], length, vertex & 1, offset)
-    return differences(ours, theirs) & first_bases(size), size
+Indexes = tuple[SeedIndex, SeedIndex, Links, Array]  # seeds, wide seeds, links, and their `list_exits`
+
+
+class _Graph(NamedTuple):
+    words: Array
+    starts: Array
+    lengths: Array
+    first_exit: Array  # by vertex
+    exits: Array
+
+
+class _Read(NamedTuple):
+    words: Array
+    quality: Array
+    piece: Piece
 
 
 @inline
-def _quality(reads: Packed, read: Piece, at: int) -> int:
-    return base_at(reads.quality, position_in(read, at))
+def _bases_at(graph: _Graph, vertex: int, length: int, offset: int) -> Word:
+    return strand_window(graph.words, graph.starts[vertex >> 1], length, vertex & 1, offset)
+
+
+@inline
+def _read_bases(read: _Read, at: int) -> Word:
+    return strand_window(read.words, read.piece.start, read.piece.length, read.piece.strand, at)
+
+
+@inline
+def _quality(read: _Read, at: int) -> int:
+    return base_at(read.quality, position_in(read.piece, at))
 
 
 @inline
@@ -84,71 +99,75 @@ def _lies_within(graph: Packed, reads: Packed, read: Piece, vertex: int, shift: 
     return worst <= _FEW_ERRORS
 
 
-@routine
-def _choose_link(graph: Packed, links: Links, reads: Packed, read: Piece, at: int, vertex: int) -> int:
+@inline
+def _choose_link(graph: _Graph, read: _Read, at: int, first: int, stop: int) -> int:
     """The link whose target matches the read for longest; after a wrong first base, the one that fits on."""
-    best, best_rank = NO_LINK, -1
-    for link in range(links.first[vertex], links.first[vertex + 1]):
-        target, offset = i64(links.targets[link]), i64(links.overlaps[link])
-        room, matched, rank = min(graph.lengths[target >> 1] - offset, read.length - at), 0, -1
+    best, best_rank, ours = NO_LINK, -1, _read_bases(read, at)
+    for link in range(first, stop):
+        row = graph.exits[link]
+        target, offset, length = i64(row["target"]), i64(row["overlap"]), i64(row["length"])
+        room, matched, rank = min(length - offset, read.piece.length - at), 0, -1
         while matched < room:
-            marks, size = _mismatches(graph, reads, read, at + matched, target, offset + matched)
+            size, marks = min(BASES_PER_WORD, room - matched), differences(ours, row["bases"])
+            if matched:
+                theirs = _bases_at(graph, target, length, offset + matched)
+                marks = differences(_read_bases(read, at + matched), theirs)
+            marks &= first_bases(size)
             matched += min(size, first_marked(marks))
             rank = matched + 1 if matched else i64(size >= _CHANCE_MATCH and popcount(marks) <= 1 + size // 8)
             if marks != 0:
                 break
-            rank = read.length + 1
+            rank = read.piece.length + 1
         if rank >= best_rank:
             best, best_rank = (link if rank > best_rank else NO_LINK), rank
     return best
 
 
 @routine
-def _follow(
-    graph: Packed, links: Links, reads: Packed, read: Piece, at: int, vertex: int, offset: int, steps: Array
-) -> tuple[int, int]:
+def _follow(graph: _Graph, read: _Read, at: int, vertex: int, offset: int, steps: Array) -> tuple[int, int]:
     """Align the read onward from `at`: (the vertices entered, where the best alignment ends).
 
-    Each row of `steps` gets a vertex, its shift, and the base at which the read entered it.
+    Each row of `steps` gets a vertex, its shift as the read was sequenced, the base at which the read
+    entered it, and the lowest quality class among the bases that have chosen a branch so far.
     """
-    count, score, best, reached = 0, 0, 0, at
-    while at < read.length and score > best - _GIVE_UP:
-        if offset >= graph.lengths[vertex >> 1]:
-            link = _choose_link(graph, links, reads, read, at, vertex)
+    count, score, best, reached, trust = 0, 0, 0, at, GOOD
+    length, first, stop = (
+        i64(graph.lengths[vertex >> 1]),
+        graph.first_exit[vertex],
+        graph.first_exit[vertex + 1],
+    )
+    while at < read.piece.length and score > best - _GIVE_UP:
+        if offset >= length:
+            link = _choose_link(graph, read, at, first, stop)
             if link == NO_LINK:
                 break
-            vertex, offset = i64(links.targets[link]), i64(links.overlaps[link])
-            steps[count, 0], steps[count, 1], steps[count, 2] = vertex, offset - at, at
+            row = graph.exits[link]
+            vertex, offset, length = i64(row["target"]), i64(row["overlap"]), i64(row["length"])
+            if stop - first > 1:
+                trust = min(trust, _quality(read, at))
+            if row["merges"] and at > offset:
+                trust = min(trust, _quality(read, at - offset - 1))
+            first, stop, theirs = i64(row["first"]), i64(row["stop"]), row["bases"]
+            shift = length - (offset - at) - read.piece.length if read.piece.strand else offset - at
+            steps[count, 0], steps[count, 1] = vertex ^ read.piece.strand, shift
+            steps[count, 2], steps[count, 3] = at, trust
             count += 1
-        marks, size = _mismatches(graph, reads, read, at, vertex, offset)
+        else:
+            theirs = _bases_at(graph, vertex, length, offset)
+        size = min(BASES_PER_WORD, length - offset, read.piece.length - at)
+        marks = differences(_read_bases(read, at), theirs) & first_bases(size)
         run = min(size, first_marked(marks))
         score, at, offset = score + run, at + run, offset + run
         if score >= best:
             best, reached = score, at
         if marks != u64(0):
-            score -= _SURE_MISMATCH if _quality(reads, read, at) >= FAIR else _DOUBTFUL_MISMATCH
+            score -= _SURE_MISMATCH if _quality(read, at) >= FAIR else _DOUBTFUL_MISMATCH
             at, offset = at + 1, offset + 1
-    sure = reached - (1 if reached == read.length else _CHANCE_MATCH)
+    sure = reached - (1 if reached == read.piece.length else _CHANCE_MATCH)
     while count > 0 and steps[count - 1, 2] >= sure:
         count -= 1
         reached = min(reached, steps[count, 2])
     return count, reached
-
-
-@routine
-def _trust(
-    graph: Packed, links: Links, reads: Packed, read: Piece, paths: Paths, first: int, stop: int
-) -> int:
-    trust = GOOD
-    for i in range(first + 1, stop):
-        before, after = paths.vertices[i - 1], paths.vertices[i]
-        entered = graph.lengths[before >> 1] - paths.shifts[i - 1]
-        if links.first[before + 1] - links.first[before] > 1 and 0 <= entered < read.length:
-            trust = min(trust, _quality(reads, read, entered))
-        left = entered - links.overlaps[link_between(links, before, after)] - 1
-        if links.first[(after ^ 1) + 1] - links.first[after ^ 1] > 1 and 0 <= left < read.length:
-            trust = min(trust, _quality(reads, read, left))
-    return trust
 
 
 @routine
@@ -162,44 +181,45 @@ def _find_widened(wide: SeedIndex, words: Array, read: Piece, at: int, k: int) -
 
 
 @kernel
-def thread_reads(
-    index: SeedIndex, wide: SeedIndex, links: Links, reads: Packed, first: int, stop: int, paths: Paths
-) -> None:
+def thread_reads(threader: Indexes, reads: Packed, first: int, stop: int, paths: Paths) -> None:
     """Fill `paths`, which has room for a vertex a base, for reads `first` to `stop`."""
+    index, wide, links, exits = threader
     graph, k, longest = index.sequences, index.k, 1
+    crossed = _Graph(graph.words, graph.starts, graph.lengths, links.first, exits)
     seeds = np.empty(stop - first, np.int64)
     for i in range(stop - first):
         start, length = reads.starts[first + i], reads.lengths[first + i]
         seeds[i], longest = next_seed(reads, start, start + length, k), max(longest, length)
-    behind, ahead = np.empty((longest, 3), np.int64), np.empty((longest, 3), np.int64)
+    behind, ahead = np.empty((longest, 4), np.int64), np.empty((longest, 4), np.int64)
     paths.first[0] = 0
     for i in range(stop - first):
         prefetch_seed(index, reads.words, max(0, seeds[min(i + _PREFETCH_AHEAD, len(seeds) - 1)]))
         prefetch_place(index, reads.words, max(0, seeds[min(i + _PREFETCH_AHEAD // 2, len(seeds) - 1)]))
         start, length = reads.starts[first + i], i64(reads.lengths[first + i])
-        forward, backward = Piece(start, length, i64(0)), Piece(start, length, i64(1))
-        seed, out, size, begin, end = seeds[i], paths.first[i], 0, 0, 0
+        forward = _Read(reads.words, reads.quality, Piece(start, length, i64(0)))
+        backward = _Read(reads.words, reads.quality, Piece(start, length, i64(1)))
+        seed, out, size, begin, end, trust = seeds[i], paths.first[i], 0, 0, 0, GOOD
         while seed != NOWHERE:
             vertex, offset, repeated = find_seed(index, reads.words, seed)
             at, resume = seed - start, seed + 1
             if repeated:
-                vertex, offset, repeated = _find_widened(wide, reads.words, forward, at, k)
+                vertex, offset, repeated = _find_widened(wide, reads.words, forward.piece, at, k)
             if vertex != NOWHERE and not repeated:
-                if _lies_within(graph, reads, forward, vertex, offset - at):
-                    size, begin, end = 1, 0, length
+                if _lies_within(graph, reads, forward.piece, vertex, offset - at):
+                    size, begin, end, trust = 1, 0, length, GOOD
                     paths.vertices[out], paths.shifts[out] = vertex, offset - at
                     break
                 mirrored = graph.lengths[vertex >> 1] - offset
-                lefts, left = _follow(
-                    graph, links, reads, backward, length - at, vertex ^ 1, mirrored, behind
-                )
-                rights, right = _follow(graph, links, reads, forward, at + k, vertex, offset + k, ahead)
+                lefts, left = _follow(crossed, backward, length - at, vertex ^ 1, mirrored, behind)
+                rights, right = _follow(crossed, forward, at + k, vertex, offset + k, ahead)
                 if right - (length - left) > end - begin:
                     size, begin, end = lefts + 1 + rights, length - left, right
+                    trust = min(
+                        behind[lefts - 1, 3] if lefts else GOOD, ahead[rights - 1, 3] if rights else GOOD
+                    )
                     for j in range(lefts):
-                        other, shift = behind[lefts - 1 - j, 0], behind[lefts - 1 - j, 1]
-                        paths.vertices[out + j] = other ^ 1
-                        paths.shifts[out + j] = graph.lengths[other >> 1] - shift - length
+                        paths.vertices[out + j] = behind[lefts - 1 - j, 0]
+                        paths.shifts[out + j] = behind[lefts - 1 - j, 1]
                     paths.vertices[out + lefts], paths.shifts[out + lefts] = vertex, offset - at
                     for j in range(rights):
                         paths.vertices[out + lefts + 1 + j] = ahead[j, 0]
@@ -209,4 +229,4 @@ def thread_reads(
                 resume = start + right - k + 1
             seed = next_seed(reads, resume, start + length, k)
         paths.first[i + 1], paths.begins[i], paths.ends[i] = out + size, begin, end
-        paths.trust[i] = _trust(graph, links, reads, forward, paths, out, out + size) if size > 1 else GOOD
+        paths.trust[i] = trust
