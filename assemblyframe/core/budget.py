@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from assemblyframe.core.errors import ResourceError
-from assemblyframe.core.machine import GIGABYTE, gigabytes, peak_memory
+from assemblyframe.core.machine import GIGABYTE, gigabytes, peak_memory, usable_memory
 from assemblyframe.core.machine import release_heap as release_heap
 from assemblyframe.core.memory_guard import PROCESS_BYTES
 from assemblyframe.core.settings import current_settings
@@ -64,9 +64,8 @@ def begin_stage(stage: str) -> None:
 
 def excess_warning() -> str | None:
     """For a run that went on past a limit: one that was only detected, or in a burst that was soon over."""
-    settings = current_settings()
-    guard = settings.guard
-    limit, peak = (settings.memory, peak_memory()) if guard is None else (guard.limit, guard.peak)
+    guard = current_settings().guard
+    limit, peak = (usable_memory(), peak_memory()) if guard is None else (guard.limit, guard.peak)
     if limit is None or peak <= limit:
         return None
     if guard is not None:

@@ -11,7 +11,6 @@ import concurrent.futures
 import contextlib
 import itertools
 import pickle
-import pkgutil
 import queue
 import tempfile
 import time
@@ -24,7 +23,6 @@ from pathlib import Path
 from typing import Any, BinaryIO, cast
 
 import numpy as np
-from numba.extending import is_jitted
 
 from assemblyframe.core.budget import share_of
 from assemblyframe.core.errors import ResourceError, UsageError
@@ -197,9 +195,6 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, np.ndarray) and value.nbytes >= _LARGE_ARRAY_BYTES and not value.dtype.hasobject:
             return _mapped, (self._save_array(value), value.dtype, value.shape)
-        if is_jitted(value) and value.__module__.startswith("assemblyframe."):
-            # By name, or the worker would compile it again for each task.
-            return pkgutil.resolve_name, (f"{value.__module__}:{value.__qualname__}",)
         return super().reducer_override(value)
 
 

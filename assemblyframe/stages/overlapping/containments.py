@@ -7,6 +7,7 @@ import numpy as np
 
 from assemblyframe.core.overlaps import Containments
 from assemblyframe.core.parallel import in_threads, ranges
+from assemblyframe.core.sorting import sort_hashed
 from assemblyframe.native.jit import Array
 from assemblyframe.native.strands import NO_CONTAINER, VALUE_MASK, Strands, key_reads, mark_duplicates
 from assemblyframe.stages.overlapping.residence import resident_strands
@@ -48,7 +49,7 @@ def _shared_keys(reads: Strands) -> Array:
     """The sorted keys of the reads that hash like another."""
     chunks, keys = ranges(len(reads.lengths), _READS_PER_TASK), np.empty(len(reads.lengths), np.uint64)
     in_threads(lambda chunk: key_reads(reads, chunk[0], keys[chunk[0] : chunk[1]]), chunks)
-    keys.sort()
+    sort_hashed(keys)
     repeats = np.zeros(len(keys) + 1, bool)
     for first, stop in ranges(len(keys) - 1, _READS_PER_TASK):
         repeats[first + 1 : stop + 1] = keys[first:stop] ^ keys[first + 1 : stop + 1] <= VALUE_MASK

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Protocol
 
 import attrs
 import numpy as np
 
 from assemblyframe.core.parallel import in_threads
+from assemblyframe.core.resident import resident
+from assemblyframe.core.sorting import sort_hashed
+from assemblyframe.core.spill import is_spilled
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.native.bloom import bloom_of
 from assemblyframe.native.jit import Array
-from assemblyframe.native.strands import Shifts, Strands
+from assemblyframe.native.strands import VALUE_MASK, Shifts, Strands
 from assemblyframe.stages.overlapping.prefix_table import PrefixTable, drop_crowded, fill_table, look_up
-from assemblyframe.stages.overlapping.residence import require_memory
+from assemblyframe.stages.overlapping.residence import parked, require_memory
 from assemblyframe.stages.overlapping.search import chunks_of, in_batches, vertices_of
 
 FILTER_BITS = 12.0  # for each prefix: lets through under 1% of absent keys, the paper's best rate
@@ -26,6 +29,10 @@ class Keying(Protocol):
 
     @property
     def keys_per_prefix(self) -> int: ...
+
+    @property
+    def vertex_mask(self) -> int:
+        """The bits of an entry that hold its vertex."""
 
     def key(self, reads: Strands, vertices: Array, entries: Array) -> None: ...
 
@@ -62,12 +69,23 @@ class HashedPrefixes:
             keying.key(reads, vertices_of(chosen, chunks[number]), entries[offsets[number] :])
 
         in_threads(key, range(len(chunks)))
-        return cls(keying, *sorted_table(entries, cap, filter_bits), effort)
+        return cls(keying, *sorted_table(entries, cap, filter_bits, keying.vertex_mask), effort)
 
-    def moved(self, move: Callable[[Array], Array]) -> HashedPrefixes:
-        """With the large arrays passed through `move`."""
-        table = self.table._replace(entries=move(self.table.entries), first=move(self.table.first))
-        return attrs.evolve(self, table=table)
+    def parked(self) -> HashedPrefixes:
+        entries, first, bloom, _ = self.table
+        return self._with(parked(entries), parked(first), parked(bloom.blocks))
+
+    def resident(self) -> HashedPrefixes:
+        entries, first, bloom, _ = self.table
+        blocks = bloom.blocks
+        if is_spilled(blocks):
+            blocks = bloom_of(64 * len(blocks) - 1, 0).blocks  # as long, and aligned
+            blocks[:] = bloom.blocks
+        return self._with(resident(entries), resident(first), blocks)
+
+    def _with(self, entries: Array, first: Array, blocks: Array) -> HashedPrefixes:
+        bloom = self.table.bloom._replace(blocks=blocks)
+        return attrs.evolve(self, table=self.table._replace(entries=entries, first=first, bloom=bloom))
 
     def candidates(self, reads: Strands, sources: Array, shifts: Shifts) -> Iterator[Array]:
         places = int(reads.lengths[sources >> 1].sum(dtype=np.int64)) - (shifts.room - 1) * len(sources)
@@ -76,12 +94,16 @@ class HashedPrefixes:
         return candidates_of(self.table, probes[:count])
 
 
-def sorted_table(entries: Array, cap: int, filter_bits: float = FILTER_BITS) -> tuple[PrefixTable, int]:
+def sorted_table(
+    entries: Array, cap: int, filter_bits: float = FILTER_BITS, vertex_mask: int = VALUE_MASK
+) -> tuple[PrefixTable, int]:
     """Sorts the entries in place. Also returns how many it left out, for a key that more than `cap` share."""
-    entries.sort()
-    count = drop_crowded(entries, cap)
+    sort_hashed(entries)
+    count = drop_crowded(entries, cap, np.uint64(vertex_mask))
     first = np.zeros(count // _ENTRIES_PER_SLOT + 2, np.int32 if count < 1 << 31 else np.int64)
-    table = PrefixTable(entries[:count], first, bloom_of(count * filter_bits, filter_bits / 2))
+    table = PrefixTable(
+        entries[:count], first, bloom_of(count * filter_bits, filter_bits / 2), np.uint64(vertex_mask)
+    )
     fill_table(table)
     return table, len(entries) - count
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from assemblyframe.native.bits import prefetch, scatter, slot_of
 from assemblyframe.native.bloom import Bloom, add, fetch, holds
 from assemblyframe.native.jit import Array, Word, i64, inline, kernel, routine, u64
-from assemblyframe.native.strands import SHIFT, SOURCE, TARGET, VALUE_BITS, keyed, same_key, value_of
+from assemblyframe.native.strands import SHIFT, SOURCE, TARGET, VALUE_BITS, keyed
 
 _AHEAD = 12  # probes between a prefetch and its use
 
@@ -21,6 +21,17 @@ class PrefixTable(NamedTuple):
     entries: Array  # uint64, sorted: a hash keyed with a vertex
     first: Array  # int64 or int32; the entries of slot s are first[s] to first[s + 1]
     bloom: Bloom
+    vertex_mask: Word  # the bits of an entry or a probe that hold the vertex; all others hold the hash
+
+
+@inline
+def with_vertex(hashed: Word, vertex: int, vertex_mask: Word) -> Word:
+    return hashed & ~vertex_mask | u64(vertex)
+
+
+@inline
+def vertex_of(table: PrefixTable, word: Word) -> int:
+    return i64(word & table.vertex_mask)
 
 
 @inline
@@ -35,12 +46,12 @@ def _filter_key(word: Word) -> Word:
 
 
 @kernel
-def drop_crowded(entries: Array, cap: int) -> int:
+def drop_crowded(entries: Array, cap: int, vertex_mask: Word) -> int:
     """Close up sorted entries over the keys that more than `cap` share. Returns how many are left."""
     kept = run = 0
     for index in range(len(entries)):
         entry = entries[index]
-        run_ends = index + 1 == len(entries) or not same_key(entry, entries[index + 1])
+        run_ends = index + 1 == len(entries) or entry ^ entries[index + 1] > vertex_mask
         entries[kept] = entry
         kept, run = kept + 1, run + 1
         if run_ends:
@@ -60,7 +71,7 @@ def fill_table(table: PrefixTable) -> None:
 
 @inline
 def put_probe(table: PrefixTable, probes: Array, row: int, hashed: Word, source: int, shift: int) -> None:
-    probes[u64(row), 0], probes[u64(row), 1] = keyed(hashed, source), shift
+    probes[u64(row), 0], probes[u64(row), 1] = with_vertex(hashed, source, table.vertex_mask), shift
     fetch(table.bloom, hashed)
 
 
@@ -91,8 +102,8 @@ def look_up(table: PrefixTable, probes: Array, candidates: Array) -> tuple[int, 
         prefetch(table.entries, soon)
         prefetch(table.entries, soon + 3)
         word = probes[row, 0]
-        source, slot = value_of(word), _slot(word, slots)
-        if row and source != value_of(probes[row - 1, 0]):
+        source, slot = vertex_of(table, word), _slot(word, slots)
+        if row and source != vertex_of(table, probes[row - 1, 0]):
             used, whole = row, count
         first, stop = u64(table.first[u64(slot)]), u64(table.first[u64(slot + 1)])
         if count + i64(stop - first) > len(candidates):
@@ -100,6 +111,6 @@ def look_up(table: PrefixTable, probes: Array, candidates: Array) -> tuple[int, 
         for index in range(first, stop):
             entry, place = table.entries[index], u64(count)
             candidates[place, SOURCE], candidates[place, SHIFT] = source, probes[row, 1]
-            candidates[place, TARGET] = value_of(entry)
-            count += same_key(entry, word)
+            candidates[place, TARGET] = vertex_of(table, entry)
+            count += entry ^ word <= table.vertex_mask
     return len(probes), count

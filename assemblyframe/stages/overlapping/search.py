@@ -19,7 +19,7 @@ from assemblyframe.native.jit import Array
 from assemblyframe.native.strands import Shifts, Strands
 from assemblyframe.stages.overlapping.containments import Containers
 from assemblyframe.stages.overlapping.repeats import report_cap
-from assemblyframe.stages.overlapping.residence import resident_strands, streamed_strands
+from assemblyframe.stages.overlapping.residence import parked, resident_strands, streamed_strands
 from assemblyframe.stages.overlapping.verifying import (
     Rule,
     keep_best_containers,
@@ -95,7 +95,7 @@ class Search:
                 containers,
             )
             indexed = indexed & containers.free
-        containments = containers.rows(lengths)
+        containments = Containments(*map(parked, containers.rows(lengths)))
         del containers
         finder = make_finder(strands, indexed)
         record(

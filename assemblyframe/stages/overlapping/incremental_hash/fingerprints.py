@@ -21,11 +21,16 @@ from assemblyframe.native.strands import (
     agree,
     bases_from,
     fetched_candidate,
-    keyed,
     length_of,
-    value_of,
 )
-from assemblyframe.stages.overlapping.prefix_table import PrefixTable, passes_filter, put_probe, sift
+from assemblyframe.stages.overlapping.prefix_table import (
+    PrefixTable,
+    passes_filter,
+    put_probe,
+    sift,
+    vertex_of,
+    with_vertex,
+)
 
 MODULUS_LIMIT = 1 << 60  # so that a rolling step cannot overflow
 _PROBES_PER_SIFT = 256  # long enough for their prefetches to arrive
@@ -71,10 +76,12 @@ def _fingerprint(roller: Roller, reads: Strands, vertex: int, shift: int) -> Wor
 
 
 @kernel
-def key_prefixes(roller: Roller, reads: Strands, vertices: Array, entries: Array) -> None:
+def key_prefixes(roller: Roller, reads: Strands, vertices: Array, vertex_mask: Word, entries: Array) -> None:
     for index in range(len(vertices)):
         vertex = i64(vertices[index])
-        entries[index] = keyed(_hashed(roller, _fingerprint(roller, reads, vertex, i64(0))), vertex)
+        entries[index] = with_vertex(
+            _hashed(roller, _fingerprint(roller, reads, vertex, i64(0))), vertex, vertex_mask
+        )
 
 
 class _Window(NamedTuple):
@@ -140,8 +147,8 @@ def probe_first_windows(
                     filled += steps
             while filled:
                 # Backwards through one source's probes, so that the first to pass is the one that stays.
-                source, last_shift, passed = value_of(tried[filled - 1, 0]), tried[filled - 1, 1], -1
-                while filled and value_of(tried[u64(filled - 1), 0]) == source:
+                source, last_shift, passed = vertex_of(table, tried[filled - 1, 0]), tried[filled - 1, 1], -1
+                while filled and vertex_of(table, tried[u64(filled - 1), 0]) == source:
                     filled -= 1
                     passed = filled if passes_filter(table, tried[u64(filled), 0]) else passed
                 if passed < 0:

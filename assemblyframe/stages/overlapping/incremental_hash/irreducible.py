@@ -12,7 +12,7 @@ from assemblyframe.core.resident import resident
 from assemblyframe.core.spill import GrowingArray, is_spilled
 from assemblyframe.core.steps import record
 from assemblyframe.native.jit import Array
-from assemblyframe.native.strands import VALUE_MASK, Shifts, Strands
+from assemblyframe.native.strands import Shifts, Strands
 from assemblyframe.stages.overlapping.hashed_prefixes import HashedPrefixes, candidates_of
 from assemblyframe.stages.overlapping.incremental_hash.fingerprints import (
     SOURCES_PER_TRY,
@@ -42,7 +42,7 @@ def prefixes_of(job: Job) -> HashedPrefixes:
 
 
 def with_index(job: Job) -> Job:
-    return job._replace(reads=with_resident_lengths(job.reads), finder=prefixes_of(job).moved(resident))
+    return job._replace(reads=with_resident_lengths(job.reads), finder=prefixes_of(job).resident())
 
 
 def with_bases(job: Job) -> Job:
@@ -78,7 +78,7 @@ def _first_overlaps(shared: tuple[Job, Roller], chunk: Chunk) -> NextReads:
         for candidates in candidates_of(finder.table, probes):
             note_next_reads(job.reads, candidates, first, found)
         # A source that only the filter let through rolls on from there.
-        probes[:, 0] &= np.uint64(VALUE_MASK)
+        probes[:, 0] &= finder.table.vertex_mask
         starts = probes.compress(found.vertices[probes[:, 0].astype(np.intp) - first] == NO_NEXT, axis=0)
     return found
 

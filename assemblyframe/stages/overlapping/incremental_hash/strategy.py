@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import cast
 
 import attrs
+import numpy as np
 
 from assemblyframe.core.overlaps import ReadGraph
 from assemblyframe.core.reads import Reads
@@ -28,7 +29,6 @@ from assemblyframe.stages.overlapping.incremental_hash.irreducible import (
 )
 from assemblyframe.stages.overlapping.prefix_table import PrefixTable
 from assemblyframe.stages.overlapping.repeats import MAX_CANDIDATES, by_chance
-from assemblyframe.stages.overlapping.residence import parked
 from assemblyframe.stages.overlapping.rules import make_rule
 from assemblyframe.stages.overlapping.search import Search
 
@@ -49,7 +49,9 @@ class IncrementalHash:
     max_candidates: int = attrs.field(default=MAX_CANDIDATES, validator=between(1))
 
     def index(self, reads: Reads, min_overlap: int) -> Search:
-        keying = _Fingerprints(make_roller(min_overlap, int(self.modulus)))
+        # Every bit that is left for the hash counts: one false match costs a dozen reads a full search.
+        vertex_mask = (1 << (2 * len(reads) - 1).bit_length()) - 1
+        keying = _Fingerprints(make_roller(min_overlap, int(self.modulus)), vertex_mask)
         cap = self.max_candidates + by_chance(reads, min(self.modulus, 4 ** min(min_overlap, 32)))
 
         def make_finder(strands: Strands, chosen: Array) -> HashedPrefixes:
@@ -58,16 +60,17 @@ class IncrementalHash:
         search = _ExactSearch.build(reads, min_overlap, make_rule(0), cap, make_finder)
         if not is_spilled(reads.packed.words):
             return search
-        return attrs.evolve(search, job=search.job._replace(finder=prefixes_of(search.job).moved(parked)))
+        return attrs.evolve(search, job=search.job._replace(finder=prefixes_of(search.job).parked()))
 
 
 @attrs.frozen
 class _Fingerprints:
     roller: Roller
+    vertex_mask: int
     keys_per_prefix: int = 1
 
     def key(self, reads: Strands, vertices: Array, entries: Array) -> None:
-        key_prefixes(self.roller, reads, vertices, entries)
+        key_prefixes(self.roller, reads, vertices, np.uint64(self.vertex_mask), entries)
 
     def probe(self, reads: Strands, table: PrefixTable, sources: Array, shifts: Shifts, probes: Array) -> int:
         return probe_windows(self.roller, reads, table, sources, shifts, probes)

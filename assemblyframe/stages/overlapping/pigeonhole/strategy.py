@@ -8,7 +8,7 @@ from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import BASES_PER_WORD
-from assemblyframe.native.strands import Shifts, Strands
+from assemblyframe.native.strands import VALUE_MASK, Shifts, Strands
 from assemblyframe.stages.overlapping.hashed_prefixes import HashedPrefixes
 from assemblyframe.stages.overlapping.pigeonhole.pieces import Partition, key_pieces, probe_pieces
 from assemblyframe.stages.overlapping.prefix_table import PrefixTable
@@ -45,6 +45,7 @@ class Pigeonhole(MismatchSettings):
 @attrs.frozen
 class _Pieces:
     partition: Partition
+    vertex_mask: int = VALUE_MASK
 
     @property
     def keys_per_prefix(self) -> int:
