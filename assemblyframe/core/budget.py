@@ -10,8 +10,8 @@ from assemblyframe.core.settings import current_settings
 
 # For each solid k-mer of the de Bruijn route, whose reads spill to disk. The first is a bacterium's, since a
 # higher figure would refuse runs that fit. The second covers repeats and heterozygosity, and is only advice.
-BYTES_PER_GENOME_BASE, _MOST_BYTES_PER_GENOME_BASE = 14, 55
-_WORKING_BYTES = 100_000_000  # the most that tasks' buffers add, whatever the genome
+BYTES_PER_GENOME_BASE, _MOST_BYTES_PER_GENOME_BASE = 10, 45
+_WORKING_BYTES = 120_000_000  # the most that tasks' buffers add, whatever the genome
 
 
 def memory_needed(held: float = 0) -> int:

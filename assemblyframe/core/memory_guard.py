@@ -13,7 +13,7 @@ import attrs
 from assemblyframe.core.errors import ResourceError
 from assemblyframe.core.machine import GIGABYTE, gigabytes, memory_in_use, release_heap
 
-PROCESS_BYTES = 200_000_000  # Python, numba and the kernels
+PROCESS_BYTES = 130_000_000  # Python, numpy, LLVM and the kernels: what the smallest assembly takes
 _COMPILER_BYTES = 600_000_000  # what a first run takes while LLVM works
 # What the threads can take between a look and the stop. More would stop runs that fit.
 _MARGIN_BYTES, _MARGIN_SHARE = 24_000_000, 0.02
