@@ -20,6 +20,7 @@ from assemblyframe.stages.resolving.chains import Chain, Joiner
 from assemblyframe.stages.resolving.fragments import Fragments
 from assemblyframe.stages.resolving.join_support import Support, Walks, weigh_anchors
 from assemblyframe.stages.resolving.resolved_graph import links_along
+from assemblyframe.stages.resolving.walker import Walker
 
 LOW_COVERAGE = 14  # above it, a true branch is seldom missing
 _SMALLEST_CIRCLE = 200  # the smallest viroids and satellites are a little longer
@@ -35,10 +36,8 @@ class _Verdicts(NamedTuple):
 
 
 def confirmed(graph: Graph, joiner: Joiner, fragments: Fragments, chains: list[Chain]) -> list[Chain]:
-    chains = [
-        Chain(walk.vertices) if _is_tandem_unit(graph, walk, fragments.reach) else walk for walk in chains
-    ]
-    paths = [_opened(walk, graph.lengths) for walk in chains]
+    chains = [Chain(walk.vertices) if _is_tandem_unit(joiner.walker, walk) else walk for walk in chains]
+    paths = [_opened(walk, joiner.walker.graph.lengths) for walk in chains]
     first = offsets_of(np.array([len(path) for path in paths], np.int64))
     verdicts = (
         _judge(graph, joiner, fragments, first, np.fromiter(chain(*paths), np.int64)) if paths else None
@@ -91,13 +90,13 @@ def _judge(
     return _Verdicts(holds, terminals, after | repeats, before[::-1] | repeats)
 
 
-def _is_tandem_unit(graph: Graph, walk: Chain, reach: int) -> bool:
+def _is_tandem_unit(walker: Walker, walk: Chain) -> bool:
     """Whether a circle is too small for a molecule, or for the few fragments at hand to prove it one."""
     if not walk.circular:
         return False
     segments = np.array(walk.vertices) >> 1
-    length = graph.own_lengths[segments].sum()
-    return bool(length < _SMALLEST_CIRCLE or (length < reach and graph.depths[segments].min() < LOW_COVERAGE))
+    length, depth = walker.own_lengths[segments].sum(), walker.coverage.depths[segments].min()
+    return bool(length < _SMALLEST_CIRCLE or (length < walker.reach and depth < LOW_COVERAGE))
 
 
 def _opened(walk: Chain, lengths: Array) -> list[int]:

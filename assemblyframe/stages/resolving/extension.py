@@ -17,6 +17,7 @@ from assemblyframe.stages.resolving.votes import (
     Segments,
     Votes,
     Walk,
+    copies_of,
     decide_fork,
 )
 
@@ -35,9 +36,9 @@ class Extensions(NamedTuple):
 
 @inline
 def _step(graph: Segments, walk: Walk, size: int, link: int) -> None:
-    last = walk.vertices[size - 1]
     walk.vertices[size] = graph.links.targets[link]
-    walk.starts[size] = walk.starts[size - 1] + graph.lengths[last >> 1] - graph.links.overlaps[link]
+    walk.starts[size] = walk.stops[size - 1] - graph.links.overlaps[link]
+    walk.stops[size] = walk.starts[size] + graph.lengths[walk.vertices[size] >> 1]
 
 
 @routine
@@ -50,7 +51,7 @@ def _bubble_end(graph: Segments, terminals: Array, walk: Walk, size: int) -> int
             break
         _step(graph, walk, stop, deepest_link(links, last))
         stop += 1
-    deepest, end, meeting = deepest_link(links, fork), walk.starts[size - 1] + graph.lengths[fork >> 1], 0
+    deepest, end, meeting = deepest_link(links, fork), walk.stops[size - 1], 0
     for branch in range(links.first[fork], links.first[fork + 1]):
         link, at, met = branch, end, 0
         for _ in range(_BUBBLE_STEPS):
@@ -84,7 +85,8 @@ def extend_walks(
 ) -> None:
     """Extend each walk `given[given_first[i]:given_first[i + 1]]`; `out` has room for MAX_STEPS a walk."""
     links, room = graph.links, len(given) + MAX_STEPS + _BUBBLE_STEPS + 1
-    walk = Walk(np.empty(room, np.int64), np.empty(room, np.int64))
+    columns = np.empty((4, room), np.int64)
+    walk = Walk(columns[0], columns[1], columns[2], columns[3], np.empty(room))
     wins, states = np.empty((MAX_BRANCHES, MAX_BRANCHES)), np.empty((MAX_STATES, 4), np.int64)
     votes = Votes(
         np.empty(MAX_BRANCHES),
@@ -99,17 +101,20 @@ def extend_walks(
     out.first[0] = 0
     for i in range(len(single_depths)):
         first, known = given_first[i], given_first[i + 1] - given_first[i]
-        walk.vertices[0], walk.starts[0] = given[first], 0
+        walk.vertices[0], walk.starts[0], walk.stops[0] = given[first], 0, graph.lengths[given[first] >> 1]
         for index in range(1, known):
             _step(graph, walk, index, link_between(links, given[first + index - 1], given[first + index]))
-        size, floor, certain = known, i64(0), i64(MAX_STEPS)
+        size, floor, certain, judged = known, i64(0), i64(MAX_STEPS), 0
         while size < known + MAX_STEPS:
             last = walk.vertices[size - 1]
             exits, link = links.first[last + 1] - links.first[last], links.first[last]
             if exits == 0 or (size > known and terminals[last >> 1]):
                 break
             if exits > 1:
-                link = decide_fork(graph, evidence, walk, min(floor, size - 1), size, single_depths[i], votes)
+                for index in range(judged, size):
+                    copies, chance = copies_of(graph, walk.vertices[index] >> 1, single_depths[i])
+                    walk.copies[index], walk.chances_of_more[index] = copies, chance
+                judged, link = size, decide_fork(graph, evidence, walk, min(floor, size - 1), size, votes)
             if link == NO_LINK:
                 # Reads behind a guess may be another copy's, so the walk forgets all up to the bubble's end.
                 meeting = _bubble_end(graph, terminals, walk, size)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from assemblyframe.mapping.threading import Paths
 from assemblyframe.native.jit import Array, inline, kernel
-from assemblyframe.stages.resolving.votes import VISIT_SHIFT
 
 _LONG_ENOUGH_FOR_INSERTS = 2000  # several fragments' length, so that long ones fit about as often as short
 _CLIPPED = 12  # bases left over that are more than a few errors at a read's end
@@ -58,14 +57,3 @@ def mark_loose(paths: Paths, read_lengths: Array, lengths: Array, link_first: Ar
             at_start = paths.shifts[head] < _TOUCHING and link_first[backward] == link_first[backward + 1]
             at_end = lengths[last >> 1] - paths.shifts[tail] - length < _TOUCHING
             loose[read] = at_start or (at_end and link_first[last] == link_first[last + 1])
-
-
-@kernel
-def list_visits(first: Array, vertices: Array, next_visit: Array, visits: Array) -> None:
-    """Enter each step of each path under its segment, from `next_visit[segment]` on (-1: leave it out)."""
-    for read in range(len(first) - 1):
-        for step in range(first[read + 1] - first[read]):
-            segment = vertices[first[read] + step] >> 1
-            if next_visit[segment] >= 0:
-                visits[next_visit[segment]] = read << VISIT_SHIFT | step
-                next_visit[segment] += 1

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from assemblyframe.native.jit import Array, i64, inline, kernel, routine
-from assemblyframe.stages.resolving.votes import NO_LIBRARY, VISIT_SHIFT, Evidence
+from assemblyframe.stages.resolving.visits import MOST_VISITS, steps_before, visitor
+from assemblyframe.stages.resolving.votes import NO_LIBRARY, Evidence
 
 _FIRM_HOLD = 150  # past most exact repeats; with it, a few rivals are taken for chimeras or errors
 _OUTNUMBERED = 3
-_FRAGMENTS_PER_ANCHOR = 2048  # bounds the time beside a deep neighbour
 
 
 class Walks(NamedTuple):
@@ -96,9 +96,9 @@ def _weigh(
     vertex, length = walks.vertices[step], i64(walks.lengths[step])
     first, stop = evidence.visits_first[vertex >> 1], evidence.visits_first[(vertex >> 1) + 1]
     supporters, best_hold, others = 0, 0, 0
-    for visit in range(first, stop, 1 + (stop - first) // len(rivals)):
-        read = evidence.visits[visit] >> VISIT_SHIFT
-        element = evidence.first[read] + (evidence.visits[visit] & ((1 << VISIT_SHIFT) - 1))
+    for visit in range(first, stop):
+        read = visitor(evidence.visits[visit])
+        element = evidence.first[read] + steps_before(evidence.visits[visit])
         reached, leaves = _follow(evidence, walks, walk, step, read, element)
         along, shift = evidence.vertices[element] == vertex, i64(evidence.shifts[element])
         hold = min(length, length - shift if along else shift + aligned[read])
@@ -124,7 +124,7 @@ def _weigh(
 @kernel
 def weigh_anchors(evidence: Evidence, aligned: Array, walks: Walks, out: Support) -> None:
     """Look forward from each anchor. `aligned` is where each read's alignment ends."""
-    rivals = np.empty(_FRAGMENTS_PER_ANCHOR, np.int64)
+    rivals = np.empty(MOST_VISITS, np.int64)
     for number in range(len(walks.first) - 1):
         walk = _Span(i64(walks.first[number]), i64(walks.first[number + 1]))
         for step in range(walk.first, walk.stop):

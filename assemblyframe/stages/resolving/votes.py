@@ -13,6 +13,7 @@ from typing import NamedTuple
 from assemblyframe.coverage.copies import Coverage
 from assemblyframe.native.jit import Array, i64, inline, routine
 from assemblyframe.native.walks import NO_LINK, Links
+from assemblyframe.stages.resolving.visits import has_mate, steps_after, steps_before, strand_of, visitor
 
 MAX_BRANCHES = 8  # a k-mer has four; an overlap graph's larger forks are hopeless
 MAX_STATES, BUCKETS = 2048, 4096  # places beyond a fork; more would cross more tangles, slowly
@@ -29,7 +30,6 @@ _FORK, _FORK_AMONG_ALLELES, _NO_FORK = 3.0, 1.0, -2.0
 _SURELY_UNIQUE = 0.05  # the chance of a second copy under which an anchor's reads are all of this locus
 _ALLELE_VOTES = 2.0  # one fragment may be a chimera
 _FEW_COPIES = 12  # an anchor with more gives its own copy too small a share of the votes
-_READS_PER_ANCHOR = 1500  # a sample of a deeper anchor decides as well
 _ANCHORS_PER_ROUND = 8  # the nearest; further ones cost time and seldom decide
 
 
@@ -39,6 +39,7 @@ class Segments(NamedTuple):
     coverage: Coverage
     has_alleles: bool
     major_share: float  # of the reads; 1 but for a mixture of strains
+    most_states: int  # of a look-ahead
     # int8 by vertex; the look-aheads that are known to fail beyond it. A memo: no result depends on it.
     failed_lookaheads: Array
 
@@ -52,7 +53,7 @@ class Evidence(NamedTuple):
     trust: Array
     libraries: Array  # int16 by read; NO_LIBRARY where it has no placed mate
     visits_first: Array  # int64; segment s is visited by `visits_first[s]` to `visits_first[s + 1]`
-    visits: Array  # int64; the visiting read, times 2 ** 24, plus the step of its path
+    visits: Array  # int64; see `visits`
     insert_weights: Array  # float64 [library, size]; 1 at the commonest size
     usual_inserts: Array  # int64; each library's commonest size
     read_span: int  # the longest read
@@ -62,6 +63,9 @@ class Evidence(NamedTuple):
 class Walk(NamedTuple):
     vertices: Array  # int64
     starts: Array  # int64; where each vertex starts, in bases along the walk
+    stops: Array  # int64
+    copies: Array  # int64; with the next, what `copies_of` says of each vertex
+    chances_of_more: Array  # float64
 
 
 class Votes(NamedTuple):
@@ -84,7 +88,6 @@ class _Fork(NamedTuple):
     lookahead: int  # what is known of the graph beyond
 
 
-VISIT_SHIFT = 24
 _VERTEX, _START, _BRANCH, _NEXT = 0, 1, 2, 3
 _DISAGREES, _STOPS_SHORT = -2, -1
 # Beyond a fork, know every distance to each vertex; in a tangle, only the shortest; in a worse one, nothing.
@@ -127,7 +130,7 @@ def _look_ahead(graph: Segments, fork: _Fork, reach: int, votes: Votes) -> int:
         end, done = votes.states[done, _START] + graph.lengths[vertex >> 1], done + 1
         if end - fork.end < reach:
             for link in range(links.first[vertex], links.first[vertex + 1]):
-                if count == MAX_STATES:
+                if count == graph.most_states:
                     _forget_states(votes, count)
                     return 0
                 start = end - links.overlaps[link]
@@ -216,15 +219,15 @@ def _count_votes(
     for winner in range(fork.branches):
         for loser in range(fork.branches):
             votes.wins[winner, loser] = 0
-    begin, end = evidence.visits_first[anchor >> 1], evidence.visits_first[(anchor >> 1) + 1]
-    for visit in range(begin, end, 1 + (end - begin) // _READS_PER_ANCHOR):
-        read = evidence.visits[visit] >> VISIT_SHIFT
-        first, stop = evidence.first[read], evidence.first[read + 1]
-        element = first + (evidence.visits[visit] & ((1 << VISIT_SHIFT) - 1))
-        along = evidence.vertices[element] == anchor
-        asks_mate = along and fork.lookahead != _MATES_UNASKED and evidence.libraries[read] != NO_LIBRARY
-        if not asks_mate and index + (stop - 1 - element if along else element - first) < fork.size:
+    for row in range(evidence.visits_first[anchor >> 1], evidence.visits_first[(anchor >> 1) + 1]):
+        visit = evidence.visits[row]
+        along = strand_of(visit) == anchor & 1
+        asks_mate = along and fork.lookahead != _MATES_UNASKED and has_mate(visit)
+        if not asks_mate and index + (steps_after(visit) if along else steps_before(visit)) < fork.size:
             continue
+        read = visitor(visit)
+        first, stop = evidence.first[read], evidence.first[read + 1]
+        element = first + steps_before(visit)
         taken = _branch_taken(graph.links.targets, evidence.vertices, walk, fork, index, element, first, stop)
         if taken == _DISAGREES:
             continue
@@ -239,7 +242,7 @@ def _count_votes(
 
 
 @inline
-def _copies(graph: Segments, segment: int, single_depth: float) -> tuple[int, float]:
+def copies_of(graph: Segments, segment: int, single_depth: float) -> tuple[int, float]:
     """A segment's likeliest number of copies, and the chance that it has one more."""
     # Two copies that the minor strain lacks are hardly deeper than one that both strains have.
     single_depth *= graph.major_share if graph.coverage.branching[segment] else 1.0
@@ -313,7 +316,6 @@ def decide_fork(
     walk: Walk,
     floor: int,
     size: int,
-    single_depth: float,
     votes: Votes,
 ) -> int:
     """The link by which the walk's first `size` vertices go on, or NO_LINK.
@@ -323,7 +325,7 @@ def decide_fork(
     last, links = walk.vertices[size - 1], graph.links
     branches, end = (
         links.first[last + 1] - links.first[last],
-        walk.starts[size - 1] + graph.lengths[last >> 1],
+        walk.stops[size - 1],
     )
     if branches > MAX_BRANCHES:
         return NO_LINK
@@ -339,10 +341,9 @@ def decide_fork(
             states = _look_ahead(graph, fork, reach, votes) if fork.lookahead != _BLIND else 0
         counted = 0
         for index in range(size - 1, floor - 1, -1):
-            segment = walk.vertices[index] >> 1
-            if end - walk.starts[index] - graph.lengths[segment] > reach or counted == _ANCHORS_PER_ROUND:
+            if end - walk.stops[index] > reach or counted == _ANCHORS_PER_ROUND:
                 break
-            copies, chance_of_more = _copies(graph, segment, single_depth)
+            copies, chance_of_more = walk.copies[index], walk.chances_of_more[index]
             single = copies == 1 and chance_of_more < 0.5
             if single if round_ < 2 else not single and (copies <= _FEW_COPIES or index == size - 1):
                 _count_votes(graph, evidence, walk, fork, index, votes)

@@ -15,12 +15,15 @@ from assemblyframe.core.texts import offsets_of
 from assemblyframe.coverage.copies import Coverage
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.resolving.extension import MAX_STEPS, Extensions, extend_walks
-from assemblyframe.stages.resolving.fragment_marks import list_visits
 from assemblyframe.stages.resolving.fragments import Fragments
-from assemblyframe.stages.resolving.votes import NO_LIBRARY, Evidence, Segments
+from assemblyframe.stages.resolving.visits import list_visits
+from assemblyframe.stages.resolving.votes import MAX_STATES, NO_LIBRARY, Evidence, Segments
 
 _SHORTEST_BACKBONE = 1500  # past most insertion sequences, and long enough for a precise depth
 _WALKS_PER_TASK = 128
+# Where forks are legion, most lie in repeat families whose tangles no look-ahead exhausts. In human sequence
+# a sixteenth of the states takes a quarter of the time, and crosses all but one repeat in 500.
+_STATES_IN_ALL, _FEWEST_STATES = 10_000_000, 128
 
 
 class Extension(NamedTuple):
@@ -40,9 +43,9 @@ class Walker:
     def of(cls, graph: Graph, fragments: Fragments, required: float) -> Walker:
         coverage, own, memo = Coverage.of(graph), graph.own_lengths, np.zeros(2 * len(graph), np.int8)
         sample = graph.composition
-        segments = Segments(
-            graph.links, graph.lengths, coverage, sample.has_alleles, 1.0 - (sample.minor_share or 0.0), memo
-        )
+        major, forks = 1.0 - (sample.minor_share or 0.0), int(np.count_nonzero(coverage.branching))
+        states = min(MAX_STATES, max(_FEWEST_STATES, _STATES_IN_ALL // max(1, forks)))
+        segments = Segments(graph.links, graph.lengths, coverage, sample.has_alleles, major, states, memo)
         backbone = ~coverage.branching & (own >= max(_SHORTEST_BACKBONE, fragments.reach)) & ~coverage.allelic
         return cls(segments, _evidence(len(graph), fragments, required), own, backbone, fragments.reach)
 
@@ -88,9 +91,7 @@ def _evidence(segments: int, fragments: Fragments, required: float) -> Evidence:
     paths, libraries = fragments.paths, fragments.libraries.copy()
     mated = np.flatnonzero(libraries != NO_LIBRARY)
     libraries[mated[~fragments.placed[mated ^ 1]]] = NO_LIBRARY
-    visits_first = offsets_of(np.bincount(paths.vertices, minlength=2 * segments).reshape(-1, 2).sum(axis=1))
-    visits = np.empty(visits_first[-1], np.int64)
-    list_visits(paths.first, paths.vertices, visits_first.copy(), visits)
+    visits_first, visits = list_visits(paths, libraries != NO_LIBRARY, segments)
     weights = np.zeros((max(1, len(fragments.inserts)), fragments.reach))
     for row, sizes in zip(weights, fragments.inserts, strict=False):
         row[: len(sizes.weights)] = sizes.weights
