@@ -95,7 +95,7 @@ class MemoryGuard:
         subject, enough = self.estimate
         if self.limit < _COMPILER_BYTES and _has_compiled() and not self._had_compiled:
             what, enough = "compiling for this machine", max(enough, _COMPILER_BYTES)
-            remedy = f"Run `assemblyframe warm-up` once, or give --memory {gigabytes(enough)}."
+            remedy = f"Run `assemblyframe warm-up --all` once, or give --memory {gigabytes(enough)}."
         elif enough > _LEAST_RAISE * self.limit:
             remedy = f"Give --memory {gigabytes(enough)}, which is enough for {subject}."
         else:
