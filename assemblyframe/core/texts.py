@@ -17,6 +17,13 @@ def offsets_of(lengths: Array) -> Array:
     return offsets
 
 
+def spans_of(starts: Array, stops: Array) -> Array:
+    """`range(start, stop)` for each, end to end."""
+    offsets = offsets_of(stops - starts)
+    numbers: Array = np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], stops - starts)
+    return numbers
+
+
 @attrs.frozen(eq=False)
 class Texts:
     """Text i is `data[offsets[i]:offsets[i + 1]]`."""
@@ -33,6 +40,9 @@ class Texts:
     @property
     def lengths(self) -> Array:
         return np.diff(self.offsets)
+
+    def length(self, index: int) -> int:
+        return int(self.offsets[index + 1] - self.offsets[index])
 
     def __len__(self) -> int:
         return len(self.offsets) - 1

@@ -22,7 +22,10 @@ from assemblyframe.stages.resolving.join_support import Support, Walks, weigh_an
 from assemblyframe.stages.resolving.resolved_graph import links_along
 from assemblyframe.stages.resolving.walker import Walker
 
-LOW_COVERAGE = 14  # above it, a true branch is seldom missing
+# Of a read's k-mers, or a read's overlaps. Above it no true branch is missing even among thousands of
+# repeats, and the check would only cost time.
+_GAPLESS_COVERAGE = 20
+_LOW_COVERAGE = 14  # below it, few fragments go round a small circle
 _SMALLEST_CIRCLE = 200  # the smallest viroids and satellites are a little longer
 
 
@@ -64,7 +67,8 @@ def _judge(
     """Walk i is `vertices[first[i]:first[i + 1]]`. None if no join lies at low coverage."""
     segments, steps = vertices >> 1, np.arange(len(vertices))
     lesser, greater = _walk_depths(graph, joiner.terminals, first, segments)
-    doubted = lesser < LOW_COVERAGE
+    read_length = max(graph.read_length, graph.k, 1)
+    doubted = lesser * (1 - max(0, graph.k - 1) / read_length) < _GAPLESS_COVERAGE
     doubted[first[1:] - 1] = False
     if not doubted.any():
         return None
@@ -96,7 +100,7 @@ def _is_tandem_unit(walker: Walker, walk: Chain) -> bool:
         return False
     segments = np.array(walk.vertices) >> 1
     length, depth = walker.own_lengths[segments].sum(), walker.coverage.depths[segments].min()
-    return bool(length < _SMALLEST_CIRCLE or (length < walker.reach and depth < LOW_COVERAGE))
+    return bool(length < _SMALLEST_CIRCLE or (length < walker.reach and depth < _LOW_COVERAGE))
 
 
 def _opened(walk: Chain, lengths: Array) -> list[int]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
 from itertools import chain
 
 import attrs
@@ -11,124 +10,141 @@ import numpy as np
 from assemblyframe.core.graph import Graph, make_links
 from assemblyframe.core.graph_edits import (
     components,
+    cut_stretches,
     keep_links,
     keep_segments,
     mean_along,
     merge_chains,
-    spell_walks,
 )
-from assemblyframe.core.texts import Texts, offsets_of
+from assemblyframe.core.texts import Texts, offsets_of, spans_of
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.resolving.chains import Chain
 
 _MOST_ENDS_WITHOUT_HUB = 2  # links grow with the square of the ends, a hub's with their number
+_CLOSED = -1
+
+
+@attrs.frozen(eq=False)
+class _Walks:
+    """New segment i spells the old `vertices[first[i]:first[i + 1]]`."""
+
+    vertices: Array
+    first: Array
+    closed: Array
+
+    def with_single(self, vertices: Array) -> _Walks:
+        first = np.append(self.first, self.first[-1] + 1 + np.arange(len(vertices)))
+        return _Walks(np.append(self.vertices, vertices), first, np.pad(self.closed, (0, len(vertices))))
+
+    @property
+    def ends(self) -> Array:
+        """For each new vertex, the old one that it ends in, or _CLOSED."""
+        ends = np.column_stack([self.vertices[self.first[1:] - 1], self.vertices[self.first[:-1]] ^ 1])
+        ends[self.closed] = _CLOSED
+        return ends.ravel()
 
 
 def resolved_graph(graph: Graph, chains: list[Chain]) -> Graph:
     """Every old segment stands in a walk, or alone. Connectors repeat those that lie between open ends."""
-    uses = np.bincount(
-        np.fromiter(chain(*(walk.vertices for walk in chains)), np.int64) >> 1, minlength=len(graph)
+    walks = _Walks(
+        np.fromiter(chain.from_iterable(walk.vertices for walk in chains), np.int64),
+        offsets_of(np.array([len(walk.vertices) for walk in chains], np.int64)),
+        np.array([walk.circular for walk in chains], bool),
     )
-    chains = chains + [Chain([2 * segment]) for segment in np.flatnonzero(uses == 0).tolist()]
-    contigs = len(chains)
-    chains += [Chain([2 * segment]) for segment in _connectors(graph, chains)]
-    sequences, depths = _spelled(graph, chains, np.maximum(uses, 1))
-    leaving, links = _open_ends(chains), []
-    for number, walk in enumerate(chains):
-        if walk.circular:
-            link = int(links_along(graph, np.array([walk.vertices[-1], walk.vertices[0]]))[1])
-            links.append((2 * number, 2 * number, graph.links.overlaps[link], graph.links.depths[link]))
-    links += _add_hubs(graph, leaving, sequences, depths)
-    is_end = np.zeros(2 * len(graph), bool)
-    is_end[list(leaving)] = True
-    between = is_end[graph.links.sources] & is_end[graph.links.targets ^ 1]
-    for source, target, overlap, depth in zip(
-        *(column[between].tolist() for column in graph.links[1:]), strict=True
-    ):
-        links += [
-            (tail, head ^ 1, overlap, depth) for tail in leaving[source] for head in leaving[target ^ 1]
-        ]
-    columns = np.array(links, np.float64).reshape(-1, 4).T
-    connectors = np.arange(len(sequences)) >= contigs
-    resolved = attrs.evolve(
-        graph,
-        sequences=Texts.of(sequences),
-        depths=np.array(depths),
-        links=make_links(len(sequences), *columns),
-        connectors=connectors,
-    )
-    closed = np.zeros(len(resolved), bool)
-    closed[: len(chains)] = [walk.circular for walk in chains]
+    uses = np.bincount(walks.vertices >> 1, minlength=len(graph))
+    walks, uses = walks.with_single(2 * np.flatnonzero(uses == 0)), uses.clip(1)
+    contigs = len(walks.closed)
+    resolved = _spelled(graph, walks.with_single(2 * _connectors(graph, walks.ends, uses)), uses)
+    resolved = attrs.evolve(resolved, connectors=np.arange(len(resolved)) >= contigs)
     # A loop that is all that is left of a segment's links would pass for a circle.
+    closed = np.pad(walks.closed, (0, len(resolved) - contigs))
     resolved = keep_links(resolved, (closed | ~resolved.circular)[resolved.links.sources >> 1])
     component = components(resolved)
-    resolved = keep_segments(resolved, np.isin(component, component[~connectors]))
+    resolved = keep_segments(resolved, np.isin(component, component[:contigs]))
     return merge_chains(resolved, among=resolved.connectors)
 
 
-def _open_ends(chains: list[Chain]) -> dict[int, list[int]]:
-    """For each old vertex, the new vertices that end in it."""
-    leaving = defaultdict(list)
-    for number, walk in enumerate(chains):
-        if not walk.circular:
-            leaving[walk.vertices[-1]].append(2 * number)
-            leaving[walk.vertices[0] ^ 1].append(2 * number + 1)
-    return leaving
-
-
-def _connectors(graph: Graph, chains: list[Chain]) -> list[int]:
+def _connectors(graph: Graph, ends: Array, uses: Array) -> Array:
     """The segments on the ways from one open end to another that no contig offers as its start."""
-    ends, first, targets = _open_ends(chains), graph.links.first.tolist(), graph.links.targets.tolist()
-    counts = Counter(vertex >> 1 for walk in chains for vertex in walk.vertices)
+    links, frontier = graph.links, ends[ends != _CLOSED]
     # A way between two open ends never needs a long stretch that one contig alone passes.
-    private = {
-        segment
-        for segment in np.flatnonzero(graph.own_lengths > 4 * (graph.read_length or 1)).tolist()
-        if counts[segment] == 1
-    }
-    reached: set[int] = set()
-    waiting = list(ends)
-    while waiting:
-        vertex = waiting.pop()
-        for target in targets[first[vertex] : first[vertex + 1]]:
-            if target not in reached and target ^ 1 not in ends and target >> 1 not in private:
-                reached.add(target)
-                waiting.append(target)
-    return sorted({vertex >> 1 for vertex in reached if vertex ^ 1 in reached})
+    barred = np.repeat((graph.own_lengths > 4 * (graph.read_length or 1)) & (uses == 1), 2)
+    barred[frontier ^ 1] = True
+    reached = np.zeros(2 * len(graph), bool)
+    while len(frontier):
+        targets = links.targets[spans_of(links.first[frontier], links.first[frontier + 1])]
+        frontier = np.unique(targets[~reached[targets] & ~barred[targets]])
+        reached[frontier] = True
+    return np.flatnonzero(reached[::2] & reached[1::2])
 
 
 def links_along(graph: Graph, vertices: Array) -> Array:
     """The link into each vertex from the one before it; any number where there is none."""
+    return _links_between(graph, np.roll(vertices, 1), vertices)
+
+
+def _links_between(graph: Graph, sources: Array, targets: Array) -> Array:
     keys = graph.links.sources.astype(np.int64) << 32 | graph.links.targets
-    links: Array = np.searchsorted(keys, np.roll(vertices, 1) << 32 | vertices)
+    links: Array = np.searchsorted(keys, sources << 32 | targets)
     return links
 
 
-def _spelled(graph: Graph, chains: list[Chain], uses: Array) -> tuple[list[bytes], list[float]]:
-    vertices = np.fromiter(chain(*(walk.vertices for walk in chains)), np.int64)
-    offsets = offsets_of(np.array([len(walk.vertices) for walk in chains]))
-    overlaps = np.append(graph.links.overlaps, 0)[links_along(graph, vertices)]
-    overlaps[offsets[:-1]] = 0
-    depths = mean_along((graph.depths / uses)[vertices >> 1], graph.own_lengths[vertices >> 1], offsets)
-    return list(spell_walks(graph, vertices, offsets, overlaps)), depths.tolist()
+def _spelled(graph: Graph, walks: _Walks, uses: Array) -> Graph:
+    """The walks as segments, and after them the hubs."""
+    segments, count, ends = walks.vertices >> 1, len(walks.closed), walks.ends
+    skips = np.append(graph.links.overlaps, 0)[links_along(graph, walks.vertices)]
+    skips[walks.first[:-1]] = 0
+    stops, overlaps = graph.lengths[segments], graph.end_overlaps
+    depths = mean_along((graph.depths / uses)[segments], graph.own_lengths[segments], walks.first)
+
+    hubs = _hubs(graph, ends, np.add.reduceat(stops - skips, walks.first[:-1]))
+    cut = np.isin(ends, hubs)
+    stops[walks.first[1:][cut[::2]] - 1] -= 1
+    skips[walks.first[:-1][cut[1::2]]] += 1
+    walks, stops = walks.with_single(hubs), np.append(stops, graph.lengths[hubs >> 1])
+    skips = np.append(skips, graph.lengths[hubs >> 1] - overlaps[hubs] - 1)
+    stretches = cut_stretches(graph, walks.vertices, skips, stops - skips)
+
+    circles, cut_ends = np.flatnonzero(walks.closed), np.flatnonzero(cut)
+    loops = _links_between(
+        graph, walks.vertices[walks.first[circles + 1] - 1], walks.vertices[walks.first[circles]]
+    )
+    rows = [
+        (2 * circles, 2 * circles, graph.links.overlaps[loops], graph.links.depths[loops]),
+        (
+            cut_ends,
+            2 * (count + np.searchsorted(hubs, ends[cut])),
+            overlaps[ends[cut]],
+            depths[cut_ends >> 1],
+        ),
+        _old_links(
+            graph, np.append(np.where(cut, _CLOSED, ends), np.column_stack([hubs, 0 * hubs + _CLOSED]))
+        ),
+    ]
+    return attrs.evolve(
+        graph,
+        sequences=Texts(stretches.data, stretches.offsets[walks.first]),
+        depths=np.append(depths, graph.depths[hubs >> 1]),
+        links=make_links(count + len(hubs), *(np.concatenate(column) for column in zip(*rows, strict=True))),
+    )
 
 
-def _add_hubs(
-    graph: Graph, leaving: dict[int, list[int]], sequences: list[bytes], depths: list[float]
-) -> list[tuple[int, int, int, float]]:
-    """Where many contigs end in one repeat, move its last base to a connector, so links do not multiply."""
-    links, overlaps = [], graph.end_overlaps
-    for vertex, ends in leaving.items():
-        overlap, text = (
-            int(overlaps[vertex]),
-            graph.spell(vertex) if len(ends) > _MOST_ENDS_WITHOUT_HUB else b"",
-        )
-        if overlap and len(text) > overlap and all(len(sequences[end >> 1]) > len(text) + 1 for end in ends):
-            hub = 2 * len(sequences)
-            sequences.append(text[-overlap - 1 :])
-            depths.append(float(graph.depths[vertex >> 1]))
-            for end in ends:
-                sequences[end >> 1] = sequences[end >> 1][1:] if end & 1 else sequences[end >> 1][:-1]
-                links.append((end, hub, overlap, depths[end >> 1]))
-            ends[:] = [hub]
-    return links
+def _hubs(graph: Graph, ends: Array, lengths: Array) -> Array:
+    """The old vertices in which many contigs end. A connector takes the last base, so links do not multiply."""
+    is_open, old_lengths = ends != _CLOSED, np.repeat(graph.lengths, 2)
+    many = np.bincount(ends[is_open], minlength=2 * len(graph)) > _MOST_ENDS_WITHOUT_HUB
+    many[ends[is_open & (np.repeat(lengths, 2) <= old_lengths[ends] + 1)]] = False
+    return np.flatnonzero(many & (graph.end_overlaps > 0) & (old_lengths > graph.end_overlaps))
+
+
+def _old_links(graph: Graph, ends: Array) -> tuple[Array, Array, Array, Array]:
+    """Each old link, between every two of the new vertices that end where it does."""
+    links, order = graph.links, np.argsort(ends, kind="stable")
+    first = np.searchsorted(ends[order], np.arange(2 * len(graph) + 1))
+    counts = np.diff(first)
+    rows = np.flatnonzero((links.sources <= links.targets ^ 1) & (counts[links.targets ^ 1] > 0))
+    sources = links.sources[rows]
+    tails, rows = order[spans_of(first[sources], first[sources + 1])], np.repeat(rows, counts[sources])
+    twins = links.targets[rows] ^ 1
+    heads, rows = order[spans_of(first[twins], first[twins + 1])], np.repeat(rows, counts[twins])
+    return np.repeat(tails, counts[twins]), heads ^ 1, links.overlaps[rows], links.depths[rows]

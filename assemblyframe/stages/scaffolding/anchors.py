@@ -154,7 +154,7 @@ class Anchors:
         bounds = self.graph.sequences.offsets
         stops = starts + bounds[(vertices >> 1) + 1] - bounds[vertices >> 1]
         if end & 1:
-            length = self.contigs.sequences.offsets[(end >> 1) + 1] - self.contigs.sequences.offsets[end >> 1]
+            length = self.contigs.sequences.length(end >> 1)
             vertices, starts, stops = vertices[::-1] ^ 1, length - stops[::-1], length - starts[::-1]
         stop = int(np.argmax(vertices == last)) + 1
         kept = slice(int(np.argmax(stops >= stops[stop - 1] - bases)), stop)

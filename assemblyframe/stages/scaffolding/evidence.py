@@ -139,7 +139,7 @@ def _too_deep(anchors: Anchors, joins: Iterable[Bundle]) -> list[int]:
     depths, found = anchors.graph.depths, []
     for bundle in (bundle for bundle in joins if len(bundle.rows) < _NO_OTHER_COPY):
         shallow, deep = sorted((int(anchors.last[end]) >> 1 for end in bundle.ends), key=depths.__getitem__)
-        trusted = anchors.forked[deep] or len(anchors.graph.sequences[shallow]) >= LONG_ANCHOR
+        trusted = anchors.forked[deep] or anchors.graph.sequences.length(shallow) >= LONG_ANCHOR
         if trusted and not anchors.single[deep] and not likely_unique(depths[deep], depths[shallow]):
             found.append(deep)
     return found

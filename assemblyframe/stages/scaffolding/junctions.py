@@ -68,8 +68,9 @@ class Junction:
         index, unchanged = 0, 0
         while unchanged < len(way) and len(self._scores) < _MOST_SCORED:
             index = (index + 1) % (len(way) - 1)
-            best = self.best_of([way, *self.ways.neighbours(way, index, passable, effort)])
-            way, unchanged, index = best, (unchanged + 1) * (best == way), index - (best != way)
+            others = list(self.ways.neighbours(way, index, passable, effort))
+            best = self.best_of([way, *others]) if others else way
+            way, unchanged, index = best, (unchanged + 1) * (best is way), index - (best is not way)
         return way
 
     def leads(self, best: Way) -> bool:

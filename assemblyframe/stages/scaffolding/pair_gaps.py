@@ -21,7 +21,7 @@ def join_by_pairs(
     anchors: Anchors, paths: PairPaths, libraries: list[PairedLibrary], fewest: int
 ) -> list[Join]:
     """Gaps between the ends that `fewest` pairs or more agree on."""
-    links = _Links(paths, libraries)
+    links = _Links(paths.of_pairs(_Links(paths, libraries).on_anchors(anchors)[0]), libraries)
     agreed = agree(anchors, links.witnesses, max(library.reach for library in libraries))
     heard = [bundle for bundle in agreed.joins if len(bundle.rows) >= fewest]
     if anchors.contigs.composition.kind == "community":
@@ -47,12 +47,12 @@ class _Links:
 
     def on_anchors(self, anchors: Anchors) -> tuple[Array, Array, Array]:
         """Which pairs lie on anchors; and by [pair, mate], the end that it faces and how far that is."""
-        paths, rows = self.paths, np.arange(0, len(self.paths.lengths), 2)
-        anchored = np.where(
-            anchors.chosen[paths.vertices >> 1], np.arange(len(paths.vertices)), len(paths.vertices)
+        paths = self.paths
+        anchored = np.append(
+            np.flatnonzero(np.repeat(anchors.chosen, 2)[paths.vertices]), len(paths.vertices)
         )
-        elements = np.minimum.reduceat(anchored, paths.first[:-1])[rows] if len(rows) else rows
-        both = np.maximum(elements[::2], elements[1::2]) < len(paths.vertices)
+        elements = anchored[np.searchsorted(anchored, paths.first[:-1:2])]
+        both = (elements < paths.first[1::2]).reshape(-1, 2).all(axis=1)
         elements = np.minimum(elements, len(paths.vertices) - 1)
         vertices = paths.vertices[elements]
         rooms = anchors.to_end(vertices, paths.shifts[elements])
@@ -81,10 +81,8 @@ class _Links:
         """The likeliest distance. Long inserts span a gap more often, so a mean would be too short."""
         pairs = np.array(bundle.rows[:: 1 + len(bundle.rows) // _PAIRS_PER_ESTIMATE])
         tails = int(anchors.tails[list(bundle.ends)].sum())
-        cores = [
-            len(anchors.contigs.sequences[end >> 1]) - int(anchors.tails[[end, end ^ 1]].sum())
-            for end in bundle.ends
-        ]
+        contigs = anchors.contigs.sequences
+        cores = [contigs.length(end >> 1) - int(anchors.tails[[end, end ^ 1]].sum()) for end in bundle.ends]
         numbers = np.unique(self.paths.libraries[pairs]).tolist()
         longest = max(self.libraries[number].reach for number in numbers)
         between = np.linspace(-anchors.graph.k, longest, _TRIED_GAPS).astype(np.int64)[:, None]  # the anchors

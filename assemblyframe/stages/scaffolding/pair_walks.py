@@ -23,6 +23,7 @@ _DEPTH_VOTE = 0.1  # for the deepest branch, and less for others: it decides whe
 _LOWEST_SCORE = -6.0  # the log of a walk's votes against the best branches'; lower costs time
 _VISITS = 3  # walks that may reach one place with one last marker: others differ only at bubbles
 _SLOTS, _BUCKETS = 1 << 12, 1 << 8
+_MOST_VOTERS = 1 << 17  # steps of the pairs on one search's markers; only a deep tangle has more
 
 
 class PairGraph(NamedTuple):
@@ -100,36 +101,80 @@ def _mate_weight(graph: PairGraph, walk: Walk, places: Array, row: int, position
     return best
 
 
-@routine
-def _vote(graph: PairGraph, walk: Walk, size: int, visit: int, index: int, within: int) -> float:
-    """What a read that visits the marker at `index`, or else its mate, says for the walk's last vertex."""
+@inline
+def _vote(graph: PairGraph, walk: Walk, size: int, visit: int, index: int) -> tuple[float, float]:
+    """What a read that visits the marker at `index`, or else its mate, adds to `_votes`."""
     pairs, row, element = graph.pairs, i64(graph.visitors[visit]), i64(graph.visits[visit])
-    for earlier in range(pairs.first[row], element):
-        if _is_marker(graph, walk, pairs.vertices[earlier]):
-            return 0.0  # it voted there
     if element + size - 1 - index < pairs.first[row + 1]:
-        return 1.0 if _lies_at(pairs, walk, size, row, element, index) else 0.0
-    mate, best, start = row ^ 3, 0.0, walk.starts[index] + pairs.shifts[element]
+        vote = 1.0 if _lies_at(pairs, walk, size, row, element, index) else 0.0
+        return vote, vote
+    mate, near, best, start = row ^ 3, 0.0, 0.0, walk.starts[index] + pairs.shifts[element]
     for other in range(pairs.first[mate], pairs.first[mate + 1] * (1 - (row & 1))):
-        if pairs.vertices[other] == walk.vertices[size - 1] and pairs.shifts[other] <= within:
+        if pairs.vertices[other] == walk.vertices[size - 1] and pairs.shifts[other] <= graph.stride:
             insert = walk.starts[size - 1] + pairs.shifts[other] + pairs.lengths[mate] - start
             if _lies_at(pairs, walk, size, mate, other, size - 1):
                 best = max(best, _weight(graph, row, insert))
-    return best
+                near = max(near, _weight(graph, row, insert)) if pairs.shifts[other] <= _NEAR_FORK else near
+    return near, best
+
+
+class _Voters(NamedTuple):
+    """For one search: by vertex, the visits to the markers met so far whose pairs go on to that vertex."""
+
+    buckets: Array  # the last row of each, or -1
+    rows: Array  # vertex, marker, visit, the bucket's row before; a marker's own row has visit -1
+    count: Array  # of the rows
+
+
+@inline
+def _add_row(voters: _Voters, vertex: int, marker: int, visit: int) -> None:
+    bucket, row = slot_of(scatter(vertex), len(voters.buckets)), voters.count[0]
+    last = voters.buckets[bucket]
+    again = last >= 0 and voters.rows[last, 0] == vertex and voters.rows[last, 2] == visit
+    if row < len(voters.rows) and not again:
+        voters.rows[row, 0], voters.rows[row, 1], voters.rows[row, 2] = vertex, marker, visit
+        voters.rows[row, 3], voters.buckets[bucket], voters.count[0] = last, row, row + 1
 
 
 @routine
-def _votes(graph: PairGraph, walk: Walk, size: int, within: int) -> float:
-    """The votes for the walk's last vertex, by the pairs on its markers, of reads that start `within` it."""
-    votes, reach = 0.0, graph.weights.shape[1] - SIZE_ORIGIN
-    for index in range(size - 2, -1, -1):
-        vertex = walk.vertices[index]
-        if walk.starts[size - 1] - walk.starts[index] - graph.lengths[vertex >> 1] > reach:
-            break
-        if _is_marker(graph, walk, vertex):
-            for visit in range(graph.first_visit[vertex], graph.first_visit[vertex + 1]):
-                votes += _vote(graph, walk, size, visit, index, within)
-    return votes
+def _add_voters(graph: PairGraph, walk: Walk, marker: int, voters: _Voters) -> None:
+    row, pairs = voters.buckets[slot_of(scatter(marker), len(voters.buckets))], graph.pairs
+    while row >= 0:
+        if voters.rows[row, 0] == marker and voters.rows[row, 2] < 0:
+            return
+        row = voters.rows[row, 3]
+    _add_row(voters, marker, marker, i64(-1))
+    for visit in range(graph.first_visit[marker], graph.first_visit[marker + 1]):
+        read, element, voted = i64(graph.visitors[visit]), i64(graph.visits[visit]), False
+        for earlier in range(pairs.first[read], element):
+            voted |= _is_marker(graph, walk, pairs.vertices[earlier])
+        if not voted:
+            for later in range(element + 1, pairs.first[read + 1]):
+                _add_row(voters, i64(pairs.vertices[later]), marker, visit)
+            for later in range(pairs.first[read ^ 3], pairs.first[(read ^ 3) + 1] * (1 - (read & 1))):
+                _add_row(voters, i64(pairs.vertices[later]), marker, visit)
+
+
+@routine
+def _votes(graph: PairGraph, walk: Walk, size: int, voters: _Voters) -> tuple[float, float]:
+    """The votes for the walk's last vertex by the pairs on its markers: of reads near the fork, and of all."""
+    near, votes, reach, vertex = 0.0, 0.0, graph.weights.shape[1] - SIZE_ORIGIN, walk.vertices[size - 1]
+    row, marker, index, counted = voters.buckets[slot_of(scatter(vertex), len(voters.buckets))], -1, -1, -1
+    while row >= 0:
+        visit = voters.rows[row, 2]
+        if voters.rows[row, 0] == vertex and visit >= 0 and visit != counted:
+            if voters.rows[row, 1] != marker:
+                marker, index = voters.rows[row, 1], size - 2
+                while index >= 0 and walk.vertices[index] != marker:
+                    index -= 1
+            if (
+                index >= 0
+                and walk.starts[size - 1] - walk.starts[index] - graph.lengths[marker >> 1] <= reach
+            ):
+                first, second = _vote(graph, walk, size, visit, index)
+                near, votes, counted = near + first, votes + second, visit
+        row = voters.rows[row, 3]
+    return near, votes
 
 
 # A node of the search tree. `marked` is where the walk's last marker ends.
@@ -154,6 +199,10 @@ def search_walks(graph: PairGraph, walk: Walk, known: int, stride: int, nodes: A
     root["size"], root["marker"], root["score"] = known, root["vertex"], 0.0
     root["marked"] = root["start"] + graph.lengths[root["vertex"] >> 1]
     waiting, seen = np.zeros(len(nodes), np.int64), np.zeros(_SLOTS, np.int64)
+    voters = _Voters(np.full(_SLOTS, -1), np.empty((_MOST_VOTERS, 4), np.int64), np.zeros(1, np.int64))
+    for index in range(known - 1, -1, -1):
+        if _is_marker(graph, walk, walk.vertices[index]):
+            _add_voters(graph, walk, walk.vertices[index], voters)
     count, pending, found = 1, 1, 0
     while pending and found < len(arrivals):
         best = pending - 1
@@ -182,6 +231,8 @@ def search_walks(graph: PairGraph, walk: Walk, known: int, stride: int, nodes: A
                 nodes[step]["start"],
                 nodes[step]["parent"],
             )
+        if _is_marker(graph, walk, vertex):
+            _add_voters(graph, walk, vertex, voters)
         deepest, most = 1e-9, 0.0
         for link in range(first, stop):
             deepest = max(deepest, links.depths[link])
@@ -195,12 +246,13 @@ def search_walks(graph: PairGraph, walk: Walk, known: int, stride: int, nodes: A
                 size + 1,
             )
             child["marker"], child["marked"] = node["marker"], node["marked"]
-            if _is_marker(graph, walk, target) and (
-                graph.fewest_votes == 0 or _votes(graph, walk, size + 1, stride) >= graph.fewest_votes
-            ):
+            is_marker = _is_marker(graph, walk, target)
+            near, votes = (
+                _votes(graph, walk, size + 1, voters) if is_marker or stop - first > 1 else (0.0, 0.0)
+            )
+            if is_marker and votes >= graph.fewest_votes:
                 child["marker"], child["marked"] = target, child["start"] + graph.lengths[target >> 1]
-            votes = _votes(graph, walk, size + 1, i64(_NEAR_FORK)) if stop - first > 1 else 1.0
-            child["score"] = votes + _DEPTH_VOTE * max(0.1, links.depths[link] / deepest)
+            child["score"] = near + _DEPTH_VOTE * max(0.1, links.depths[link] / deepest)
             most = max(most, child["score"])
         for child_number in range(count, count + stop - first):
             nodes[child_number]["score"] = node["score"] + math.log(nodes[child_number]["score"] / most)

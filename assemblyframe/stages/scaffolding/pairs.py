@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.graph import Graph
-from assemblyframe.core.parallel import each_in_threads, ranges
+from assemblyframe.core.parallel import each_in_threads, ranges, spread
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.spanning import SpanningPairs, Unresolved
 from assemblyframe.core.texts import offsets_of
@@ -39,6 +39,12 @@ class PairPaths(NamedTuple):
     shifts: Array  # where on each vertex the read's first base lies
     lengths: Array  # of each row's read
     libraries: Array  # of each pair
+
+    def of_pairs(self, kept: Array) -> PairPaths:
+        rows, steps = np.repeat(kept, 4), np.diff(self.first)
+        elements = np.repeat(rows, steps)
+        columns = self.vertices[elements], self.shifts[elements], self.lengths[rows], self.libraries[kept]
+        return PairPaths(offsets_of(steps[rows]), *columns)
 
 
 @attrs.frozen(eq=False)
@@ -124,7 +130,7 @@ def _threaded(
 ) -> Iterator[list[Array]]:
     segment_lengths = threader.seeds.sequences.lengths
 
-    def thread(chunk: tuple[int, int]) -> list[Array]:
+    def thread(_shared: None, chunk: tuple[int, int]) -> list[Array]:
         if known is None:
             paths = threader.thread(reads, *chunk)
         else:
@@ -146,6 +152,7 @@ def _threaded(
         elements = paths.first[rows][owners] + np.where(flip, counts[owners] - 1 - along, along)
         vertices, shifts = paths.vertices[elements], paths.shifts[elements]
         mirrored = segment_lengths[vertices >> 1] - shifts - read_lengths[rows][owners]
-        return [counts, vertices ^ flip, np.where(flip, mirrored, shifts), read_lengths[rows]]
+        columns = counts, vertices ^ flip, np.where(flip, mirrored, shifts), read_lengths[rows]
+        return [column.astype(np.int32) for column in columns]
 
-    return each_in_threads(thread, ranges(len(reads.lengths), _READS_PER_TASK))
+    return spread(thread, None, ranges(len(reads.lengths), _READS_PER_TASK))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 from itertools import accumulate, pairwise
 from operator import getitem
@@ -44,14 +45,15 @@ class Ways:
         At most `effort` vertices off the way are followed on.
         """
         waiting: list[Way] = [(target,) for target in self.onward(way[index]) if target != way[index + 1]]
-        before, after = ({*way[1 : index + 1]}, {*way[index + 1 :]}) if waiting else ((), ())
+        first, last = _places(way) if waiting else ({}, {})
         for tried, detour in enumerate(waiting):
             vertex = detour[-1]
-            if vertex in after:
+            follows = last.get(vertex, 0) > index
+            if follows:
                 yield way[: index + 1] + detour[:-1] + way[way.index(vertex, index + 1) :]
-            if vertex in before:
+            if first.get(vertex, len(way)) <= index:
                 yield way[: index + 1] + detour[:-1] + way[index - way[index::-1].index(vertex) :]
-            elif vertex not in after and tried < effort and passable[vertex]:
+            elif not follows and tried < effort and passable[vertex]:
                 waiting += [(*detour, target) for target in self.onward(vertex)]
 
     def are_alike(self, one: Way, other: Way) -> bool:
@@ -80,6 +82,13 @@ class Ways:
             waiting += [target for target in onward if passable[target] and target not in between]
             between.update(waiting)
         return exits, between
+
+
+@functools.lru_cache(maxsize=64)
+def _places(way: Way) -> tuple[dict[int, int], dict[int, int]]:
+    """The first and the last index of each vertex after the anchor that the way starts from."""
+    steps = list(zip(way, range(len(way)), strict=True))[1:]
+    return dict(reversed(steps)), dict(steps)
 
 
 def mirrored(way: Way) -> Way:
