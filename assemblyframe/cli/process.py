@@ -5,6 +5,7 @@ from __future__ import annotations
 import atexit
 import contextlib
 import gc
+import itertools
 import os
 import signal
 import socket
@@ -24,6 +25,7 @@ _SECONDS_TO_SWITCH = 0.0002  # Python's 5 ms would idle a thread that needs the 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # glibc's names
 _LARGEST_FROM_HEAP, _MOST_FREE_HEAP = 8 << 20, 64 << 20  # bytes; lower ones cost page faults
 _CORES_PER_HEAP = 4  # more would queue for its lock
+_LIMITS, _ONE_THREAD = {"--memory", "--tmp-dir", "--help", "-h"}, {("--threads", "1"), ("-t", "1")}
 _ending = threading.Lock()
 
 
@@ -36,9 +38,10 @@ def main() -> NoReturn:
     memory_guard.stop = lambda why: _end(OUT_OF_MEMORY, f"Error: {why}")
     stopped = _watch_for_stops()
     try:
-        from assemblyframe.cli.app import run
+        with _early_start(sys.argv[1:]):
+            from assemblyframe.cli.app import run
 
-        status = run(sys.argv[1:])
+            status = run(sys.argv[1:])
     except BaseException as error:
         if not isinstance(error, KeyboardInterrupt) and not stopped.is_set():  # numba may disguise a stop
             raise
@@ -46,6 +49,20 @@ def main() -> NoReturn:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
     _end(status)
+
+
+def _early_start(arguments: list[str]) -> contextlib.AbstractContextManager[None]:
+    """Start on the likely inputs before the parser is imported, unless an option limits what that takes."""
+    words = [
+        word for argument in arguments for word in argument.split("=" if argument[:2] == "--" else "\0", 1)
+    ]
+    given = list(itertools.pairwise(words))
+    if words[:1] != ["assemble"] or _LIMITS & {*words} or any(pair in _ONE_THREAD for pair in given):
+        return contextlib.nullcontext()
+    from assemblyframe.core.head_start import head_start
+
+    inputs = [word for before, word in given if before in ("-1", "-2") or before[:1] != "-"]
+    return head_start([word for word in inputs if os.path.isfile(word)])
 
 
 def _tune_allocator() -> None:

@@ -1,4 +1,4 @@
-"""Inflates the start of gzip inputs into temporary files, on the core that is idle while numba is imported.
+"""Inflates the start of gzip inputs into temporary files, on the core that is idle during the imports.
 
 This module imports nothing heavy, and reports no fault: after any, the loader inflates the file from its
 start and meets the fault itself.
@@ -98,7 +98,13 @@ _wanted, _inflating = threading.Event(), threading.Lock()
 
 @contextlib.contextmanager
 def head_start(paths: Sequence[str]) -> Iterator[None]:
-    """Inflate these files until one is being loaded. Within the block, open each once at a time."""
+    """Inflate these files until one is being loaded. Within the block, open each once at a time.
+
+    Within a block that has already started on some, this does nothing.
+    """
+    if _starts:
+        yield
+        return
     settings = current_settings()
     if settings.threads > 1 and hasattr(os, "preadv"):
         for path in paths[:_MOST_FILES]:

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import contextlib
 import errno
+import functools
 import mmap
 import os
 import sys
@@ -70,8 +71,11 @@ def release_pages() -> None:
         return
     whole, of_files = _held()
     _held_after_release = min(_held_after_release, of_files)
-    allowed = max(_LEAST_RELEASED, (whole - of_files) / _MEMORY_SHARE)
-    allowed = min(allowed, (current_settings().memory or np.inf) / _MEMORY_SHARE)
+    settings = current_settings()
+    allowed = (
+        _LARGEST_STREAMED if settings.spill else max(_LEAST_RELEASED, (whole - of_files) / _MEMORY_SHARE)
+    )
+    allowed = min(allowed, (settings.memory or np.inf) / _MEMORY_SHARE)
     if not whole or of_files - _held_after_release > allowed:
         with _mappings_lock:
             mappings = list(_mappings)
@@ -83,11 +87,16 @@ def release_pages() -> None:
 def _held() -> tuple[int, int]:
     """The bytes that the process holds, and those that files back; 0 where the system does not say."""
     try:
-        with open("/proc/self/statm", "rb", buffering=0) as figures:
-            whole, of_files = figures.read(256).split()[1:3]
+        whole, of_files = os.pread(_account(os.getpid()), 256, 0).split()[1:3]
     except OSError:
         return 0, 0
     return int(whole) * mmap.PAGESIZE, int(of_files) * mmap.PAGESIZE
+
+
+@functools.cache
+def _account(_process: int) -> int:
+    """A descriptor that stays open. A forked child needs its own."""
+    return os.open("/proc/self/statm", os.O_RDONLY)
 
 
 class GrowingArray:

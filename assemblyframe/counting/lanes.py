@@ -1,4 +1,4 @@
-"""Minimizer hashes, `LANES` at a step, in whatever vector instructions the processor has.
+"""Minimizer hashes, `LANES` at a step, and counters, in whatever vector instructions the processor has.
 
 LLVM's own vectoriser takes twice the time on these loops. Each function also indexes its last item in the
 plain way, so that numba's bounds checks see the whole access.
@@ -72,6 +72,19 @@ def _changes(_typing: Any, values: Any, at: Any, after: Any) -> Any:
         return builder.zext(differs, ir.IntType(64))
 
     return types.uint64(values, types.int64, types.int64), emit
+
+
+@instruction
+def quarters_reaching(_typing: Any, word: Any, least: Any) -> Any:
+    """A bit for each of a word's four 16-bit counters that is at least `least`."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        quarters, whole = ir.VectorType(ir.IntType(16), 4), ir.IntType(64)
+        limits = builder.bitcast(builder.mul(args[1], whole(0x0001000100010001)), quarters)
+        reached = builder.icmp_unsigned(">=", builder.bitcast(args[0], quarters), limits)
+        return builder.zext(builder.bitcast(reached, ir.IntType(4)), whole)
+
+    return types.uint64(types.uint64, types.int64), emit
 
 
 @inline

@@ -4,8 +4,8 @@ A k-mer and its twin have the same minimizer wherever they occur, so each partit
 in the cache. A run is a uint32: from the top, its first base's place in the block (25 bits), its number
 of k-mers less one (5 bits), and whether a base comes before it and after it.
 
-For counting, a run is written out as text: its bases with those beside it, in one word more than a k-mer
-takes, then a word with its weight in the stead of its place.
+For counting, a run is written out as text: its bases with those beside it, in twice the words of a k-mer.
+The last word ends in the run's low seven bits, its shape.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from assemblyframe.counting.lanes import LANES, changes_after, hash_lanes, keep_least
-from assemblyframe.native.bits import mix, popcount, prefetch, slot_of, trailing_zeros
+from assemblyframe.native.bits import popcount, prefetch, scatter, slot_of, trailing_zeros
 from assemblyframe.native.jit import Array, i64, inline, kernel, u64
 from assemblyframe.native.kmers import Kmer, width_of
 from assemblyframe.native.packed import (
@@ -30,25 +30,25 @@ from assemblyframe.native.packed import (
 
 PLACE_SHIFT, COUNT_SHIFT, BASE_BEFORE, BASE_AFTER = 7, 2, 2, 1
 MAX_RUN = 32
-ONE_RUN = 1 << PLACE_SHIFT
-SHAPE_MASK = ONE_RUN - 1
+_MAX_NARROW_RUN = 28  # of k-mers of one word, so that the text leaves room for the shape
+SHAPE_MASK = (1 << PLACE_SHIFT) - 1
 MAX_BLOCK_BASES = 1 << (32 - PLACE_SHIFT)
 _TILE = 2048  # bases hashed at a time, so that the vector loops stay in the first cache
 _TILE_MARGIN = 256  # for the last k-mer's bases, and for whole vectors
 _CHANGES_AT_ONCE = 8  # enough for most masks, so that the loop's branch is foreseen
-_PREFETCH_AHEAD = 32  # runs; about the time that memory takes to answer
+_WORDS_PER_LINE = 8  # of the cache
+_LINES_AHEAD = 6  # about what one block adds to a partition's texts
 
 
 class Partitioning(NamedTuple):
     k: int
     minimizer: int  # its length, at most 16
     partitions: int
-    first: int  # runs are kept for partitions `first` to `stop`
-    stop: int
 
 
 class BlockRuns(NamedTuple):
     origin: int  # the block's first base
+    end: int
     runs: Array  # uint32
     ends: Array  # uint32; partition p's runs are `ends[p]` to `ends[p + 1]`
 
@@ -121,7 +121,7 @@ def cut_runs(reads: Packed, first: int, stop: int, plan: Partitioning, runs: Arr
     k, origin, block_end = plan.k, reads.starts[first], reads.starts[stop - 1] + reads.lengths[stop - 1]
     least, lasts = np.zeros(_TILE + _TILE_MARGIN, np.uint32), np.zeros(_TILE + _TILE_MARGIN, np.uint32)
     tile = _Tile(least, lasts, np.zeros(_TILE // 64, np.uint64), np.zeros(_TILE // 64, np.uint32))
-    corner, count = -_TILE, u64(0)
+    corner, count, longest = -_TILE, u64(0), _MAX_NARROW_RUN if k < BASES_PER_WORD else MAX_RUN
     for read in range(first, stop):
         start, end = reads.starts[read], reads.starts[read] + reads.lengths[read]
         while start + k <= end:
@@ -139,12 +139,12 @@ def cut_runs(reads: Packed, first: int, stop: int, plan: Partitioning, runs: Arr
                 final = _changes_before(tile, reach)
                 while position <= corner + reach:
                     run_last = corner + (i64(lasts[u64(change)]) if change < final else reach)
-                    size = min(MAX_RUN, run_last + 1 - position)
-                    home = slot_of(mix(u64(least[u64(position - corner)])), plan.partitions) - u64(plan.first)
+                    size = min(longest, run_last + 1 - position)
+                    home = slot_of(scatter(least[u64(position - corner)]), plan.partitions)
                     flanks = BASE_BEFORE * (position > start) + BASE_AFTER * (position + size <= last)
                     runs[count] = (position - origin) << PLACE_SHIFT | (size - 1) << COUNT_SHIFT | flanks
                     homes[count] = home
-                    count += u64(home < u64(plan.stop - plan.first))
+                    count += u64(1)
                     position += size
                     change += position > run_last
             start = called + 1
@@ -155,34 +155,38 @@ def cut_runs(reads: Packed, first: int, stop: int, plan: Partitioning, runs: Arr
 def sort_runs(runs: Array, homes: Array, ordered: Array, ends: Array) -> None:
     """Counting sort by partition. `ends` comes zeroed; partition p's runs are `ends[p]` to `ends[p + 1]`."""
     for i in range(len(ordered)):
-        ends[homes[i] + 2] += 1
+        ends[u64(homes[u64(i)]) + u64(2)] += 1
     for partition in range(1, len(ends)):
         ends[partition] += ends[partition - 1]
     for i in range(len(ordered)):
-        ordered[ends[homes[i] + 1]] = runs[i]
-        ends[homes[i] + 1] += 1
+        home = u64(homes[u64(i)]) + u64(1)
+        place = ends[home]
+        ordered[place], ends[home] = runs[u64(i)], place + 1
 
 
 @kernel
 def write_texts(like: Kmer, words: Array, k: int, block: BlockRuns, places: Array, texts: Array) -> None:
     """Write out a block's runs: those of partition p go to `texts[places[p]:]`."""
-    origin, runs, ends = block
-    last = i64(ends[len(places)]) - 1
+    origin, end, runs, ends = block
+    first_word, stop_word = origin // BASES_PER_WORD, end // BASES_PER_WORD + 1
+    if i64(ends[len(places)]) - i64(ends[0]) > (stop_word - first_word) // _WORDS_PER_LINE**2:
+        # Memory gives the whole block in order sooner than its parts at random.
+        total = u64(0)
+        for index in range(first_word, stop_word, _WORDS_PER_LINE):
+            total += words[u64(index)]
+        prefetch(words, first_word + i64(total & u64(1)))  # a use, which keeps the loop
     for partition in range(len(places)):
-        at = u64(places[partition])
+        at, ahead = u64(places[partition]), places[min(partition + 2, len(places) - 1)]
+        for line in range(_LINES_AHEAD):
+            prefetch(texts, ahead + line * _WORDS_PER_LINE)
         for i in range(i64(ends[partition]), i64(ends[partition + 1])):
-            ahead = (origin + i64(runs[u64(min(i + _PREFETCH_AHEAD, last))] >> PLACE_SHIFT)) >> 5
-            prefetch(words, ahead)
-            prefetch(words, ahead + 2)
             run = i64(runs[u64(i)])
             before = i64(run & BASE_BEFORE != 0)
             start = origin + (run >> PLACE_SHIFT) - before
             size = before + ((run >> COUNT_SHIFT) & (MAX_RUN - 1)) + k + (run & BASE_AFTER)
             for word in range(width_of(like) + 1):
                 left = size - BASES_PER_WORD * word
-                texts[at] = window(words, start + BASES_PER_WORD * word) & first_bases(max(left, 1)) * u64(
-                    left > 0
-                )
-                at += u64(1)
-            texts[at] = ONE_RUN | (run & SHAPE_MASK)
-            at += u64(1)
+                mask = first_bases(max(left, 1)) * u64(left > 0)
+                texts[at + u64(word)] = window(words, start + BASES_PER_WORD * word) & mask
+            at += u64(2 * width_of(like))
+            texts[at - u64(1)] = texts[at - u64(1)] * u64(width_of(like) == 1) | u64(run & SHAPE_MASK)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from assemblyframe.counting.lanes import quarters_reaching
 from assemblyframe.counting.tables import (
     PIECE_BASES,
     PIECE_COUNTS,
@@ -13,7 +14,7 @@ from assemblyframe.counting.tables import (
     piece_words,
 )
 from assemblyframe.native.bits import next_slot, popcount, prefetch, slot_of, swap_if, trailing_zeros
-from assemblyframe.native.jit import Array, Word, i64, inline, kernel, u64
+from assemblyframe.native.jit import Array, i64, inline, kernel, u64
 from assemblyframe.native.kmers import (
     Kmer,
     append_base,
@@ -143,21 +144,10 @@ def index_heads(like: Kmer, index: Index, first: int, stop: int) -> None:
 
 @inline
 def _likely_slot(like: Kmer, index: Index, vertex: int) -> int:
-    """Where the search for a vertex's commonest successor starts."""
-    exits: Word = index.ends.exits[vertex]
-    best = 0
-    for base in range(1, 4):
-        best = base if exit_count(exits, base) > exit_count(exits, best) else best
+    """Where the search for a vertex's first successor starts."""
+    base = trailing_zeros(quarters_reaching(index.ends.exits[vertex], index.cutoff)) & 3
     tail = twin(_head(like, index.ends, vertex ^ 1), index.k)
-    return _home(index.slots, append_base(tail, best, index.k))
-
-
-@inline
-def _solid_bases(exits: Word, cutoff: int) -> Word:
-    solid = u64(0)
-    for base in range(4):
-        solid |= u64(exit_count(exits, base) >= cutoff) << u64(base)
-    return solid
+    return _home(index.slots, append_base(tail, base, index.k))
 
 
 @inline
@@ -178,11 +168,15 @@ def find_links(like: Kmer, index: Index, vertices: Array, rows: Array, only: Arr
     ends, slots, k, links = index.ends, index.slots, index.k, 0
     for i in range(len(vertices)):
         prefetch(slots, _likely_slot(like, index, i64(vertices[min(i + _PREFETCH_AHEAD, len(only) - 1)])))
-        near = slots[_likely_slot(like, index, i64(vertices[min(i + _PREFETCH_AHEAD // 2, len(only) - 1)]))]
-        prefetch(ends.heads, near * width_of(like))
-        prefetch(ends.exits, near)
+        slot = _likely_slot(like, index, i64(vertices[min(i + _PREFETCH_AHEAD // 2, len(only) - 1)]))
+        for near in (slots[slot], slots[min(slot + 1, len(slots) - 1)]):
+            prefetch(ends.heads, max(near, 0) * width_of(like))
+            prefetch(ends.exits, max(near, 0))
         vertex, before = i64(vertices[i]), links
-        tail, solid = twin(_head(like, ends, vertex ^ 1), k), _solid_bases(ends.exits[vertex], index.cutoff)
+        tail, solid = (
+            twin(_head(like, ends, vertex ^ 1), k),
+            quarters_reaching(ends.exits[vertex], index.cutoff),
+        )
         for _ in range(popcount(solid)):  # mostly once, so unlike a test of each base it is foreseen
             base = trailing_zeros(solid)
             solid &= solid - u64(1)

@@ -13,21 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assemblyframe.counting.minimizers import (
-    BASE_AFTER,
-    BASE_BEFORE,
-    COUNT_SHIFT,
-    MAX_RUN,
-    ONE_RUN,
-    PLACE_SHIFT,
-    SHAPE_MASK,
-)
-from assemblyframe.native.bits import leading_zeros, next_slot, scatter, slot_of
+from assemblyframe.counting.lanes import quarters_reaching
+from assemblyframe.counting.minimizers import BASE_AFTER, BASE_BEFORE, COUNT_SHIFT, MAX_RUN
+from assemblyframe.native.bits import popcount, scatter, slot_of, trailing_zeros
 from assemblyframe.native.jit import Array, Word, allocating, i64, inline, kernel, routine, u64
 from assemblyframe.native.kmers import (
     Kmer,
     append_base,
-    differs,
+    difference,
     either,
     kmer_base,
     kmer_hash,
@@ -39,19 +32,24 @@ from assemblyframe.native.kmers import (
     twin,
     width_of,
 )
-from assemblyframe.native.packed import BASES_PER_WORD, base_at, set_base, window
+from assemblyframe.native.packed import BASES_PER_WORD, base_at, window
 
 _COUNT, _EXITS, _KMER = 0, 1, 3
 PIECE_KMERS, PIECE_COUNTS, PIECE_EXITS, PIECE_BASES = 0, 1, 2, 4
 MAX_EXIT_COUNT = 0xFFFF
 _IN_A_PIECE = 1 << 63
-_NO_EXIT = -1
-_FEWEST_SLOTS = 1 << 12  # a smaller table saves no time, and would often have to be filled again
+_FEWEST_ROWS = 1 << 10
+_ROWS_PER_KMER = 4  # fewer collide more often, and more leave the cache
+_MOST_SPARSE = 1 << 20  # rows; a larger table is in no cache anyway, and fills further to save memory
+_RUNS_AT_ONCE = 1 << 14  # so that their table stays in the cache; most partitions have fewer
 
 
 class Table(NamedTuple):
-    slots: Array  # uint32; where a k-mer's row starts, or 0
-    rows: Array  # uint64; row 0 is not used
+    """Rows lie where their hash puts them. Those that are not in use are all zero."""
+
+    rows: Array  # uint64
+    size: int  # the rows that the hash reaches
+    used: Array  # int64; where each row in use starts, in the order in which they came
 
 
 @inline
@@ -60,110 +58,104 @@ def exit_count(exits: Word, base: int) -> int:
 
 
 @inline
-def _slot_for(table: Table, kmer: Kmer) -> Word:
-    slot = slot_of(kmer_hash(kmer), len(table.slots))
-    while table.slots[slot] != 0 and differs(load_kmer(kmer, table.rows, table.slots[slot] + _KMER), kmer):
-        slot = next_slot(slot, len(table.slots))
-    return slot
-
-
-@routine
-def _merge_equal_runs(like: Kmer, texts: Array, first: int, stop: int, slots: Array) -> int:
-    """Most runs come again in other reads: keep each once, with their weight. Returns where those end."""
-    shape_at = u64(width_of(like) + 1)
-    used = u64(first)
-    for at in range(first, stop, width_of(like) + 2):
-        hashed = u64(0)
-        for word in range(width_of(like) + 2):
-            text = texts[u64(at) + u64(word)]
-            texts[used + u64(word)], hashed = text, scatter(hashed ^ text ^ (text >> u64(32)))
-        slot = slot_of(hashed, len(slots))
-        while slots[slot] != 0:
-            row = u64(first) + u64(slots[slot]) - u64(1)
-            different = (texts[row + shape_at] ^ texts[used + shape_at]) & u64(SHAPE_MASK)
-            for word in range(width_of(like) + 1):
-                different |= texts[row + u64(word)] ^ texts[used + u64(word)]
-            if different == 0:
-                texts[row + shape_at] += u64(ONE_RUN)
-                break
-            slot = next_slot(slot, len(slots))
-        if slots[slot] == 0:
-            slots[slot] = used - u64(first) + u64(1)
-            used += shape_at + u64(1)
-    return i64(used)
-
-
-@routine
-def _count_runs(like: Kmer, k: int, runs: Array, first: int, stop: int, table: Table) -> int:
-    """Fill the table from the rows of distinct runs. Returns where its rows end, or 0 if they do not fit."""
-    rows, width, run_words = table.rows, u64(_KMER + width_of(like)), width_of(like) + 2
-    used = width
-    for at in range(first, stop, run_words):
-        if used + u64(MAX_RUN) * width > u64(len(rows)):
-            return 0
-        run = runs[at + run_words - 1]
-        weight, last = run >> u64(PLACE_SHIFT), i64(run >> u64(COUNT_SHIFT)) & (MAX_RUN - 1)
-        before = i64(run & u64(BASE_BEFORE) != 0)
-        forward = read_kmer(like, runs, at * BASES_PER_WORD + before, k)
-        backward, coming = twin(forward, k), window(runs, at * BASES_PER_WORD + before + k)
-        way_back, weight_behind = 3 - base_at(runs, at * BASES_PER_WORD), weight * u64(before)
-        for step in range(last + 1):
-            base, flipped = i64(coming >> u64(62)), u64(precedes(backward, forward))
-            kmer = either(forward, backward, flipped)
-            slot = _slot_for(table, kmer)
-            row = u64(table.slots[slot])
-            if row == 0:
-                row, table.slots[slot] = used, used
-                rows[row], rows[row + u64(_EXITS)], rows[row + u64(_EXITS + 1)] = 0, 0, 0
-                store_kmer(kmer, rows, row + u64(_KMER))
-                used += width
-            rows[row] += weight
-            ahead, behind = row + u64(_EXITS) + flipped, row + u64(_EXITS + 1) - flipped
-            weight_ahead = weight * (u64(step < last) | (run & u64(BASE_AFTER)))
-            if rows[row] > u64(MAX_EXIT_COUNT):
-                weight_ahead = min(weight_ahead, u64(MAX_EXIT_COUNT - exit_count(rows[ahead], base)))
-                weight_behind = min(weight_behind, u64(MAX_EXIT_COUNT - exit_count(rows[behind], way_back)))
-            rows[ahead] += weight_ahead << u64(16 * base)
-            rows[behind] += weight_behind << u64(16 * way_back)
-            way_back, weight_behind = 3 - kmer_base(forward, 0, k), weight
-            forward, backward = append_base(forward, base, k), prepend_base(backward, 3 - base, k)
-            coming <<= u64(2)
-    return i64(used)
+def _next_row(row: Word, width: int, size: int) -> Word:
+    return row + u64(width) if row + u64(width) < u64(size * width) else u64(0)
 
 
 @inline
-def _only_exit(exits: Word, cutoff: int) -> int:
-    solid, last = 0, 0
-    for base in range(4):
-        is_solid = exit_count(exits, base) >= cutoff
-        solid += is_solid
-        last += base * is_solid
-    return last if solid == 1 else _NO_EXIT
+def _row_for(table: Table, kmer: Kmer) -> Word:
+    rows, width = table.rows, _KMER + width_of(kmer)
+    row = slot_of(kmer_hash(kmer), table.size) * u64(width)
+    # As a product, "empty or equal" is one branch, which is foreseen; each alone is a toss of a coin.
+    while rows[row] * u64(popcount(difference(load_kmer(kmer, rows, row + u64(_KMER)), kmer))):
+        row = _next_row(row, width, table.size)
+    return row
+
+
+@routine
+def _merge_equal_runs(like: Kmer, texts: Array, runs: Table) -> int:
+    """Most runs come again in other reads: give each a row of its text and weight. Returns how many."""
+    rows, words, count = runs.rows, 2 * width_of(like), 0
+    for at in range(0, len(texts), words):
+        hashed = u64(0)
+        for word in range(words):
+            text = texts[u64(at + word)]
+            hashed = scatter(hashed ^ text ^ (text >> u64(32)))
+        row = slot_of(hashed, runs.size) * u64(words + 1)
+        while True:
+            different, weight = u64(0), rows[row + u64(words)]
+            for word in range(words):
+                different |= rows[row + u64(word)] ^ texts[u64(at + word)]
+            if not weight * u64(popcount(different)):
+                break
+            row = _next_row(row, words + 1, runs.size)
+        for word in range(words):
+            rows[row + u64(word)] = texts[u64(at + word)]
+        rows[row + u64(words)], runs.used[u64(count)] = weight + u64(1), row
+        count += weight == 0
+    return count
+
+
+@routine
+def _count_run(like: Kmer, k: int, runs: Array, at: int, table: Table, count: int) -> int:
+    """Move the run in the row at `at` into a table of `count` k-mers. Returns the new count."""
+    rows, words = table.rows, 2 * width_of(like)
+    shape, weight = runs[u64(at + words - 1)], runs[u64(at + words)]
+    last, before = i64(shape >> u64(COUNT_SHIFT)) & (MAX_RUN - 1), i64(shape & u64(BASE_BEFORE) != 0)
+    forward = read_kmer(like, runs, at * BASES_PER_WORD + before, k)
+    backward, coming = twin(forward, k), window(runs, at * BASES_PER_WORD + before + k)
+    way_back, weight_behind = 3 - base_at(runs, at * BASES_PER_WORD), weight * u64(before)
+    for step in range(last + 1):
+        base, flipped = i64(coming >> u64(62)), u64(precedes(backward, forward))
+        kmer = either(forward, backward, flipped)
+        row = _row_for(table, kmer)
+        seen, table.used[u64(count)] = rows[row], row
+        rows[row], count = seen + weight, count + (seen == 0)
+        store_kmer(kmer, rows, row + u64(_KMER))
+        ahead, behind = row + u64(_EXITS) + flipped, row + u64(_EXITS + 1) - flipped
+        weight_ahead = weight * (u64(step < last) | (shape & u64(BASE_AFTER)))
+        if seen + weight > u64(MAX_EXIT_COUNT):
+            weight_ahead = min(weight_ahead, u64(MAX_EXIT_COUNT - exit_count(rows[ahead], base)))
+            weight_behind = min(weight_behind, u64(MAX_EXIT_COUNT - exit_count(rows[behind], way_back)))
+        rows[ahead] += weight_ahead << u64(16 * base)
+        rows[behind] += weight_behind << u64(16 * way_back)
+        way_back, weight_behind = 3 - kmer_base(forward, 0, k), weight
+        forward, backward = append_base(forward, base, k), prepend_base(backward, 3 - base, k)
+        coming <<= u64(2)
+    for word in range(words + 1):
+        runs[u64(at + word)] = 0
+    return count
 
 
 @routine
 def _extend(
-    table: Table, kmer: Kmer, exits: Word, k: int, cutoff: int, bases: Array
-) -> tuple[int, Word, Word]:
-    """Claim k-mers rightwards until a fork or another partition: (how many, their counts, last exits)."""
-    size, counts = 0, u64(0)
+    table: Table, kmer: Kmer, exits: Word, k: int, cutoff: int, steps: Array
+) -> tuple[int, Word, Word, Kmer]:
+    """Claim k-mers rightwards until a fork or another partition: (how many, counts, last exits, its twin).
+
+    Each step is noted as 4 * the base that came + the complement of the one that went.
+    """
+    size, counts, other = 0, u64(0), twin(kmer, k)
     while True:
-        base = _only_exit(exits, cutoff)
-        if base == _NO_EXIT:
+        solid = quarters_reaching(exits, cutoff)
+        if popcount(solid) != 1:
             break
-        way_back, kmer = 3 - kmer_base(kmer, 0, k), append_base(kmer, base, k)
-        other = twin(kmer, k)
-        flipped = i64(precedes(other, kmer))
-        row = i64(table.slots[_slot_for(table, either(kmer, other, flipped))])
-        if row == 0 or table.rows[row] & u64(_IN_A_PIECE):
-            break
-        if _only_exit(table.rows[row + _EXITS + 1 - flipped], cutoff) != way_back:
+        base, way_back = trailing_zeros(solid), 3 - kmer_base(kmer, 0, k)
+        kmer, next_other = append_base(kmer, base, k), prepend_base(other, 3 - base, k)
+        flipped = u64(precedes(next_other, kmer))
+        row = _row_for(table, either(kmer, next_other, flipped))
+        entries = quarters_reaching(table.rows[row + u64(_EXITS + 1) - flipped], cutoff)
+        if (entries ^ (u64(1) << u64(way_back))) | (table.rows[row] & u64(_IN_A_PIECE)):
             break
         counts += table.rows[row]
         table.rows[row] |= u64(_IN_A_PIECE)
-        exits, bases[size] = table.rows[row + _EXITS + flipped], base
+        exits, steps[u64(size)], other = (
+            table.rows[row + u64(_EXITS) + flipped],
+            4 * base + way_back,
+            next_other,
+        )
         size += 1
-    return size, counts, exits
+    return size, counts, exits, other
 
 
 @inline
@@ -172,37 +164,33 @@ def piece_words(kmers: int, k: int) -> int:
 
 
 @routine
-def _write_pieces(like: Kmer, table: Table, k: int, cutoff: int, bases: Array, out: Array) -> int:
-    """Write the pieces of a counted table to `out`, and return how many words they take."""
-    rows, width, at = table.rows, _KMER + width_of(like), 0
-    left_bases, right_bases = bases[: len(bases) // 2], bases[len(bases) // 2 :]
-    for row in range(width, len(rows), width):
-        if rows[row] < u64(cutoff) or rows[row] & u64(_IN_A_PIECE):
-            continue
-        count, kmer = rows[row], load_kmer(like, rows, row + _KMER)
-        rows[row] |= u64(_IN_A_PIECE)
-        right, right_counts, exits = _extend(table, kmer, rows[row + _EXITS], k, cutoff, right_bases)
-        left, left_counts, entries = _extend(
-            table, twin(kmer, k), rows[row + _EXITS + 1], k, cutoff, left_bases
-        )
-        kmers, first = left + 1 + right, (at + PIECE_BASES) * BASES_PER_WORD
-        out[at + PIECE_KMERS], out[at + PIECE_COUNTS] = kmers, left_counts + count + right_counts
-        out[at + PIECE_EXITS], out[at + PIECE_EXITS + 1] = exits, entries
-        at += piece_words(kmers, k)
-        out[at - 1] = 0
-        for i in range(left):
-            set_base(out, first + i, 3 - left_bases[left - 1 - i])
-        for i in range(k):
-            set_base(out, first + left + i, kmer_base(kmer, i, k))
-        for i in range(right):
-            set_base(out, first + left + k + i, right_bases[i])
-    return at
+def _write_piece(like: Kmer, table: Table, row: int, k: int, cutoff: int, steps: Array, out: Array) -> int:
+    """Write the piece around a row's k-mer to `out`, and return how many words it takes."""
+    rows, count, kmer = table.rows, table.rows[row], load_kmer(like, table.rows, row + _KMER)
+    rows[row] |= u64(_IN_A_PIECE)
+    right, right_counts, exits, _ = _extend(table, kmer, rows[row + _EXITS], k, cutoff, steps)
+    left, left_counts, entries, head = _extend(
+        table, twin(kmer, k), rows[row + _EXITS + 1], k, cutoff, steps[right:]
+    )
+    out[PIECE_KMERS], out[PIECE_COUNTS] = left + 1 + right, left_counts + count + right_counts
+    out[PIECE_EXITS], out[PIECE_EXITS + 1] = exits, entries
+    at, filled = PIECE_BASES + width_of(like) - 1, k % BASES_PER_WORD
+    store_kmer(head, out, PIECE_BASES)
+    word = out[at]  # its lowest `filled` bases are still to be written
+    if width_of(like) == 2:
+        out[PIECE_BASES] = window(out, (PIECE_BASES + 1) * BASES_PER_WORD - filled)
+    for i in range(left + right):
+        base = steps[u64(right + left - 1 - i)] & 3 if i < left else steps[u64(i - left)] >> 2
+        word, filled = (word << u64(2)) | u64(base), filled + 1
+        out[u64(at)] = word
+        at, filled = at + (filled == BASES_PER_WORD), filled % BASES_PER_WORD
+    out[at] = word << u64(1) << u64(63 - 2 * filled)
+    return piece_words(left + 1 + right, k)
 
 
 @inline
-def _slots_for(entries: int) -> int:
-    """The power of two past `entries`, and no tiny one."""
-    return 1 << (64 - i64(leading_zeros(u64(entries | _FEWEST_SLOTS))))
+def _size_for(kmers: int) -> int:
+    return _FEWEST_ROWS + max(min(_ROWS_PER_KMER * kmers, _MOST_SPARSE), 2 * kmers)
 
 
 @allocating
@@ -215,34 +203,52 @@ def _with_room(array: Array, used: int, more: int) -> Array:
     return larger
 
 
+@allocating
+def _new_table(size: int, width: int) -> Table:
+    return Table(np.zeros(size * width + 1, np.uint64), size, np.empty(size, np.int64))
+
+
+@routine
+def _move_rows(like: Kmer, table: Table, count: int, larger: Table) -> None:
+    for i in range(count):
+        row = table.used[i]
+        larger.used[i] = _row_for(larger, load_kmer(like, table.rows, row + _KMER))
+        for word in range(_KMER + width_of(like)):
+            larger.rows[larger.used[i] + word] = table.rows[row + word]
+
+
 @kernel
 def count_partitions(like: Kmer, k: int, texts: Array, bounds: Array, cutoff: int, spectrum: Array) -> Array:
-    """Add partitions to the spectrum and return their pieces. Uses up their `texts`, which `bounds` part."""
-    width, slots = _KMER + width_of(like), _slots_for(i64(0))
-    pieces, written = np.empty(1, np.uint64), i64(0)
+    """Add partitions, whose `texts` the `bounds` part, to the spectrum, and return their pieces."""
+    width, words = _KMER + width_of(like), 2 * width_of(like)
+    table, runs = _new_table(_size_for(i64(0)), width), _new_table(i64(2 * _RUNS_AT_ONCE), words + 1)
+    pieces, written, all_kmers = np.empty(1, np.uint64), i64(0), 0
     for partition in range(len(bounds) - 1):
-        first, stop = bounds[partition], bounds[partition + 1]
-        run_slots = np.zeros(_slots_for((stop - first) // 2), np.uint32)
-        stop = _merge_equal_runs(like, texts, first, stop, run_slots)
-        while True:
-            table = Table(np.zeros(slots, np.uint32), np.empty(slots // 2 * width, np.uint64))
-            used = _count_runs(like, k, texts, first, stop, table)
-            if used:
-                break
-            slots *= 4
-        solid = 0
-        for row in range(width, used, width):
-            spectrum[min(i64(table.rows[row + _COUNT]), len(spectrum) - 1)] += 1
-            solid += table.rows[row + _COUNT] >= u64(cutoff)
-        pieces = _with_room(pieces, written, solid * piece_words(1, k))
-        written += _write_pieces(
-            like,
-            Table(table.slots, table.rows[:used]),
-            k,
-            cutoff,
-            np.empty(2 * solid, np.uint8),
-            pieces[written:],
-        )
-        # Partitions are alike, so size the next table by this one: sparse, for few collisions.
-        slots = _slots_for(6 * used // width)
+        first, stop, count = bounds[partition], bounds[partition + 1], i64(0)
+        # Partitions are alike, so those before tell how many k-mers this one has.
+        size = min(_size_for(all_kmers * (stop - first) // (first - bounds[0] + 1)), _MOST_SPARSE)
+        table = _new_table(2 * size, width) if size > len(table.used) else table
+        table = Table(table.rows, size, table.used)
+        for start in range(first, stop, _RUNS_AT_ONCE * words):
+            some = texts[start : min(stop, start + _RUNS_AT_ONCE * words)]
+            runs = Table(runs.rows, 2 * len(some) // words, runs.used)
+            for i in range(_merge_equal_runs(like, some, runs)):
+                if 5 * (count + MAX_RUN) > 3 * table.size:
+                    smaller, table = table, _new_table(_size_for(2 * count), width)
+                    _move_rows(like, smaller, count, table)
+                count = _count_run(like, k, runs.rows, runs.used[u64(i)], table, count)
+        rows, solid, solid_rows = table.rows, 0, np.empty(count + 1, np.int64)
+        for i in range(count):
+            solid_rows[u64(solid)] = row = table.used[u64(i)]
+            spectrum[min(rows[u64(row)], u64(len(spectrum) - 1))] += 1
+            solid += rows[u64(row)] >= u64(cutoff)
+        pieces, steps = _with_room(pieces, written, solid * piece_words(1, k) + 1), np.empty(solid, np.uint8)
+        for i in range(solid):
+            if not rows[u64(solid_rows[u64(i)])] & u64(_IN_A_PIECE):
+                written += _write_piece(like, table, solid_rows[u64(i)], k, cutoff, steps, pieces[written:])
+        for i in range(count):
+            row = table.used[u64(i)]
+            for word in range(width):
+                rows[u64(row + word)] = 0
+        all_kmers += count
     return pieces[:written].copy()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from assemblyframe.core.parallel import in_threads, ranges
+from assemblyframe.core.sorting import sort_hashed
 from assemblyframe.core.texts import Texts, offsets_of
 from assemblyframe.formats.naming import MOST_ADDED, Renaming, key_names, mark_repeats, rename
 from assemblyframe.native.jit import Array
@@ -35,7 +36,7 @@ def _repeats(names: Texts, renamed: Array) -> tuple[Array, bool]:
         lambda chunk: key_names(names.data, names.offsets, chunk[0], keys[chunk[0] : chunk[1]]),
         ranges(len(names), _NAMES_PER_TASK),
     )
-    keys.sort()
+    sort_hashed(keys)
     mark_repeats(names.data, names.offsets, keys, renamed, repeats)
     return repeats, all(allowed)
 

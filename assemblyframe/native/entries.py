@@ -11,7 +11,7 @@ import secrets
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils
+from numba.core import cgutils, codegen
 from numba.core.runtime import rtsys
 
 from assemblyframe.native.jit import types
@@ -39,10 +39,20 @@ class _Constants:
         return value
 
 
+class _Closed(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """A library that shows only its entry, so that LLVM may drop the arguments that a helper does not use."""
+
+    def _optimize_final_module(self) -> None:
+        for symbol in (*self._final_module.functions, *self._final_module.global_variables):
+            if not symbol.is_declaration and symbol.name != self.name and not symbol.name.startswith("llvm."):
+                symbol.linkage = "internal"
+        super()._optimize_final_module()
+
+
 def with_entry(compiled: Any) -> tuple[MachineCode, bool]:
     """The machine code of `entry(arguments, constants)`, and whether it can run in another process."""
     context, described = compiled.target_context, compiled.fndesc
-    name = f"{described.qualname}_{secrets.token_hex(8)}"
+    name = f"{described.qualname.rpartition('.')[2].strip('<>')}_{secrets.token_hex(8)}"
     module, an_object = context.create_module(name), context.get_value_type(types.pyobject)
     entry = ir.Function(module, ir.FunctionType(an_object, [an_object] * 2), name)
     builder = ir.IRBuilder(entry.append_basic_block())
@@ -72,7 +82,7 @@ def with_entry(compiled: Any) -> tuple[MachineCode, bool]:
     constants = _Constants(api, entry.args[1])
     builder.ret(api.from_native_return(getattr(result_kind, "type", result_kind), result, constants))
 
-    library = context.codegen().create_library(name)
+    library = _Closed(context.codegen(), name)
     library.enable_object_caching()
     library.add_ir_module(module)
     library.add_linking_library(compiled.library)

@@ -103,7 +103,8 @@ def _form_of(values: tuple[Any, ...]) -> tuple[Any, ...]:
     form: list[Any] = [type(values)]
     for value in values:
         if isinstance(value, np.ndarray):
-            form += value.dtype, value.ndim, value.flags.num & _LAYOUT_FLAGS
+            flags = value.flags.num & _LAYOUT_FLAGS
+            form += value.dtype, value.ndim, flags & ~((flags & 1) << 1)  # in both orders, it counts as C
         elif isinstance(value, int):
             form.append(type(value) if value < 1 << 63 else np.uint64)
         elif isinstance(value, tuple):

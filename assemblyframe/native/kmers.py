@@ -110,14 +110,15 @@ load_kmer = _by_width(
 width_of = _by_width(lambda like: 1, lambda like: 2)
 # fold(kmer): one word to hash.
 fold = _by_width(lambda kmer: kmer, lambda kmer: mix(kmer[0]) ^ kmer[1])
-# precedes(kmer, other), differs(kmer, other) and either(kmer, other, flag): as `<`, `!=` and `other if flag
-# else kmer`, which on two words would branch at random.
+# precedes(kmer, other) and either(kmer, other, flag): as `<` and `other if flag else kmer`, which on two
+# words would branch at random.
 precedes = _by_width(
     lambda kmer, other: kmer < other,
     lambda kmer, other: (kmer[0] < other[0]) | ((kmer[0] == other[0]) & (kmer[1] < other[1])),
 )
-differs = _by_width(
-    lambda kmer, other: kmer != other, lambda kmer, other: (kmer[0] ^ other[0]) | (kmer[1] ^ other[1]) != 0
+# difference(kmer, other): a word that is 0 just if they are equal.
+difference = _by_width(
+    lambda kmer, other: kmer ^ other, lambda kmer, other: (kmer[0] ^ other[0]) | (kmer[1] ^ other[1])
 )
 either = _by_width(lambda kmer, other, flag: other if flag else kmer, _either_wide)
 

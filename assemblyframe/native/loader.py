@@ -33,16 +33,15 @@ def machine() -> tuple[str, str, str]:
 
 def linked(code: MachineCode) -> Callable[[tuple[Any, ...]], Any]:
     """A function of the tuple of a kernel's arguments. Call this from one thread at a time."""
-    engine = _new_engine()
+    engine = _engine()
     engine.add_object_file(llvm.ObjectFileRef.from_data(code.object_file))
     engine.finalize_object()
     entry = _ENTRY(engine.get_function_address(code.entry))
-    engine.detach()  # the code must outlive any thread that still runs it at exit
     return lambda arguments: entry(arguments, code.constants)
 
 
-def _new_engine() -> Any:
-    """Each kernel has its own: in a shared one, helpers of the same name would stand in for one another."""
+@functools.cache
+def _engine() -> Any:
     _announce_symbols()
     target = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
     return llvm.create_mcjit_compiler(llvm.parse_assembly(""), target)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import BASES_PER_WORD, CODE_OF_LETTER, LETTERS, Packed, unpack_codes
-from assemblyframe.stages.trimming.cuts import find_adapter
+from assemblyframe.stages.trimming.cuts import find_adapters
 
 # As a read meets them. Nextera's go on past the mosaic end, which transposon mutants have in their genomes.
 KNOWN_ADAPTERS = {
@@ -33,8 +35,10 @@ _JUNCTION_SHARE = 0.005  # of reads: a mate-pair library has tens of times more,
 def adapter_cuts(reads: Packed, paired: bool, adapters: list[str]) -> Array:
     """Each read's length without adapter."""
     sure, hinted = reads.lengths.copy(), reads.lengths.copy()
-    for adapter in adapters:
-        find_adapter(reads, paired, _window(adapter), min(len(adapter), BASES_PER_WORD), sure, hinted)
+    if not adapters or not len(sure):
+        return sure
+    sizes = np.array([min(len(adapter), BASES_PER_WORD) for adapter in adapters])
+    find_adapters(reads, paired, np.array([*map(_window, adapters)]), sizes, sure, hinted)
     hints = np.flatnonzero(hinted < sure)
     mate_cuts, mate_lengths = np.minimum(sure, hinted)[hints ^ 1], reads.lengths[hints ^ 1]
     agrees = (mate_cuts < mate_lengths) & (np.abs(mate_cuts - hinted[hints]) <= _MATES_MAY_DIFFER)
@@ -73,6 +77,7 @@ def learnt_adapters(before: Array, after: Array) -> list[str]:
     return learnt
 
 
+@functools.cache
 def _window(adapter: str) -> np.uint64:
     codes = CODE_OF_LETTER[list(adapter[:BASES_PER_WORD].encode())].tolist()
     return np.uint64(sum(code << (62 - 2 * offset) for offset, code in enumerate(codes)))

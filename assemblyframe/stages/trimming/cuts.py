@@ -49,9 +49,9 @@ ADAPTER_READS, POLY_G_READS, LOW_QUALITY_READS, VECTOR_READS = range(4)  # place
 
 
 @inline
-def _seed_hits(words: Array, position: int, adapter: Word) -> Word:
-    """One bit for each of 32 places from which any seed of the adapter matches exactly."""
-    ours, following, hits = window(words, position), window(words, position + BASES_PER_WORD), u64(0)
+def _seed_hits(ours: Word, following: Word, adapter: Word) -> Word:
+    """One bit for each of a window's places from which any seed of the adapter matches exactly."""
+    hits = u64(0)
     for seed in range(_SEEDS):
         missed = u64(0)
         for offset in range(seed * _SEED, (seed + 1) * _SEED):
@@ -67,7 +67,8 @@ def _anchor_hits(reads: Packed, read: int, first_cut: int) -> Word:
     if first_cut < _SEEDED or reads.lengths[read ^ 1] < _SEEDED:
         return u64(LOW_BITS)
     anchor = ~window_before(reads.words, reads.starts[read ^ 1] + _SEEDED)
-    return _seed_hits(reads.words, reads.starts[read] + first_cut - _SEEDED, anchor)
+    start = reads.starts[read] + first_cut - _SEEDED
+    return _seed_hits(window(reads.words, start), window(reads.words, start + BASES_PER_WORD), anchor)
 
 
 @inline
@@ -93,22 +94,51 @@ def _matches(words: Array, position: int, adapter: Word, size: int, least: int) 
     return size >= least and count_differences(window(words, position), adapter, size) <= allowed
 
 
+@routine
+def _find_seeds(words: Array, adapter: Word, hits: Array) -> None:
+    """Across the reads' bounds, so that LLVM takes many words at a step."""
+    for index in range(len(hits)):
+        hits[u64(index)] = _seed_hits(words[u64(index)], words[u64(index) + u64(1)], adapter)
+
+
 @kernel
-def find_adapter(reads: Packed, paired: bool, adapter: Word, size: int, sure: Array, hinted: Array) -> None:
-    """Lower `sure` to where the adapter starts in each read, and `hinted` to where a few of its bases may."""
+def find_adapters(
+    reads: Packed, paired: bool, adapters: Array, sizes: Array, sure: Array, hinted: Array
+) -> None:
+    """Lower `sure` to where an adapter starts in each read, and `hinted` to where a few of its bases may."""
+    first_word = reads.starts[0] // BASES_PER_WORD
+    seeds = np.empty((reads.starts[-1] + reads.lengths[-1]) // BASES_PER_WORD + 2 - first_word, np.uint64)
+    anchors = np.zeros(len(sure), np.uint64)
+    for read in range(len(sure) * paired):
+        anchors[read] = _anchor_hits(reads, read, max(0, reads.lengths[read] - _SEEDED))
+    for index in range(len(adapters)):
+        _find_seeds(reads.words[first_word:], adapters[index], seeds)
+        _try_hits(reads, paired, adapters[index], sizes[index], (seeds, anchors), (sure, hinted))
+
+
+@inline
+def _try_hits(
+    reads: Packed,
+    paired: bool,
+    adapter: Word,
+    size: int,
+    found: tuple[Array, Array],
+    cuts: tuple[Array, Array],
+) -> None:
+    (seeds, anchors), (sure, hinted) = found, cuts
+    origin = reads.starts[0] // BASES_PER_WORD * BASES_PER_WORD
     for read in range(len(sure)):
         start, length = reads.starts[read], i64(reads.lengths[read])
         # An adapter dimer lacks the A that was added to an insert.
         if _matches(reads.words, start, adapter << u64(2), min(size - 1, length), _SHORTEST_DIMER):
             sure[read] = 0
-        blocks = (length - _SEED + BASES_PER_WORD - 1) // BASES_PER_WORD
-        for turn in range(blocks + paired):
+        blocks = max(0, (length - _SEED + BASES_PER_WORD - 1) // BASES_PER_WORD)
+        for turn in range(blocks + 1):
             if turn < blocks:
                 block = turn * BASES_PER_WORD
-                hits = _seed_hits(reads.words, start + block, adapter)
+                hits = window(seeds, start + block - origin)
             else:  # too little adapter for its seeds may still follow an anchor
-                block = max(0, length - _SEEDED)
-                hits = _anchor_hits(reads, read, block)
+                block, hits = max(0, length - _SEEDED), anchors[read]
             while hits:
                 cut = block + first_marked(hits)
                 if cut >= sure[read]:
@@ -164,6 +194,15 @@ def _tail(codes: Array, scores: Array, start: int, length: int, least: int) -> i
     return size if best >= least else 0
 
 
+@inline
+def _ends_well(quality: Array, start: int, length: int) -> bool:
+    """Whether so many last bases are sound that `_tail` would give up among them."""
+    sound = _SCORE_DROP + 1
+    return length >= sound and not ~window(quality, start + length - sound) & first_bases(sound) & ~u64(
+        LOW_BITS
+    )
+
+
 @routine
 def _bad_end(quality: Array, phred: Array, end: int, step: int, length: int) -> int:
     """How many bases, from `end` inward, have the most errors above the limit."""
@@ -192,7 +231,9 @@ def cut_tails(reads: Packed, poly_g: bool, bad: bool, counts: Array) -> None:
         called = (
             length - _tail(reads.words, _POLY_G_SCORES, start, length, SHORTEST_POLY_G) if poly_g else length
         )
-        kept = called - _tail(reads.quality, _TAIL_SCORES, start, called, _BAD_TAIL_SCORE) if bad else called
+        kept = called
+        if bad and not _ends_well(reads.quality, start, called):
+            kept -= _tail(reads.quality, _TAIL_SCORES, start, called, _BAD_TAIL_SCORE)
         while kept and base_at(reads.quality, start + kept - 1) == NO_CALL:
             kept -= 1
         while kept and base_at(reads.quality, start) == NO_CALL:
