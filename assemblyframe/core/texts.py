@@ -24,6 +24,18 @@ def spans_of(starts: Array, stops: Array) -> Array:
     return numbers
 
 
+def sorted_unique(numbers: Array) -> Array:
+    """As `np.unique`, whose hash table is many times slower on millions of integers."""
+    ordered = np.sort(numbers)
+    unique: Array = ordered[np.diff(ordered, prepend=ordered[:1] - 1) != 0]
+    return unique
+
+
+def joined_columns(parts: list[list[Array]]) -> list[Array]:
+    """Concatenate the parts' columns. Each leaves its part as it is copied, so few are held twice."""
+    return [np.concatenate([part.pop(0) for part in parts]) for _ in range(len(parts[0]))]
+
+
 @attrs.frozen(eq=False)
 class Texts:
     """Text i is `data[offsets[i]:offsets[i + 1]]`."""

@@ -13,8 +13,9 @@ from assemblyframe.native.kmers import MAX_K
 MIN_K = 3
 _SHORTEST_CHOSEN, _LONGEST_CHOSEN = 15, 31  # a shorter k-mer recurs by chance; a longer one takes two words
 _LARGE_GENOME = 16_000_000  # past any bacterium's
-_KMER_DEPTH_FOR_LONG_K = 12  # below it, gaps cost more than the repeats do
-_READ_DEPTH_FOR_LONG_K = 2 * _KMER_DEPTH_FOR_LONG_K  # reads' ends and errors take about half
+_LEAST_KMER_DEPTH = 9  # of a longer k; below it, gaps cost more than the repeats do
+_READ_DEPTH_FOR_LONG_K = 16  # reads' ends and errors take nearly half
+_WORTH_A_LONGER_K = 8  # bases; fewer untangle too little to pay for the second word
 
 
 def check_k(k: int) -> None:
@@ -28,7 +29,7 @@ def choose_k(reads: Reads, longest: int = _LONGEST_CHOSEN) -> int:
 
 
 def may_want_long_k(reads: Reads) -> bool:
-    """Whether there are bases enough for `wants_long_k` to hold."""
+    """Whether there are bases enough for `large_genome_k` to give a longer k."""
     return reads.bases >= _LARGE_GENOME * _READ_DEPTH_FOR_LONG_K and choose_k(reads, MAX_K) > choose_k(reads)
 
 
@@ -49,6 +50,12 @@ def is_large(spectrum: Array) -> bool:
     return genome_size(spectrum) >= _LARGE_GENOME and not has_low_members(spectrum)
 
 
-def wants_long_k(spectrum: Array) -> bool:
-    """By the long k's own spectrum. A large genome's many short repeats tangle a graph of small k."""
-    return is_large(spectrum) and kmer_depth(spectrum) >= _KMER_DEPTH_FOR_LONG_K
+def large_genome_k(reads: Reads, spectrum: Array) -> int:
+    """The longest k that the coverage allows, by the spectrum of the longest of all.
+
+    A large genome's many short repeats tangle a graph of small k. Any other sample gets the short k.
+    """
+    short, longest, length = choose_k(reads), choose_k(reads, MAX_K), reads.typical_length
+    kmers_a_read = (length - longest + 1) * _LEAST_KMER_DEPTH / kmer_depth(spectrum)
+    k = min(longest, int(length - kmers_a_read) | 1)
+    return k if is_large(spectrum) and k >= min(longest, short + _WORTH_A_LONGER_K) else short

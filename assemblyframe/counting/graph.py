@@ -13,10 +13,10 @@ from assemblyframe.counting.choose_k import (
     check_k,
     choose_k,
     is_large,
+    large_genome_k,
     may_want_long_k,
     preview,
     seems_small,
-    wants_long_k,
 )
 from assemblyframe.counting.gluing import glue_pieces
 from assemblyframe.counting.partitions import PartitionedCounter
@@ -79,9 +79,10 @@ def _sampled_at_best_k(reads: Reads) -> tuple[PartitionedCounter, Array]:
                 return counter, estimate
             del counter
         counter, estimate = _sampled(reads, choose_k(reads, MAX_K))
-        if wants_long_k(estimate):
+        if (k := large_genome_k(reads, estimate)) == counter.job.plan.k:
             return counter, estimate
         del counter
+        return _sampled(reads, k)
     return _sampled(reads, short_k)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from assemblyframe.core.parallel import spread
 from assemblyframe.core.reads import Reads, subset
 from assemblyframe.core.spanning import SpanningPairs
-from assemblyframe.core.texts import offsets_of
+from assemblyframe.core.texts import joined_columns, offsets_of, sorted_unique
 from assemblyframe.mapping.inserts import MAX_INSERT, InsertSizes, is_jumping
 from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.mapping.threading import Paths
@@ -40,6 +40,14 @@ class Fragments:
     def placed(self) -> Array:
         return np.diff(self.paths.first) > 0
 
+    def reads_near(self, ends: Array | None) -> Array:
+        """The loose reads, and those whose paths stop on a segment with a marked vertex; with None, all."""
+        if ends is None:
+            return np.append(self.reads, self.loose)
+        rows, marked = np.flatnonzero(self.placed), ends[::2] | ends[1::2]
+        outermost = self.paths.vertices[[self.paths.first[rows], self.paths.first[rows + 1] - 1]]
+        return np.append(self.reads[rows[marked[outermost >> 1].any(axis=0)]], self.loose)
+
     def spanning(self, reads: Reads) -> tuple[SpanningPairs, ...]:
         """For each paired library, what scaffolding needs."""
         found = []
@@ -64,13 +72,14 @@ def find_fragments(threader: Threader, reads: Reads) -> Fragments:
     return _fragments(reads, sizes, *columns)
 
 
-def follow_fragments(threader: Threader, reads: Reads, earlier: Fragments) -> Fragments:
-    """Thread again only the reads that told of links or were loose, once segments have grown or merged."""
+def follow_fragments(
+    threader: Threader, reads: Reads, wanted: Array, inserts: tuple[InsertSizes, ...]
+) -> Fragments:
+    """Thread again only the wanted reads and their mates, once segments have grown or merged."""
     paired = max((library.stop for library in reads.libraries if library.paired), default=0)
-    loose = earlier.loose
-    chosen = np.unique(np.concatenate([earlier.reads, loose, loose[loose < paired] ^ 1]))
+    chosen = sorted_unique(np.append(wanted, wanted[wanted < paired] ^ 1))
     (numbers, loose, *columns), _ = _thread_all(threader, subset(reads, chosen))
-    return _fragments(reads, earlier.inserts, chosen[numbers], chosen[loose], *columns)
+    return _fragments(reads, inserts, chosen[numbers], chosen[loose], *columns)
 
 
 def _fragments(reads: Reads, sizes: tuple[InsertSizes, ...], *columns: Array) -> Fragments:
@@ -96,7 +105,7 @@ def _thread_all(threader: Threader, reads: Reads) -> tuple[list[Array], Array]:
         parts.append(part)
         if library < paired:
             counts[library] += inserts
-    return [np.concatenate(column) for column in zip(*parts, strict=True)], counts
+    return joined_columns(parts), counts
 
 
 def _thread_block(

@@ -14,7 +14,7 @@ from assemblyframe.core.graph_edits import cut_stretches
 from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.resident import resident_reads
-from assemblyframe.core.texts import Texts, offsets_of
+from assemblyframe.core.texts import Texts, offsets_of, sorted_unique
 from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.mapping.seeds import NOWHERE
 from assemblyframe.native.jit import Array
@@ -41,19 +41,20 @@ def with_gaps_closed(graph: Graph, reads: Reads, close: bool) -> tuple[Graph, Th
     threader = Threader.of(graph)
     fragments = find_fragments(threader, reads)
     closed, forked = 0, False
-    for rounds_left in reversed(range(_ROUNDS * close)):
+    for _ in range(_ROUNDS * close):
         patches = find_patches(graph, threader, reads, fragments)
         if not patches:
             break
         closed += sum(patch.target != NOWHERE for patch in patches)
         forked |= any(patch.offset and not patch.replaces for patch in patches)
-        overlap = threader.seeds.k - 1
-        del threader
+        # Where a segment is cut, pairs that lay within it come to tell of a link, so all are threaded again.
+        # Until then only the dead ends' reads are of use.
+        wanted = fragments.reads_near(graph.degrees == 0 if forked else None)
+        overlap, inserts = threader.seeds.k - 1, fragments.inserts
+        del threader, fragments
         graph = clean(apply_patches(graph, patches, overlap))
         threader = Threader.of(graph)
-        if rounds_left or not forked:
-            fragments = follow_fragments(threader, reads, fragments)
-    # Only where a segment was cut can pairs that lay within one have come to tell of a link.
+        fragments = follow_fragments(threader, reads, wanted, inserts)
     return graph, threader, find_fragments(threader, reads) if forked else fragments, closed
 
 
@@ -67,7 +68,7 @@ def find_patches(graph: Graph, threader: Threader, reads: Reads, fragments: Frag
     paired = int(fragments.reads[fragments.libraries != NO_LIBRARY].max(initial=-1)) + 1
     # The search takes reads in no order, so it gets a copy of those that it may take, numbered anew.
     wanted = np.concatenate([fragments.loose, ends.pool >> 1])
-    wanted = np.unique(np.append(wanted, wanted[wanted < paired] ^ 1))
+    wanted = sorted_unique(np.append(wanted, wanted[wanted < paired] ^ 1))
     near, paired = resident_reads(reads.packed, wanted), int(np.searchsorted(wanted, paired))
     ends = ends._replace(pool=2 * np.searchsorted(wanted, ends.pool >> 1) + (ends.pool & 1))
     loose = index_reads(near, np.searchsorted(wanted, fragments.loose))

@@ -16,7 +16,7 @@ from assemblyframe.core.graph_edits import (
     mean_along,
     merge_chains,
 )
-from assemblyframe.core.texts import Texts, offsets_of, spans_of
+from assemblyframe.core.texts import Texts, offsets_of, sorted_unique, spans_of
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.resolving.chains import Chain
 
@@ -73,7 +73,7 @@ def _connectors(graph: Graph, ends: Array, uses: Array) -> Array:
     reached = np.zeros(2 * len(graph), bool)
     while len(frontier):
         targets = links.targets[spans_of(links.first[frontier], links.first[frontier + 1])]
-        frontier = np.unique(targets[~reached[targets] & ~barred[targets]])
+        frontier = sorted_unique(targets[~reached[targets] & ~barred[targets]])
         reached[frontier] = True
     return np.flatnonzero(reached[::2] & reached[1::2])
 
@@ -130,7 +130,7 @@ def _spelled(graph: Graph, walks: _Walks, uses: Array) -> Graph:
 
 
 def _hubs(graph: Graph, ends: Array, lengths: Array) -> Array:
-    """The old vertices in which many contigs end. A connector takes the last base, so links do not multiply."""
+    """Vertices that many contigs end in. A connector takes the last base, or links would multiply."""
     is_open, old_lengths = ends != _CLOSED, np.repeat(graph.lengths, 2)
     many = np.bincount(ends[is_open], minlength=2 * len(graph)) > _MOST_ENDS_WITHOUT_HUB
     many[ends[is_open & (np.repeat(lengths, 2) <= old_lengths[ends] + 1)]] = False

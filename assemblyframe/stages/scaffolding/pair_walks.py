@@ -157,7 +157,7 @@ def _add_voters(graph: PairGraph, walk: Walk, marker: int, voters: _Voters) -> N
 
 @routine
 def _votes(graph: PairGraph, walk: Walk, size: int, voters: _Voters) -> tuple[float, float]:
-    """The votes for the walk's last vertex by the pairs on its markers: of reads near the fork, and of all."""
+    """The markers' pairs' votes for the walk's last vertex: of reads near the fork, and of all."""
     near, votes, reach, vertex = 0.0, 0.0, graph.weights.shape[1] - SIZE_ORIGIN, walk.vertices[size - 1]
     row, marker, index, counted = voters.buckets[slot_of(scatter(vertex), len(voters.buckets))], -1, -1, -1
     while row >= 0:

@@ -13,7 +13,7 @@ from assemblyframe.core.graph import Graph
 from assemblyframe.core.parallel import each_in_threads, ranges, spread
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.spanning import SpanningPairs, Unresolved
-from assemblyframe.core.texts import offsets_of
+from assemblyframe.core.texts import joined_columns, offsets_of
 from assemblyframe.mapping.inserts import JUMPING_SHARE, SHORTEST_JUMP, InsertSizes, Mates
 from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.mapping.seeding import index_seeds, widen_repeated_seeds
@@ -83,7 +83,7 @@ def thread_pairs(unresolved: Unresolved, anchors: Anchors) -> tuple[PairPaths, l
             for part in _threaded(threader, reads, known, library, anchors.at_ends(library.reach)):
                 parts.append([*part, np.full(len(part[0]) // 4, len(libraries), np.int32)])
             libraries.append(library)
-    steps, *columns = (np.concatenate(column) for column in zip(*parts, strict=True))
+    steps, *columns = joined_columns(parts)
     return PairPaths(offsets_of(steps), *columns), libraries
 
 

@@ -1,4 +1,5 @@
 import random
+import types
 from collections import Counter
 
 import numpy as np
@@ -103,7 +104,7 @@ def test_the_cutoff_rises_only_when_errors_would_swamp_the_graph(depth, expected
 
 @pytest.mark.parametrize(
     ("size", "depth", "length", "k"),
-    [(30_000, 50, 150, 61), (30_000, 50, 100, 41), (30_000, 18, 150, 31), (8_000, 200, 150, 31)],
+    [(30_000, 50, 150, 61), (30_000, 50, 100, 41), (40_000, 11, 150, 31), (8_000, 200, 150, 31)],
 )
 def test_only_a_large_genome_that_is_deep_enough_gets_a_long_k(monkeypatch, size, depth, length, k):
     monkeypatch.setattr(choose_k, "_LARGE_GENOME", 16_000)
@@ -131,14 +132,25 @@ def test_the_likelier_k_is_tried_first_and_sorted_reads_only_cost_a_pass(
     assert [k for some, k in passes if some is reads] == tried
 
 
+def reads_of_length(length):
+    return types.SimpleNamespace(typical_length=length)
+
+
+@pytest.mark.parametrize(("length", "depth", "k"), [(150, 10, 61), (150, 8, 49), (150, 6, 31), (100, 7, 31)])
+def test_a_large_genome_gets_the_longest_k_that_keeps_its_graph_connected(length, depth, k):
+    spectrum = np.bincount(np.random.default_rng(0).poisson(depth, 10**5), minlength=SPECTRUM_BINS) * 10**3
+    spectrum[1] += 10**8
+    assert choose_k.large_genome_k(reads_of_length(length), spectrum) == k
+
+
 def test_a_community_keeps_the_short_k_and_shows_its_deep_members():
     rng = np.random.default_rng(0)
     deep = rng.poisson(400, 100)
     spectrum = np.bincount(deep, minlength=SPECTRUM_BINS) * 10**6
-    assert choose_k.wants_long_k(spectrum)
+    assert choose_k.large_genome_k(reads_of_length(150), spectrum) == 61
     spectrum = np.bincount(deep, minlength=SPECTRUM_BINS) * 10**4
     spectrum[1:200] += 10**8 // np.arange(1, 200)
-    assert not choose_k.wants_long_k(spectrum)
+    assert choose_k.large_genome_k(reads_of_length(150), spectrum) == 31
     with recording("sketch") as notes:
         record_spectrum(spectrum, 20)
     assert len(notes.series["spectrum"]) > 400
