@@ -1,6 +1,6 @@
 <macros>
-    <token name="@TOOL_VERSION@">0.1.0</token>
-    <token name="@VERSION_SUFFIX@">1</token>
+    <token name="@TOOL_VERSION@">0.2.0</token>
+    <token name="@VERSION_SUFFIX@">0</token>
     <token name="@PROFILE@">24.2</token>
     <token name="@READ_FORMATS@">fastqsanger,fastqsanger.gz,fastqsanger.bz2,fastq,fastq.gz,fastq.bz2,fasta,fasta.gz</token>
     <!-- Galaxy converts CRAM to BAM by itself. -->
@@ -12,7 +12,7 @@
             <requirement type="package" version="@TOOL_VERSION@">assemblyframe</requirement>
         </requirements>
         <stdio>
-            <regex source="stderr" match="Error: (out of memory|.* needs at least .* GB of memory)" level="fatal_oom" description="The job needs more memory"/>
+            <regex source="stderr" match="Error: (out of memory|.* needs (at least|more than the limit of) .* GB of memory)" level="fatal_oom" description="The job needs more memory"/>
         </stdio>
         <version_command>assemblyframe --version</version_command>
     </xml>

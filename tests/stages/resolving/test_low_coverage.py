@@ -14,6 +14,7 @@ from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.native.jit import kernel
 from assemblyframe.native.packed import pack_letters
 from assemblyframe.stages.resolving.fragments import find_fragments, follow_fragments
+from assemblyframe.stages.resolving.gaps import find_patches
 from assemblyframe.stages.resolving.path_extension import PathExtension
 from assemblyframe.stages.resolving.read_index import KEY_LENGTH, entry_at, find_entries, index_reads
 from assemblyframe.stages.simplifying.local_depth import LocalDepth
@@ -165,7 +166,10 @@ def test_following_fragments_finds_what_threading_all_reads_does():
     reads = Reads.of(paired_reads(rng, genome, 10, errors=0.005), paired=True)
     earlier = find_fragments(Threader.of(graph_of([genome[:900], genome[1000:1900], genome[2200:]])), reads)
     threader = Threader.of(graph_of([genome[:1950], genome[2200:]]))
-    followed, found = follow_fragments(threader, reads, earlier), find_fragments(threader, reads)
+    followed, found = (
+        follow_fragments(threader, reads, earlier.reads_near(None), earlier.inserts),
+        find_fragments(threader, reads),
+    )
     assert 0 < len(found.reads) < len(earlier.reads)
     for ours, theirs in zip(
         (followed.reads, followed.loose, *followed.paths),
@@ -175,14 +179,30 @@ def test_following_fragments_finds_what_threading_all_reads_does():
         assert np.array_equal(ours, theirs)
 
 
-def test_a_walk_does_not_follow_a_merge_into_another_copy_of_a_repeat():
+def test_the_reads_near_dead_ends_are_enough_to_close_gaps():
+    rng = random.Random(16)
+    genome = random_dna(rng, 6000)
+    reads = Reads.of(paired_reads(rng, genome, 10, errors=0.005), paired=True)
+    texts = [genome[:1030], genome[1000:2030], genome[2000:3030], genome[3000:4000], genome[4100:]]
+    graph = graph_of(texts, links=[(0, 2, K - 1), (2, 4, K - 1), (4, 6, K - 1)])
+    threader = Threader.of(graph)
+    every = find_fragments(threader, reads)
+    near = follow_fragments(threader, reads, every.reads_near(graph.degrees == 0), every.inserts)
+    assert len(near.reads) < len(every.reads)
+    assert find_patches(graph, threader, reads, near) == find_patches(graph, threader, reads, every) != []
+
+
+@pytest.mark.parametrize("depth", [6, 20])
+def test_a_walk_does_not_follow_a_merge_into_another_copy_of_a_repeat(depth):
     """Both ends lead into the repeat, and the way on from the first is missing."""
     rng = random.Random(11)
     first, second, repeat, onward = (random_dna(rng, length) for length in (3000, 2000, 60, 200))
     texts = [first + repeat[: K - 1], second + repeat[: K - 1], repeat + onward]
-    reads = paired_reads(rng, first + repeat, 6) + pair(first + repeat, 2760)
-    reads += paired_reads(rng, second + repeat + onward, 6) + pair(second + repeat + onward, 1950)
-    found = contigs(graph_of(texts, 6, [(0, 4, K - 1), (2, 4, K - 1)]), reads, paired=True, close_gaps=False)
+    reads = paired_reads(rng, first + repeat, depth) + pair(first + repeat, 2760)
+    reads += paired_reads(rng, second + repeat + onward, depth) + pair(second + repeat + onward, 1950)
+    found = contigs(
+        graph_of(texts, depth, [(0, 4, K - 1), (2, 4, K - 1)]), reads, paired=True, close_gaps=False
+    )
     assert all(occurs_in(text, first + repeat) or occurs_in(text, second + repeat + onward) for text in found)
     assert any(occurs_in(second + repeat + onward, text) for text in found)
 
