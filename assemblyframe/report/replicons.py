@@ -75,6 +75,10 @@ def replicon_text(replicon: Replicon) -> str:
     return f"{replicon.name} is a closed circle of {bases(replicon.length)}{depth}{origin}."
 
 
+def _ends_lie(count: int) -> str:
+    return f"{counted(count, 'contig end')} {'lies' if count == 1 else 'lie'}"
+
+
 def what_stops_the_rest(found: Findings) -> Iterator[str]:
     ends, scaffolded = open_ends(found), found.parameters("scaffold")
     for size in scaffolded.get("terminal_repeats", ()):
@@ -85,14 +89,14 @@ def what_stops_the_rest(found: Findings) -> Iterator[str]:
             f" The longest repeat among the contigs is {ends.longest_repeat} ({bases(size)})." if size else ""
         )
         what = "a repeat or an allele" if found.graph.composition.has_alleles else "a repeat"
-        text = f"{counted(ends.repeat, 'end')} at {what} that the reads do not cross.{longest}"
+        text = f"{_ends_lie(ends.repeat)} at {what} that the reads do not cross.{longest}"
         yield f"{text} {_advice(found, size or 0)}".strip()
     if gaps := ends.scaffold_gap:
-        yield f"{counted(gaps, 'end')} at a gap in scaffolds.fasta: the order is known, but not the bases."
+        yield f"{_ends_lie(gaps)} at a gap in scaffolds.fasta: the order is known, but not the bases."
     if dead := ends.no_reads:
-        yield f"{counted(dead, 'end')} where no reads go on: a gap in coverage, or a linear molecule's end."
+        yield f"{_ends_lie(dead)} where no reads go on: a gap in coverage, or a linear molecule's end."
     if contested := scaffolded.get("contested_ends"):
-        yield f"The long reads disagree at {counted(contested, 'end')}: a mixed culture, or a rearrangement."
+        yield f"The long reads disagree at {counted(contested, 'contig end')}: a mixed culture or a rearrangement."
 
 
 def _advice(found: Findings, longest_repeat: int) -> str:
