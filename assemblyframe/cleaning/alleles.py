@@ -12,7 +12,7 @@ import numpy as np
 from assemblyframe.core.graph import Alternate, Graph
 from assemblyframe.core.graph_edits import keep_segments, merge_chains
 from assemblyframe.coverage.bubbles import Bubbles
-from assemblyframe.coverage.copies import Coverage, allele_limit, likely_unique, surely_unique
+from assemblyframe.coverage.copies import Coverage, allele_limit, least_lead, likely_unique, surely_unique
 from assemblyframe.coverage.depths import (
     LONG_SEGMENT,
     SMALL_GENOME,
@@ -20,6 +20,7 @@ from assemblyframe.coverage.depths import (
     single_copy_depths,
     weighted_median,
 )
+from assemblyframe.coverage.gc_bias import GcBias
 from assemblyframe.native.jit import Array
 
 _REAL_SHARE = 0.1  # of a bubble's reads; a rarer branch is more likely a chimera
@@ -41,7 +42,41 @@ def allelic_bubbles(graph: Graph, locus_depth: float = 0.0) -> Bubbles:
     if not graph.composition.has_alleles:
         return bubbles.chosen(sure_flank.all(axis=1) & surely_unique(bubbles.total, single))
     unique = surely_unique(bubbles.total, single) & likely_unique(flank_depths.min(axis=1), single)
-    return bubbles.chosen(unique | sure_flank.any(axis=1))
+    if graph.composition.minor_share:
+        # Two copies that the minor strain lacks add up to little more, but share the reads evenly.
+        unique &= 2 * graph.depths[bubbles.minor] < (graph.composition.minor_share + 0.5) * bubbles.total
+    return bubbles.chosen((unique | sure_flank.any(axis=1)) & ~_in_doubt(graph, bubbles))
+
+
+def _in_doubt(graph: Graph, bubbles: Bubbles) -> Array:
+    """Marks the long indels between strains whose deeper branch may yet be the minor strain's.
+
+    A long branch's depth follows its own GC content, so only the reads at the forks compare the strains.
+    """
+    needed, own = least_lead(graph.composition), graph.own_lengths
+    if not needed:
+        return np.zeros(len(bubbles.minor), bool)
+    major, minor = (_depths_at_ends(graph, branch).mean(axis=1) for branch in (bubbles.major, bubbles.minor))
+    indel = abs(own[bubbles.major] - own[bubbles.minor]) >= LONG_SEGMENT
+    doubtful: Array = indel & (major - minor < needed)
+    return doubtful
+
+
+def _depths_at_ends(graph: Graph, segments: Array) -> Array:
+    """The depth of the one link at each end of each segment."""
+    depths: Array = graph.links.depths[graph.links.first[:-1].reshape(-1, 2)[segments]]
+    return depths
+
+
+def minor_branches(graph: Graph, single: Array, link_rival_depths: Array) -> Array:
+    """Marks the segments too shallow for the major strain, whose every link is clearly behind its rival."""
+    depths, links, owners = graph.depths.copy(), graph.links, graph.links.sources >> 1
+    # A long segment may be shallow for its GC content, which the links at its ends do not share.
+    long = graph.own_lengths[owners] >= LONG_SEGMENT
+    np.maximum.at(depths, owners[long], links.depths[long])
+    minor: Array = depths < allele_limit(graph.composition) * single
+    minor[owners[link_rival_depths - links.depths < least_lead(graph.composition)]] = False
+    return minor
 
 
 def folded(graph: Graph, bubbles: Bubbles) -> Graph:
@@ -71,10 +106,16 @@ def without_alleles(graph: Graph, marked: Array) -> Graph:
     return keep_segments(graph, ~marked)
 
 
-def leftover_alleles(contigs: Graph) -> Array:
-    """Marks the contigs that only the other haplotype or the minor strain has."""
+def leftover_alleles(contigs: Graph, unresolved: Graph | None = None) -> Array:
+    """Marks the contigs that only the other haplotype or the minor strain has.
+
+    The graph that they came from shows GC bias better, having shorter segments.
+    """
     main = weighted_median(contigs.depths, contigs.lengths * ~contigs.connectors)
-    shallow: Array = (contigs.depths < allele_limit(contigs.composition) * main) & ~contigs.circular
+    limits = np.full(len(contigs), allele_limit(contigs.composition) * main)
+    if contigs.composition.kind == "strains" and main:
+        limits *= GcBias.of(contigs if unresolved is None else unresolved, main).factors(contigs)
+    shallow: Array = (contigs.depths < limits) & ~contigs.circular
     # Where a shallow contig may be a sex chromosome's or an amplicon, only its links can prove it an allele.
     if contigs.composition.kind == "diploid" or (contigs.composition.genome_size or 0) < SMALL_GENOME:
         shallow &= Coverage.of(contigs).allelic & (contigs.degrees[::2] > 0) & (contigs.degrees[1::2] > 0)

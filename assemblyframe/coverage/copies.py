@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from assemblyframe.core.composition import Composition
 from assemblyframe.core.graph import Graph
 from assemblyframe.coverage.depths import single_copy_depths, weighted_median
+from assemblyframe.coverage.gc_bias import GcBias
 from assemblyframe.native.jit import Array
 
 LIKELY_ONE_COPY = 1.5  # halfway to two
@@ -18,6 +20,8 @@ _ONE_HAPLOTYPE = 0.72  # of one copy; counts of a half and of a whole are equall
 _LONGEST_ALLELE = 3000  # a longer segment at half depth is more likely a sex chromosome's
 _PRECISE = 1000  # bases; such a segment's depth says more than its forks, which may lead to alleles
 _LEAST_BIAS = 0.1  # no library is more even, whatever a few segments suggest
+EVEN_SHARE = 0.42  # a minor share from which two strains cannot be told from a diploid
+_MAJOR_ODDS = 100  # higher odds end more contigs where the strains part; lower ones follow the minor
 _SHORTEST_REAL, _SHALLOWEST_REAL = 100, 0.3  # bases, and copies: past what errors leave
 
 
@@ -42,9 +46,33 @@ def likely_present(depths: Array | float, single: Array | float) -> Array:
 def allele_limit(composition: Composition) -> float:
     """The share of one copy's depth under which sequence is in one haplotype, or the minor strain, alone."""
     if composition.kind == "strains" and composition.minor_share:
-        # Counts of the two strains are equally likely where their square roots are equally far away.
-        return float(((composition.minor_share**0.5 + (1 - composition.minor_share) ** 0.5) / 2) ** 2)
+        return _between_strains(composition.minor_share)
     return _ONE_HAPLOTYPE if composition.kind == "diploid" else 0.0
+
+
+def _between_strains(minor_share: float) -> float:
+    """Counts of the two strains are equally likely where their square roots are equally far away."""
+    return float(((minor_share**0.5 + (1 - minor_share) ** 0.5) / 2) ** 2)
+
+
+def likely_minor(coverage: Coverage, lengths: Array, minor_share: float) -> Array:
+    """Whether a segment is long, and nearer to the minor strain's depth than to the major one's."""
+    return np.logical_and(
+        lengths >= _PRECISE, coverage.depths < _between_strains(minor_share) * coverage.single
+    )
+
+
+def surely_minor(copies: Array, lengths: Array, minor_share: float) -> Array:
+    """Whether a segment is long, and no deeper than the minor strain alone."""
+    return np.logical_and(lengths >= _PRECISE, copies < min(minor_share, EVEN_SHARE))
+
+
+def least_lead(composition: Composition) -> float:
+    """The reads by which an allele must lead to be surely the major strain's; 0 for other samples."""
+    if composition.kind != "strains" or not composition.minor_share:
+        return 0.0
+    minor = min(composition.minor_share, EVEN_SHARE)
+    return math.log(_MAJOR_ODDS) / math.log((1 - minor) / minor)
 
 
 class Coverage(NamedTuple):
@@ -56,10 +84,14 @@ class Coverage(NamedTuple):
     branching: Array  # bool; has a fork at either end, as no unique segment of a clonal sample should
     fewest_copies: Array  # int64; what the segment's neighbours prove, whatever its depth
     allelic: Array  # bool; in one haplotype alone, or in the minor strain alone
+    copy_shares: Array  # float64; of `single`, what one copy adds if the minor strain lacks them all
 
     @classmethod
     def of(cls, graph: Graph) -> Coverage:
         single = np.maximum(single_copy_depths(graph), 1e-9)
+        if graph.composition.kind == "strains":
+            main = weighted_median(single, graph.own_lengths)  # other components are their own measure
+            single *= np.where(single == main, GcBias.of(graph, main).factors(graph), 1.0)
         branching = (graph.degrees[::2] > 1) | (graph.degrees[1::2] > 1)
         allelic = np.zeros(len(graph), bool)
         if graph.composition.has_alleles:
@@ -68,7 +100,10 @@ class Coverage(NamedTuple):
             allelic = graph.depths < np.where(long, shallow, _ONE_HAPLOTYPE) * single
             branching &= ~((graph.own_lengths >= _PRECISE) & likely_unique(graph.depths, single))
         noise = _noise(graph, single, branching | allelic)
-        return cls(graph.depths, single, noise, branching, _fewest_copies(graph, single, allelic), allelic)
+        # Two copies that the minor strain lacks are hardly deeper than one that both strains have.
+        shares = 1 - (graph.composition.minor_share or 0.0) * (branching | (graph.own_lengths < _PRECISE))
+        fewest = _fewest_copies(graph, single, allelic)
+        return cls(graph.depths, single, noise, branching, fewest, allelic, shares)
 
 
 def _fewest_copies(graph: Graph, single: Array, allelic: Array) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 from assemblyframe.core.composition import Composition
 from assemblyframe.core.graph import Graph
 from assemblyframe.coverage.bubbles import Bubbles
-from assemblyframe.coverage.copies import likely_unique, surely_unique
+from assemblyframe.coverage.copies import EVEN_SHARE, likely_unique, surely_unique
 from assemblyframe.coverage.depths import LONG_SEGMENT, single_copy_depths, weighted_median
 from assemblyframe.native.jit import Array
 
@@ -20,7 +20,7 @@ _FEWEST_BUBBLES = 5  # fewer can be chance, or mutations of one culture
 _ALLELE_DEPTH, _ALLELE_SHARE = 5.0, 0.1  # errors seldom pass both
 _ALLELES_PER_BASE = 1e-4  # well under any outbred diploid
 _ALLELES_PER_BASE_IF_RARE, _RARE = 1e-3, 0.2  # errors that follow a motif reach this share, but not this rate
-_EVEN = 0.42  # a minor share from which two strains cannot be told from a diploid
+_INDEL_SHARE = 0.1  # of a branch; more is the turn of a tandem repeat, or a mobile element
 _ALL_BUBBLES = 0.3  # of the bases; repeats never fill so much of a genome with simple bubbles
 _LONGEST_BRANCH = 2000  # strains of a species share a k-mer sooner than this, but for their own genes
 _INTERWOVEN = 0.75  # of the bases; other members would add long segments, or dead ends
@@ -39,7 +39,7 @@ def find_composition(graph: Graph, ploidy: int | None = None, community: bool | 
     if not len(alleles.minor):
         return Composition("diploid", reason="ploidy 2 was given") if ploidy == 2 else Composition()
     share, sites = _minor_share(graph, alleles), f"{len(alleles.minor):,} sites"
-    if ploidy == 2 or (ploidy is None and share >= _EVEN):
+    if ploidy == 2 or (ploidy is None and share >= EVEN_SHARE):
         reason = "ploidy 2 was given" if ploidy else f"{sites} have two alleles at equal depth"
         return Composition("diploid", heterozygosity=_heterozygosity(graph, alleles), reason=reason)
     reason = f"{sites} have a second allele in about {share:.0%} of the reads"
@@ -49,6 +49,9 @@ def find_composition(graph: Graph, ploidy: int | None = None, community: bool | 
 def with_genome_size(graph: Graph) -> Graph:
     """Count each segment of a cleaned graph once for each of its copies, but for a contaminant's."""
     copies = np.rint(graph.depths / np.maximum(single_copy_depths(graph), 1e-9))
+    # A repeat forks at its ends. Without a fork, more depth is a plasmid's, or the library's bias.
+    plain = (graph.degrees.reshape(-1, 2).max(axis=1) <= 1) & (graph.own_lengths >= _LONGEST_BRANCH)
+    copies[plain] = copies[plain].clip(max=1)
     if graph.composition.kind != "community":
         copies *= _MEMBER_FOLD * graph.depths > weighted_median(graph.depths, graph.own_lengths)
     size = int(graph.own_lengths @ copies) or None
@@ -61,19 +64,33 @@ def locus_depth(graph: Graph) -> float:
     return float(np.median(alleles.total)) if len(alleles.total) else 0.0
 
 
-def _alleles(graph: Graph) -> Bubbles:
-    """The bubbles at unique loci, if they are too many to be errors or repeats."""
+def _deep_bubbles(graph: Graph) -> Bubbles:
+    """The bubbles that errors do not explain."""
     bubbles, own = Bubbles.of(graph), graph.own_lengths
     minor = graph.depths[bubbles.minor]
-    # Substitutions alone, since some instruments miscount runs of one base in a third of the reads.
-    real = own[bubbles.minor] == own[bubbles.major]
+    # No lone indels, since some instruments miscount runs of one base in a third of the reads. Branches
+    # longer than k hold several differences, as most do between distant strains.
+    shorter, longer = np.sort([own[bubbles.minor], own[bubbles.major]], axis=0)
+    real = longer - shorter <= _INDEL_SHARE * shorter * (shorter > (graph.k or np.inf))
     # Two errors can make a bubble of their own, beside a molecule that is far deeper.
     real &= likely_unique(graph.depths[bubbles.flanks].min(axis=1), bubbles.total)
-    bubbles = bubbles.chosen(real & (minor >= np.maximum(_ALLELE_DEPTH, _ALLELE_SHARE * bubbles.total)))
+    return bubbles.chosen(real & (minor >= np.maximum(_ALLELE_DEPTH, _ALLELE_SHARE * bubbles.total)))
+
+
+def _fill_the_graph(graph: Graph, bubbles: Bubbles, longest: int) -> bool:
+    """Whether bubbles hold more of the bases than repeats can, when each branch counts up to `longest`."""
+    return bool(
+        2 * graph.own_lengths[bubbles.major].clip(max=longest).sum() > _ALL_BUBBLES * _genome_bases(graph)
+    )
+
+
+def _alleles(graph: Graph) -> Bubbles:
+    """The bubbles at unique loci, if they are too many to be errors or repeats."""
+    bubbles, own = _deep_bubbles(graph), graph.own_lengths
     none, bases = bubbles.chosen(np.zeros(0, np.int64)), _genome_bases(graph)
     if len(bubbles.minor) < _FEWEST_BUBBLES:
         return none
-    if 2 * own[bubbles.major].clip(max=LONG_SEGMENT).sum() > _ALL_BUBBLES * bases:
+    if _fill_the_graph(graph, bubbles, LONG_SEGMENT):
         return bubbles.chosen(likely_unique(bubbles.total, float(np.median(bubbles.total))))
     unique = surely_unique(bubbles.total, single_copy_depths(graph)[bubbles.major])
     # Between long flanks, a repeat's bubbles are rare and a clonal sample has no others.
@@ -110,6 +127,12 @@ def _uneven_members(graph: Graph, alleles: Bubbles) -> str:
     own, linked = graph.own_lengths, (graph.degrees[::2] > 0) & (graph.degrees[1::2] > 0)
     if len(alleles.minor) and own[linked & (own < _LONGEST_BRANCH)].sum() > _INTERWOVEN * own.sum():
         return ""  # two distant strains: nearly every segment is a branch of one or the other
+    if (
+        not len(alleles.minor)
+        and _genome_bases(graph) > _MEMBER_BASES
+        and _fill_the_graph(graph, _deep_bubbles(graph), _LONGEST_BRANCH)
+    ):
+        return "two related genomes share short stretches, but are too far apart for strains"
     counted: Array = graph.own_lengths >= LONG_SEGMENT
     counted[alleles.minor] = False
     depths, lengths = graph.depths[counted], graph.own_lengths[counted]

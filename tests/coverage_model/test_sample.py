@@ -8,7 +8,7 @@ from assemblyframe import ReadSet
 from assemblyframe.core.composition import Composition
 from assemblyframe.coverage.bubbles import Bubbles
 from assemblyframe.coverage.depths import single_copy_depths
-from assemblyframe.coverage.sample import find_composition
+from assemblyframe.coverage.sample import find_composition, with_genome_size
 from assemblyframe.strategies import LocalDepth
 
 
@@ -96,6 +96,23 @@ def test_two_distant_strains_of_a_large_genome_are_no_community():
     segments, ways = {"s0": (40, 57)}, []
     for site in range(900):
         segments |= {f"a{site}": (250, 45), f"s{site + 1}": (40, 57)}
-        segments[f"b{site}"] = (250 + site % 2, 12)  # half differ in length, and count as no allele
+        segments[f"b{site}"] = (250 + site % 2, 12)
         ways += [f"s{site} {branch}{site} s{site + 1}" for branch in "ab"]
     assert find_composition(drawn(random.Random(6), segments, ways)[0]).kind == "strains"
+
+
+@pytest.mark.parametrize(
+    ("major", "minor", "kind"), [(250, 253, "strains"), (900, 903, "community"), (28, 29, "clonal")]
+)
+def test_branches_of_unequal_length_are_alleles_unless_one_indel_explains_them(major, minor, kind):
+    segments, ways = {"s0": (40, 60)}, []
+    for site in range(100):
+        segments |= {f"a{site}": (major + 2, 40), f"b{site}": (minor + 2, 20), f"s{site + 1}": (40, 60)}
+        ways += [f"s{site} {branch}{site} s{site + 1}" for branch in "ab"]
+    assert find_composition(drawn(random.Random(7), segments, ways)[0]).kind == kind
+
+
+def test_a_plasmid_that_shares_a_repeat_with_the_chromosome_counts_once_in_the_genome_size():
+    segments = {"chromosome": (100_000, 40), "plasmid": (10_000, 120), "repeat": (1000, 80)}
+    graph, _ = drawn(random.Random(8), segments, ["chromosome repeat chromosome", "plasmid repeat plasmid"])
+    assert with_genome_size(graph).composition.genome_size == 112_000
