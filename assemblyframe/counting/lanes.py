@@ -16,6 +16,7 @@ from assemblyframe.native.vectors import address_of, all_lanes, load_vector
 LANES = 16
 _ITEM = ir.IntType(32)
 _ITEMS = ir.VectorType(_ITEM, LANES)
+_QUARTERS = ir.VectorType(ir.IntType(16), 4)
 # The first keeps poly-A from being the least hash; the second is odd, so the hash is reversible.
 _SALT, _MULTIPLIER = 0x5BD1E995, 0x9E3779B1
 
@@ -79,12 +80,25 @@ def quarters_reaching(_typing: Any, word: Any, least: Any) -> Any:
     """A bit for each of a word's four 16-bit counters that is at least `least`."""
 
     def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        quarters, whole = ir.VectorType(ir.IntType(16), 4), ir.IntType(64)
-        limits = builder.bitcast(builder.mul(args[1], whole(0x0001000100010001)), quarters)
-        reached = builder.icmp_unsigned(">=", builder.bitcast(args[0], quarters), limits)
+        whole = ir.IntType(64)
+        limits = builder.bitcast(builder.mul(args[1], whole(0x0001000100010001)), _QUARTERS)
+        reached = builder.icmp_unsigned(">=", builder.bitcast(args[0], _QUARTERS), limits)
         return builder.zext(builder.bitcast(reached, ir.IntType(4)), whole)
 
     return types.uint64(types.uint64, types.int64), emit
+
+
+@instruction
+def add_quarters(_typing: Any, left: Any, right: Any) -> Any:
+    """Add two words' four 16-bit counters, each of which stops at its highest value."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        one, other = (builder.bitcast(word, _QUARTERS) for word in args)
+        total = builder.add(one, other)
+        total = builder.select(builder.icmp_unsigned("<", total, one), all_lanes(-1, _QUARTERS), total)
+        return builder.bitcast(total, args[0].type)
+
+    return types.uint64(types.uint64, types.uint64), emit
 
 
 @inline

@@ -36,6 +36,7 @@ MAX_BLOCK_BASES = 1 << (32 - PLACE_SHIFT)
 _TILE = 2048  # bases hashed at a time, so that the vector loops stay in the first cache
 _TILE_MARGIN = 256  # for the last k-mer's bases, and for whole vectors
 _CHANGES_AT_ONCE = 8  # enough for most masks, so that the loop's branch is foreseen
+_PREFETCH_AHEAD = 24  # runs; about the time that memory takes to answer
 _WORDS_PER_LINE = 8  # of the cache
 _LINES_AHEAD = 6  # about what one block adds to a partition's texts
 
@@ -117,13 +118,15 @@ def _called_until(quality: Array, start: int, stop: int) -> int:
 
 @kernel
 def cut_runs(reads: Packed, first: int, stop: int, plan: Partitioning, runs: Array, homes: Array) -> int:
-    """List the runs of reads `first` to `stop` with their partitions, and return how many there are."""
+    """List the runs of reads `first` to `stop` with their partitions, and return how many; -1 if too many."""
     k, origin, block_end = plan.k, reads.starts[first], reads.starts[stop - 1] + reads.lengths[stop - 1]
     least, lasts = np.zeros(_TILE + _TILE_MARGIN, np.uint32), np.zeros(_TILE + _TILE_MARGIN, np.uint32)
     tile = _Tile(least, lasts, np.zeros(_TILE // 64, np.uint64), np.zeros(_TILE // 64, np.uint32))
     corner, count, longest = -_TILE, u64(0), _MAX_NARROW_RUN if k < BASES_PER_WORD else MAX_RUN
     for read in range(first, stop):
         start, end = reads.starts[read], reads.starts[read] + reads.lengths[read]
+        if i64(count) + end - start > len(runs):
+            return -1
         while start + k <= end:
             called = _called_until(reads.quality, start, end)
             position, last = start, called - k
@@ -169,7 +172,8 @@ def write_texts(like: Kmer, words: Array, k: int, block: BlockRuns, places: Arra
     """Write out a block's runs: those of partition p go to `texts[places[p]:]`."""
     origin, end, runs, ends = block
     first_word, stop_word = origin // BASES_PER_WORD, end // BASES_PER_WORD + 1
-    if i64(ends[len(places)]) - i64(ends[0]) > (stop_word - first_word) // _WORDS_PER_LINE**2:
+    last = i64(ends[len(places)]) - 1
+    if last - i64(ends[0]) > (stop_word - first_word) // _WORDS_PER_LINE**2:
         # Memory gives the whole block in order sooner than its parts at random.
         total = u64(0)
         for index in range(first_word, stop_word, _WORDS_PER_LINE):
@@ -180,6 +184,9 @@ def write_texts(like: Kmer, words: Array, k: int, block: BlockRuns, places: Arra
         for line in range(_LINES_AHEAD):
             prefetch(texts, ahead + line * _WORDS_PER_LINE)
         for i in range(i64(ends[partition]), i64(ends[partition + 1])):
+            soon = (origin + i64(runs[u64(min(i + _PREFETCH_AHEAD, last))] >> PLACE_SHIFT)) >> 5
+            prefetch(words, soon)
+            prefetch(words, soon + width_of(like) + 1)
             run = i64(runs[u64(i)])
             before = i64(run & BASE_BEFORE != 0)
             start = origin + (run >> PLACE_SHIFT) - before

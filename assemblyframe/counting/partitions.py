@@ -36,6 +36,7 @@ _PARTITIONS_PER_TASK = 48  # fewer share out more evenly, but each task adds up 
 _TEXT_BYTES, _MAX_SHARES, _TEXT_SHARE_OF_MEMORY = 48 << 20, 32, 0.1
 _BASES_PER_BLOCK = 1 << 21  # a block's bases stay in the cache while its runs are written out
 _MAX_BLOCKS = 256  # unless blocks would grow past what a run can address
+_BASES_PER_RUN = 6  # at least, unless k is tiny; room for the worst case costs page faults
 _TASKS_PER_WORKER = 4  # on a cluster; each passes over the reads at least once
 
 Counts = tuple[Array, list[Array]]  # the spectrum, and the pieces in batches
@@ -106,8 +107,11 @@ def _span(reads: Packed, block: tuple[int, int]) -> tuple[int, int]:
 
 def _sort_block(job: _Job, block: tuple[int, int]) -> tuple[Array, Array]:
     origin, end = _span(job.reads, block)
-    runs, homes = np.empty((2, end - origin + 1), np.uint32)
-    ordered = np.empty(cut_runs(job.reads, *block, job.plan, runs, homes), np.uint32)
+    for room in ((end - origin) // _BASES_PER_RUN, end - origin):
+        runs, homes = np.empty(room, np.uint32), np.empty(room, np.uint32)
+        if (count := cut_runs(job.reads, *block, job.plan, runs, homes)) >= 0:
+            break
+    ordered = np.empty(count, np.uint32)
     ends = np.zeros(job.plan.partitions + 2, np.uint32)
     sort_runs(runs, homes, ordered, ends)
     return ordered, ends[:-1]

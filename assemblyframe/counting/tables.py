@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assemblyframe.counting.lanes import quarters_reaching
+from assemblyframe.counting.lanes import add_quarters, quarters_reaching
 from assemblyframe.counting.minimizers import BASE_AFTER, BASE_BEFORE, COUNT_SHIFT, MAX_RUN
-from assemblyframe.native.bits import popcount, scatter, slot_of, trailing_zeros
+from assemblyframe.native.bits import popcount, prefetch, scatter, slot_of, trailing_zeros
 from assemblyframe.native.jit import Array, Word, allocating, i64, inline, kernel, routine, u64
 from assemblyframe.native.kmers import (
     Kmer,
@@ -41,7 +41,8 @@ _IN_A_PIECE = 1 << 63
 _FEWEST_ROWS = 1 << 10
 _ROWS_PER_KMER = 4  # fewer collide more often, and more leave the cache
 _MOST_SPARSE = 1 << 20  # rows; a larger table is in no cache anyway, and fills further to save memory
-_RUNS_AT_ONCE = 1 << 14  # so that their table stays in the cache; most partitions have fewer
+_RUNS_AT_ONCE = 1 << 14  # so that their table stays in the cache, and a weight fits a counter
+_KMERS_AT_ONCE = 128  # their rows stay in the first cache
 
 
 class Table(NamedTuple):
@@ -63,9 +64,18 @@ def _next_row(row: Word, width: int, size: int) -> Word:
 
 
 @inline
+def _home(table: Table, kmer: Kmer) -> Word:
+    return slot_of(kmer_hash(kmer), table.size) * u64(_KMER + width_of(kmer))
+
+
+@inline
 def _row_for(table: Table, kmer: Kmer) -> Word:
+    return _row_from(table, kmer, _home(table, kmer))
+
+
+@inline
+def _row_from(table: Table, kmer: Kmer, row: Word) -> Word:
     rows, width = table.rows, _KMER + width_of(kmer)
-    row = slot_of(kmer_hash(kmer), table.size) * u64(width)
     # As a product, "empty or equal" is one branch, which is foreseen; each alone is a toss of a coin.
     while rows[row] * u64(popcount(difference(load_kmer(kmer, rows, row + u64(_KMER)), kmer))):
         row = _next_row(row, width, table.size)
@@ -96,10 +106,10 @@ def _merge_equal_runs(like: Kmer, texts: Array, runs: Table) -> int:
     return count
 
 
-@routine
-def _count_run(like: Kmer, k: int, runs: Array, at: int, table: Table, count: int) -> int:
-    """Move the run in the row at `at` into a table of `count` k-mers. Returns the new count."""
-    rows, words = table.rows, 2 * width_of(like)
+@inline
+def _list_kmers(like: Kmer, k: int, runs: Array, at: int, table: Table, listed: Array, to: Word) -> Word:
+    """Move the run in the row at `at` to `listed[to:]`: for each k-mer, a row to add, and its home."""
+    words, width = 2 * width_of(like), _KMER + width_of(like)
     shape, weight = runs[u64(at + words - 1)], runs[u64(at + words)]
     last, before = i64(shape >> u64(COUNT_SHIFT)) & (MAX_RUN - 1), i64(shape & u64(BASE_BEFORE) != 0)
     forward = read_kmer(like, runs, at * BASES_PER_WORD + before, k)
@@ -108,22 +118,34 @@ def _count_run(like: Kmer, k: int, runs: Array, at: int, table: Table, count: in
     for step in range(last + 1):
         base, flipped = i64(coming >> u64(62)), u64(precedes(backward, forward))
         kmer = either(forward, backward, flipped)
-        row = _row_for(table, kmer)
-        seen, table.used[u64(count)] = rows[row], row
-        rows[row], count = seen + weight, count + (seen == 0)
-        store_kmer(kmer, rows, row + u64(_KMER))
-        ahead, behind = row + u64(_EXITS) + flipped, row + u64(_EXITS + 1) - flipped
-        weight_ahead = weight * (u64(step < last) | (shape & u64(BASE_AFTER)))
-        if seen + weight > u64(MAX_EXIT_COUNT):
-            weight_ahead = min(weight_ahead, u64(MAX_EXIT_COUNT - exit_count(rows[ahead], base)))
-            weight_behind = min(weight_behind, u64(MAX_EXIT_COUNT - exit_count(rows[behind], way_back)))
-        rows[ahead] += weight_ahead << u64(16 * base)
-        rows[behind] += weight_behind << u64(16 * way_back)
+        home, weight_ahead = _home(table, kmer), weight * (u64(step < last) | (shape & u64(BASE_AFTER)))
+        prefetch(table.rows, i64(home))
+        if width_of(like) == 2:  # such a row may lie in two lines of the cache
+            prefetch(table.rows, i64(home) + width - 1)
+        listed[to], listed[to + u64(width)] = weight, home
+        listed[to + u64(_EXITS) + flipped] = weight_ahead << u64(16 * base)
+        listed[to + u64(_EXITS + 1) - flipped] = weight_behind << u64(16 * way_back)
+        store_kmer(kmer, listed, to + u64(_KMER))
+        to += u64(width + 1)
         way_back, weight_behind = 3 - kmer_base(forward, 0, k), weight
         forward, backward = append_base(forward, base, k), prepend_base(backward, 3 - base, k)
         coming <<= u64(2)
     for word in range(words + 1):
         runs[u64(at + word)] = 0
+    return to
+
+
+@inline
+def _add_rows(like: Kmer, listed: Array, stop: int, table: Table, count: int) -> int:
+    rows, width = table.rows, _KMER + width_of(like)
+    for at in range(0, stop, width + 1):
+        kmer = load_kmer(like, listed, at + _KMER)
+        row = _row_from(table, kmer, listed[u64(at + width)])
+        seen, table.used[u64(count)] = rows[row], row
+        rows[row], count = seen + listed[u64(at)], count + (seen == 0)
+        for side in range(_EXITS, _EXITS + 2):
+            rows[row + u64(side)] = add_quarters(rows[row + u64(side)], listed[u64(at + side)])
+        store_kmer(kmer, rows, row + u64(_KMER))
     return count
 
 
@@ -188,6 +210,22 @@ def _write_piece(like: Kmer, table: Table, row: int, k: int, cutoff: int, steps:
     return piece_words(left + 1 + right, k)
 
 
+@routine
+def _count_runs(
+    like: Kmer, k: int, runs: Table, first: int, table: Table, count: int, listed: Array
+) -> tuple[int, int]:
+    """Count the runs in use from `first` while the table has room: (the next run, the k-mers in the table).
+
+    K-mers are listed some at a time and then added, so that their rows come from memory meanwhile.
+    """
+    while first < len(runs.used) and 5 * (count + _KMERS_AT_ONCE + MAX_RUN) < 3 * table.size:
+        to = u64(0)
+        while first < len(runs.used) and to < u64(_KMERS_AT_ONCE * (_KMER + width_of(like) + 1)):
+            to, first = _list_kmers(like, k, runs.rows, runs.used[u64(first)], table, listed, to), first + 1
+        count = _add_rows(like, listed, i64(to), table, count)
+    return first, count
+
+
 @inline
 def _size_for(kmers: int) -> int:
     return _FEWEST_ROWS + max(min(_ROWS_PER_KMER * kmers, _MOST_SPARSE), 2 * kmers)
@@ -223,6 +261,7 @@ def count_partitions(like: Kmer, k: int, texts: Array, bounds: Array, cutoff: in
     width, words = _KMER + width_of(like), 2 * width_of(like)
     table, runs = _new_table(_size_for(i64(0)), width), _new_table(i64(2 * _RUNS_AT_ONCE), words + 1)
     pieces, written, all_kmers = np.empty(1, np.uint64), i64(0), 0
+    listed = np.empty((_KMERS_AT_ONCE + MAX_RUN) * (width + 1), np.uint64)
     for partition in range(len(bounds) - 1):
         first, stop, count = bounds[partition], bounds[partition + 1], i64(0)
         # Partitions are alike, so those before tell how many k-mers this one has.
@@ -232,11 +271,16 @@ def count_partitions(like: Kmer, k: int, texts: Array, bounds: Array, cutoff: in
         for start in range(first, stop, _RUNS_AT_ONCE * words):
             some = texts[start : min(stop, start + _RUNS_AT_ONCE * words)]
             runs = Table(runs.rows, 2 * len(some) // words, runs.used)
-            for i in range(_merge_equal_runs(like, some, runs)):
-                if 5 * (count + MAX_RUN) > 3 * table.size:
-                    smaller, table = table, _new_table(_size_for(2 * count), width)
-                    _move_rows(like, smaller, count, table)
-                count = _count_run(like, k, runs.rows, runs.used[u64(i)], table, count)
+            done, merged = (
+                i64(0),
+                Table(runs.rows, runs.size, runs.used[: _merge_equal_runs(like, some, runs)]),
+            )
+            while True:
+                done, count = _count_runs(like, k, merged, done, table, count, listed)
+                if done == len(merged.used):
+                    break
+                smaller, table = table, _new_table(_size_for(2 * count), width)
+                _move_rows(like, smaller, count, table)
         rows, solid, solid_rows = table.rows, 0, np.empty(count + 1, np.int64)
         for i in range(count):
             solid_rows[u64(solid)] = row = table.used[u64(i)]
