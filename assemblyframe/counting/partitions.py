@@ -29,9 +29,9 @@ from assemblyframe.native.kmers import kmer_type, kmer_words
 from assemblyframe.native.packed import PADDING_WORDS, Packed
 
 # A partition's table should stay in a core's own cache; but many are slow to write out.
-_BASES_PER_PARTITION, _BASES_WHERE_MANY, _MANY_PARTITIONS = 32_000, 64_000, 1 << 13
+_BASES_PER_PARTITION, _BASES_WHERE_MANY, _MANY_PARTITIONS = 20_000, 48_000, 1 << 13
 _MAX_PARTITIONS = 1 << 18  # each costs four bytes in every block
-_PARTITIONS_PER_TASK = 48  # fewer share out more evenly, but each task adds up a spectrum
+_PARTITIONS_PER_TASK = 64  # fewer share out more evenly, but each task adds up a spectrum
 # Each share of the texts costs a pass over the reads' pages, and a larger one costs memory.
 _TEXT_BYTES, _MAX_SHARES, _TEXT_SHARE_OF_MEMORY = 48 << 20, 32, 0.1
 _BASES_PER_BLOCK = 1 << 21  # a block's bases stay in the cache while its runs are written out

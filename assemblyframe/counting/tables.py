@@ -284,6 +284,11 @@ def count_partitions(like: Kmer, k: int, texts: Array, bounds: Array, cutoff: in
         rows, solid, solid_rows = table.rows, 0, np.empty(count + 1, np.int64)
         for i in range(count):
             solid_rows[u64(solid)] = row = table.used[u64(i)]
+            solid += rows[u64(row)] >= u64(min(2, cutoff))
+        spectrum[1] += count - solid  # most k-mers come once, and one bin would take them in turn
+        again, solid = solid, 0
+        for i in range(again):
+            solid_rows[u64(solid)] = row = solid_rows[u64(i)]
             spectrum[min(rows[u64(row)], u64(len(spectrum) - 1))] += 1
             solid += rows[u64(row)] >= u64(cutoff)
         pieces, steps = _with_room(pieces, written, solid * piece_words(1, k) + 1), np.empty(solid, np.uint8)

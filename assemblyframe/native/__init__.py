@@ -3,6 +3,7 @@
 import logging
 import os
 import time
+from collections.abc import Callable
 
 _SECONDS_BETWEEN_NOTICES = 5
 
@@ -12,6 +13,7 @@ class _CompileNotice:
 
     def __init__(self) -> None:
         self.said = False
+        self.on_first: Callable[[], object] = bool
         self._depth = self._kernels = 0
         self._started = self._seconds = self._seconds_told = 0.0
         self._log = logging.getLogger("assemblyframe.compiling")
@@ -19,6 +21,7 @@ class _CompileNotice:
     def start(self) -> None:
         if not self.said:
             self.said = True
+            self.on_first()
             self._log.warning(
                 "Compiling for this machine, which takes under a minute. Later runs reuse the result; "
                 "`assemblyframe warm-up` does it ahead."

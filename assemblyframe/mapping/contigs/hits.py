@@ -71,6 +71,7 @@ HIT = np.dtype(
 MAX_EDITS = 200  # an alignment costs the square of its edits
 END_BONUS = 5  # above one mismatch, so that a read's last base still counts
 _MISMATCH_PENALTY = 4  # against 1 for a match, so that an alignment ends where a fifth of the bases differ
+_MIN_ALIGNED = 30  # bases; fewer match by chance in a large genome
 _GAP_PENALTY = 4  # and 1 for each base
 
 
@@ -91,6 +92,37 @@ def edit_limit(length: int) -> int:
 def clipped_bases(hit: Record) -> int:
     """The read bases that lie over the contig and do not align."""
     return i64(hit.length - hit.overhang - (hit.tail - hit.head))
+
+
+@inline
+def is_whole(hit: Record) -> bool:
+    """Whether a hit leaves no reason to look further."""
+    return bool(hit.length - (hit.tail - hit.head) <= 4 and hit.edits <= 1 + hit.length // 12)
+
+
+@inline
+def is_nearly_whole(hit: Record) -> bool:
+    """Enough beside the mate: a gap near a read's end leaves a clipped tail, wherever the read is put."""
+    return bool(
+        hit.overhang == 0 and clipped_bases(hit) <= hit.length // 5 and hit.edits <= 1 + hit.length // 12
+    )
+
+
+@inline
+def is_clean(hit: Record) -> bool:
+    """Whether all of the read that lies over the contig aligns, with one edit at most."""
+    return bool(clipped_bases(hit) == 0 and hit.edits <= 1)
+
+
+@inline
+def may_hide_gap(hit: Record) -> bool:
+    return not is_whole(hit) and bool(clipped_bases(hit) > 0 or hit.edits > 2)
+
+
+@inline
+def is_credible(hit: Record) -> bool:
+    aligned = hit.tail - hit.head
+    return bool(aligned >= clipped_bases(hit) and hit.score >= min(_MIN_ALIGNED + END_BONUS, hit.length))
 
 
 @inline

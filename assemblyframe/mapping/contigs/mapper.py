@@ -14,14 +14,9 @@ from assemblyframe.core.spill import release_pages
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.mapping.contigs.hits import EDIT, HIT
 from assemblyframe.mapping.contigs.layout import Layout
-from assemblyframe.mapping.contigs.search import (
-    LONGEST_SCANNED,
-    SHORTEST_SCANNED,
-    Inserts,
-    align_reads,
-    make_scratch,
-    scan_short_reads,
-)
+from assemblyframe.mapping.contigs.scratch import Inserts, make_scratch
+from assemblyframe.mapping.contigs.search import align_reads
+from assemblyframe.mapping.contigs.short_reads import LONGEST_SCANNED, SHORTEST_SCANNED, scan_short_reads
 from assemblyframe.mapping.contigs.target import BIN, Target, find_first_places
 from assemblyframe.mapping.inserts import JUMPING_SHARE, SHORTEST_JUMP, InsertSizes
 from assemblyframe.mapping.seeding import index_seeds
@@ -30,6 +25,7 @@ from assemblyframe.native.packed import Packed
 
 # Larger tasks would hold more memory, and smaller ones spend more time in Python.
 _BLOCK_BASES, _SEEDS_PER_TASK = 1 << 21, 1 << 16
+_BASES_PER_EDIT = 16  # at least, in most reads; room for the worst case costs page faults
 _SAMPLED_PAIRS, _SAMPLED_BLOCKS = 4000, 8  # few blocks, since spilled reads are costly to touch all over
 _INSERT_SPREADS = 5  # from the median; real libraries have longer tails than a normal curve
 _LONGEST_INSERT = 30_000
@@ -76,9 +72,12 @@ class Mapper(NamedTuple):
     def align(self, chosen: Array, library: int) -> tuple[Array, Array]:
         """The HIT of each chosen read, and their EDITs. Mates must come together."""
         lengths, inserts = self.reads.lengths[chosen], self.inserts[library]
-        hits, edits = np.empty(len(chosen), HIT), np.empty(int(lengths.sum()) + 1, EDIT)
+        hits, bases = np.empty(len(chosen), HIT), int(lengths.sum())
         scratch = make_scratch(self.reads, self.target, int(lengths.max()), inserts)
-        count = align_reads(self.target, self.reads, chosen, scratch, hits, edits)
+        for room in (bases if self.scans_short_reads else bases // _BASES_PER_EDIT, bases):
+            edits = np.empty(room + 1, EDIT)
+            if (count := align_reads(self.target, self.reads, chosen, scratch, hits, edits)) >= 0:
+                break
         if self.scans_short_reads:
             count = scan_short_reads(self.target, self.reads, chosen, hits, edits, count)
         return hits, edits[:count]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from assemblyframe.mapping.contigs.hits import Interval
 from assemblyframe.mapping.seeds import (
     NOWHERE,
     SeedIndex,
@@ -11,6 +12,7 @@ from assemblyframe.mapping.seeds import (
     prefetch_place,
     prefetch_seed,
 )
+from assemblyframe.native.alignment import Piece
 from assemblyframe.native.jit import Array, i64, inline, kernel, routine
 
 BIN_SHIFT = 5  # depth and repeats are kept for bins of 32 positions; each contig starts a bin
@@ -59,6 +61,36 @@ def first_at_least(values: Array, low: int, high: int, wanted: int) -> int:
 @inline
 def contig_at(starts: Array, position: int) -> int:
     return first_at_least(starts, i64(0), len(starts), position + 1) - 1
+
+
+@inline
+def bounds_of(target: Target, vertex: int) -> Interval:
+    start = target.seeds.sequences.starts[vertex >> 1]
+    return Interval(start, start + target.spans[vertex >> 1])
+
+
+@inline
+def diagonal_of(target: Target, read: Piece, seed: int, vertex: int, place: int) -> tuple[int, int]:
+    """Where an oriented read starts if its seed lies at `place`, and the seed's offset in it."""
+    offset = seed - read.start
+    if read.strand:
+        offset = read.length - offset - target.seeds.k
+    diagonal, period = place - offset, target.periods[vertex >> 1]
+    if period:
+        first = target.seeds.sequences.starts[vertex >> 1] + CIRCLE_LEAD
+        diagonal = first + (diagonal - first) % period
+    return diagonal, offset
+
+
+@inline
+def rows_of(target: Target, first_place: int) -> tuple[int, int]:
+    """The rows of `target.places` that a repeated seed has."""
+    first, stop = (
+        target.first_rows[first_place >> BIN_SHIFT],
+        target.first_rows[(first_place >> BIN_SHIFT) + 1],
+    )
+    first = first_at_least(target.first_places, first, stop, first_place)
+    return first, first_at_least(target.first_places, first, stop, first_place + 1)
 
 
 @kernel

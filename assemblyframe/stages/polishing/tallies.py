@@ -9,7 +9,7 @@ import numpy as np
 from assemblyframe.mapping.contigs.hits import Record
 from assemblyframe.mapping.contigs.target import BIN, BIN_SHIFT
 from assemblyframe.native.alignment import Piece, part_of, piece
-from assemblyframe.native.bits import mix
+from assemblyframe.native.bits import mix, prefetch
 from assemblyframe.native.jit import Array, Word, i64, inline, kernel, u64
 from assemblyframe.native.packed import (
     BASES_PER_WORD,
@@ -48,6 +48,7 @@ OBSERVATION = np.dtype(
     align=True,
 )
 _ANCHOR_BINS = 2  # with more unique bins than this, over 64 bases, a read cannot be from another copy
+_PREFETCH_AHEAD = 16  # rows; about the time that memory takes to answer
 _READ_END = 4  # so near its end, a read may hold an unseen gap or adapter
 _MAX_PERIOD, _MIN_TANDEM = 24, 10  # the aligner splits no gap over longer units, or shorter repeats
 
@@ -85,6 +86,9 @@ class Placed(NamedTuple):
 @kernel
 def tally(aligned: Aligned, sums: Tallies) -> None:
     for row in range(len(aligned.flags)):
+        soon = aligned.starts[min(row + _PREFETCH_AHEAD, len(aligned.flags) - 1)] >> BIN_SHIFT
+        prefetch(sums.contigs, soon)
+        prefetch(sums.depth_steps, 2 * soon + 4)
         start, stop = aligned.starts[row], aligned.stops[row]
         if aligned.flags[row] & PLACED:
             contig = sums.contigs[start >> BIN_SHIFT]
@@ -94,7 +98,10 @@ def tally(aligned: Aligned, sums: Tallies) -> None:
             for column in range(2 if aligned.flags[row] & UNIQUE else 1):
                 sums.depth_steps[(start + BIN - 1) >> BIN_SHIFT, column] += 1
                 sums.depth_steps[(stop + BIN - 1) >> BIN_SHIFT, column] -= 1
-    for place in aligned.mismatches:
+    for index, place in enumerate(aligned.mismatches):
+        prefetch(
+            sums.mismatches, aligned.mismatches[min(index + _PREFETCH_AHEAD, len(aligned.mismatches) - 1)]
+        )
         sums.mismatches[place >> 1, place & 1] += sums.mismatches[place >> 1, place & 1] < FULL
 
 
