@@ -221,7 +221,8 @@ def _count_runs(
     while first < len(runs.used) and 5 * (count + _KMERS_AT_ONCE + MAX_RUN) < 3 * table.size:
         to = u64(0)
         while first < len(runs.used) and to < u64(_KMERS_AT_ONCE * (_KMER + width_of(like) + 1)):
-            to, first = _list_kmers(like, k, runs.rows, runs.used[u64(first)], table, listed, to), first + 1
+            at = i64(runs.used[u64(first)])
+            to, first = _list_kmers(like, k, runs.rows, at, table, listed, to), first + 1
         count = _add_rows(like, listed, i64(to), table, count)
     return first, count
 
@@ -294,7 +295,7 @@ def count_partitions(like: Kmer, k: int, texts: Array, bounds: Array, cutoff: in
         pieces, steps = _with_room(pieces, written, solid * piece_words(1, k) + 1), np.empty(solid, np.uint8)
         for i in range(solid):
             if not rows[u64(solid_rows[u64(i)])] & u64(_IN_A_PIECE):
-                written += _write_piece(like, table, solid_rows[u64(i)], k, cutoff, steps, pieces[written:])
+                written += _write_piece(like, table, i64(solid_rows[i]), k, cutoff, steps, pieces[written:])
         for i in range(count):
             row = table.used[u64(i)]
             for word in range(width):

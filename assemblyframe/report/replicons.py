@@ -96,7 +96,8 @@ def what_stops_the_rest(found: Findings) -> Iterator[str]:
     if dead := ends.no_reads:
         yield f"{_ends_lie(dead)} where no reads go on: a gap in coverage, or a linear molecule's end."
     if contested := scaffolded.get("contested_ends"):
-        yield f"The long reads disagree at {counted(contested, 'contig end')}: a mixed culture or a rearrangement."
+        where = counted(contested, "contig end")
+        yield f"The long reads disagree at {where}: a mixed culture or a rearrangement."
 
 
 def _advice(found: Findings, longest_repeat: int) -> str:

@@ -52,7 +52,8 @@ class _Links:
             np.flatnonzero(np.repeat(anchors.chosen, 2)[paths.vertices]), len(paths.vertices)
         )
         elements = anchored[np.searchsorted(anchored, paths.first[:-1:2])]
-        both = (elements < paths.first[1::2]).reshape(-1, 2).all(axis=1)
+        on_anchor = elements < paths.first[1::2]
+        both = on_anchor[::2] & on_anchor[1::2]
         elements = np.minimum(elements, len(paths.vertices) - 1)
         vertices = paths.vertices[elements]
         rooms = anchors.to_end(vertices, paths.shifts[elements])

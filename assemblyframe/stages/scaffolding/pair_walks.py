@@ -123,17 +123,17 @@ class _Voters(NamedTuple):
 
     buckets: Array  # the last row of each, or -1
     rows: Array  # vertex, marker, visit, the bucket's row before; a marker's own row has visit -1
-    count: Array  # of the rows
+    used: Array  # one element: the number of rows
 
 
 @inline
 def _add_row(voters: _Voters, vertex: int, marker: int, visit: int) -> None:
-    bucket, row = slot_of(scatter(vertex), len(voters.buckets)), voters.count[0]
+    bucket, row = slot_of(scatter(vertex), len(voters.buckets)), voters.used[0]
     last = voters.buckets[bucket]
     again = last >= 0 and voters.rows[last, 0] == vertex and voters.rows[last, 2] == visit
     if row < len(voters.rows) and not again:
         voters.rows[row, 0], voters.rows[row, 1], voters.rows[row, 2] = vertex, marker, visit
-        voters.rows[row, 3], voters.buckets[bucket], voters.count[0] = last, row, row + 1
+        voters.rows[row, 3], voters.buckets[bucket], voters.used[0] = last, row, row + 1
 
 
 @routine
