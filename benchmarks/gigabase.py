@@ -8,12 +8,12 @@ piped to the command, since they would fill 50 GB, so their making shares the co
 
 import argparse
 import json
+import os
 import shutil
 import subprocess
 import sys
 import tempfile
 import threading
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -156,19 +156,20 @@ def measure(given: argparse.Namespace, work: Path) -> None:
     free.append(shutil.disk_usage(work).free)
     threading.Thread(target=watch_disk, daemon=True).start()
     options = ["-o", work / "out", "--tmp-dir", work, "--memory", given.memory, "--threads", given.threads]
-    started = time.perf_counter()
+    before = os.times()
     with subprocess.Popen([*product, "assemble", "-", *map(str, options)], stdin=subprocess.PIPE) as process:
         assert process.stdin is not None
         for lines in reads_of(genome, given.depth, rng):
             process.stdin.write(lines.data)
-    seconds = time.perf_counter() - started
+    after = os.times()
     done.set()
     if process.returncode:
         raise SystemExit(process.returncode)
     summary = json.loads((work / "out/summary.json").read_text())
     figures = {
         "reads, Gb": f"{summary['reads']['bases'] / 1e9:.1f}",
-        "wall s": f"{seconds:,.0f}",
+        "wall s": f"{after.elapsed - before.elapsed:,.0f}",
+        "CPU s": f"{sum(after[2:4]) - sum(before[2:4]):,.0f}",
         "peak MB": f"{summary['run']['peak_memory'] / 1e6:,.0f}",
         "disk GB": f"{(free[0] - min(free)) / 1e9:.1f}",
         **score(genome, work / "out/contigs.fasta"),
