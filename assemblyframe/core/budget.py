@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import AbstractContextManager, nullcontext
+
 from assemblyframe.core.errors import ResourceError
 from assemblyframe.core.machine import GIGABYTE, gigabytes, peak_memory, usable_memory
 from assemblyframe.core.machine import release_heap as release_heap
@@ -55,11 +57,10 @@ def check_memory() -> None:
         guard.check()
 
 
-def begin_stage(stage: str) -> None:
+def guarded_stage(stage: str) -> AbstractContextManager[None]:
     release_heap()
-    if (guard := current_settings().guard) is not None:
-        guard.check()
-        guard.stage = stage
+    guard = current_settings().guard
+    return nullcontext() if guard is None else guard.in_stage(stage)
 
 
 def excess_warning() -> str | None:

@@ -35,12 +35,13 @@ class MemoryGuard:
 
     limit: int
     stop: Callable[[str], object] | None = None  # ends the process, so only its owner may set it
-    stage: str = ""  # the latest to begin
+    stage: str = ""  # the latest to begin of those under way; between stages, the one that ended last
     estimate: tuple[str, int] = ("", 0)  # what is being assembled, and the most bytes that such takes
     peak: int = 0  # the most that was seen in use, less `_callers`
     # What a program held before the run began is its own affair.
     _callers: int = attrs.field(factory=lambda: max(0, memory_in_use() - PROCESS_BYTES))
     _had_compiled: bool = attrs.field(factory=_has_compiled)
+    _under_way: list[str] = attrs.Factory(list)  # a batch's samples run side by side
     _reached: bool = False
     _excused: bool = False  # what the thread sees may belong to work that is over
     _next_trim: float = 0.0
@@ -53,6 +54,17 @@ class MemoryGuard:
             yield self
         finally:
             over.set()
+
+    @contextlib.contextmanager
+    def in_stage(self, stage: str) -> Iterator[None]:
+        self.check()
+        self._under_way.append(stage)
+        self.stage = stage
+        try:
+            yield
+        finally:
+            self._under_way.remove(stage)
+            self.stage = [stage, *self._under_way][-1]
 
     def check(self) -> None:
         if self._excused:

@@ -13,7 +13,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from assemblyframe.core.budget import begin_stage
+from assemblyframe.core.budget import guarded_stage
 from assemblyframe.core.settings import current_settings
 
 log = logging.getLogger("assemblyframe")
@@ -55,18 +55,18 @@ _current: ContextVar[Recording | None] = ContextVar("recording", default=None)
 def recording(stage: str, strategy: object = None) -> Iterator[Recording]:
     """Run a stage: show its progress, and gather what `record` and `warn` are told within it."""
     notes = Recording(stage, "" if strategy is None else type(strategy).__name__)
-    begin_stage(stage)
     progress = current_settings().progress
-    if progress is not None:
-        progress.start(stage)
-    token = _current.set(notes)
-    try:
-        yield notes
-    finally:
-        _current.reset(token)
-        seconds = time.perf_counter() - notes.started
+    with guarded_stage(stage):
         if progress is not None:
-            progress.finish(stage, seconds)
+            progress.start(stage)
+        token = _current.set(notes)
+        try:
+            yield notes
+        finally:
+            _current.reset(token)
+            seconds = time.perf_counter() - notes.started
+            if progress is not None:
+                progress.finish(stage, seconds)
     chosen = ", ".join(f"{name}={value}" for name, value in notes.parameters.items())
     log.info("%s (%.1f s)%s", stage, seconds, f": {chosen}" if chosen else "")
 

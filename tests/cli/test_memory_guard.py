@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from assemblyframe import run_batch, simulate
+from assemblyframe.core.memory_guard import MemoryGuard
 
 # A stage that no estimate foresaw: it takes `megabytes`, one at a time.
 PROGRAM = """
@@ -67,3 +68,11 @@ def test_in_a_batch_only_the_sample_that_reaches_the_limit_fails(tmp_path, threa
     assert ended.returncode == 1 and "1 of 3 samples failed, greedy first" in ended.stderr
     assert ["load needs more than the limit of 0.5 GB" in row for row in rows] == [False, True, False]
     assert sorted(os.listdir(plate)) == ["first", "last", "overview.html", "summary.tsv"]
+
+
+def test_the_stage_named_is_one_under_way_and_not_a_finished_neighbours():
+    guard = MemoryGuard(10**12)
+    with guard.in_stage("load"):
+        with guard.in_stage("write"):
+            assert guard.stage == "write"
+        assert guard.stage == "load"
