@@ -35,7 +35,11 @@ def make_links(
     """Sort links and add their twins. Of several between the same two vertices, the first given is kept."""
     tails, heads = np.asarray(sources, np.int64), np.asarray(targets, np.int64)
     keys = np.column_stack([tails << 32 | heads, (heads ^ 1) << 32 | tails ^ 1]).ravel()
-    keys, kept = np.unique(keys, return_index=True)
+    # `np.unique` would sort stably, which is several times slower.
+    order = np.argsort(keys)
+    keys = keys[order]
+    firsts = np.flatnonzero(np.diff(keys, prepend=-1))
+    keys, kept = keys[firsts], order if len(firsts) == len(order) else np.minimum.reduceat(order, firsts)
     return sorted_links(
         segments,
         (keys >> 32).astype(np.int32),

@@ -31,6 +31,12 @@ def link_between(links: Links, source: int, target: int) -> int:
 
 
 @kernel
+def find_links_between(links: Links, sources: Array, targets: Array, found: Array) -> None:
+    for i in range(len(found)):
+        found[i] = link_between(links, sources[i], targets[i])
+
+
+@kernel
 def follow_chains(successors: Array, seen: Array, vertices: Array, offsets: Array) -> int:
     """List each segment once, in chains along `successors` (NO_LINK ends one). Returns how many chains."""
     chains, count = 0, 0

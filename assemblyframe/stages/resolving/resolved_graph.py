@@ -18,6 +18,7 @@ from assemblyframe.core.graph_edits import (
 )
 from assemblyframe.core.texts import Texts, offsets_of, sorted_unique, spans_of
 from assemblyframe.native.jit import Array
+from assemblyframe.native.walks import find_links_between
 from assemblyframe.stages.resolving.chains import Chain
 
 _MOST_ENDS_WITHOUT_HUB = 2  # links grow with the square of the ends, a hub's with their number
@@ -79,14 +80,14 @@ def _connectors(graph: Graph, ends: Array, uses: Array) -> Array:
 
 
 def links_along(graph: Graph, vertices: Array) -> Array:
-    """The link into each vertex from the one before it; any number where there is none."""
+    """The link into each vertex from the one before it; NO_LINK where there is none."""
     return _links_between(graph, np.roll(vertices, 1), vertices)
 
 
 def _links_between(graph: Graph, sources: Array, targets: Array) -> Array:
-    keys = graph.links.sources.astype(np.int64) << 32 | graph.links.targets
-    links: Array = np.searchsorted(keys, sources << 32 | targets)
-    return links
+    found = np.empty(len(sources), np.int64)
+    find_links_between(graph.links, sources, targets, found)
+    return found
 
 
 def _spelled(graph: Graph, walks: _Walks, uses: Array) -> Graph:

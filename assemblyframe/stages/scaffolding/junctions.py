@@ -10,6 +10,7 @@ import numpy as np
 
 from assemblyframe.coverage.copies import LIKELY_ONE_COPY
 from assemblyframe.native.jit import Array
+from assemblyframe.stages.scaffolding.detours import detours_from
 from assemblyframe.stages.scaffolding.pair_walks import SIZE_ORIGIN, PairGraph, Walk, weigh_pairs
 from assemblyframe.stages.scaffolding.tandems import Tandem
 from assemblyframe.stages.scaffolding.ways import Way, Ways
@@ -65,11 +66,13 @@ class Junction:
 
     def improved(self, way: Way, passable: Array, effort: int) -> Way:
         """Take the better detours, fork by fork, until there is none."""
-        index, unchanged = 0, 0
+        index, unchanged, detours = 0, 0, detours_from(self.graph.links, way, passable, effort)
         while unchanged < len(way) and len(self._scores) < _MOST_SCORED:
             index = (index + 1) % (len(way) - 1)
-            others = list(self.ways.neighbours(way, index, passable, effort))
+            others = [way[: index + 1] + off + way[rejoins:] for off, rejoins in detours.get(index, ())]
             best = self.best_of([way, *others]) if others else way
+            if best is not way:
+                detours = detours_from(self.graph.links, best, passable, effort)
             way, unchanged, index = best, (unchanged + 1) * (best is way), index - (best is not way)
         return way
 

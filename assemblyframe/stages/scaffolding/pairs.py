@@ -18,7 +18,7 @@ from assemblyframe.mapping.inserts import JUMPING_SHARE, SHORTEST_JUMP, InsertSi
 from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.mapping.seeding import index_seeds, widen_repeated_seeds
 from assemblyframe.mapping.threading import Paths
-from assemblyframe.native.jit import Array
+from assemblyframe.native.jit import Array, kernel
 from assemblyframe.native.packed import Packed
 from assemblyframe.stages.scaffolding.anchors import Anchors
 
@@ -45,6 +45,27 @@ class PairPaths(NamedTuple):
         elements = np.repeat(rows, steps)
         columns = self.vertices[elements], self.shifts[elements], self.lengths[rows], self.libraries[kept]
         return PairPaths(offsets_of(steps[rows]), *columns)
+
+    def visits_to(self, segments: Array) -> tuple[Array, Array, Array]:
+        """The elements on the marked segments, by vertex: where each vertex's start, they, and their rows."""
+        counts, none = np.zeros(2 * len(segments), np.int64), np.zeros(0, np.int64)
+        _enter_visits(self, segments, counts, none, none)
+        first = offsets_of(counts)
+        elements, rows = np.empty((2, first[-1]), np.int64)
+        _enter_visits(self, segments, first[:-1].copy(), elements, rows)
+        return first, elements, rows
+
+
+@kernel
+def _enter_visits(paths: PairPaths, segments: Array, places: Array, elements: Array, rows: Array) -> None:
+    """`places` has each vertex's next free place. With no room in `elements`, that only counts."""
+    for row in range(len(paths.first) - 1):
+        for element in range(paths.first[row], paths.first[row + 1]):
+            vertex = paths.vertices[element]
+            if segments[vertex >> 1]:
+                if len(elements):
+                    elements[places[vertex]], rows[places[vertex]] = element, row
+                places[vertex] += 1
 
 
 @attrs.frozen(eq=False)

@@ -9,7 +9,6 @@ import numpy as np
 
 from assemblyframe.core.graph_edits import cut_stretches
 from assemblyframe.core.parallel import in_threads
-from assemblyframe.core.texts import offsets_of
 from assemblyframe.coverage.copies import LIKELY_ONE_COPY
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.scaffolding.anchors import LONG_ANCHOR, NONE, Anchors
@@ -80,10 +79,7 @@ class _Search:
         roles = np.where(np.repeat(anchors.chosen, 2) & is_open[anchors.homes], DEAD, THROUGH)
         is_open[list(taken)] = False
         roles[anchors.last[is_open] ^ 1] = ARRIVAL
-        visits = np.flatnonzero(np.repeat(anchors.at_ends(reach), 2)[paths.vertices])
-        order = np.argsort(paths.vertices[visits], kind="stable")
-        first_visit = offsets_of(np.bincount(paths.vertices[visits], minlength=2 * len(graph)))
-        visits, visitors = visits[order], np.searchsorted(paths.first, visits, "right")[order] - 1
+        first_visit, visits, visitors = paths.visits_to(anchors.at_ends(reach))
         depths = np.where(anchors.chosen & anchors.single | (roles[::2] != THROUGH), 0.0, graph.depths)
         stride = max(library.sizes.quantile(_SPANNING_SHARE) for library in libraries)
         # Mate pairs are too sparse to vote for every marker.

@@ -1,9 +1,7 @@
-"""Ways through the unresolved graph from one anchor to another, and the detours from them."""
+"""Ways through the unresolved graph from one anchor to another."""
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Iterator
 from itertools import accumulate, pairwise
 from operator import getitem
 
@@ -39,23 +37,6 @@ class Ways:
         """From the start of the second vertex to the start of the last."""
         return self.starts(way[1:])[-1]
 
-    def neighbours(self, way: Way, index: int, passable: Array, effort: int) -> Iterator[Way]:
-        """Ways that leave this one after `index` and soon meet it: further on, or back for another turn.
-
-        At most `effort` vertices off the way are followed on.
-        """
-        waiting: list[Way] = [(target,) for target in self.onward(way[index]) if target != way[index + 1]]
-        first, last = _places(way) if waiting else ({}, {})
-        for tried, detour in enumerate(waiting):
-            vertex = detour[-1]
-            follows = last.get(vertex, 0) > index
-            if follows:
-                yield way[: index + 1] + detour[:-1] + way[way.index(vertex, index + 1) :]
-            if first.get(vertex, len(way)) <= index:
-                yield way[: index + 1] + detour[:-1] + way[index - way[index::-1].index(vertex) :]
-            elif not follows and tried < effort and passable[vertex]:
-                waiting += [(*detour, target) for target in self.onward(vertex)]
-
     def are_alike(self, one: Way, other: Way) -> bool:
         """Whether they differ only at a few bubbles."""
         starts = self.starts(other)
@@ -82,13 +63,6 @@ class Ways:
             waiting += [target for target in onward if passable[target] and target not in between]
             between.update(waiting)
         return exits, between
-
-
-@functools.lru_cache(maxsize=64)
-def _places(way: Way) -> tuple[dict[int, int], dict[int, int]]:
-    """The first and the last index of each vertex after the anchor that the way starts from."""
-    steps = list(zip(way, range(len(way)), strict=True))[1:]
-    return dict(reversed(steps)), dict(steps)
 
 
 def mirrored(way: Way) -> Way:
