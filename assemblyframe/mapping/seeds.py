@@ -12,10 +12,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from assemblyframe.native.bits import mix, next_slot, prefetch, scatter, slot_of, swap_if
+from assemblyframe.native.bits import mix, next_slot, prefetch, scatter, slot_of, swap_if, trailing_zeros
 from assemblyframe.native.jit import Array, Word, i64, inline, kernel, routine, u64
 from assemblyframe.native.packed import (
     BASES_PER_WORD,
+    LOW_BITS,
     Packed,
     first_bases,
     no_calls,
@@ -29,6 +30,7 @@ ONE_IN = 4  # fewer seeds would make the table smaller, and leave short or noisy
 _PLACE_MASK = (1 << 40) - 1
 _FLIPPED, _REPEATED, _TAG_SHIFT = 1 << 40, 1 << 41, 42
 OWNER_SHIFT = 6
+_ROOM_FOR_A_SEED = 4 * ONE_IN  # k-mers; so many seldom lack one
 _PREFETCH_AHEAD = 16  # look-ups; enough to hide the wait for memory
 
 
@@ -146,6 +148,21 @@ def next_seed(reads: Packed, start: int, stop: int, k: int) -> int:
         if _is_seed(reads, position, k):
             return position
     return NOWHERE
+
+
+@inline
+def past_poor_bases(reads: Packed, start: int, stop: int, k: int) -> int:
+    """The first position from which a word of bases is of fair quality, or else `start`.
+
+    A seed with an error costs a look-up for nothing, and so do its neighbours.
+    """
+    position = start
+    while position + k + _ROOM_FOR_A_SEED <= stop:
+        poor = ~window(reads.quality, position) >> u64(1) & u64(LOW_BITS)
+        if not poor:
+            return position
+        position += BASES_PER_WORD - (trailing_zeros(poor) >> 1)
+    return start
 
 
 @inline

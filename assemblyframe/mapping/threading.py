@@ -15,6 +15,7 @@ from assemblyframe.mapping.seeds import (
     SeedIndex,
     find_seed,
     next_seed,
+    past_poor_bases,
     prefetch_place,
     prefetch_seed,
 )
@@ -186,10 +187,11 @@ def thread_reads(threader: Indexes, reads: Packed, first: int, stop: int, paths:
     index, wide, links, exits = threader
     graph, k, longest = index.sequences, index.k, 1
     crossed = _Graph(graph.words, graph.starts, graph.lengths, links.first, exits)
-    seeds = np.empty(stop - first, np.int64)
+    seeds, skipped = np.empty(stop - first, np.int64), np.empty(stop - first, np.int64)
     for i in range(stop - first):
         start, length = reads.starts[first + i], reads.lengths[first + i]
-        seeds[i], longest = next_seed(reads, start, start + length, k), max(longest, length)
+        skipped[i] = past_poor_bases(reads, start, start + length, k) - start
+        seeds[i], longest = next_seed(reads, start + skipped[i], start + length, k), max(longest, length)
     behind, ahead = np.empty((longest, 4), np.int64), np.empty((longest, 4), np.int64)
     paths.first[0] = 0
     for i in range(stop - first):
@@ -199,7 +201,10 @@ def thread_reads(threader: Indexes, reads: Packed, first: int, stop: int, paths:
         forward = _Read(reads.words, reads.quality, Piece(start, length, i64(0)))
         backward = _Read(reads.words, reads.quality, Piece(start, length, i64(1)))
         seed, out, size, begin, end, trust = seeds[i], paths.first[i], 0, 0, 0, GOOD
-        while seed != NOWHERE:
+        while seed != NOWHERE or skipped[i]:
+            if seed == NOWHERE:  # the poorer bases at the start are the last resort
+                seed, skipped[i] = next_seed(reads, start, start + length, k), 0
+                continue
             vertex, offset, repeated = find_seed(index, reads.words, seed)
             at, resume = seed - start, seed + 1
             if repeated:

@@ -3,6 +3,7 @@ import random
 import pytest
 from dna import random_dna, reverse_complement, with_errors
 
+from assemblyframe import ReadSet
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
 from assemblyframe.mapping.read_paths import Threader
@@ -62,3 +63,15 @@ def test_reads_are_placed_where_every_short_seed_stands_in_several_segments(k):
     paths = Threader.of(graph).thread(Reads.of(truths).packed, 0, len(truths))
     for read, truth in enumerate(truths):
         assert spelled(graph, paths, read, 150)[1:-1] == truth[1:-1]  # an end base alone chooses no branch
+
+
+def test_a_fair_stretch_is_tried_before_poor_bases_and_those_as_a_last_resort(tmp_path):
+    rng = random.Random(5)
+    poor, shared, fair, stranger = (random_dna(rng, size) for size in (50, 30, 50, 80))
+    texts, scores = [poor + shared + fair, poor + stranger], "#" * 50 + "I" * 80
+    (tmp_path / "reads.fq").write_text(
+        "".join(f"@{i}\n{text}\n+\n{scores}\n" for i, text in enumerate(texts))
+    )
+    reads = ReadSet.load(tmp_path / "reads.fq").columns
+    paths = Threader.of(Graph.of([poor + shared, shared + fair], 10, k=31)).thread(reads.packed, 0, 2)
+    assert paths.first.tolist() == [0, 1, 2] and paths.vertices.tolist() == [2, 0]
