@@ -11,9 +11,26 @@ import numpy as np
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.graph_edits import keep_segments
 from assemblyframe.coverage.depths import weighted_median
+from assemblyframe.native.jit import Array
 
 _ERROR_SHARE = 0.005  # of the deep molecule; well under any variant that could be told from errors
+_LUCKY_ERROR_SHARE = 0.01  # among thousands of sites, a few errors come twice as often by chance
+_UNDER_A_COPY = 0.65  # of the depth of one copy, whose own bases seldom fall so low
 _MESH_LINKS = 8  # enough for a k-mer with several errors; further on, a segment is another genome's
+
+
+def likely_errors(graph: Graph, rival_depths: Array, single: Array) -> Array:
+    """Marks the branches that are too deep to go at once, but likelier a rival's errors than a copy."""
+    marks: Array = (graph.depths < _LUCKY_ERROR_SHARE * rival_depths) & (
+        graph.depths < _UNDER_A_COPY * single
+    )
+    if marks.any():
+        marks &= graph.depths < _LUCKY_ERROR_SHARE * _median_read_depth(graph)
+    return marks
+
+
+def _median_read_depth(graph: Graph) -> float:
+    return weighted_median(graph.depths, graph.depths * graph.own_lengths)
 
 
 def without_deep_errors(graph: Graph) -> Graph:
@@ -23,9 +40,8 @@ def without_deep_errors(graph: Graph) -> Graph:
     """
     if not graph.k or not len(graph) or graph.depths.min() >= _ERROR_SHARE * graph.depths.max():
         return graph
-    own = graph.own_lengths
-    deepest = np.minimum(graph.depths, weighted_median(graph.depths, graph.depths * own))
-    suspect = (own <= 2 * graph.k) & (graph.depths < _ERROR_SHARE * deepest.max())
+    deepest = np.minimum(graph.depths, _median_read_depth(graph))
+    suspect = (graph.own_lengths <= 2 * graph.k) & (graph.depths < _ERROR_SHARE * deepest.max())
     if not suspect.any():
         return graph
     inward = suspect[graph.links.targets >> 1]

@@ -14,6 +14,7 @@ import numpy as np
 
 from assemblyframe.cleaning.alleles import allelic_bubbles, folded, without_alleles
 from assemblyframe.cleaning.bubbles import mark_bubbles
+from assemblyframe.cleaning.deep_errors import likely_errors
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.graph_edits import keep_links, keep_segments, merge_chains
 from assemblyframe.core.parallel import in_threads, ranges
@@ -165,6 +166,8 @@ def _islands(graph: Graph, forks: _Forks, strictness: float) -> Array:
 def _bubbles(graph: Graph, forks: _Forks, strictness: float, share: float) -> Array:
     single = nearby_single_depths(graph, forks.single_depths)
     shallow = graph.depths < strictness * share * single
+    if share and strictness == 1:
+        shallow |= likely_errors(graph, forks.rival_depths, single)
     # A long branch among short neighbours is more likely a copy's own stretch than an allele.
     flanks = np.full(len(graph), np.iinfo(np.int64).max)
     np.minimum.at(flanks, graph.links.sources >> 1, forks.own_lengths[graph.links.targets >> 1])

@@ -86,3 +86,15 @@ def test_a_folded_allele_keeps_its_depth_and_a_long_one_its_bases():
 def test_alleles_are_folded_before_they_can_be_cleaned_away_as_errors():
     graph, _ = drawn(random.Random(4), FLANKS | {"x": (31, 31), "y": (31, 9)}, ["a x b", "a y b"], STRAINS)
     assert clean(graph).depths.tolist() == [40]
+
+
+@pytest.mark.parametrize(
+    ("chromosome", "depth", "stays"),
+    [(9000, 9, False), (9000, 14, True), (900_000, 9, True)],
+    ids=["a deep plasmid's error", "the chromosome's copy", "a repeat family's copy"],
+)
+def test_a_branch_beside_a_far_deeper_one_goes_only_if_errors_explain_it(chromosome, depth, stays):
+    deep = {"a": (1000, 1500), "b": (1000, 1500), "x": (31, 1490)}
+    segments = {"z": (chromosome, 20), "w": (3000, 20), **deep, "y": (31, depth)}
+    graph, texts = drawn(random.Random(3), segments, ["z a x b w", "a y b a"], None)
+    assert (canonical(spelled(texts, "y")) in left_of(graph)) == stays

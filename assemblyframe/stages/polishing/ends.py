@@ -9,6 +9,7 @@ from assemblyframe.native.jit import Array
 from assemblyframe.stages.polishing.alignments import CLEAR_OF_END, MAX_TRIM
 
 _FEWEST_READS = 2  # one may be a chimera
+_MOLECULE_END, _ONE_FRAGMENT = 20, 2  # reads that stop at one base, and that go on; duplicates pile up less
 
 
 def trimmable(layout: Layout) -> Array:
@@ -18,13 +19,18 @@ def trimmable(layout: Layout) -> Array:
 
 
 def trims(layout: Layout, near_ends: Array) -> Array:
-    """The bases to cut: up to a point at which over twice as many reads break off as go across."""
+    """The bases to cut: up to a point at which over twice as many reads break off as go across.
+
+    Where a molecule ends, its reads just stop, and a lone fragment that goes on is a chimera.
+    """
     reached = np.sort(near_ends >> 1)
-    breaks, against = np.unique(near_ends[near_ends & 1 == 1] >> 1, return_counts=True)
+    breaks, rows, stopping = np.unique(near_ends >> 1, return_inverse=True, return_counts=True)
+    against = np.bincount(rows, near_ends & 1)
     ends, lengths = np.divmod(breaks, MAX_TRIM)
     beyond = np.searchsorted(reached, ends * MAX_TRIM + (lengths - CLEAR_OF_END).clip(0), "right")
     across = beyond - np.searchsorted(reached, ends * MAX_TRIM)
     cut = (against >= _FEWEST_READS) & (against > 2 * across)
+    cut |= (stopping >= _MOLECULE_END) & (across <= _ONE_FRAGMENT)
     longest = np.zeros(2 * len(layout.segments), np.int64)
     np.maximum.at(longest, ends[cut], lengths[cut])
     return longest.reshape(-1, 2)

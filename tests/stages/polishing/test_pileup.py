@@ -330,3 +330,10 @@ def test_a_dead_end_stays_where_some_reads_break_off_and_more_go_across():
     chimeras = [swapped(genome, *range(40))[20:120]] * 3
     assert polish([genome], [genome[:100]] * 2 + chimeras, paired=False)[0] == [genome]
     assert polish([genome], [genome[:100], *chimeras], paired=False)[0] == [genome[40:]]
+
+
+@pytest.mark.parametrize(("stopping", "across", "start"), [(30, 2, 30), (10, 2, 0), (30, 3, 0)])
+def test_a_lone_fragment_past_a_molecules_end_is_cut(stopping, across, start):
+    genome = random_dna(random.Random(23), 1000)
+    reads = [genome[:100]] * across + [genome[30:130]] * stopping
+    assert polish([genome], reads, paired=False)[0] == [genome[start:]]
