@@ -15,6 +15,7 @@ from assemblyframe.native.jit import Array
 
 LIKELY_ONE_COPY = 1.5  # halfway to two
 _SURELY_ONE_COPY = 1.3  # for steps that cannot be undone: two copies are seldom read this shallowly
+_SURELY_TWO_COPIES = 1.7  # a lower figure would cut true joins where depth is uneven
 _POSSIBLY_ONE_COPY = 2.0  # for low depths, which are noisy, where rival joins will betray a repeat
 _ONE_HAPLOTYPE = 0.72  # of one copy; counts of a half and of a whole are equally likely here
 _LONGEST_ALLELE = 3000  # a longer segment at half depth is more likely a sex chromosome's
@@ -32,6 +33,10 @@ def likely_unique(depths: Array | float, single: Array | float) -> Array:
 
 def surely_unique(depths: Array | float, single: Array | float) -> Array:
     return np.less(depths, _SURELY_ONE_COPY * single)
+
+
+def surely_repeated(depths: Array | float, single: Array | float) -> Array:
+    return np.greater(depths, _SURELY_TWO_COPIES * single)
 
 
 def possibly_unique(depths: Array | float, single: Array | float) -> Array:

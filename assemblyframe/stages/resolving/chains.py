@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.graph import Graph
-from assemblyframe.coverage.copies import likely_unique, surely_unique
+from assemblyframe.coverage.copies import likely_unique, surely_repeated, surely_unique
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.resolving.walker import Extension, Walker
 
@@ -62,6 +62,7 @@ class Joiner:
             stale = (
                 self._demote_repeats(claims) or self._join_agreed(claims) or self._promote_meeting_points()
             )
+        self._cut_at_long_repeats()
 
     def chains(self) -> list[Chain]:
         chains, seen = [], set()
@@ -87,6 +88,22 @@ class Joiner:
     def _reached(self, end: int) -> int | None:
         vertices = self.open_ends[end].vertices
         return vertices[-1] if vertices and self.terminals[vertices[-1] >> 1] else None
+
+    def _cut_at_long_repeats(self) -> None:
+        """Where the other copy's walks stall, no rival betrays a repeat, and its joins may be two copies'."""
+        coverage = self.walker.coverage
+        long = self.terminals & (self.walker.own_lengths >= self.walker.reach)
+        for end in (2 * np.flatnonzero(long & surely_repeated(coverage.depths, coverage.single))).tolist():
+            if end in self.joins and end ^ 1 in self.joins:
+                target, source = self.joins[end][-1], self.joins[end ^ 1][-1]
+                beside = max(coverage.depths[target >> 1], coverage.depths[source >> 1])
+                if surely_repeated(coverage.depths[end >> 1], beside):
+                    walk = self.joins.pop(target ^ 1)
+                    self.open_ends[target ^ 1], self.open_ends[end] = (
+                        Extension(walk, len(walk)),
+                        Extension([], 0),
+                    )
+                    del self.joins[end]
 
     def _demote_repeats(self, claims: dict[int, list[int]]) -> list[int]:
         """Returns the ends whose walks can now go further."""

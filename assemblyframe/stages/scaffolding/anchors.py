@@ -10,14 +10,14 @@ import numpy as np
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.texts import offsets_of
-from assemblyframe.coverage.copies import Coverage, likely_unique
+from assemblyframe.coverage.copies import Coverage, likely_unique, surely_repeated
 from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import pack_letters
 
 NONE = -1
 _SHORTEST = 100  # k-mers; the depth of a shorter segment says too little
-LONG_ANCHOR = 1000  # a deep segment this long, without a fork, is more likely a plasmid's than a repeat
+LONG_ANCHOR = 1000  # a deep segment this long, without a fork and in a deep contig, is likely a plasmid's
 _WINDOW, _WINDOWS_PER_TASK = 4096, 512  # a contig that leaves the graph somewhere loses one window
 
 
@@ -82,7 +82,8 @@ class Anchors:
         single = likely_unique(graph.depths, coverage.single) & (coverage.fewest_copies == 1)
         once = np.bincount(steps.vertices >> 1, minlength=len(graph)) == 1
         once &= ~contigs.circular[homes[::2] >> 1] & ~coverage.allelic
-        chosen = once & (own >= _SHORTEST) & (single | ~coverage.branching & (own >= LONG_ANCHOR))
+        plain = ~coverage.branching & ~surely_repeated(graph.depths, contigs.depths[homes[::2] >> 1])
+        chosen = once & (own >= _SHORTEST) & (single | plain & (own >= LONG_ANCHOR))
         return cls(
             contigs,
             graph,

@@ -243,3 +243,13 @@ def test_a_rare_member_of_a_community_is_assembled_without_wrong_joins_on_any_th
     parts = [text for text in found[1:] if len(text) >= 300]
     assert sum(map(len, parts)) > 0.85 * len(rare)
     assert all(fewest_mismatches(text, rare) < 20 for text in parts)
+
+
+@pytest.mark.parametrize(("depth", "longest"), [(45, 9000), (80, 6000)])
+def test_no_contig_runs_through_a_long_segment_of_twice_its_neighbours_depth(depth, longest):
+    rng = random.Random(30)
+    before, repeat, after = (random_dna(rng, size) for size in (4000, 2000, 3000))
+    texts = [before + repeat[:30], repeat, repeat[-30:] + after]
+    graph = graph_of(texts, [40, depth, 40], [(0, 2, 30), (2, 4, 30)])
+    found = contigs(graph, tiled(before + repeat + after, range(0, 8900, 3)))
+    assert max(map(len, found)) == longest

@@ -191,3 +191,12 @@ def test_detours_lead_from_a_way_that_lacks_a_marker_to_the_true_one():
 
 def spell(graph, way):
     return (graph.spell(way[0]) + b"".join(graph.spell(vertex)[graph.k - 1 :] for vertex in way[1:])).decode()
+
+
+@pytest.mark.parametrize(("contig_depth", "is_anchor"), [(40, False), (80, True)])
+def test_a_deep_segment_is_an_anchor_only_in_a_deep_contig(contig_depth, is_anchor):
+    rng = random.Random(40)
+    unique, deep = random_dna(rng, 6000), random_dna(rng, 2000)
+    graph = Graph.of([unique + deep[:30], deep], [40, 80], [(0, 2, 30)], k=31)
+    anchors = Anchors.of(Graph.of([unique + deep], contig_depth, k=31), graph, Threader.of(graph))
+    assert anchors.chosen.tolist() == [True, is_anchor]
