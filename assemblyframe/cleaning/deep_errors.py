@@ -10,7 +10,7 @@ import numpy as np
 
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.graph_edits import keep_segments
-from assemblyframe.coverage.depths import weighted_median
+from assemblyframe.coverage.depths import median_read_depth
 from assemblyframe.native.jit import Array
 
 _ERROR_SHARE = 0.005  # of the deep molecule; well under any variant that could be told from errors
@@ -25,12 +25,8 @@ def likely_errors(graph: Graph, rival_depths: Array, single: Array) -> Array:
         graph.depths < _UNDER_A_COPY * single
     )
     if marks.any():
-        marks &= graph.depths < _LUCKY_ERROR_SHARE * _median_read_depth(graph)
+        marks &= graph.depths < _LUCKY_ERROR_SHARE * median_read_depth(graph)
     return marks
-
-
-def _median_read_depth(graph: Graph) -> float:
-    return weighted_median(graph.depths, graph.depths * graph.own_lengths)
 
 
 def without_deep_errors(graph: Graph) -> Graph:
@@ -40,7 +36,7 @@ def without_deep_errors(graph: Graph) -> Graph:
     """
     if not graph.k or not len(graph) or graph.depths.min() >= _ERROR_SHARE * graph.depths.max():
         return graph
-    deepest = np.minimum(graph.depths, _median_read_depth(graph))
+    deepest = np.minimum(graph.depths, median_read_depth(graph))
     suspect = (graph.own_lengths <= 2 * graph.k) & (graph.depths < _ERROR_SHARE * deepest.max())
     if not suspect.any():
         return graph

@@ -21,9 +21,9 @@ from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.coverage.copies import allele_limit, surely_unique
 from assemblyframe.coverage.depths import (
     lone_reads,
+    median_read_depth,
     nearby_single_depths,
     single_copy_depths,
-    weighted_median,
 )
 from assemblyframe.coverage.sample import locus_depth
 from assemblyframe.native.jit import Array
@@ -157,9 +157,7 @@ def _islands(graph: Graph, forks: _Forks, strictness: float) -> Array:
         scraps &= graph.lengths < _SHORTEST_SEED * (graph.k or forks.read_length)
     scraps &= ~lone_reads(graph)
     if scraps.any():
-        scraps &= graph.depths < _ISLAND_SHARE * weighted_median(
-            graph.depths, graph.depths * forks.own_lengths
-        )
+        scraps &= graph.depths < _ISLAND_SHARE * median_read_depth(graph)
     return scraps
 
 

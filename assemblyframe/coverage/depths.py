@@ -25,6 +25,11 @@ def weighted_median(values: Array, weights: Array) -> float:
     )
 
 
+def median_read_depth(graph: Graph) -> float:
+    """The depth of the segment in which the median read lies."""
+    return weighted_median(graph.depths, graph.depths * graph.own_lengths)
+
+
 def single_copy_depths(graph: Graph) -> Array:
     """For each segment, the depth of one copy: its component's, or in a community its neighbours'."""
     if not len(graph):

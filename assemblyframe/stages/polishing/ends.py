@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from assemblyframe.core.texts import offsets_of
 from assemblyframe.mapping.contigs.layout import Layout
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.polishing.alignments import CLEAR_OF_END, MAX_TRIM
@@ -23,12 +24,11 @@ def trims(layout: Layout, near_ends: Array) -> Array:
 
     Where a molecule ends, its reads just stop, and a lone fragment that goes on is a chimera.
     """
-    reached = np.sort(near_ends >> 1)
     breaks, rows, stopping = np.unique(near_ends >> 1, return_inverse=True, return_counts=True)
-    against = np.bincount(rows, near_ends & 1)
+    against, before = np.bincount(rows, near_ends & 1), offsets_of(stopping)
     ends, lengths = np.divmod(breaks, MAX_TRIM)
-    beyond = np.searchsorted(reached, ends * MAX_TRIM + (lengths - CLEAR_OF_END).clip(0), "right")
-    across = beyond - np.searchsorted(reached, ends * MAX_TRIM)
+    beyond = np.searchsorted(breaks, ends * MAX_TRIM + (lengths - CLEAR_OF_END).clip(0), "right")
+    across = before[beyond] - before[np.searchsorted(breaks, ends * MAX_TRIM)]
     cut = (against >= _FEWEST_READS) & (against > 2 * across)
     cut |= (stopping >= _MOLECULE_END) & (across <= _ONE_FRAGMENT)
     longest = np.zeros(2 * len(layout.segments), np.int64)

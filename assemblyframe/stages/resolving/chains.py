@@ -99,10 +99,8 @@ class Joiner:
                 beside = max(coverage.depths[target >> 1], coverage.depths[source >> 1])
                 if surely_repeated(coverage.depths[end >> 1], beside):
                     walk = self.joins.pop(target ^ 1)
-                    self.open_ends[target ^ 1], self.open_ends[end] = (
-                        Extension(walk, len(walk)),
-                        Extension([], 0),
-                    )
+                    self.open_ends[target ^ 1] = Extension(walk, len(walk))
+                    self.open_ends[end] = Extension([], 0)
                     del self.joins[end]
 
     def _demote_repeats(self, claims: dict[int, list[int]]) -> list[int]:

@@ -65,14 +65,13 @@ def _list_detours(
                 goes_on = node < effort and passable[vertex]
                 for place in range(min(after, len(places) - 1), max(after - 2, -1), -1):
                     if places[place] >> 32 == vertex:
-                        size, goes_on = (
-                            _write(tree, node, index, places[place] & 0xFFFFFFFF, out, size),
-                            False,
-                        )
-            for link in range(links.first[vertex], links.first[vertex + 1] * goes_on):
-                if count == len(tree):
-                    return _NO_ROOM
-                tree[count, 0], tree[count, 1] = links.targets[link], node
-                count += node != _ROOT or links.targets[link] != way[index + 1]
+                        size = _write(tree, node, index, places[place] & 0xFFFFFFFF, out, size)
+                        goes_on = False
+            if goes_on:
+                for link in range(links.first[vertex], links.first[vertex + 1]):
+                    if count == len(tree):
+                        return _NO_ROOM
+                    tree[count, 0], tree[count, 1] = links.targets[link], node
+                    count += node != _ROOT or links.targets[link] != way[index + 1]
             node += 1
     return size

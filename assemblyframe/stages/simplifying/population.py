@@ -15,7 +15,7 @@ import numpy as np
 from assemblyframe.core.composition import Composition
 from assemblyframe.core.graph import Alternate, Graph, make_links
 from assemblyframe.core.texts import Texts
-from assemblyframe.coverage.depths import LONG_SEGMENT, SMALL_GENOME, weighted_median
+from assemblyframe.coverage.depths import LONG_SEGMENT, SMALL_GENOME, median_read_depth
 from assemblyframe.mapping.seeding import index_seeds
 from assemblyframe.mapping.seeds import NOWHERE, SeedIndex, find_seed, next_seed
 from assemblyframe.native.jit import Array, kernel
@@ -78,7 +78,7 @@ def _may_be_population(graph: Graph) -> bool:
     return bool(
         graph.k
         and 0 < own.sum() <= _HAPLOTYPES * SMALL_GENOME
-        and weighted_median(graph.depths, graph.depths * own) >= _DEEP
+        and median_read_depth(graph) >= _DEEP
         and linked[own < LONG_SEGMENT].sum() > _BRAIDED * linked.sum()
     )
 
