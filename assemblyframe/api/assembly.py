@@ -11,10 +11,10 @@ import numpy as np
 
 from assemblyframe.api.summarised import Summarised
 from assemblyframe.core.composition import Composition
-from assemblyframe.core.errors import AssemblyError, UsageError
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.polished import Variant
 from assemblyframe.core.steps import Step, record
+from assemblyframe.errors import AssemblyError, UsageError
 from assemblyframe.formats.atomic import PathLike, text_or_file
 from assemblyframe.formats.fasta import fasta_lines, fasta_records
 from assemblyframe.formats.gfa.writer import gfa_lines

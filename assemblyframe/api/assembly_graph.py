@@ -13,11 +13,11 @@ from assemblyframe.api.seam.calls import calling
 from assemblyframe.api.seam.graphs import checked_graph, checked_polish
 from assemblyframe.api.seam.reads import warn_of_unused_long_reads
 from assemblyframe.api.summarised import Summarised
-from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.polished import Variant
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import Recording, Step, record, recording
+from assemblyframe.errors import UsageError
 from assemblyframe.formats.atomic import PathLike, text_or_file
 from assemblyframe.formats.fasta import fasta_lines
 from assemblyframe.formats.gfa import editing

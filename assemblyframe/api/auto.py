@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from assemblyframe.core.errors import InputError
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record, warn
+from assemblyframe.errors import InputError
 from assemblyframe.native.packed import FAIR, FAIR_FROM_PHRED, unpack_codes
 
 if TYPE_CHECKING:

@@ -9,10 +9,10 @@ from assemblyframe.api.seam.calls import blaming, is_built_in
 from assemblyframe.api.seam.overlaps import checked_overlaps
 from assemblyframe.api.stages import Stage
 from assemblyframe.api.summarised import Summarised
-from assemblyframe.core.errors import BrokenRule
 from assemblyframe.core.overlaps import ReadGraph
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import Step, record, recording
+from assemblyframe.errors import BrokenRule
 from assemblyframe.stages.overlapping.protocol import IrreducibleSearch, OverlapSearch, OverlapStrategy
 
 

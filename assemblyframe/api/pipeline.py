@@ -12,7 +12,7 @@ from assemblyframe.api.read_set import ReadSet
 from assemblyframe.api.runner import find_recipe, run_stages
 from assemblyframe.api.stages import AUTO, OWN_STEP, Stage, product_of
 from assemblyframe.api.summarised import Summarised
-from assemblyframe.core.errors import UsageError
+from assemblyframe.errors import UsageError
 from assemblyframe.formats.atomic import PathLike, text_or_file
 
 if TYPE_CHECKING:

@@ -15,9 +15,9 @@ from assemblyframe.api.seam.calls import calling
 from assemblyframe.api.seam.reads import checked_reads
 from assemblyframe.api.sketch import DeBruijnSketch
 from assemblyframe.api.summarised import Summarised
-from assemblyframe.core.errors import BrokenRule
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import Step, record, record_series, recording
+from assemblyframe.errors import BrokenRule
 from assemblyframe.formats.atomic import PathLike
 from assemblyframe.formats.reads import load_reads, named_sequences, reads_from_sequences
 from assemblyframe.formats.reads.loading import nucleotides

@@ -13,8 +13,8 @@ import tomli_w
 
 from assemblyframe import strategies
 from assemblyframe.api.stages import OWN_STEP, Stage, product_of
-from assemblyframe.core.errors import UsageError
 from assemblyframe.core.lazy import exports
+from assemblyframe.errors import UsageError
 from assemblyframe.formats.atomic import PathLike
 from assemblyframe.formats.text import small_text
 

@@ -9,8 +9,8 @@ import attrs
 
 from assemblyframe.api.recipes import RECIPES, Stages
 from assemblyframe.api.stages import AUTO
-from assemblyframe.core.errors import UsageError
 from assemblyframe.core.steps import log, record, recording
+from assemblyframe.errors import UsageError
 from assemblyframe.formats.atomic import PathLike
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from xopen import xopen
 
 from assemblyframe.api.simulated_long_reads import long_reads, long_record
 from assemblyframe.api.summarised import Summarised
-from assemblyframe.core.errors import UsageError
+from assemblyframe.errors import UsageError
 from assemblyframe.formats.atomic import PathLike, write_text
 from assemblyframe.formats.fasta import fasta_lines
 from assemblyframe.formats.folder import OutputFolder

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from assemblyframe.core.errors import UsageError
 from assemblyframe.core.steps import recording
+from assemblyframe.errors import UsageError
 
 START, END = "ReadSet", "Assembly"
 AUTO, OWN_STEP = "auto", "step"

@@ -17,7 +17,6 @@ from assemblyframe.cleaning.bubbles import mark_bubbles
 from assemblyframe.cleaning.deep_errors import likely_errors
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.graph_edits import keep_links, keep_segments, merge_chains
-from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.coverage.copies import allele_limit, surely_unique
 from assemblyframe.coverage.depths import (
     lone_reads,
@@ -27,6 +26,7 @@ from assemblyframe.coverage.depths import (
 )
 from assemblyframe.coverage.sample import locus_depth
 from assemblyframe.native.jit import Array
+from assemblyframe.runtime.parallel import in_threads, ranges
 
 BUBBLE_SHARE, LINK_SHARE = 0.3, 0.15
 _USUAL_READ_LENGTH = 150  # for a graph that does not say

@@ -6,7 +6,7 @@ import numpy as np
 
 from assemblyframe.cleaning.transitive_arcs import Adjacency, Reached, mark_transitive
 from assemblyframe.core.overlaps import ReadGraph
-from assemblyframe.core.parallel import in_threads, ranges
+from assemblyframe.runtime.parallel import in_threads, ranges
 
 _VERTICES_PER_TASK = 1 << 14
 _LEAST_ROOM = 1 << 10  # vertices followed from one source; past that, in a repeat, its overlaps stay

@@ -15,8 +15,8 @@ from assemblyframe.cli.overlap import overlap
 from assemblyframe.cli.simulate import simulate
 from assemblyframe.cli.stats import stats
 from assemblyframe.cli.warm_up import warm_up
-from assemblyframe.core.errors import AssemblyFrameError, UsageError
 from assemblyframe.core.version import __version__
+from assemblyframe.errors import AssemblyFrameError, UsageError
 
 BAD_DATA, BAD_USAGE = 1, 2
 

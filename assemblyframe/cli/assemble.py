@@ -38,7 +38,7 @@ def assemble(
 ) -> None:
     """Assemble one sample's reads into contigs, a graph and a report."""
     from assemblyframe.cli.compile_ahead import polishing_compiled_ahead
-    from assemblyframe.core.head_start import head_start
+    from assemblyframe.runtime.head_start import head_start
 
     files, mates = options.read_inputs(reads, first, second)
     with (

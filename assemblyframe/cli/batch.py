@@ -8,7 +8,7 @@ import typer
 
 from assemblyframe.cli import memory_guard, options
 from assemblyframe.cli.messages import say
-from assemblyframe.core.errors import AssemblyError
+from assemblyframe.errors import AssemblyError
 
 if TYPE_CHECKING:
     from assemblyframe.jobs.ledger import Ledger
@@ -69,7 +69,7 @@ def batch(
 
 def _go_on_after_stops(ledger: "Ledger", sheet: Path) -> None:
     """Only the end of the process halts a kernel at once, so the other samples go on in a new one."""
-    from assemblyframe.core.settings import current_settings
+    from assemblyframe.runtime.settings import current_settings
 
     guard = current_settings().guard
     if guard is None or (stop := guard.stop) is None:

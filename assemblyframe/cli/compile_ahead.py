@@ -11,8 +11,8 @@ import random
 import sys
 from collections.abc import Iterator
 
-from assemblyframe.core.settings import current_settings, using
 from assemblyframe.native import compile_notice
+from assemblyframe.runtime.settings import current_settings, using
 
 _LEAST_MEMORY = 2_000_000_000  # bytes; each compiler takes about a quarter of this
 

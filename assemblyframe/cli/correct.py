@@ -7,7 +7,7 @@ import typer
 
 from assemblyframe.cli import options
 from assemblyframe.cli.messages import say
-from assemblyframe.core.errors import UsageError
+from assemblyframe.errors import UsageError
 
 
 class Method(StrEnum):

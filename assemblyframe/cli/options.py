@@ -13,7 +13,7 @@ import typer
 
 from assemblyframe.cli import memory_guard
 from assemblyframe.cli.messages import showing_log
-from assemblyframe.core.errors import UsageError
+from assemblyframe.errors import UsageError
 
 Format = TypeVar("Format", bound=StrEnum)
 _OTHER_ENDINGS = {"gfa1": "gfa", "fa": "fasta", "fna": "fasta", "fas": "fasta"}
@@ -137,8 +137,8 @@ def running(
     quiet: bool = False,
 ) -> Iterator[None]:
     """Apply the shared options, and show the log and the progress, for the length of a command."""
-    from assemblyframe.core.settings import current_settings
     from assemblyframe.jobs.running import settings
+    from assemblyframe.runtime.settings import current_settings
 
     bar = not quiet and sys.stderr is not None and sys.stderr.isatty()
     with (

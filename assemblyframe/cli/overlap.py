@@ -8,7 +8,7 @@ import typer
 
 from assemblyframe.cli import options
 from assemblyframe.cli.messages import say
-from assemblyframe.core.errors import UsageError
+from assemblyframe.errors import UsageError
 
 if TYPE_CHECKING:
     from assemblyframe.strategies import OverlapStrategy
@@ -70,9 +70,9 @@ def overlap(
     with options.running(threads, memory=memory, tmp_dir=tmp_dir, scheduler=scheduler, quiet=quiet):
         from assemblyframe.api.read_set import ReadSet
         from assemblyframe.api.seam.reads import warn_of_unused_long_reads
-        from assemblyframe.core.settings import using
         from assemblyframe.formats.atomic import check_output
         from assemblyframe.jobs.running import warn_if_past_limit
+        from assemblyframe.runtime.settings import using
 
         strategy = _strategy(method, mismatches)
         inputs = [*files, *(file for pair in mates for file in pair)]

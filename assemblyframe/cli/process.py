@@ -59,7 +59,7 @@ def _early_start(arguments: list[str]) -> contextlib.AbstractContextManager[None
     given = list(itertools.pairwise(words))
     if words[:1] != ["assemble"] or _LIMITS & {*words} or any(pair in _ONE_THREAD for pair in given):
         return contextlib.nullcontext()
-    from assemblyframe.core.head_start import head_start
+    from assemblyframe.runtime.head_start import head_start
 
     inputs = [word for before, word in given if before in ("-1", "-2") or before[:1] != "-"]
     return head_start([word for word in inputs if os.path.isfile(word)])

@@ -14,7 +14,7 @@ from typing import Annotated
 import typer
 
 from assemblyframe.cli.messages import say
-from assemblyframe.core.errors import OutputError
+from assemblyframe.errors import OutputError
 
 # Small jobs that call what real ones call. At this depth there are gaps to close, and errors to clean away.
 _MATES = "reads_1.fq.gz reads_2.fq.gz"

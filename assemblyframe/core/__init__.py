@@ -1,1 +1,1 @@
-"""Column types, errors and run settings that every stage shares."""
+"""The data that every stage shares, as columns: reads, overlaps, graphs and walks."""

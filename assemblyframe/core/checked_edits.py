@@ -13,9 +13,9 @@ import attrs
 import numpy as np
 
 from assemblyframe.core import graph_edits
-from assemblyframe.core.errors import BrokenRule
 from assemblyframe.core.graph import Graph, make_links
 from assemblyframe.core.texts import offsets_of
+from assemblyframe.errors import BrokenRule
 from assemblyframe.native.jit import Array
 
 

@@ -10,10 +10,10 @@ import numpy as np
 import numpy.typing as npt
 
 from assemblyframe.core.composition import Composition
-from assemblyframe.core.errors import BrokenRule
 from assemblyframe.core.letters import reverse_complement
 from assemblyframe.core.spanning import Unresolved
 from assemblyframe.core.texts import Texts, offsets_of
+from assemblyframe.errors import BrokenRule
 from assemblyframe.native.jit import Array
 from assemblyframe.native.walks import Links as Links
 

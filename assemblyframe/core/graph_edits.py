@@ -6,10 +6,10 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.graph import Graph, Links, make_links, sorted_links
-from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.texts import Texts, offsets_of
 from assemblyframe.native.jit import Array
 from assemblyframe.native.walks import NO_LINK, copy_stretches, follow_chains, join_components
+from assemblyframe.runtime.parallel import in_threads, ranges
 
 _STRETCHES_PER_TASK = 1 << 16
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from assemblyframe.core.errors import BrokenRule
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.texts import offsets_of
+from assemblyframe.errors import BrokenRule
 from assemblyframe.native.jit import Array
 
 # An overlap's score is its length less this for each edit. It is about the shift at which the next read of a

@@ -9,10 +9,10 @@ from itertools import pairwise
 import attrs
 import numpy as np
 
-from assemblyframe.core.spill import GrowingArray, release_pages
 from assemblyframe.core.texts import Texts
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import LETTERS, NO_CALL, Packed, pack_letters, unpack_codes
+from assemblyframe.runtime.spill import GrowingArray, release_pages
 
 BLOCK_BASES = 1 << 22  # a task is long beside its start-up, and short enough for Ctrl-C
 _READS_AT_ONCE = 1 << 18  # the most rows of a spilled column that are in memory

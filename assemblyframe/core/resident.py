@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from assemblyframe.core.parallel import in_threads, ranges
-from assemblyframe.core.spill import is_spilled
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import BASES_PER_WORD, PADDING_WORDS, Packed
+from assemblyframe.runtime.parallel import in_threads, ranges
+from assemblyframe.runtime.spill import is_spilled
 
 _ITEMS_PER_TASK = 1 << 21  # a task's part is in memory twice
 _ITEMS_PER_SEARCH = 1 << 19  # a task may bring in the pages of all of them

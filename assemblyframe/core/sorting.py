@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from assemblyframe.core.parallel import in_threads
 from assemblyframe.native.jit import Array
 from assemblyframe.native.radix import BIN_BITS, BUCKET_BITS, sort_bucket, split_into_buckets
+from assemblyframe.runtime.parallel import in_threads
 
 _FEWEST_FOR_RADIX = 1 << 21  # under this, the gain would not repay the compiling
 

@@ -13,8 +13,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from assemblyframe.core.budget import guarded_stage
-from assemblyframe.core.settings import current_settings
+from assemblyframe.runtime.budget import guarded_stage
+from assemblyframe.runtime.settings import current_settings
 
 log = logging.getLogger("assemblyframe")
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from numbers import Integral, Real
 from typing import Any
 
-from assemblyframe.core.errors import UsageError
+from assemblyframe.errors import UsageError
 
 
 def between(low: float, high: float = math.inf) -> Callable[[Any, Any, Any], None]:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from assemblyframe.core.errors import UsageError
 from assemblyframe.core.reads import Library, Reads, reads_at
 from assemblyframe.coverage.spectrum import genome_size, has_low_members, kmer_depth
+from assemblyframe.errors import UsageError
 from assemblyframe.native.jit import Array
 from assemblyframe.native.kmers import MAX_K
 

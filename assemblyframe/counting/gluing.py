@@ -5,8 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from assemblyframe.core.graph import Graph, Links, make_links
-from assemblyframe.core.machine import release_heap
-from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.texts import Texts, offsets_of
 from assemblyframe.counting import pieces
 from assemblyframe.counting.pieces import Chains, Ends, Index
@@ -14,6 +12,8 @@ from assemblyframe.native.jit import Array
 from assemblyframe.native.kmers import kmer_type, kmer_words
 from assemblyframe.native.packed import PADDING_WORDS
 from assemblyframe.native.walks import NO_LINK, follow_chains
+from assemblyframe.runtime.machine import release_heap
+from assemblyframe.runtime.parallel import in_threads, ranges
 
 _VERTICES_PER_TASK = 1 << 16  # a few milliseconds' work
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from assemblyframe.core.budget import require_for_genome
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record, record_series
@@ -23,6 +22,7 @@ from assemblyframe.counting.partitions import PartitionedCounter
 from assemblyframe.coverage import spectrum as spectra
 from assemblyframe.native.jit import Array
 from assemblyframe.native.kmers import MAX_K
+from assemblyframe.runtime.budget import require_for_genome
 
 _SAMPLED_PARTITIONS = 64  # about five million bases of reads, which give the spectrum to a few percent
 _FEWEST_COUNTS_SHOWN, _SHARE_SHOWN = 50, 0.99  # more would squeeze the main peak against the axis

@@ -8,11 +8,7 @@ from itertools import pairwise
 import attrs
 import numpy as np
 
-from assemblyframe.core.errors import InputError
-from assemblyframe.core.parallel import in_threads, ranges, spread
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.settings import current_settings, using
-from assemblyframe.core.spill import GrowingArray
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.counting.minimizers import (
     MAX_BLOCK_BASES,
@@ -24,9 +20,13 @@ from assemblyframe.counting.minimizers import (
 )
 from assemblyframe.counting.tables import count_partitions
 from assemblyframe.coverage.spectrum import SPECTRUM_BINS
+from assemblyframe.errors import InputError
 from assemblyframe.native.jit import Array
 from assemblyframe.native.kmers import kmer_type, kmer_words
 from assemblyframe.native.packed import PADDING_WORDS, Packed
+from assemblyframe.runtime.parallel import in_threads, ranges, spread
+from assemblyframe.runtime.settings import current_settings, using
+from assemblyframe.runtime.spill import GrowingArray
 
 # A partition's table should stay in a core's own cache; but many are slow to write out.
 _BASES_PER_PARTITION, _BASES_WHERE_MANY, _MANY_PARTITIONS = 20_000, 48_000, 1 << 13

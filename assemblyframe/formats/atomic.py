@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
-from assemblyframe.core.errors import OutputError
+from assemblyframe.errors import OutputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 STANDARD_STREAM = "-"

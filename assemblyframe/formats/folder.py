@@ -14,7 +14,7 @@ from pathlib import Path
 
 import attrs
 
-from assemblyframe.core.errors import OutputError
+from assemblyframe.errors import OutputError
 from assemblyframe.formats.atomic import (
     PARTIAL_PREFIX,
     PathLike,

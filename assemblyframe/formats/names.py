@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.sorting import sort_hashed
 from assemblyframe.core.texts import Texts, offsets_of
 from assemblyframe.formats.naming import MOST_ADDED, Renaming, key_names, mark_repeats, rename
 from assemblyframe.native.jit import Array
+from assemblyframe.runtime.parallel import in_threads, ranges
 
 _NAMES_PER_TASK = 1 << 16  # more would enlarge each thread's buffer
 

@@ -7,12 +7,11 @@ from itertools import chain
 
 import numpy as np
 
-from assemblyframe.core.errors import UsageError
 from assemblyframe.core.overlaps import ReadGraph
-from assemblyframe.core.parallel import each_in_threads, ranges
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.resident import resident
 from assemblyframe.core.texts import Texts
+from assemblyframe.errors import UsageError
 from assemblyframe.formats.atomic import PathLike, whole_file
 from assemblyframe.formats.names import safe_names
 from assemblyframe.formats.read_lines import (
@@ -29,6 +28,7 @@ from assemblyframe.formats.read_lines import (
     write_segments,
 )
 from assemblyframe.native.jit import Array
+from assemblyframe.runtime.parallel import each_in_threads, ranges
 
 _BASES_PER_BLOCK = 1 << 21  # each block is a few MB of text, which one thread spells
 _MATCHES_PER_BLOCK = 1 << 15

@@ -7,10 +7,10 @@ from typing import IO
 
 import numpy as np
 
-from assemblyframe.core.parallel import ranges
 from assemblyframe.core.polished import Placements
 from assemblyframe.core.reads import Reads
 from assemblyframe.native.jit import Array
+from assemblyframe.runtime.parallel import ranges
 
 _HEADER = b"read\tmate\tcontig\tstart\tend\tstrand\tcopies\n"
 _ROWS_PER_WRITE = 1 << 15  # fewer writes against more text in memory

@@ -11,7 +11,7 @@ from typing import Any
 
 import pyfaidx
 
-from assemblyframe.core.errors import InputError, UsageError
+from assemblyframe.errors import InputError, UsageError
 from assemblyframe.formats.atomic import PathLike
 from assemblyframe.formats.reads import named_sequences
 

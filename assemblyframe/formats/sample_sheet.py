@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from assemblyframe.core.errors import InputError
 from assemblyframe.core.steps import log
+from assemblyframe.errors import InputError
 from assemblyframe.formats.atomic import PathLike, storable
 from assemblyframe.formats.text import small_text
 

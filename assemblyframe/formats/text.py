@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 
-from assemblyframe.core.errors import InputError
+from assemblyframe.errors import InputError
 from assemblyframe.formats.atomic import PathLike
 from assemblyframe.formats.reads.streams import text_chunks
 

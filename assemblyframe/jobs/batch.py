@@ -17,10 +17,8 @@ from typing import TYPE_CHECKING, cast
 import attrs
 
 from assemblyframe.api.pipeline import Pipeline
-from assemblyframe.core.budget import BYTES_PER_GENOME_BASE, memory_needed, share_of
-from assemblyframe.core.errors import AssemblyFrameError, OutputError, ResourceError, UsageError
-from assemblyframe.core.settings import current_settings, using
 from assemblyframe.core.steps import log
+from assemblyframe.errors import AssemblyFrameError, OutputError, ResourceError, UsageError
 from assemblyframe.formats.atomic import PathLike, check_output, storable, write_text, writing_to
 from assemblyframe.formats.sample_sheet import Sample, read_sample_sheet
 from assemblyframe.jobs.job import Job, Method
@@ -29,6 +27,8 @@ from assemblyframe.jobs.reruns import earlier_summary, fingerprint
 from assemblyframe.jobs.running import unlogged
 from assemblyframe.report.overview import PAGE_START, TABLE_START, SampleResult, page_lines, table_lines
 from assemblyframe.results.folder import outcome
+from assemblyframe.runtime.budget import BYTES_PER_GENOME_BASE, memory_needed, share_of
+from assemblyframe.runtime.settings import current_settings, using
 
 if TYPE_CHECKING:
     from assemblyframe.jobs.cluster import DaskExecutor

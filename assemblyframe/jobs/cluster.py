@@ -24,14 +24,14 @@ from typing import Any, BinaryIO, cast
 
 import numpy as np
 
-from assemblyframe.core.budget import share_of
-from assemblyframe.core.errors import ResourceError, UsageError
-from assemblyframe.core.settings import using
-from assemblyframe.core.spill import release_pages
 from assemblyframe.core.steps import log
 from assemblyframe.core.version import __version__
+from assemblyframe.errors import ResourceError, UsageError
 from assemblyframe.formats.atomic import writing_to
 from assemblyframe.native.jit import Array
+from assemblyframe.runtime.budget import share_of
+from assemblyframe.runtime.settings import using
+from assemblyframe.runtime.spill import release_pages
 
 try:
     import cloudpickle

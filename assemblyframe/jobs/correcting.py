@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from assemblyframe.api.read_set import ReadSet
-from assemblyframe.core.errors import UsageError
 from assemblyframe.core.reads import Source
 from assemblyframe.core.steps import recording, warn
+from assemblyframe.errors import UsageError
 from assemblyframe.formats.atomic import whole_file
 from assemblyframe.formats.folder import OutputFolder
 from assemblyframe.formats.reads.writing import source_text

@@ -14,11 +14,11 @@ from assemblyframe.api.read_set import ReadSet
 from assemblyframe.api.recipes import RECIPES
 from assemblyframe.api.runner import note_recipe
 from assemblyframe.api.stages import AUTO, END, Stage, product_of
-from assemblyframe.core.budget import memory_needed, require
-from assemblyframe.core.errors import UsageError
-from assemblyframe.core.settings import current_settings, using
 from assemblyframe.core.steps import log
+from assemblyframe.errors import UsageError
 from assemblyframe.results.folder import results_folder, write_results
+from assemblyframe.runtime.budget import memory_needed, require
+from assemblyframe.runtime.settings import current_settings, using
 
 _RECIPES_WITH_READ_TABLE = ("sanger",)
 

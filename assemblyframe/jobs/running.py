@@ -11,12 +11,12 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-from assemblyframe.core.budget import excess_warning
-from assemblyframe.core.errors import UsageError
-from assemblyframe.core.machine import GIGABYTE
-from assemblyframe.core.memory_guard import MemoryGuard
-from assemblyframe.core.settings import current_settings, using
+from assemblyframe.errors import UsageError
 from assemblyframe.formats.atomic import PathLike
+from assemblyframe.runtime.budget import excess_warning
+from assemblyframe.runtime.machine import GIGABYTE
+from assemblyframe.runtime.memory_guard import MemoryGuard
+from assemblyframe.runtime.settings import current_settings, using
 
 _unlogged = ContextVar("unlogged", default=False)
 logging.getLogger("assemblyframe").addFilter(lambda _record: not _unlogged.get())
@@ -84,7 +84,7 @@ def unlogged() -> Iterator[None]:
 def _bar(stack: contextlib.ExitStack) -> object:
     from rich.console import Console
 
-    from assemblyframe.core.progress import TerminalBar, notebook_bar
+    from assemblyframe.runtime.progress import TerminalBar, notebook_bar
 
     console = Console(stderr=True)
     if console.is_jupyter:

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.native.jit import Array, i64, kernel, u64
 from assemblyframe.native.packed import Packed, strand_window
 from assemblyframe.native.walks import Links
+from assemblyframe.runtime.parallel import in_threads, ranges
 
 _LINKS_PER_TASK = 1 << 16
 EXIT = np.dtype(

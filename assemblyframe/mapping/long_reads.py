@@ -11,7 +11,6 @@ import numpy as np
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.graph_edits import cut_stretches
 from assemblyframe.core.letters import reverse_complement
-from assemblyframe.core.parallel import spread
 from assemblyframe.mapping.long_hits import HIT, SHORTEST_HIT, find_hits
 from assemblyframe.mapping.long_walks import follow_query
 from assemblyframe.mapping.seeding import index_seeds
@@ -19,6 +18,7 @@ from assemblyframe.mapping.seeds import SeedIndex
 from assemblyframe.native.alignment import Piece
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed, pack_letters
+from assemblyframe.runtime.parallel import spread
 
 _BASES_PER_TASK = 1 << 21
 _SHORTEST_SEED = 13

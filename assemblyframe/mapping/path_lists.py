@@ -5,9 +5,9 @@ from __future__ import annotations
 from itertools import pairwise
 
 from assemblyframe.core.graph import Graph
-from assemblyframe.core.parallel import each_in_threads
 from assemblyframe.core.reads import Reads
 from assemblyframe.mapping.read_paths import Threader
+from assemblyframe.runtime.parallel import each_in_threads
 
 
 def read_paths(graph: Graph, reads: Reads) -> list[tuple[int, ...]]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.mapping.seeds import (
     ONE_IN,
     OWNER_SHIFT,
@@ -14,6 +13,7 @@ from assemblyframe.mapping.seeds import (
 )
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed
+from assemblyframe.runtime.parallel import in_threads, ranges
 
 _BASES_PER_TASK = 1 << 18  # a few milliseconds, so that threads finish together
 _NONE = np.zeros(0, np.int64)

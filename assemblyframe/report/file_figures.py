@@ -6,9 +6,8 @@ import re
 
 import numpy as np
 
-from assemblyframe.core.errors import InputError
 from assemblyframe.core.graph_edits import components
-from assemblyframe.core.parallel import ranges
+from assemblyframe.errors import InputError
 from assemblyframe.formats.gfa.annotations import lengths_of
 from assemblyframe.formats.gfa.reader import content_as_gfa
 from assemblyframe.formats.reads.kinds import kind_of
@@ -17,6 +16,7 @@ from assemblyframe.formats.reads.records import records_in
 from assemblyframe.formats.reads.streams import Content, opened, shown
 from assemblyframe.native.jit import Array
 from assemblyframe.report.statistics import Figures, figures
+from assemblyframe.runtime.parallel import ranges
 
 _GFA = re.compile(rb"(?:\xef\xbb\xbf)?(?:\s*#[^\r\n]*[\r\n])*\s*(?:[A-Z][ \t]|H\s)")
 _DEPTH = re.compile(rb"\b(?:depth|cov)=([0-9]{1,12}(?:\.[0-9]+)?)")

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from assemblyframe.core.parallel import ranges
 from assemblyframe.core.texts import Texts
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import CODE_OF_LETTER
+from assemblyframe.runtime.parallel import ranges
 
 LONGEST = 6000  # its 5,386 bases, and an overlap where the circle was not closed
 # Only the 32-mers centred on this word are hashed. It reads alike on both strands, and PhiX has eleven.

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 import attrs
 
-from assemblyframe.core.errors import UsageError
+from assemblyframe.errors import UsageError
 from assemblyframe.formats.atomic import PathLike, write_text
 
 INK, MUTED = "#1f2933", "#5f6b7a"

@@ -7,9 +7,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Links
 from assemblyframe.core.texts import Texts
+from assemblyframe.errors import UsageError
 from assemblyframe.native.jit import Array
 
 

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from assemblyframe.core.budget import excess_warning
 from assemblyframe.core.steps import log, recording, warn
 from assemblyframe.formats.agp import agp_lines
 from assemblyframe.formats.atomic import PathLike, write_text
@@ -24,6 +23,7 @@ from assemblyframe.results.read_files import read_shares, write_read_fates, writ
 from assemblyframe.results.summary import log_lines, summarise
 from assemblyframe.results.summary import outcome as outcome
 from assemblyframe.results.tables import contig_lines, depth_lines
+from assemblyframe.runtime.budget import excess_warning
 
 if TYPE_CHECKING:
     from assemblyframe.api.assembly import Assembly

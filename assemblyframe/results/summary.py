@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from assemblyframe.core.machine import peak_memory
-from assemblyframe.core.settings import current_settings
 from assemblyframe.core.version import __version__
 from assemblyframe.report.findings import Findings
 from assemblyframe.report.replicons import complete_replicons, open_ends
 from assemblyframe.report.statistics import nx
 from assemblyframe.report.verdict import Remark
+from assemblyframe.runtime.machine import peak_memory
+from assemblyframe.runtime.settings import current_settings
 
 FORMAT_VERSION = 1
 

@@ -11,9 +11,9 @@ import assemblyframe
 from assemblyframe import ReadSet
 from assemblyframe import strategies as st
 from assemblyframe.cli import overlap as overlap_command
-from assemblyframe.core import spill
-from assemblyframe.core.errors import ResourceError, UsageError
-from assemblyframe.core.settings import using
+from assemblyframe.errors import ResourceError, UsageError
+from assemblyframe.runtime import spill
+from assemblyframe.runtime.settings import using
 
 GENOME = random_dna(random.Random(1), 6000)
 

@@ -14,9 +14,9 @@ from assemblyframe import strategies as st
 from assemblyframe.api.auto import choose_recipe
 from assemblyframe.api.runner import note_recipe, run_stages
 from assemblyframe.cli.app import run
-from assemblyframe.core.errors import InputError
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Library, Reads
+from assemblyframe.errors import InputError
 from assemblyframe.jobs.job import Method
 from assemblyframe.stages.overlapping.tiered_hash import descending
 

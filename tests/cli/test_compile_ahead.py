@@ -1,6 +1,6 @@
 from assemblyframe.cli import compile_ahead
-from assemblyframe.core.settings import using
 from assemblyframe.native import compile_notice
+from assemblyframe.runtime.settings import using
 from assemblyframe.stages.polishing import alleles
 
 

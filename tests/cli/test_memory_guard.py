@@ -5,13 +5,13 @@ import sys
 import pytest
 
 from assemblyframe import run_batch, simulate
-from assemblyframe.core.memory_guard import MemoryGuard
+from assemblyframe.runtime.memory_guard import MemoryGuard
 
 # A stage that no estimate foresaw: it takes `megabytes`, one at a time.
 PROGRAM = """
 import atexit, sys, time
 from assemblyframe.cli import app, options, process
-from assemblyframe.core.machine import peak_memory
+from assemblyframe.runtime.machine import peak_memory
 from assemblyframe.core.steps import recording
 
 def run(arguments):

@@ -10,10 +10,10 @@ import pytest
 from dna import random_dna, reverse_complement, with_errors
 
 from assemblyframe.api.string_graph import StringGraph
-from assemblyframe.core.errors import UsageError
 from assemblyframe.core.overlaps import ReadGraph
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.texts import Texts
+from assemblyframe.errors import UsageError
 from assemblyframe.formats.names import safe_names
 from assemblyframe.strategies import Pigeonhole
 

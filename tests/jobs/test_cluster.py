@@ -14,10 +14,10 @@ from running import command, repeatable
 
 from assemblyframe import ReadSet, ResourceError, run_batch, settings
 from assemblyframe import strategies as st
-from assemblyframe.core.budget import share_of
-from assemblyframe.core.parallel import spread
-from assemblyframe.core.settings import current_settings
 from assemblyframe.jobs.cluster import DaskExecutor
+from assemblyframe.runtime.budget import share_of
+from assemblyframe.runtime.parallel import spread
+from assemblyframe.runtime.settings import current_settings
 
 LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
 

@@ -4,10 +4,10 @@ import time
 import pytest
 
 from assemblyframe import ReadSet, ResourceError, run_batch, settings, simulate
-from assemblyframe.core import budget
-from assemblyframe.core.parallel import in_threads
 from assemblyframe.core.steps import recording
 from assemblyframe.jobs.ledger import Ledger
+from assemblyframe.runtime import budget
+from assemblyframe.runtime.parallel import in_threads
 
 
 def take(megabytes, held):

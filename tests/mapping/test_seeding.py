@@ -5,9 +5,9 @@ import pytest
 from dna import canonical, random_dna, reverse_complement
 
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.settings import using
 from assemblyframe.mapping import seeding
 from assemblyframe.mapping.seeds import list_seeds
+from assemblyframe.runtime.settings import using
 
 PLACE_MASK = (1 << 40) - 1
 

@@ -61,7 +61,7 @@ def test_a_bar_shows_and_an_interrupt_leaves_the_kernel_fit(kernel):
     endless = """
 import time
 from assemblyframe import simulate
-from assemblyframe.core.parallel import in_threads
+from assemblyframe.runtime.parallel import in_threads
 
 class Endless:
     def trim(self, reads):

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from typing import TypeVar
 
 from assemblyframe.api.stages import check_strategy
-from assemblyframe.core.errors import BrokenRule, UsageError
 from assemblyframe.core.steps import Recording, recording
+from assemblyframe.errors import BrokenRule, UsageError
 
 Product = TypeVar("Product")
 SAMPLE = 200  # reads or links whose bases are compared: a slip in a strategy's logic spoils many

@@ -6,10 +6,10 @@ import attrs
 import numpy as np
 
 from assemblyframe.api.seam.calls import SAMPLE, expect, is_built_in, unrelated
-from assemblyframe.core.errors import BrokenRule
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.letters import reverse_complement
 from assemblyframe.core.polished import Polished
+from assemblyframe.errors import BrokenRule
 from assemblyframe.native.jit import Array
 
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from assemblyframe import strategies
 from assemblyframe.api.seam.calls import SAMPLE, expect, is_built_in, unrelated
-from assemblyframe.core.errors import BrokenRule
 from assemblyframe.core.letters import reverse_complement
 from assemblyframe.core.overlaps import Containments, ReadGraph
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record, unrecorded
+from assemblyframe.errors import BrokenRule
 from assemblyframe.native.jit import Array
 from assemblyframe.native.strands import overlap_mismatches, strands_of
 

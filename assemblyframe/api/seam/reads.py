@@ -6,10 +6,10 @@ import attrs
 import numpy as np
 
 from assemblyframe.api.seam.calls import SAMPLE, expect, is_built_in, unrelated
-from assemblyframe.core.errors import BrokenRule
 from assemblyframe.core.letters import reverse_complement
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import warn
+from assemblyframe.errors import BrokenRule
 from assemblyframe.native.packed import BASES_PER_WORD, PADDING_WORDS
 
 

@@ -24,7 +24,7 @@ class LinkLines(NamedTuple):
     details: Texts  # the CIGAR and the tags
 
 
-class Paths(NamedTuple):
+class NamedPaths(NamedTuple):
     """Path i visits `vertices[offsets[i]:offsets[i + 1]]`."""
 
     names: Texts
@@ -42,7 +42,7 @@ class Annotations:
     lengths: Array  # also of segments without a sequence; negative where the file does not say
     tags: Texts
     links: LinkLines
-    paths: Paths
+    paths: NamedPaths
     others: tuple[tuple[str, ...], ...] = ()  # the fields of header, comment, containment and jump lines
     gfa2: tuple[str, ...] = ()  # the lines of a GFA 2 file, which GFA 2 output repeats
     only_in_gfa2: tuple[str, ...] = ()  # what those lines hold and the rest does not
@@ -71,7 +71,7 @@ def annotate(graph: Graph, paths: Iterable[tuple[str, int]] = ()) -> Annotations
             for length, depth in zip(graph.lengths.tolist(), graph.depths.tolist(), strict=True)
         ),
         LinkLines(links.sources[once], links.targets[once], overlaps, overlaps, cigars),
-        Paths(
+        NamedPaths(
             texts(name for name, _ in listed),
             np.array([2 * segment for _, segment in listed], np.int32),
             np.arange(len(listed) + 1),

@@ -9,14 +9,14 @@ from itertools import count, pairwise
 import attrs
 import numpy as np
 
-from assemblyframe.core.errors import InputError
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.steps import warn
 from assemblyframe.core.texts import Texts
+from assemblyframe.errors import InputError
 from assemblyframe.formats.gfa.annotations import (
     Annotations,
     LinkLines,
-    Paths,
+    NamedPaths,
     annotate,
     pair_keys,
     strings,
@@ -165,7 +165,7 @@ def _carried_links(old: LinkLines, rows: Array, new: LinkLines) -> LinkLines:
     return LinkLines(sources, targets, source_spans, target_spans, details)
 
 
-def _carried_paths(paths: Paths, rows: Array, links: LinkLines) -> Paths:
+def _carried_paths(paths: NamedPaths, rows: Array, links: LinkLines) -> NamedPaths:
     vertices = _moved(paths.vertices, rows)
     linked = np.isin(pair_keys(np.roll(vertices, 1), vertices), pair_keys(links.sources, links.targets))
     linked[paths.offsets[:-1]] = True
@@ -173,6 +173,6 @@ def _carried_paths(paths: Paths, rows: Array, links: LinkLines) -> Paths:
     whole = np.array([sound[start:stop].all() for start, stop in pairwise(paths.offsets.tolist())], bool)
     sizes, kept = np.diff(paths.offsets), np.flatnonzero(whole)
     steps, offsets = np.repeat(whole, sizes), np.append(0, np.cumsum(sizes[whole]))
-    return Paths(
+    return NamedPaths(
         picked(paths.names, kept), vertices[steps], offsets, paths.jumps[steps], picked(paths.details, kept)
     )

@@ -7,8 +7,8 @@ from typing import Any
 
 import gfapy
 
-from assemblyframe.core.errors import InputError, UsageError
 from assemblyframe.core.graph import Graph
+from assemblyframe.errors import InputError, UsageError
 from assemblyframe.formats.gfa.annotations import Annotations
 from assemblyframe.formats.gfa.reader import parse_gfa
 

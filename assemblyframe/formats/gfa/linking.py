@@ -8,14 +8,21 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.graph import Graph, make_links
-from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.texts import Texts
 from assemblyframe.formats.gfa import lines as gfa
-from assemblyframe.formats.gfa.annotations import Annotations, LinkLines, Paths, implied_k, pair_keys, strings
+from assemblyframe.formats.gfa.annotations import (
+    Annotations,
+    LinkLines,
+    NamedPaths,
+    implied_k,
+    pair_keys,
+    strings,
+)
 from assemblyframe.formats.gfa.name_table import ABSENT, Spans, find_names
 from assemblyframe.formats.gfa.normalising import Notes, shown
 from assemblyframe.formats.gfa.scanning import Records, Rows, fault, picked, stretches
 from assemblyframe.native.jit import Array
+from assemblyframe.runtime.parallel import in_threads, ranges
 
 _NAMES_PER_TASK = 1 << 18  # enough that starting a task costs nothing beside it
 _PLUS, _MINUS, _COMMA, _SEMICOLON, _STAR = b"+-,;*"
@@ -180,7 +187,7 @@ def _each_once(lines: LinkLines, directed_links: int, notes: Notes) -> LinkLines
     return LinkLines(sources, targets, source_spans, target_spans, picked(lines.details, kept))
 
 
-def _paths(linker: _Linker, paths: Rows, links: LinkLines) -> Paths:
+def _paths(linker: _Linker, paths: Rows, links: LinkLines) -> NamedPaths:
     names, steps, details = paths.columns
     data = steps.data
     signs = np.flatnonzero((data == _PLUS) | (data == _MINUS))
@@ -205,4 +212,4 @@ def _paths(linker: _Linker, paths: Rows, links: LinkLines) -> Paths:
                 *(linker.name(v >> 1) + "+-"[v & 1] for v in vertices[later[row] - 1 : later[row] + 1])
             ),
         )
-    return Paths(names, vertices, offsets, jumps, details)
+    return NamedPaths(names, vertices, offsets, jumps, details)

@@ -9,16 +9,16 @@ from itertools import chain
 
 import attrs
 
-from assemblyframe.core.errors import InputError
 from assemblyframe.core.graph import Graph
-from assemblyframe.core.parallel import each_in_threads
 from assemblyframe.core.steps import warn
+from assemblyframe.errors import InputError
 from assemblyframe.formats.gfa.annotations import Annotations
 from assemblyframe.formats.gfa.comments import with_comments_read
 from assemblyframe.formats.gfa.linking import link_up
 from assemblyframe.formats.gfa.normalising import Notes, shown, tallied
 from assemblyframe.formats.gfa.scanning import Records, fault, joined, scan
 from assemblyframe.formats.reads import streams
+from assemblyframe.runtime.parallel import each_in_threads
 
 _MARK = codecs.BOM_UTF8
 MAX_LINE_BYTES = 1 << 29  # holds any human chromosome, and stops a file without line ends

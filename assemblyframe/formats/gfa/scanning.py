@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assemblyframe.core.errors import InputError
 from assemblyframe.core.texts import Texts, offsets_of
+from assemblyframe.errors import InputError
 from assemblyframe.formats.gfa.lines import (
     LINK,
     NUMBERS,

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from assemblyframe.core.errors import InputError, UsageError
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.steps import warn
+from assemblyframe.errors import InputError, UsageError
 from assemblyframe.formats.gfa.annotations import Annotations, annotate, strings, texts
 from assemblyframe.formats.gfa.cigars import as_gfa2, spans_of, twin_cigar
 from assemblyframe.formats.gfa.comments import comment_lines

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from assemblyframe.core.errors import InputError
 from assemblyframe.core.letters import reverse_complement
 from assemblyframe.core.texts import Texts
+from assemblyframe.errors import InputError
 from assemblyframe.formats.reads import bam_records, limits
 from assemblyframe.formats.reads.bam_records import FIRST, LAST, NOT_PRIMARY, PAIRED, REVERSED
 from assemblyframe.formats.reads.columns import Records, empty_columns

@@ -10,9 +10,9 @@ from collections.abc import Generator, Iterator
 import attrs
 import numpy as np
 
-from assemblyframe.core.errors import InputError
 from assemblyframe.core.reads import LONG_READ, Source
 from assemblyframe.core.texts import Texts
+from assemblyframe.errors import InputError
 from assemblyframe.formats.atomic import STANDARD_STREAM
 from assemblyframe.formats.reads import limits
 from assemblyframe.formats.reads.columns import Records

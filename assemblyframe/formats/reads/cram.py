@@ -16,7 +16,7 @@ import threading
 from collections.abc import Iterator
 from typing import IO
 
-from assemblyframe.core.errors import InputError, UsageError
+from assemblyframe.errors import InputError, UsageError
 from assemblyframe.formats.reads.streams import Content, quoted, shown
 
 _CONVERT = """

@@ -11,7 +11,7 @@ from collections.abc import Generator, Sequence
 import attrs
 import numpy as np
 
-from assemblyframe.core.errors import InputError
+from assemblyframe.errors import InputError
 from assemblyframe.formats.reads.batches import Batch, ReadFile
 from assemblyframe.formats.reads.kinds import ALIGNMENTS
 from assemblyframe.formats.reads.read_names import FIRST_MATE, SECOND_MATE, UNMARKED

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Literal, TypeAlias
 
-from assemblyframe.core.errors import InputError
+from assemblyframe.errors import InputError
 from assemblyframe.formats.reads.streams import quoted, shown
 
 Kind: TypeAlias = Literal["fastq", "fasta", "ab1", "sam", "bam", "cram"]

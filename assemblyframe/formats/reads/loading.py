@@ -10,12 +10,9 @@ from collections.abc import Iterable, Sequence
 import attrs
 import numpy as np
 
-from assemblyframe.core.budget import check_memory
-from assemblyframe.core.errors import InputError, UsageError
-from assemblyframe.core.parallel import all_at_once, in_threads
 from assemblyframe.core.reads import Library, Reads, Source
-from assemblyframe.core.settings import current_settings
 from assemblyframe.core.steps import log, warn
+from assemblyframe.errors import InputError, UsageError
 from assemblyframe.formats.reads import limits
 from assemblyframe.formats.reads.batches import Batch, Keeping, ReadFile
 from assemblyframe.formats.reads.grouping import Group, Input, declared_group, found_groups
@@ -23,6 +20,9 @@ from assemblyframe.formats.reads.long_reads import load_long_reads, recognise_lo
 from assemblyframe.formats.reads.pairing import Sorted, sort_group
 from assemblyframe.formats.reads.store import Store
 from assemblyframe.native.jit import Array
+from assemblyframe.runtime.budget import check_memory
+from assemblyframe.runtime.parallel import all_at_once, in_threads
+from assemblyframe.runtime.settings import current_settings
 
 _NOT_A_NUCLEOTIDE = re.compile(r"[^ACGTUNRYKMSWBDHVacgtunrykmswbdhv]")
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from assemblyframe.core.errors import InputError
 from assemblyframe.core.reads import LONG_READ, Library, Reads
 from assemblyframe.core.steps import log, record, warn
+from assemblyframe.errors import InputError
 from assemblyframe.formats.reads.batches import Keeping
 from assemblyframe.formats.reads.grouping import Input
 from assemblyframe.formats.reads.store import Store

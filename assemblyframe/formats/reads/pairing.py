@@ -12,17 +12,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assemblyframe.core.errors import InputError
-from assemblyframe.core.parallel import in_background
-from assemblyframe.core.settings import current_settings
-from assemblyframe.core.spill import GrowingArray, release_pages
 from assemblyframe.core.steps import log, warn
+from assemblyframe.errors import InputError
 from assemblyframe.formats.reads.batches import Batch, Keeping
 from assemblyframe.formats.reads.grouping import Group, Input, neighbouring_mates
 from assemblyframe.formats.reads.kinds import ALIGNMENTS
 from assemblyframe.formats.reads.read_names import FIRST_MATE, SECOND_MATE, UNMARKED
 from assemblyframe.formats.reads.store import Store
 from assemblyframe.native.jit import Array
+from assemblyframe.runtime.parallel import in_background
+from assemblyframe.runtime.settings import current_settings
+from assemblyframe.runtime.spill import GrowingArray, release_pages
 
 _LEAST_SHARE_PAIRED = 0.1  # of the smaller file
 

@@ -7,8 +7,8 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from assemblyframe.core.errors import InputError
 from assemblyframe.core.texts import Texts
+from assemblyframe.errors import InputError
 from assemblyframe.formats.reads import limits, read_text
 from assemblyframe.formats.reads.columns import SPARE_BYTES, Records, empty_columns
 from assemblyframe.formats.reads.faults import fault_in_words

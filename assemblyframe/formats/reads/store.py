@@ -7,12 +7,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from assemblyframe.core.spill import GrowingArray, release_pages
 from assemblyframe.core.texts import Texts, offsets_of
 from assemblyframe.formats.reads.batches import ASSUMED_PHRED, Batch, Keeping
 from assemblyframe.formats.reads.read_packing import copy_bytes, copy_packed
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import BASES_PER_WORD, PADDING_WORDS, Packed, empty_words
+from assemblyframe.runtime.spill import GrowingArray, release_pages
 
 Rows: TypeAlias = slice | Array
 _ROWS_AT_ONCE = 1 << 14  # so that spilled reads never come into memory whole

@@ -12,10 +12,10 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from assemblyframe.core import steps
-from assemblyframe.core.errors import AssemblyFrameError, InputError
-from assemblyframe.core.head_start import inflated_ahead
+from assemblyframe.errors import AssemblyFrameError, InputError
 from assemblyframe.formats.atomic import STANDARD_STREAM
 from assemblyframe.formats.reads.compression import compression_of, decompressed
+from assemblyframe.runtime.head_start import inflated_ahead
 
 _HEAD_BYTES = 4096  # past any blank lines
 _MOST_HEAD_BYTES = 1 << 16  # so that an endless blank stream is not held

@@ -6,7 +6,7 @@ import io
 import os
 import re
 
-from assemblyframe.core.errors import InputError
+from assemblyframe.errors import InputError
 from assemblyframe.formats.reads import limits
 from assemblyframe.formats.reads.columns import Records
 from assemblyframe.formats.reads.read_text import HIGHEST_SCORE, LOWEST_SCORE

@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from assemblyframe.core.parallel import each_in_threads, ranges
 from assemblyframe.core.reads import Reads, Source, reads_at
 from assemblyframe.core.texts import Texts
 from assemblyframe.formats.reads.read_writing import spell_records
 from assemblyframe.native.jit import Array
+from assemblyframe.runtime.parallel import each_in_threads, ranges
 
 _BASES_AT_ONCE = 1 << 20  # smaller pieces compress worse, and larger ones share out worse
 # The modules to try, and their options.

@@ -6,17 +6,17 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.graph import Graph
-from assemblyframe.core.parallel import in_threads
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.mapping.contigs.hits import MAX_EDITS
 from assemblyframe.mapping.contigs.target import BIN, CIRCLE_LEAD
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed, pack_letters
+from assemblyframe.runtime.parallel import in_threads
 
 
 @attrs.frozen(eq=False)
-class Layout:
+class ContigPositions:
     """A position counts bases of the packed array. Each column has a row for each contig."""
 
     graph: Graph
@@ -29,7 +29,7 @@ class Layout:
     overlaps: Array  # [contig, start | end]: the longest overlap of a link there
 
     @classmethod
-    def of(cls, graph: Graph, reads: Reads) -> Layout:
+    def of(cls, graph: Graph, reads: Reads) -> ContigPositions:
         segments = np.flatnonzero(~graph.connectors)
         lengths, texts = graph.lengths[segments], graph.sequences
         linked = graph.degrees.reshape(-1, 2)[segments, ::-1] > 0

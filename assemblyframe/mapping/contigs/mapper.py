@@ -8,12 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.spill import release_pages
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.mapping.contigs.hits import EDIT, HIT
-from assemblyframe.mapping.contigs.layout import Layout
+from assemblyframe.mapping.contigs.layout import ContigPositions
 from assemblyframe.mapping.contigs.scratch import Inserts, make_scratch
 from assemblyframe.mapping.contigs.search import align_reads
 from assemblyframe.mapping.contigs.short_reads import LONGEST_SCANNED, SHORTEST_SCANNED, scan_short_reads
@@ -22,6 +20,8 @@ from assemblyframe.mapping.inserts import JUMPING_SHARE, SHORTEST_JUMP, InsertSi
 from assemblyframe.mapping.seeding import index_seeds
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed
+from assemblyframe.runtime.parallel import in_threads, ranges
+from assemblyframe.runtime.spill import release_pages
 
 # Larger tasks would hold more memory, and smaller ones spend more time in Python.
 _BLOCK_BASES, _SEEDS_PER_TASK = 1 << 21, 1 << 16
@@ -51,7 +51,7 @@ class Mapper(NamedTuple):
     scans_short_reads: bool = False
 
     @classmethod
-    def of(cls, layout: Layout, reads: Reads) -> Mapper:
+    def of(cls, layout: ContigPositions, reads: Reads) -> Mapper:
         unmeasured = tuple(_ANY_INSERT if library.paired else None for library in reads.libraries)
         mapper, blocks = cls(_target(layout), reads.packed, unmeasured), cls.blocks(reads)
         inserts = tuple(
@@ -141,7 +141,7 @@ def _seed_length(bases: int) -> int:
     return max(11, int(math.log(bases + 1, 4) + 6) | 1)
 
 
-def _target(layout: Layout) -> Target:
+def _target(layout: ContigPositions) -> Target:
     k = _seed_length(int(layout.lengths.sum()))
     seeded = (layout.lengths + (layout.periods > 0) * (k - 1)).astype(np.int32)
     index = index_seeds(layout.packed._replace(lengths=seeded), k)

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from assemblyframe.core.graph import Graph
-from assemblyframe.core.parallel import spread
 from assemblyframe.core.polished import UNPLACED, Placements
 from assemblyframe.core.reads import Reads
-from assemblyframe.mapping.contigs.layout import Layout
+from assemblyframe.mapping.contigs.layout import ContigPositions
 from assemblyframe.mapping.contigs.mapper import Mapper
+from assemblyframe.runtime.parallel import spread
 
 
 def place_reads(graph: Graph, reads: Reads) -> Placements:
@@ -20,7 +20,7 @@ def place_reads(graph: Graph, reads: Reads) -> Placements:
     found = Placements(np.full(count, UNPLACED, np.int32), starts, stops, strands, copies)
     if graph.connectors.all():
         return found
-    layout = Layout.of(graph, reads)
+    layout = ContigPositions.of(graph, reads)
     mapper = Mapper.of(layout, reads)
     blocks = mapper.blocks(reads)
     for block, (hits, _) in zip(blocks, spread(Mapper.align_block, mapper, blocks), strict=True):

@@ -7,7 +7,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from assemblyframe.core.parallel import in_threads
 from assemblyframe.mapping.reads.read_matches import (
     MAX_SEED_LENGTH,
     MinimizerIndex,
@@ -17,6 +16,7 @@ from assemblyframe.mapping.reads.read_matches import (
 )
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed
+from assemblyframe.runtime.parallel import in_threads
 
 Result = TypeVar("Result")
 _SHORTEST_SEED = 9  # shorter seeds match mostly by chance

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from assemblyframe.core.parallel import each_in_threads
 from assemblyframe.core.reads import Reads
-from assemblyframe.mapping.reads.read_seeds import SPACING, Layout, ReadSeeds, SortedEntries, file_reads
+from assemblyframe.mapping.reads.read_seeds import SPACING, ReadSeeds, SeedFields, SortedEntries, file_reads
 from assemblyframe.native.jit import Array
+from assemblyframe.runtime.parallel import each_in_threads
 
 _ENTRIES_PER_BUCKET = 8  # one cache line
 
@@ -15,7 +15,7 @@ _ENTRIES_PER_BUCKET = 8  # one cache line
 def index_reads(reads: Reads, k: int) -> ReadSeeds:
     lengths = reads.packed.lengths
     offset_bits = int(lengths.max(initial=1)).bit_length()
-    layout = Layout(k, offset_bits, offset_bits + len(reads).bit_length())
+    layout = SeedFields(k, offset_bits, offset_bits + len(reads).bit_length())
 
     def room_for(part: Array) -> int:
         return int(part.sum(dtype=np.int64)) // SPACING + 2 * len(part)

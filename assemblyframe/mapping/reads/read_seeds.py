@@ -24,7 +24,7 @@ SPACING = 64  # bases: trades memory for the shortest overlap that is found in s
 _LAST_SEED_WITHIN = 12  # bases of the end, where calls are poorest
 
 
-class Layout(NamedTuple):
+class SeedFields(NamedTuple):
     k: int
     offset_bits: int
     place_bits: int  # the read and the offset
@@ -47,7 +47,7 @@ class SortedEntries(NamedTuple):
 
 
 class ReadSeeds(NamedTuple):
-    layout: Layout
+    layout: SeedFields
     table: SortedEntries
 
 
@@ -72,13 +72,13 @@ def entries_of(table: SortedEntries, key: Word, place_bits: int) -> tuple[int, i
 
 
 @inline
-def _hash(words: Array, position: int, layout: Layout) -> Word:
+def _hash(words: Array, position: int, layout: SeedFields) -> Word:
     kmer = read_kmer(u64(0), words, position, layout.k)
     return mix(min(kmer, twin(kmer, layout.k))) >> u64(layout.place_bits)
 
 
 @kernel
-def file_reads(reads: Packed, layout: Layout, first: int, stop: int, entries: Array) -> int:
+def file_reads(reads: Packed, layout: SeedFields, first: int, stop: int, entries: Array) -> int:
     """Write the entries of reads `first` to `stop`, unsorted. Returns their number."""
     count = 0
     for read in range(first, stop):

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from assemblyframe.core.errors import AssemblyError, UsageError
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record, warn
 from assemblyframe.counting.choose_k import choose_k
+from assemblyframe.errors import AssemblyError, UsageError
 from assemblyframe.mapping.reads.read_search import index_reads
 from assemblyframe.stages.baiting.growth import FULL_SUPPORT, Growth, grow
 

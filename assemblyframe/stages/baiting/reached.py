@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from assemblyframe.core.errors import AssemblyError
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.graph_edits import components, keep_segments
 from assemblyframe.core.polished import UNPLACED
 from assemblyframe.core.reads import Reads
+from assemblyframe.errors import AssemblyError
 from assemblyframe.mapping.contigs.placing import place_reads
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.baiting.outward import DEFAULT_DISTANCE

@@ -7,12 +7,12 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from assemblyframe.core.parallel import ranges, spread
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.spill import release_pages, scratch_array
 from assemblyframe.core.steps import record
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import BASES_PER_WORD, NO_CALL, POOR
+from assemblyframe.runtime.parallel import ranges, spread
+from assemblyframe.runtime.spill import release_pages, scratch_array
 
 _WORDS_PER_COPY = 1 << 20
 Finder = Callable[[int, int, Array], int]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.texts import Texts, offsets_of
 from assemblyframe.native.alignment import (
     EITHER_END,
@@ -28,14 +27,15 @@ from assemblyframe.native.packed import (
     window,
 )
 from assemblyframe.native.votes import COLUMNS, REMOVED, call_consensus, cast_alignment, cast_bases
-from assemblyframe.stages.layout.pileup import Pileup
+from assemblyframe.runtime.parallel import in_threads, ranges
+from assemblyframe.stages.layout.pileup import VotingReads
 
 _VOTES_PER_TASK = 1 << 21
 _GAPPED_ROUNDS = 4  # each can insert one base at a place
 _MOST_DISSENT = 0.2  # of a read's bases: far above any error rate, far below the 0.75 of unrelated sequence
 
 
-def straight_consensus(reads: Packed, pileup: Pileup, draft: Texts) -> Texts:
+def straight_consensus(reads: Packed, pileup: VotingReads, draft: Texts) -> Texts:
     """The vote of reads that lie without gaps."""
     longest = int(reads.lengths.max(initial=0))
 
@@ -47,7 +47,7 @@ def straight_consensus(reads: Packed, pileup: Pileup, draft: Texts) -> Texts:
     return Texts(np.concatenate([draft.data[:0], *in_threads(call, _chunks(reads, draft))]), draft.offsets)
 
 
-def gapped_consensus(reads: Packed, pileup: Pileup, draft: Texts) -> Texts:
+def gapped_consensus(reads: Packed, pileup: VotingReads, draft: Texts) -> Texts:
     """Align the reads to a draft and correct it by their vote, until it stays the same."""
     for _ in range(_GAPPED_ROUNDS if len(draft) else 0):
         letters, moved = _corrected(reads, pileup, draft)
@@ -57,7 +57,7 @@ def gapped_consensus(reads: Packed, pileup: Pileup, draft: Texts) -> Texts:
     return draft
 
 
-def agreeing(reads: Packed, pileup: Pileup, draft: Texts) -> Pileup:
+def agreeing(reads: Packed, pileup: VotingReads, draft: Texts) -> VotingReads:
     """Less the reads that are no copies of the draft, such as a chimera that was folded in."""
     counts = np.zeros(len(pileup.starts), np.int64)
     _count_dissent(reads, pileup, pack_letters(draft.data, draft.offsets).words, counts)
@@ -69,7 +69,7 @@ def _chunks(reads: Packed, draft: Texts) -> list[tuple[int, int]]:
     return ranges(len(draft.data), int(np.clip(_VOTES_PER_TASK // depth, 1 << 11, 1 << 15)))
 
 
-def _corrected(reads: Packed, pileup: Pileup, draft: Texts) -> tuple[Array, Array]:
+def _corrected(reads: Packed, pileup: VotingReads, draft: Texts) -> tuple[Array, Array]:
     """The new letters, and the new place of each old position."""
     packed, longest = pack_letters(draft.data, draft.offsets), int(reads.lengths.max())
     most_edits, slack = _limits.py_func(longest)  # type: ignore[attr-defined]
@@ -91,13 +91,13 @@ def _limits(length: int) -> tuple[int, int]:
 
 
 @inline
-def _voting_part(reads: Packed, pileup: Pileup, row: int) -> Piece:
+def _voting_part(reads: Packed, pileup: VotingReads, row: int) -> Piece:
     skip = i64(pileup.skips[row])
     return part_of(vertex_piece(reads, pileup.vertices[row]), skip, pileup.stops[row] - skip)
 
 
 @kernel
-def _count_dissent(reads: Packed, pileup: Pileup, draft: Array, counts: Array) -> None:
+def _count_dissent(reads: Packed, pileup: VotingReads, draft: Array, counts: Array) -> None:
     for row in range(len(counts)):
         read = _voting_part(reads, pileup, row)
         for offset in range(0, read.length, BASES_PER_WORD):
@@ -107,14 +107,14 @@ def _count_dissent(reads: Packed, pileup: Pileup, draft: Array, counts: Array) -
 
 
 @kernel
-def _vote_without_gaps(reads: Packed, pileup: Pileup, first: int, votes: Array) -> None:
+def _vote_without_gaps(reads: Packed, pileup: VotingReads, first: int, votes: Array) -> None:
     for row in range(len(pileup.starts)):
         cast_bases(reads, _voting_part(reads, pileup, row), pileup.starts[row] - first, votes)
 
 
 @kernel
 def _vote_with_gaps(
-    work: Aligner, reads: Packed, pileup: Pileup, offsets: Array, first: int, votes: Array
+    work: Aligner, reads: Packed, pileup: VotingReads, offsets: Array, first: int, votes: Array
 ) -> None:
     for row in range(len(pileup.starts)):
         read, unitig = _voting_part(reads, pileup, row), pileup.unitigs[row]

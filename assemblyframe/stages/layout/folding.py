@@ -11,10 +11,10 @@ import numpy as np
 
 from assemblyframe.core.graph import Links, make_links
 from assemblyframe.core.overlaps import Containments, ReadGraph
-from assemblyframe.core.parallel import ranges
 from assemblyframe.native.jit import Array
+from assemblyframe.runtime.parallel import ranges
 from assemblyframe.stages.layout.detours import MOST_VISITS, NEEDED, Detours, mark_needless
-from assemblyframe.stages.layout.paths import Paths
+from assemblyframe.stages.layout.paths import UnitigPaths
 from assemblyframe.stages.layout.placing import NOWHERE
 
 _MOST_ROUNDS = 20  # each frees the side paths that lay within the last one's
@@ -26,7 +26,7 @@ _LEAST_SLACK, _BASES_PER_SLACK = 6, 40  # bases by which indels may set two path
 def folded(graph: ReadGraph) -> ReadGraph:
     """The graph with those reads set aside, each on a read that it hangs over."""
     for _ in range(_MOST_ROUNDS):
-        paths = Paths.of(graph)
+        paths = UnitigPaths.of(graph)
         links = make_links(len(paths), *paths.ends, paths.between.target_spans)
         anchors = _anchors(graph, paths, links)
         if (anchors == NEEDED).all():
@@ -43,7 +43,7 @@ def own_lengths(lengths: Array, links: Links) -> Array:
     return own
 
 
-def _anchors(graph: ReadGraph, paths: Paths, links: Links) -> Array:
+def _anchors(graph: ReadGraph, paths: UnitigPaths, links: Links) -> Array:
     """Tries the short paths, those of fewest reads first. A real variant's is a read long, or more."""
     read_length, lengths, unitigs = graph.reads.typical_length, np.diff(paths.offsets), paths.layout.unitigs
     reads = np.bincount(unitigs[unitigs != NOWHERE] >> 1, minlength=len(paths))
@@ -57,7 +57,7 @@ def _anchors(graph: ReadGraph, paths: Paths, links: Links) -> Array:
     return anchors
 
 
-def _rows(graph: ReadGraph, paths: Paths, links: Links, anchors: Array) -> Containments:
+def _rows(graph: ReadGraph, paths: UnitigPaths, links: Links, anchors: Array) -> Containments:
     """Each read of a needless path, placed on the first read of the path that its anchor leads to."""
     heads, (leaving, entering) = np.zeros(2 * len(paths), np.int32), paths.ends
     heads[entering], heads[leaving ^ 1] = paths.between.targets, paths.between.sources ^ 1

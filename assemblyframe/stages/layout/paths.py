@@ -11,13 +11,13 @@ from assemblyframe.stages.layout.placing import NOWHERE, Layout, walk_unitigs
 
 
 @attrs.frozen(eq=False)
-class Paths:
+class UnitigPaths:
     layout: Layout  # of the reads that are kept
     offsets: Array  # where each path starts, when they lie end to end
     between: Overlaps  # those within no path
 
     @classmethod
-    def of(cls, graph: ReadGraph) -> Paths:
+    def of(cls, graph: ReadGraph) -> UnitigPaths:
         count = len(graph.reads)
         sources, targets, leaving, entering, _ = graph.overlaps
         degrees = np.bincount(sources, minlength=2 * count) + np.bincount(targets ^ 1, minlength=2 * count)

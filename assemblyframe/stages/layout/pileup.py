@@ -12,7 +12,7 @@ from assemblyframe.native.jit import Array
 from assemblyframe.stages.layout.placing import Layout
 
 
-class Pileup(NamedTuple):
+class VotingReads(NamedTuple):
     """Reads sorted by `starts`, when the unitigs lie end to end. Each votes with bases `skips` to `stops`."""
 
     vertices: Array
@@ -21,11 +21,11 @@ class Pileup(NamedTuple):
     stops: Array
     unitigs: Array
 
-    def near(self, chunk: tuple[int, int], reach: int) -> Pileup:
+    def near(self, chunk: tuple[int, int], reach: int) -> VotingReads:
         return self.only(slice(*np.searchsorted(self.starts, [chunk[0] - reach, chunk[1] + reach])))
 
-    def only(self, rows: slice | Array) -> Pileup:
-        return Pileup(*(column[rows] for column in self))
+    def only(self, rows: slice | Array) -> VotingReads:
+        return VotingReads(*(column[rows] for column in self))
 
 
 class PlacedReads(NamedTuple):
@@ -66,11 +66,11 @@ class PlacedReads(NamedTuple):
             *(np.concatenate([own, more[reaching]]) for own, more in zip(self, added, strict=True))
         )
 
-    def pileup(self, lengths: Array, offsets: Array, skips: Array | int = 0) -> Pileup:
+    def pileup(self, lengths: Array, offsets: Array, skips: Array | int = 0) -> VotingReads:
         """Less their skips, and whatever hangs over an end of the unitig."""
         reads, unitigs, starts = self
         skips = np.maximum(skips, offsets[unitigs >> 1] - starts)
         stops = np.minimum(lengths[reads], offsets[(unitigs >> 1) + 1] - starts)
         rows = np.flatnonzero(skips < stops)
         rows = rows[np.argsort((starts + skips)[rows])]
-        return Pileup(2 * reads + (unitigs & 1), starts + skips, skips, stops, unitigs >> 1).only(rows)
+        return VotingReads(2 * reads + (unitigs & 1), starts + skips, skips, stops, unitigs >> 1).only(rows)

@@ -13,7 +13,7 @@ from assemblyframe.native.packed import pack_letters
 from assemblyframe.native.strands import strands_of
 from assemblyframe.stages.layout.consensus import agreeing, gapped_consensus, straight_consensus
 from assemblyframe.stages.layout.folding import folded, own_lengths
-from assemblyframe.stages.layout.paths import Paths
+from assemblyframe.stages.layout.paths import UnitigPaths
 from assemblyframe.stages.layout.pileup import PlacedReads
 from assemblyframe.stages.layout.placing import NOWHERE, fit_links, place_contained
 from assemblyframe.stages.layout.weak_overlaps import without_weak_overlaps
@@ -25,7 +25,7 @@ def unitig_graph(graph: ReadGraph) -> Graph:
     """The graph of a string graph's unitigs. Reads that were set aside count in their bases and depths."""
     inexact = graph.gapped or bool(graph.overlaps.edits.any())
     graph = _untangled(graph, inexact)
-    paths, lengths = Paths.of(graph), graph.reads.packed.lengths
+    paths, lengths = UnitigPaths.of(graph), graph.reads.packed.lengths
     layout, contained, (sources, targets) = paths.layout, np.column_stack(graph.containments[:4]), paths.ends
     while place_contained(lengths, contained, layout):
         pass
@@ -55,7 +55,7 @@ def _untangled(graph: ReadGraph, inexact: bool) -> ReadGraph:
     return final
 
 
-def _consensus(graph: ReadGraph, paths: Paths, inexact: bool) -> Texts:
+def _consensus(graph: ReadGraph, paths: UnitigPaths, inexact: bool) -> Texts:
     reads, layout, offsets, kept = graph.reads.packed, paths.layout, paths.offsets, graph.kept
     placed = PlacedReads.of(layout, layout.unitigs != NOWHERE)
     draft = Texts(np.full(offsets[-1], ord("N"), np.uint8), offsets)

@@ -6,10 +6,10 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.overlaps import Containments
-from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.sorting import sort_hashed
 from assemblyframe.native.jit import Array
 from assemblyframe.native.strands import NO_CONTAINER, VALUE_MASK, Strands, key_reads, mark_duplicates
+from assemblyframe.runtime.parallel import in_threads, ranges
 from assemblyframe.stages.overlapping.residence import resident_strands
 
 _READS_PER_TASK = 1 << 17

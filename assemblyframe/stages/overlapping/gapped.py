@@ -8,7 +8,6 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.overlaps import ReadGraph
-from assemblyframe.core.parallel import spread
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record
 from assemblyframe.core.validators import between
@@ -17,6 +16,7 @@ from assemblyframe.mapping.reads.gapped import ROW_WIDTH, Limits, find_container
 from assemblyframe.mapping.reads.minimizer_index import batches, index_reads, search_for
 from assemblyframe.mapping.reads.read_matches import MinimizerIndex, capped_seeds
 from assemblyframe.native.jit import Array
+from assemblyframe.runtime.parallel import spread
 from assemblyframe.stages.overlapping.repeats import report_cap
 
 # The default `max_error`: read ends are a few times poorer than the mean; a higher limit joins repeats.

@@ -8,14 +8,14 @@ from typing import Protocol
 import attrs
 import numpy as np
 
-from assemblyframe.core.parallel import in_threads
 from assemblyframe.core.resident import resident
 from assemblyframe.core.sorting import sort_hashed
-from assemblyframe.core.spill import is_spilled
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.native.bloom import bloom_of
 from assemblyframe.native.jit import Array
 from assemblyframe.native.strands import VALUE_MASK, Shifts, Strands
+from assemblyframe.runtime.parallel import in_threads
+from assemblyframe.runtime.spill import is_spilled
 from assemblyframe.stages.overlapping.prefix_table import PrefixTable, drop_crowded, fill_table, look_up
 from assemblyframe.stages.overlapping.residence import parked, require_memory
 from assemblyframe.stages.overlapping.search import chunks_of, in_batches, vertices_of

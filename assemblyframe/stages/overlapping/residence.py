@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from assemblyframe.core.budget import memory_needed, release_heap, require
-from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.reads import reads_at
 from assemblyframe.core.resident import resident
-from assemblyframe.core.spill import GrowingArray, is_spilled
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed
 from assemblyframe.native.strands import Strands, any_no_call
+from assemblyframe.runtime.budget import memory_needed, release_heap, require
+from assemblyframe.runtime.parallel import in_threads, ranges
+from assemblyframe.runtime.spill import GrowingArray, is_spilled
 
 _READS_PER_TASK = 1 << 16
 _BYTES_PER_READ, _BYTES_PER_SPILLED_READ = 16, 3  # of masks, containers and next reads

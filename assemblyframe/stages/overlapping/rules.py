@@ -10,8 +10,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from assemblyframe.core.errors import UsageError
 from assemblyframe.core.validators import between
+from assemblyframe.errors import UsageError
 from assemblyframe.stages.overlapping.repeats import MAX_CANDIDATES
 from assemblyframe.stages.overlapping.verifying import ANY_MISMATCH, Rule
 

@@ -11,12 +11,12 @@ import numpy as np
 
 from assemblyframe.cleaning.transitive import without_transitive
 from assemblyframe.core.overlaps import Containments, Overlaps, ReadGraph
-from assemblyframe.core.parallel import spread
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.spill import GrowingArray
 from assemblyframe.core.steps import record
 from assemblyframe.native.jit import Array
 from assemblyframe.native.strands import Shifts, Strands
+from assemblyframe.runtime.parallel import spread
+from assemblyframe.runtime.spill import GrowingArray
 from assemblyframe.stages.overlapping.containments import Containers
 from assemblyframe.stages.overlapping.repeats import report_cap
 from assemblyframe.stages.overlapping.residence import parked, resident_strands, streamed_strands

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assemblyframe.core.parallel import spread
 from assemblyframe.core.reads import Reads, reads_at
 from assemblyframe.core.resident import items_at
 from assemblyframe.core.texts import Texts, offsets_of
-from assemblyframe.mapping.contigs.layout import Layout
+from assemblyframe.mapping.contigs.layout import ContigPositions
 from assemblyframe.mapping.contigs.mapper import Block
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import LETTERS, NO_CALL, POOR, Packed
+from assemblyframe.runtime.parallel import spread
 from assemblyframe.stages.polishing.counts import Alignments, Counts
 from assemblyframe.stages.polishing.sites import Candidates
 from assemblyframe.stages.polishing.tallies import (
@@ -92,7 +92,7 @@ def _observe(shared: tuple[Sites, Packed, Alignments], item: tuple[Block, Array]
     return observe_alleles(sites, Placed(reads_at(reads, part), starts, alignments.flags[part], indels))
 
 
-def _with_copies(layout: Layout, candidates: Candidates, unique_bins: Array) -> Sites:
+def _with_copies(layout: ContigPositions, candidates: Candidates, unique_bins: Array) -> Sites:
     """The sites as kernels take them: those at a circle's start come again after its end."""
     starts, stops = candidates.starts, candidates.stops
     contigs = layout.contigs_at(starts)

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from assemblyframe.core.parallel import spread
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.spill import scratch_array
-from assemblyframe.mapping.contigs.layout import Layout
+from assemblyframe.mapping.contigs.layout import ContigPositions
 from assemblyframe.mapping.contigs.mapper import Block, Mapper
 from assemblyframe.mapping.contigs.target import BIN, BIN_SHIFT
 from assemblyframe.native.jit import Array
+from assemblyframe.runtime.parallel import spread
+from assemblyframe.runtime.spill import scratch_array
 from assemblyframe.stages.polishing.alignments import GAP, INDEL, Aligned, condense
 from assemblyframe.stages.polishing.depths import Bins, depth_figures
 from assemblyframe.stages.polishing.tallies import Tallies, tally
@@ -29,7 +29,7 @@ class Alignments(NamedTuple):
 
 @attrs.frozen(eq=False)
 class Counts:
-    layout: Layout
+    layout: ContigPositions
     bins: Bins
     alignments: Alignments
     mismatches: Array  # as in `Tallies`
@@ -44,7 +44,7 @@ class Counts:
     library_depths: Array  # [mean | variance, library, contig]
 
 
-def count_disagreements(layout: Layout, reads: Reads, trimmable: Array) -> Counts:
+def count_disagreements(layout: ContigPositions, reads: Reads, trimmable: Array) -> Counts:
     mapper, bins, size = Mapper.of(layout, reads), Bins.of(layout), layout.size
     starts = scratch_array(len(reads), np.uint32 if size < 1 << 32 else np.int64)
     kept = Alignments(starts, scratch_array(len(reads), np.uint8), [])
@@ -106,7 +106,7 @@ def _align(shared: tuple[Mapper, Array], block: Block) -> Aligned:
     return Aligned(*out[:4], *(column[:rows].copy() for column, rows in zip(out[4:], used, strict=True)))
 
 
-def _mean_depths(layout: Layout, totals: Array, read_length: int) -> Array:
+def _mean_depths(layout: ContigPositions, totals: Array, read_length: int) -> Array:
     """Read bases over length. A read across a link counts whole on one side, and an overlap half on each."""
     linked, before = layout.linked.any(axis=1), layout.graph.depths[layout.segments]
     own_lengths = layout.lengths - layout.overlaps.sum(axis=1) / 2

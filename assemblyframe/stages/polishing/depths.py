@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from assemblyframe.core.texts import offsets_of
-from assemblyframe.mapping.contigs.layout import Layout
+from assemblyframe.mapping.contigs.layout import ContigPositions
 from assemblyframe.mapping.contigs.target import BIN, BIN_SHIFT
 from assemblyframe.native.jit import Array
 
@@ -20,7 +20,7 @@ class Bins(NamedTuple):
     originals: Array  # and those that they copy
 
     @classmethod
-    def of(cls, layout: Layout) -> Bins:
+    def of(cls, layout: ContigPositions) -> Bins:
         counts = np.diff(layout.starts, append=layout.size) >> BIN_SHIFT
         contigs = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
         on_circles = np.flatnonzero((layout.periods > 0)[contigs])
@@ -35,7 +35,7 @@ class Bins(NamedTuple):
         return depths
 
 
-def depth_figures(layout: Layout, depths: Array) -> tuple[Array, Array]:
+def depth_figures(layout: ContigPositions, depths: Array) -> tuple[Array, Array]:
     """The mean and the variance of each contig's depth, from that of each bin."""
     edges = _EDGE * ((layout.lengths > 3 * _EDGE) & (layout.periods == 0))
     firsts, stops = (layout.starts + ends + BIN - 1 >> BIN_SHIFT for ends in (edges, layout.lengths - edges))

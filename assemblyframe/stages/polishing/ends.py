@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from assemblyframe.core.texts import offsets_of
-from assemblyframe.mapping.contigs.layout import Layout
+from assemblyframe.mapping.contigs.layout import ContigPositions
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.polishing.alignments import CLEAR_OF_END, MAX_TRIM
 
@@ -13,13 +13,13 @@ _FEWEST_READS = 2  # one may be a chimera
 _MOLECULE_END, _ONE_FRAGMENT = 20, 2  # reads that stop at one base, and that go on; duplicates pile up less
 
 
-def trimmable(layout: Layout) -> Array:
+def trimmable(layout: ContigPositions) -> Array:
     """For each [contig, start | end], the most bases that may go: none at an end with a link."""
     most: Array = np.minimum(layout.lengths // 4, MAX_TRIM)[:, None] * ~layout.linked
     return np.ascontiguousarray(most)
 
 
-def trims(layout: Layout, near_ends: Array) -> Array:
+def trims(layout: ContigPositions, near_ends: Array) -> Array:
     """The bases to cut: up to a point at which over twice as many reads break off as go across.
 
     Where a molecule ends, its reads just stop, and a lone fragment that goes on is a chimera.

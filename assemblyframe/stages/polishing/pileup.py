@@ -9,12 +9,12 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.composition import Composition
-from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.polished import Polished
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record, record_series
-from assemblyframe.mapping.contigs.layout import Layout
+from assemblyframe.errors import UsageError
+from assemblyframe.mapping.contigs.layout import ContigPositions
 from assemblyframe.mapping.contigs.target import BIN, BIN_SHIFT
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.polishing.counts import Counts, count_disagreements
@@ -51,7 +51,7 @@ class Pileup:
         calls: list[Calls] = []
         corrected = 0
         for number in range(1, _MOST_ROUNDS + 1):
-            layout = Layout.of(graph, reads)
+            layout = ContigPositions.of(graph, reads)
             # Later rounds lack most reads, so only the first measures depth and cuts ends.
             counts = count_disagreements(layout, reads, trimmable(layout) * (number == 1))
             if number == 1:
@@ -104,7 +104,7 @@ def _record_reads(counts: Counts, done: Round) -> None:
     record_series(read_shares=shares, depth_means=means, depth_variances=variances)
 
 
-def _by_segment(layout: Layout, values: Array, of_connectors: Array | float = 0.0) -> Array:
+def _by_segment(layout: ContigPositions, values: Array, of_connectors: Array | float = 0.0) -> Array:
     every = np.full((*values.shape[:-1], len(layout.graph)), of_connectors, float)
     every[..., layout.segments] = values
     return every

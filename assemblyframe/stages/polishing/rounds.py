@@ -10,10 +10,10 @@ import numpy as np
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.polished import Variant
 from assemblyframe.core.reads import Reads, subset
-from assemblyframe.core.spill import release_pages
-from assemblyframe.mapping.contigs.layout import Layout
+from assemblyframe.mapping.contigs.layout import ContigPositions
 from assemblyframe.mapping.contigs.target import BIN, BIN_SHIFT
 from assemblyframe.native.jit import Array
+from assemblyframe.runtime.spill import release_pages
 from assemblyframe.stages.polishing import ends
 from assemblyframe.stages.polishing.alignments import PLACED
 from assemblyframe.stages.polishing.alleles import Alleles, find_alleles
@@ -153,14 +153,14 @@ class Round:
         return subset(reads, np.concatenate(chosen)), windows
 
 
-def _in_letters(layout: Layout, positions: Array) -> tuple[Array, Array]:
+def _in_letters(layout: ContigPositions, positions: Array) -> tuple[Array, Array]:
     """Each position's segment, and its place in the letters of all segments."""
     contigs = layout.contigs_at(positions)
     segments = layout.segments[contigs]
     return segments, positions - layout.starts[contigs] + layout.graph.sequences.offsets[segments]
 
 
-def _clear_of(layout: Layout, sites: Candidates, margins: Array) -> Array:
+def _clear_of(layout: ContigPositions, sites: Candidates, margins: Array) -> Array:
     """Whether each site lies outside the margins at its contig's [start, end]."""
     contigs = layout.contigs_at(sites.starts)
     lows, highs = layout.starts + margins[:, 0], layout.starts + layout.lengths - margins[:, 1]

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.reads import Reads
-from assemblyframe.mapping.contigs.layout import Layout
+from assemblyframe.mapping.contigs.layout import ContigPositions
 from assemblyframe.mapping.contigs.target import BIN, BIN_SHIFT
 from assemblyframe.native.jit import Array
+from assemblyframe.runtime.parallel import in_threads, ranges
 from assemblyframe.stages.polishing.alignments import MAX_GAP_SPAN
 from assemblyframe.stages.polishing.counts import Counts
 from assemblyframe.stages.polishing.errors import ErrorRates, may_be_exact, measure_errors, surprise
@@ -118,7 +118,7 @@ def _mismatched(mismatches: Array, fewest: Array) -> Array:
     return np.concatenate(in_threads(scan, ranges(len(fewest), _BINS_PER_TASK)))
 
 
-def _merged(layout: Layout, mismatched: Array, gapped: Array, spans: Array) -> Candidates:
+def _merged(layout: ContigPositions, mismatched: Array, gapped: Array, spans: Array) -> Candidates:
     """Join each gap with the sites near it, so that reads vote on all of them at once."""
     contigs, gap_starts, gap_stops = layout.contigs_at(gapped), gapped.copy(), gapped + spans
     ends = layout.starts + layout.lengths

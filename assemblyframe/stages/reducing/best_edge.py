@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.overlaps import MISMATCH_PENALTY, Containments, ReadGraph
-from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.steps import record
+from assemblyframe.runtime.parallel import in_threads, ranges
 from assemblyframe.stages.reducing.choices import NO_ARC, Choices, choose_arcs, pass_over_reads
 from assemblyframe.stages.reducing.transitive import Transitive
 

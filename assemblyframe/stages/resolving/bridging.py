@@ -16,7 +16,7 @@ from assemblyframe.stages.resolving.consensus import (
     MATES,
     SIZE,
     VOTERS,
-    Pileup,
+    EndVotes,
     add_voter,
     append_base,
     best_overlap,
@@ -70,13 +70,13 @@ def _base(sequences: Packed, vertex: int, offset: int) -> int:
 
 
 @inline
-def _add_read(sources: Sources, pileup: Pileup, read: int, start: int, fixed: int) -> None:
+def _add_read(sources: Sources, pileup: EndVotes, read: int, start: int, fixed: int) -> None:
     if add_voter(pileup, sources.reads, read, start, fixed) and read & 1 == 0 and read >> 1 < sources.paired:
         expect_mate(pileup, read ^ 3)
 
 
 @routine
-def _add_overlapping(sources: Sources, pileup: Pileup, position: int, fixed: int, latest: int) -> None:
+def _add_overlapping(sources: Sources, pileup: EndVotes, position: int, fixed: int, latest: int) -> None:
     """Add the loose reads that have a key at `position`, reach past the end, and start by base `latest`."""
     text, size = pileup.text.words, pileup.counts[SIZE]
     first, stop = find_entries(sources.loose, text, position)
@@ -90,7 +90,7 @@ def _add_overlapping(sources: Sources, pileup: Pileup, position: int, fixed: int
 
 
 @routine
-def _add_mates(sources: Sources, pileup: Pileup, fixed: int) -> None:
+def _add_mates(sources: Sources, pileup: EndVotes, fixed: int) -> None:
     for row in range(pileup.counts[MATES]):
         read = pileup.mates[row]
         if not is_used(pileup, read):
@@ -119,7 +119,7 @@ def _first_shared(graph: Packed, links: Links, consensus: Array, landing: Landin
 
 
 @routine
-def _is_dead_start(sources: Sources, pileup: Pileup, landing: Landing) -> bool:
+def _is_dead_start(sources: Sources, pileup: EndVotes, landing: Landing) -> bool:
     """Whether nothing leads into the vertex, and the consensus can stand for its bases before the landing."""
     (vertex, offset, position), graph = landing, sources.seeds.sequences
     if sources.links.first[vertex ^ 1] != sources.links.first[(vertex ^ 1) + 1] or offset > position:
@@ -131,7 +131,7 @@ def _is_dead_start(sources: Sources, pileup: Pileup, landing: Landing) -> bool:
 
 
 @routine
-def _extend(sources: Sources, pileup: Pileup, partner: int) -> Landing:
+def _extend(sources: Sources, pileup: EndVotes, partner: int) -> Landing:
     """Grow the text, and return where it lands: on a dead start, or else where it last entered the graph.
 
     Within a repeat of the graph it goes on by mates and by the reads that start before the repeat.
@@ -170,7 +170,7 @@ def _extend(sources: Sources, pileup: Pileup, partner: int) -> Landing:
 
 
 @inline
-def _sound_size(pileup: Pileup, fixed: int, least_support: int) -> int:
+def _sound_size(pileup: EndVotes, fixed: int, least_support: int) -> int:
     size, run = i64(pileup.counts[SIZE]), 0
     while size - run > fixed and run < _SOUND_RUN:
         run += 1
@@ -180,7 +180,7 @@ def _sound_size(pileup: Pileup, fixed: int, least_support: int) -> int:
 
 
 @kernel
-def bridge_dead_ends(sources: Sources, ends: DeadEnds, pileup: Pileup, found: Array, codes: Array) -> int:
+def bridge_dead_ends(sources: Sources, ends: DeadEnds, pileup: EndVotes, found: Array, codes: Array) -> int:
     """Fill a row of `found` for each end, and `codes` with their texts, whose total length is returned.
 
     A text starts with the last k - 1 bases of its end, and stops before base OFFSET of TARGET, if it lands.

@@ -33,7 +33,7 @@ _DISPUTED = 60  # a second base of this weight, and of half the first's, is anot
 SIZE, VOTERS, USED, MATES = range(4)
 
 
-class Pileup(NamedTuple):
+class EndVotes(NamedTuple):
     """Working memory for one thread."""
 
     text: Packed  # one sequence, from base 0
@@ -44,21 +44,21 @@ class Pileup(NamedTuple):
     counts: Array  # int64; the SIZE of the text, and the rows of VOTERS, USED and MATES
 
 
-def make_pileup(room: int) -> Pileup:
+def make_pileup(room: int) -> EndVotes:
     text = Packed(empty_words(room), ~empty_words(room), np.zeros(1, np.int64), np.zeros(1, np.int32))
     used, mates = np.empty((2, _MAX_READS), np.int64)
     voters, counts = np.empty((_MAX_VOTERS, 2), np.int64), np.zeros(4, np.int64)
-    return Pileup(text, np.empty((room, 4), np.int32), voters, used, mates, counts)
+    return EndVotes(text, np.empty((room, 4), np.int32), voters, used, mates, counts)
 
 
 @inline
-def append_base(pileup: Pileup, base: int) -> None:
+def append_base(pileup: EndVotes, base: int) -> None:
     set_base(pileup.text.words, pileup.counts[SIZE], base)
     pileup.counts[SIZE] += 1
 
 
 @inline
-def expect_mate(pileup: Pileup, read: int) -> None:
+def expect_mate(pileup: EndVotes, read: int) -> None:
     if pileup.counts[MATES] < len(pileup.mates):
         pileup.mates[pileup.counts[MATES]] = read
         pileup.counts[MATES] += 1
@@ -86,7 +86,7 @@ def overlap_score(text: Array, words: Array, other: Piece, start: int, stop: int
 
 
 @routine
-def best_overlap(pileup: Pileup, words: Array, other: Piece, least: int) -> int:
+def best_overlap(pileup: EndVotes, words: Array, other: Piece, least: int) -> int:
     """How many bases of a sequence best overlap the end of the text, leaving some over; 0 if none."""
     size, best, best_score = pileup.counts[SIZE], 0, least - 1
     for overlap in range(min(size, other.length - 1), least - 1, -1):
@@ -99,7 +99,7 @@ def best_overlap(pileup: Pileup, words: Array, other: Piece, least: int) -> int:
 
 
 @routine
-def is_used(pileup: Pileup, read: int) -> bool:
+def is_used(pileup: EndVotes, read: int) -> bool:
     row = pileup.counts[USED] - 1
     while row >= 0 and pileup.used[row] >> 1 != read >> 1:
         row -= 1
@@ -107,7 +107,7 @@ def is_used(pileup: Pileup, read: int) -> bool:
 
 
 @routine
-def add_voter(pileup: Pileup, reads: Packed, read: int, start: int, fixed: int) -> bool:
+def add_voter(pileup: EndVotes, reads: Packed, read: int, start: int, fixed: int) -> bool:
     """Add a read that starts at `start`, if there is room. It may correct the text from base `fixed` on."""
     counts, whole = pileup.counts, vertex_piece(reads, read)
     if counts[VOTERS] == len(pileup.voters) or counts[USED] == len(pileup.used):
@@ -124,21 +124,21 @@ def add_voter(pileup: Pileup, reads: Packed, read: int, start: int, fixed: int) 
 
 
 @inline
-def _rest(pileup: Pileup, reads: Packed, row: int) -> Piece:
+def _rest(pileup: EndVotes, reads: Packed, row: int) -> Piece:
     """What a voter holds beyond the text."""
     whole, done = vertex_piece(reads, pileup.voters[row, 0]), pileup.counts[SIZE] - pileup.voters[row, 1]
     return part_of(whole, done, whole.length - done)
 
 
 @inline
-def _drop_voter(pileup: Pileup, row: int) -> None:
+def _drop_voter(pileup: EndVotes, row: int) -> None:
     last = pileup.counts[VOTERS] - 1
     pileup.voters[row, 0], pileup.voters[row, 1] = pileup.voters[last, 0], pileup.voters[last, 1]
     pileup.counts[VOTERS] = last
 
 
 @routine
-def _drop_diverging(pileup: Pileup, reads: Packed, base: int) -> int:
+def _drop_diverging(pileup: EndVotes, reads: Packed, base: int) -> int:
     """Drop the voters that go another way than those for `base`. Returns the weight of their votes."""
     leader, weight = Piece(i64(0), i64(0), i64(0)), 0
     for row in range(pileup.counts[VOTERS]):
@@ -157,7 +157,7 @@ def _drop_diverging(pileup: Pileup, reads: Packed, base: int) -> int:
 
 
 @routine
-def grow(pileup: Pileup, reads: Packed) -> bool:
+def grow(pileup: EndVotes, reads: Packed) -> bool:
     """Add the base that the voters choose, unless they are divided. There is at least one voter."""
     votes, size, total = pileup.votes, pileup.counts[SIZE], 0
     for base in range(4):
@@ -181,6 +181,6 @@ def grow(pileup: Pileup, reads: Packed) -> bool:
 
 
 @inline
-def support_at(pileup: Pileup, position: int) -> int:
+def support_at(pileup: EndVotes, position: int) -> int:
     """The weight of the votes for a base that was grown."""
     return i64(pileup.votes[position, base_at(pileup.text.words, position)])

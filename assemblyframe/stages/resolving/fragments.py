@@ -5,7 +5,6 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from assemblyframe.core.parallel import spread
 from assemblyframe.core.reads import Reads, subset
 from assemblyframe.core.spanning import SpanningPairs
 from assemblyframe.core.texts import joined_columns, offsets_of, sorted_unique
@@ -14,6 +13,7 @@ from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.mapping.threading import Paths
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed
+from assemblyframe.runtime.parallel import spread
 from assemblyframe.stages.resolving.fragment_marks import mark_loose, mark_telling
 from assemblyframe.stages.resolving.votes import NO_LIBRARY
 

@@ -11,7 +11,6 @@ import numpy as np
 from assemblyframe.cleaning.rules import clean
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.graph_edits import cut_stretches
-from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.resident import resident_reads
 from assemblyframe.core.texts import Texts, offsets_of, sorted_unique
@@ -19,6 +18,7 @@ from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.mapping.seeds import NOWHERE
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import FAIR, GOOD, LETTERS, PHRED_OF_CLASS
+from assemblyframe.runtime.parallel import in_threads, ranges
 from assemblyframe.stages.resolving.bridging import DISPUTED, FIELDS, DeadEnds, Sources, bridge_dead_ends
 from assemblyframe.stages.resolving.consensus import make_pileup
 from assemblyframe.stages.resolving.fragments import Fragments, find_fragments, follow_fragments

@@ -7,11 +7,11 @@ import math
 import attrs
 
 from assemblyframe.cleaning.alleles import leftover_alleles, without_alleles
-from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.spanning import Unresolved
 from assemblyframe.core.steps import record, record_series
+from assemblyframe.errors import UsageError
 from assemblyframe.stages.resolving.chains import Joiner
 from assemblyframe.stages.resolving.confirming import confirmed
 from assemblyframe.stages.resolving.contig_walks import contig_walks

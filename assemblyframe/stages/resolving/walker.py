@@ -10,10 +10,10 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.graph import Graph
-from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.coverage.copies import Coverage
 from assemblyframe.native.jit import Array
+from assemblyframe.runtime.parallel import in_threads, ranges
 from assemblyframe.stages.resolving.extension import MAX_STEPS, Extensions, extend_walks
 from assemblyframe.stages.resolving.fragments import Fragments
 from assemblyframe.stages.resolving.visits import list_visits

@@ -8,12 +8,12 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.graph import Graph
-from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.coverage.copies import Coverage, likely_unique, surely_repeated
 from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import pack_letters
+from assemblyframe.runtime.parallel import in_threads, ranges
 
 NONE = -1
 _SHORTEST = 100  # k-mers; the depth of a shorter segment says too little

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from assemblyframe.core.parallel import in_threads
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record, warn
 from assemblyframe.mapping.long_reads import LongMapper
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed
+from assemblyframe.runtime.parallel import in_threads
 from assemblyframe.stages.scaffolding.anchors import LONG_ANCHOR, Anchors
 from assemblyframe.stages.scaffolding.evidence import Bundle, Witnesses, agree
 from assemblyframe.stages.scaffolding.fills import Fill, fill_between

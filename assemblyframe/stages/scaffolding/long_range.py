@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import attrs
 
-from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record
+from assemblyframe.errors import UsageError
 from assemblyframe.stages.scaffolding.anchors import Anchors
 from assemblyframe.stages.scaffolding.joins import Join, joined_ends, joined_graph, outside_fills
 from assemblyframe.stages.scaffolding.pair_gaps import join_by_pairs

@@ -10,7 +10,6 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.graph import Graph
-from assemblyframe.core.parallel import each_in_threads, ranges, spread
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.spanning import SpanningPairs, Unresolved
 from assemblyframe.core.texts import joined_columns, offsets_of
@@ -20,6 +19,7 @@ from assemblyframe.mapping.seeding import index_seeds, widen_repeated_seeds
 from assemblyframe.mapping.threading import Paths
 from assemblyframe.native.jit import Array, kernel
 from assemblyframe.native.packed import Packed
+from assemblyframe.runtime.parallel import each_in_threads, ranges, spread
 from assemblyframe.stages.scaffolding.anchors import Anchors
 
 LONGEST_JUMP = 1 << 15

@@ -11,13 +11,13 @@ import numpy as np
 
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.graph_edits import keep_links, keep_segments
-from assemblyframe.core.parallel import each_in_threads
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record
 from assemblyframe.core.texts import Texts
 from assemblyframe.coverage.copies import surely_unique
 from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.native.jit import Array
+from assemblyframe.runtime.parallel import each_in_threads
 
 _SHORTEST, _LONGEST = 10_000, 500_000  # such genomes; the small plasmids of most isolates then cost nothing
 _WANTED_COVERAGE, _LEAST_COVERAGE = 100, 20  # of the reads that are looked at

@@ -8,9 +8,9 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.graph_edits import cut_stretches
-from assemblyframe.core.parallel import in_threads
 from assemblyframe.coverage.copies import LIKELY_ONE_COPY
 from assemblyframe.native.jit import Array
+from assemblyframe.runtime.parallel import in_threads
 from assemblyframe.stages.scaffolding.anchors import LONG_ANCHOR, NONE, Anchors
 from assemblyframe.stages.scaffolding.joins import Join, gap_join, joined_ends
 from assemblyframe.stages.scaffolding.junctions import Junction

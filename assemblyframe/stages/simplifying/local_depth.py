@@ -13,10 +13,10 @@ from assemblyframe.cleaning.rules import (
     without_plain_errors,
 )
 from assemblyframe.core.composition import Composition
-from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.steps import record
 from assemblyframe.coverage.sample import find_composition, with_genome_size
+from assemblyframe.errors import UsageError
 from assemblyframe.stages.simplifying.population import population_consensus
 
 

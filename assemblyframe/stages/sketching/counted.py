@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import attrs
 
-from assemblyframe.core.errors import UsageError
 from assemblyframe.core.reads import Reads
 from assemblyframe.counting.graph import CountedSketch, count_kmers
 from assemblyframe.counting.tables import MAX_EXIT_COUNT
+from assemblyframe.errors import UsageError
 
 
 @attrs.frozen(kw_only=True)

@@ -8,13 +8,13 @@ from collections.abc import Iterable
 import attrs
 import numpy as np
 
-from assemblyframe.core.errors import UsageError
-from assemblyframe.core.parallel import in_threads, ranges, spread
 from assemblyframe.core.reads import LONG_READ, Library, Reads, reads_at
-from assemblyframe.core.spill import scratch_array
 from assemblyframe.core.steps import record, warn
+from assemblyframe.errors import UsageError
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed
+from assemblyframe.runtime.parallel import in_threads, ranges, spread
+from assemblyframe.runtime.spill import scratch_array
 from assemblyframe.stages.trimming import cuts as trimming
 from assemblyframe.stages.trimming.adapters import (
     KNOWN_ADAPTERS,

@@ -12,7 +12,7 @@ import pytest
 from dna import random_dna, reverse_complement
 from read_files import listed, made_up_reads
 
-from assemblyframe.core.errors import InputError, UsageError
+from assemblyframe.errors import InputError, UsageError
 from assemblyframe.formats.reads import alignments, load_reads
 
 FORMS = {"sam": "w", "bam": "wb", "cram": "wc"}

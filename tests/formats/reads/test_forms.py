@@ -16,7 +16,7 @@ import pytest
 from read_files import fasta, fastq, listed, made_up_reads, wrapped
 from xopen import xopen
 
-from assemblyframe.core.errors import InputError, UsageError
+from assemblyframe.errors import InputError, UsageError
 from assemblyframe.formats.reads import (
     batches,
     limits,

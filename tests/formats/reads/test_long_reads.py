@@ -4,7 +4,7 @@ import random
 import pytest
 from dna import random_dna
 
-from assemblyframe.core.errors import InputError, UsageError
+from assemblyframe.errors import InputError, UsageError
 from assemblyframe.formats.reads import load_reads
 
 

@@ -6,7 +6,7 @@ import re
 import pytest
 from read_files import fasta, fastq, made_up_reads, wrapped
 
-from assemblyframe.core.errors import InputError
+from assemblyframe.errors import InputError
 from assemblyframe.formats.reads import columns, records
 from assemblyframe.formats.reads.streams import opened
 

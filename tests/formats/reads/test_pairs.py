@@ -3,10 +3,10 @@ import random
 import pytest
 from read_files import fastq, listed, made_up_reads
 
-from assemblyframe.core.errors import InputError
-from assemblyframe.core.settings import using
+from assemblyframe.errors import InputError
 from assemblyframe.formats.reads import load_reads, records
 from assemblyframe.formats.reads.writing import source_text
+from assemblyframe.runtime.settings import using
 
 NAMINGS = [
     ("r{}/1", "r{}/2"),

@@ -6,7 +6,7 @@ from dna import occurs_in, paired_reads, random_dna, reverse_complement, with_er
 from assemblyframe import Pipeline, ReadSet
 from assemblyframe import strategies as st
 from assemblyframe.cli.app import run
-from assemblyframe.core.errors import AssemblyError, UsageError
+from assemblyframe.errors import AssemblyError, UsageError
 
 
 def kept(reads, baits, paired=True, **options):

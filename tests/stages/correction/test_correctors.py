@@ -7,7 +7,7 @@ from dna import paired_reads, random_dna, reverse_complement, with_errors
 from assemblyframe import ReadSet
 from assemblyframe import strategies as st
 from assemblyframe.cli.app import run
-from assemblyframe.core.settings import using
+from assemblyframe.runtime.settings import using
 
 each_corrector = pytest.mark.parametrize(
     "corrector", [st.KmerCorrector(), st.OverlapVote()], ids=["kmer", "vote"]

@@ -10,7 +10,7 @@ from overlap_oracle import overlaps_of
 from assemblyframe.core.overlaps import ReadGraph
 from assemblyframe.core.reads import Reads
 from assemblyframe.native.packed import POOR
-from assemblyframe.stages.layout.paths import Paths
+from assemblyframe.stages.layout.paths import UnitigPaths
 from assemblyframe.stages.layout.unitigs import unitig_graph
 from assemblyframe.strategies import IncrementalHash, Pigeonhole, Transitive
 
@@ -136,7 +136,7 @@ def test_reads_that_errors_keep_apart_are_folded_in_and_still_vote():
     genome = random_dna(rng, 5000)
     reads = sampled(rng, genome, step=2, errors=0.008)
     string_graph = Pigeonhole(mismatches=3).index(Reads.of(reads), 40).irreducible_overlaps()
-    assert len(Paths.of(string_graph)) > 200
+    assert len(UnitigPaths.of(string_graph)) > 200
     graph = unitig_graph(string_graph)
     longest = int(graph.lengths.argmax())
     assert occurs_in(genome[30:-30], texts(graph)[longest])

@@ -6,11 +6,11 @@ from dna import occurs_in, random_dna, reverse_complement
 from gapped_dna import edit_distance, shotgun, spelled, with_indels
 
 from assemblyframe import strategies as st
-from assemblyframe.core.errors import UsageError
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.settings import using
 from assemblyframe.core.steps import recording
+from assemblyframe.errors import UsageError
 from assemblyframe.mapping.reads.error_profile import profile_errors
+from assemblyframe.runtime.settings import using
 
 
 def gapped(reads, min_overlap=40, **options):

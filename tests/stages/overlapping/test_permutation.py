@@ -7,10 +7,10 @@ from gapped_dna import edit_distance, spelled
 from overlap_oracle import judge, overlaps_of
 
 from assemblyframe import strategies as st
-from assemblyframe.core.errors import UsageError
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.settings import using
 from assemblyframe.core.steps import recording
+from assemblyframe.errors import UsageError
+from assemblyframe.runtime.settings import using
 
 
 def search(reads, min_overlap, paired=False, **options):

@@ -9,11 +9,11 @@ import pytest
 from dna import random_dna, reverse_complement, with_errors
 from overlap_oracle import all_overlaps, contained_reads, irreducible, judge, overlaps_of, strands
 
-from assemblyframe.core import spill
-from assemblyframe.core.errors import UsageError
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.settings import using
 from assemblyframe.core.steps import recording
+from assemblyframe.errors import UsageError
+from assemblyframe.runtime import spill
+from assemblyframe.runtime.settings import using
 from assemblyframe.stages.overlapping import search
 from assemblyframe.stages.overlapping.incremental_hash import irreducible as passes
 from assemblyframe.stages.overlapping.incremental_hash.strategy import IncrementalHash

@@ -6,13 +6,13 @@ import pytest
 from dna import paired_reads, random_dna, reverse_complement, with_errors
 from polishing import polish, swapped, with_classes, with_gaps
 
-from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.settings import using
+from assemblyframe.errors import UsageError
 from assemblyframe.mapping.contigs import mapper
 from assemblyframe.mapping.contigs.placing import place_reads
 from assemblyframe.native.packed import FAIR, GOOD, POOR
+from assemblyframe.runtime.settings import using
 from assemblyframe.stages.polishing.pileup import Pileup
 
 

@@ -9,10 +9,10 @@ from dna import occurs_in, paired_reads, random_dna, reverse_complement, with_er
 from assemblyframe.core.composition import Composition
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.settings import using
 from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.native.jit import kernel
 from assemblyframe.native.packed import pack_letters
+from assemblyframe.runtime.settings import using
 from assemblyframe.stages.resolving.fragments import find_fragments, follow_fragments
 from assemblyframe.stages.resolving.gaps import find_patches
 from assemblyframe.stages.resolving.path_extension import PathExtension

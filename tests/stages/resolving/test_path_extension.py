@@ -7,8 +7,8 @@ from dna import occurs_in, paired_reads, random_dna, reverse_complement, with_er
 
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Library, Reads
-from assemblyframe.core.settings import using
 from assemblyframe.core.steps import recording
+from assemblyframe.runtime.settings import using
 from assemblyframe.stages.finishing.canonical import canonical
 from assemblyframe.stages.resolving.path_extension import PathExtension
 from assemblyframe.stages.simplifying.local_depth import LocalDepth

@@ -20,7 +20,7 @@ from long_range import (
 from assemblyframe.core.composition import Composition
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.settings import using
+from assemblyframe.runtime.settings import using
 from assemblyframe.stages.scaffolding.consensus import consensus
 
 UNIT = 6000  # a repeat of 2,000 bases, and what follows it

@@ -7,8 +7,8 @@ from long_range import are_closed, are_true, contigs, graph_of, libraries, scaff
 
 from assemblyframe import ReadSet
 from assemblyframe.core.composition import Composition
-from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Graph
+from assemblyframe.errors import UsageError
 from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.stages.scaffolding.anchors import Anchors
 from assemblyframe.stages.scaffolding.joins import gap_join

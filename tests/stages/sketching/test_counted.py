@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from dna import canonical, paired_reads, random_dna, reverse_complement
 
-from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph_edits import merge_chains
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.settings import using
 from assemblyframe.core.steps import recording
 from assemblyframe.counting import choose_k, partitions
 from assemblyframe.counting.graph import record_spectrum
 from assemblyframe.coverage.spectrum import SPECTRUM_BINS, choose_cutoff, genome_size
+from assemblyframe.errors import UsageError
+from assemblyframe.runtime.settings import using
 from assemblyframe.stages.sketching.counted import Counted
 
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from dna import canonical, occurs_in, paired_reads, random_dna, reverse_complement
 
-from assemblyframe.core.errors import UsageError
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.settings import using
 from assemblyframe.core.steps import recording
+from assemblyframe.errors import UsageError
 from assemblyframe.native.bloom import added_to, held_in, make_bloom
+from assemblyframe.runtime.settings import using
 from assemblyframe.stages.sketching.gap_sampled import strategy as gap_sampled
 from assemblyframe.stages.sketching.gap_sampled import streaming as gap_streaming
 from assemblyframe.stages.sketching.gap_sampled.sampling import trust_kmers

@@ -5,9 +5,9 @@ from dna import paired_reads, random_dna, reverse_complement, with_errors
 from gapped_dna import with_indels
 from read_files import fastq
 
-from assemblyframe.core.errors import UsageError
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import recording
+from assemblyframe.errors import UsageError
 from assemblyframe.formats.reads import load_reads
 from assemblyframe.stages.trimming.adapters import KNOWN_ADAPTERS, MOSAIC_ENDS
 from assemblyframe.strategies import Trimmer

@@ -7,12 +7,12 @@ from typing import cast
 
 import numpy as np
 
-from assemblyframe.core.parallel import in_threads, ranges, spread
 from assemblyframe.core.resident import resident
-from assemblyframe.core.spill import GrowingArray, is_spilled
 from assemblyframe.core.steps import record
 from assemblyframe.native.jit import Array
 from assemblyframe.native.strands import Shifts, Strands
+from assemblyframe.runtime.parallel import in_threads, ranges, spread
+from assemblyframe.runtime.spill import GrowingArray, is_spilled
 from assemblyframe.stages.overlapping.hashed_prefixes import HashedPrefixes, candidates_of
 from assemblyframe.stages.overlapping.incremental_hash.fingerprints import (
     SOURCES_PER_TRY,

@@ -9,10 +9,10 @@ import numpy as np
 
 from assemblyframe.core.overlaps import ReadGraph
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.spill import is_spilled
 from assemblyframe.core.validators import between
 from assemblyframe.native.jit import Array
 from assemblyframe.native.strands import Shifts, Strands
+from assemblyframe.runtime.spill import is_spilled
 from assemblyframe.stages.overlapping.hashed_prefixes import FILTER_BITS, HashedPrefixes
 from assemblyframe.stages.overlapping.incremental_hash.fingerprints import (
     MODULUS_LIMIT,

@@ -6,11 +6,11 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.overlaps import Containments, Overlaps, ReadGraph
-from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.reads import Reads
 from assemblyframe.native.alignment import make_aligner
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed
+from assemblyframe.runtime.parallel import in_threads, ranges
 from assemblyframe.stages.overlapping.permutation.runs import compress_runs, expand_matches
 
 _ROWS_PER_TASK = 1 << 16

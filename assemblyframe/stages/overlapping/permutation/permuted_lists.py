@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.native.jit import Array
 from assemblyframe.native.strands import Shifts, Strands
+from assemblyframe.runtime.parallel import in_threads, ranges
 from assemblyframe.stages.overlapping.permutation.list_search import (
     PART_LENGTH,
     PermutedLists,

@@ -9,15 +9,15 @@ from typing import Any
 import attrs
 import numpy as np
 
-from assemblyframe.core.errors import UsageError
 from assemblyframe.core.overlaps import MISMATCH_PENALTY, ReadGraph
-from assemblyframe.core.parallel import in_threads, ranges, spread
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record, warn
 from assemblyframe.core.validators import between
+from assemblyframe.errors import UsageError
 from assemblyframe.mapping.reads.error_profile import profile_errors
 from assemblyframe.native.jit import Array
 from assemblyframe.native.strands import Shifts
+from assemblyframe.runtime.parallel import in_threads, ranges, spread
 from assemblyframe.stages.overlapping.permutation import homopolymers, permuted_lists
 from assemblyframe.stages.overlapping.permutation.mate_filter import (
     MISMATCHES,

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assemblyframe.core.parallel import in_threads, ranges
 from assemblyframe.core.steps import record
 from assemblyframe.native.bits import mix
 from assemblyframe.native.jit import Array, Word, i64, inline, kernel, u64
 from assemblyframe.native.packed import BASES_PER_WORD, first_bases
 from assemblyframe.native.strands import Strands, bases_from, keyed, length_of, overlap_mismatches
+from assemblyframe.runtime.parallel import in_threads, ranges
 from assemblyframe.stages.overlapping.hashed_prefixes import candidates_of, sorted_table
 from assemblyframe.stages.overlapping.prefix_table import PrefixTable, sift
 from assemblyframe.stages.overlapping.repeats import report_cap

@@ -10,17 +10,17 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from assemblyframe.core.budget import release_heap
-from assemblyframe.core.errors import UsageError
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.spill import GrowingArray
 from assemblyframe.core.steps import record
 from assemblyframe.counting.choose_k import check_k, choose_k
 from assemblyframe.counting.gluing import glue_pieces
 from assemblyframe.counting.graph import in_read_depth, record_spectrum
+from assemblyframe.errors import UsageError
 from assemblyframe.native.bloom import Bloom, added_to, held_in, make_bloom
 from assemblyframe.native.jit import Array
+from assemblyframe.runtime.budget import release_heap
+from assemblyframe.runtime.spill import GrowingArray
 from assemblyframe.stages.sketching.gap_sampled.sampling import sample_keys, trust_kmers
 from assemblyframe.stages.sketching.gap_sampled.streaming import Block, Estimate, KeyStream
 from assemblyframe.stages.sketching.gap_sampled.traversal import measured_pieces, walked_pieces

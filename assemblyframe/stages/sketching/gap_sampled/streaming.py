@@ -8,12 +8,12 @@ from typing import NamedTuple, TypeVar
 import attrs
 import numpy as np
 
-from assemblyframe.core.parallel import each_in_threads
 from assemblyframe.core.reads import Reads
 from assemblyframe.coverage import spectrum as spectra
 from assemblyframe.native.bloom import NO_KMER
 from assemblyframe.native.jit import Array
 from assemblyframe.native.kmers import kmer_type
+from assemblyframe.runtime.parallel import each_in_threads
 from assemblyframe.stages.sketching.gap_sampled.sampling import key_reads
 
 Result = TypeVar("Result")

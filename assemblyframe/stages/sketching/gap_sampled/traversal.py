@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from assemblyframe.core.parallel import each_in_threads, in_threads, ranges
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.counting.tables import MAX_EXIT_COUNT, PIECE_COUNTS, PIECE_EXITS, PIECE_KMERS
 from assemblyframe.native.bloom import added_to, held_in, make_bloom
 from assemblyframe.native.jit import Array
 from assemblyframe.native.kmers import kmer_type, kmer_words
+from assemblyframe.runtime.parallel import each_in_threads, in_threads, ranges
 from assemblyframe.stages.sketching.gap_sampled.streaming import Block, KeyStream
 from assemblyframe.stages.sketching.gap_sampled.walking import (
     MOST_HEADS,

@@ -2,8 +2,8 @@ import threading
 
 import pytest
 
-from assemblyframe.core.parallel import each_in_threads, in_threads
-from assemblyframe.core.settings import current_settings, using
+from assemblyframe.runtime.parallel import each_in_threads, in_threads
+from assemblyframe.runtime.settings import current_settings, using
 
 RUNNERS = [in_threads, lambda task, items: list(each_in_threads(task, items))]
 

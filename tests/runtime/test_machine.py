@@ -4,8 +4,8 @@ import resource
 import pytest
 
 from assemblyframe import UsageError, settings
-from assemblyframe.core import budget, machine
-from assemblyframe.core.settings import current_settings
+from assemblyframe.runtime import budget, machine
+from assemblyframe.runtime.settings import current_settings
 
 
 def system(root, groups, files):

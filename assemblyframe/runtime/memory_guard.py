@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 
 import attrs
 
-from assemblyframe.core.errors import ResourceError
-from assemblyframe.core.machine import GIGABYTE, gigabytes, memory_in_use, release_heap
+from assemblyframe.errors import ResourceError
+from assemblyframe.runtime.machine import GIGABYTE, gigabytes, memory_in_use, release_heap
 
 PROCESS_BYTES = 130_000_000  # Python, numpy, LLVM and the kernels: what the smallest assembly takes
 _COMPILER_BYTES = 600_000_000  # what a first run takes while LLVM works
@@ -92,7 +92,7 @@ class MemoryGuard:
         margin = max(_MARGIN_BYTES, _MARGIN_SHARE * self.limit)
         used = memory_in_use() - self._callers
         self.peak, near = max(self.peak, used), self.limit - 2 * margin
-        if used > near and (spill := sys.modules.get("assemblyframe.core.spill")) is not None:
+        if used > near and (spill := sys.modules.get("assemblyframe.runtime.spill")) is not None:
             getattr(spill, "release_pages", bool)()  # the module may be half imported
             used = memory_in_use() - self._callers
         if used > near and time.monotonic() >= self._next_trim:

@@ -14,7 +14,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from typing import IO, Any
 
-from assemblyframe.core.settings import current_settings
+from assemblyframe.runtime.settings import current_settings
 
 _PLAIN_GZIP = b"\x1f\x8b\x08"
 _HAS_EXTRA_FIELD = 4  # as BGZF has, whose end the loader must watch

@@ -16,9 +16,9 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence, S
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
-from assemblyframe.core.budget import check_memory
-from assemblyframe.core.settings import Progress, current_settings
-from assemblyframe.core.spill import release_pages
+from assemblyframe.runtime.budget import check_memory
+from assemblyframe.runtime.settings import Progress, current_settings
+from assemblyframe.runtime.spill import release_pages
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from contextlib import AbstractContextManager, nullcontext
 
-from assemblyframe.core.errors import ResourceError
-from assemblyframe.core.machine import GIGABYTE, gigabytes, peak_memory, usable_memory
-from assemblyframe.core.machine import release_heap as release_heap
-from assemblyframe.core.memory_guard import PROCESS_BYTES
-from assemblyframe.core.settings import current_settings
+from assemblyframe.errors import ResourceError
+from assemblyframe.runtime.machine import GIGABYTE, gigabytes, peak_memory, usable_memory
+from assemblyframe.runtime.machine import release_heap as release_heap
+from assemblyframe.runtime.memory_guard import PROCESS_BYTES
+from assemblyframe.runtime.settings import current_settings
 
 # For each solid k-mer of the de Bruijn route, whose reads spill to disk. The first is a bacterium's, since a
 # higher figure would refuse runs that fit. The second covers repeats and heterozygosity, and is only advice.

@@ -23,9 +23,9 @@ from typing import IO
 import numpy as np
 import numpy.typing as npt
 
-from assemblyframe.core.errors import ResourceError
-from assemblyframe.core.settings import current_settings
+from assemblyframe.errors import ResourceError
 from assemblyframe.native.jit import Array
+from assemblyframe.runtime.settings import current_settings
 
 SMALLEST_SPILLED = 1 << 20  # bytes
 _LARGEST_STREAMED = 8 << 20  # bytes; a smaller array saves too little memory to be worth its page faults

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 from read_files import fastq, listed, made_up_reads
 
-from assemblyframe.core import resident, spill
-from assemblyframe.core.errors import ResourceError
-from assemblyframe.core.parallel import in_threads
+from assemblyframe.core import resident
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.settings import using
+from assemblyframe.errors import ResourceError
 from assemblyframe.formats.reads import load_reads, records
+from assemblyframe.runtime import spill
+from assemblyframe.runtime.parallel import in_threads
+from assemblyframe.runtime.settings import using
 
 
 @pytest.mark.parametrize(

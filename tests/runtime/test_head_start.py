@@ -4,11 +4,11 @@ import threading
 
 import pytest
 
-from assemblyframe.core import head_start as module
-from assemblyframe.core.errors import InputError
-from assemblyframe.core.head_start import head_start, inflated_ahead
-from assemblyframe.core.settings import using
+from assemblyframe.errors import InputError
 from assemblyframe.formats.reads.streams import opened
+from assemblyframe.runtime import head_start as module
+from assemblyframe.runtime.head_start import head_start, inflated_ahead
+from assemblyframe.runtime.settings import using
 
 TEXT = bytes(random.Random(0).choices(b"ACGT\n", k=200_000))
 PACKED = gzip.compress(TEXT[:70_000]) + gzip.compress(TEXT[70_000:])

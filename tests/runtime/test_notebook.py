@@ -2,7 +2,7 @@ from jupyter_client.manager import start_new_kernel
 
 ENDLESS_STAGE = """
 import time
-from assemblyframe.core.parallel import in_threads
+from assemblyframe.runtime.parallel import in_threads
 from assemblyframe.core.steps import recording
 with recording("counting"):
     in_threads(time.sleep, [0.05] * 10_000)

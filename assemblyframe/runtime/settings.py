@@ -11,9 +11,9 @@ from typing import Any, Protocol
 
 import attrs
 
-from assemblyframe.core.errors import UsageError
-from assemblyframe.core.machine import usable_cores, usable_memory
-from assemblyframe.core.memory_guard import MemoryGuard
+from assemblyframe.errors import UsageError
+from assemblyframe.runtime.machine import usable_cores, usable_memory
+from assemblyframe.runtime.memory_guard import MemoryGuard
 
 
 class Progress(Protocol):
@@ -38,7 +38,7 @@ class Executor(Protocol):
 def _notebook_progress() -> Progress | None:
     if "ipykernel" not in sys.modules:
         return None
-    from assemblyframe.core.progress import notebook_bar
+    from assemblyframe.runtime.progress import notebook_bar
 
     return notebook_bar()
 

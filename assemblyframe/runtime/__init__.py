@@ -1,0 +1,1 @@
+"""The running of work: settings, threads, spilling, memory and progress."""
