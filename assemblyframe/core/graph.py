@@ -10,6 +10,7 @@ import numpy as np
 import numpy.typing as npt
 
 from assemblyframe.core.composition import Composition
+from assemblyframe.core.joins import Join
 from assemblyframe.core.letters import reverse_complement
 from assemblyframe.core.spanning import Unresolved
 from assemblyframe.core.texts import Texts, offsets_of
@@ -70,6 +71,8 @@ class Graph:
     alternates: tuple[Alternate, ...] = ()
     composition: Composition = attrs.Factory(Composition)
     unresolved: Unresolved | None = None  # from `resolve`, for `scaffold`
+    walks: None = None
+    joins: tuple[Join, ...] = ()  # those that `resolve` and `scaffold` made
 
     @classmethod
     def of(

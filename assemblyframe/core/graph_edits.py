@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.graph import Graph, Links, make_links, sorted_links
+from assemblyframe.core.joins import Join
 from assemblyframe.core.texts import Texts, offsets_of
 from assemblyframe.native.jit import Array
 from assemblyframe.native.walks import NO_LINK, copy_stretches, follow_chains, join_components
@@ -57,6 +58,7 @@ def rearranged(graph: Graph, vertices: Array) -> Graph:
         links=_links_between_ends(graph, vertices, vertices),
         connectors=graph.connectors[segments],
         gaps=_gaps_between_ends(graph, vertices, vertices),
+        joins=joins_along(graph, vertices, np.arange(len(vertices) + 1), np.zeros(len(vertices), np.int64)),
     )
 
 
@@ -88,7 +90,26 @@ def merge_chains(graph: Graph, among: Array | None = None) -> Graph:
         links=_links_between_ends(graph, heads, tails),
         connectors=graph.connectors[heads >> 1],
         gaps=_gaps_between_ends(graph, heads, tails),
+        joins=joins_along(graph, vertices, offsets, overlaps),
     )
+
+
+def joins_along(graph: Graph, vertices: Array, offsets: Array, overlaps: Array) -> tuple[Join, ...]:
+    """The graph's joins, in the segments that `spell_walks` makes of the same walks."""
+    if not graph.joins:
+        return ()
+    lengths = graph.lengths
+    owners = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+    stops = offsets_of(lengths[vertices >> 1] - overlaps)
+    starts = stops[:-1] - overlaps - stops[offsets[owners]]
+    steps = np.full(len(graph), -1)
+    steps[vertices >> 1] = np.arange(len(vertices))
+    joins = []
+    for join in graph.joins:
+        if (step := steps[join.segment]) >= 0:
+            turned = join.flipped(int(lengths[join.segment])) if vertices[step] & 1 else join
+            joins.append(turned.moved(int(owners[step]), int(starts[step])))
+    return tuple(sorted(joins))
 
 
 def components(graph: Graph) -> Array:
