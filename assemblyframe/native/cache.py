@@ -15,8 +15,11 @@ import importlib.util
 import logging
 import os
 import re
+import shutil
 import stat
+import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -29,14 +32,15 @@ _IMPORT = re.compile(rb"\nfrom assemblyframe([\w.]*) import (\([^)]*\)|.*)")
 # These only keep kernels, and no compiled code depends on them.
 _NOT_IN_KEY = {os.path.join(_NATIVE, name) for name in ("cache.py", "store.py")}
 _COMPILER = {os.path.join(_NATIVE, name) for name in ("compiling.py", "helpers.py", "entries.py")}
-_NUMBA_OPTIONS = ("BOUNDSCHECK", "OPT", "CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "DEBUGINFO")
+_NUMBA_OPTIONS = ("BOUNDSCHECK", "OPT", "ENABLE_AVX", "DEBUGINFO")
+PACKAGED_ROOT = Path(_NATIVE, "kernels")  # as trusted as the sources beside it
+_log = logging.getLogger("assemblyframe")
 
 
 @functools.cache
-def folder_for(source: str) -> Path | None:
-    """The cache folder of one module's kernels, or None where nothing can be written."""
-    root = cache_root()
-    if root is None or not os.path.isfile(source):
+def folder_name(source: str) -> str | None:
+    """The name of one module's folder in any cache, or None if its code cannot be told from its files."""
+    if not os.path.isfile(source):
         return None
     abi = importlib.machinery.EXTENSION_SUFFIXES[0]  # Python's version, its ABI flags and the platform
     options = [os.environ.get(f"NUMBA_{option}") for option in _NUMBA_OPTIONS]
@@ -45,7 +49,41 @@ def folder_for(source: str) -> Path | None:
     )
     for part in sorted(_scanned(path)[0] for path in _with_imports(source) | _COMPILER):
         digest.update(part)
-    return root / f"{Path(source).stem}-{digest.hexdigest()[:16]}"
+    return f"{Path(source).stem}-{digest.hexdigest()[:16]}" if _is_unchanged(source) else None
+
+
+def folder_for(source: str) -> Path | None:
+    """Where to write what is compiled now from one module, or None if it cannot be kept."""
+    root, name = cache_root(), folder_name(source)
+    if root is None or name is None or not _is_unchanged(source):  # the compiler is imported late
+        return None
+    return root / name
+
+
+def _is_unchanged(source: str) -> bool:
+    """Whether the files behind a module's kernels are still those that this process started with."""
+    imported_at, place = sys.modules["assemblyframe"]._IMPORTED
+
+    def is_new(path: str) -> bool:
+        try:  # a time in the future comes from a file server's clock, and says nothing
+            return imported_at < os.stat(path).st_ctime_ns <= time.time_ns()
+        except OSError:
+            return True
+
+    others = _with_imports(source) - {source} | _COMPILER | {os.path.join(numba_folder(), "__init__.py")}
+    is_moved = os.path.realpath(_PACKAGE) != os.path.dirname(place)
+    if is_moved or any(map(is_new, others)) or (source.startswith(_PACKAGE) and is_new(source)):
+        _warn_once(
+            "assemblyframe or numba has changed on disk since this process started, so kernels are compiled "
+            "anew and not kept. Restart Python to use the new version."
+        )
+        return False
+    return not is_new(source)
+
+
+@functools.cache
+def _warn_once(message: str) -> None:
+    _log.warning("%s", message)
 
 
 def numba_folder() -> str:
@@ -69,13 +107,20 @@ def cache_root() -> Path | None:
     """The first folder that can be written: the chosen one, the user's cache, a private temporary one."""
     for folder in _candidates():
         with contextlib.suppress(OSError):
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if folder == chosen_root() or _is_private(folder):
+            is_chosen = folder == chosen_root()
+            folder.mkdir(mode=0o777 if is_chosen else 0o700, parents=True, exist_ok=True)
+            if is_chosen or _is_private(folder):
                 tempfile.TemporaryFile(dir=folder).close()
                 return folder
-            logging.getLogger("assemblyframe").warning(
+            _log.warning(
                 "Compiled kernels are not kept in %s, since another user could change them there. "
                 "To share it on purpose, name it in ASSEMBLYFRAME_CACHE.",
+                folder,
+            )
+        if folder == chosen_root() and not _can_be_read(folder):
+            _log.warning(
+                "ASSEMBLYFRAME_CACHE names %s, which this user can neither read nor write, so it is not "
+                "used. Check its name, or open it to others with chmod -R a+rX.",
                 folder,
             )
     return None
@@ -93,6 +138,23 @@ def make_folder(folder: Path) -> None:
         folder.mkdir(mode=0o700)
         with contextlib.suppress(OSError):  # some file systems have no modes
             folder.chmod(stat.S_IMODE(folder.parent.stat().st_mode))
+
+
+def copy_from_chosen(folder: Path) -> None:
+    """Start a module's folder as a copy of the chosen cache's: numba reads only where it can also write."""
+    chosen = chosen_root()
+    if chosen is None or folder.exists() or not _can_be_read(chosen / folder.name):
+        return
+    with contextlib.suppress(OSError), tempfile.TemporaryDirectory(dir=folder.parent) as partial:
+        for path in (chosen / folder.name).glob("*/*"):
+            copy = Path(partial, path.parent.name, path.name)
+            copy.parent.mkdir(exist_ok=True)
+            shutil.copyfile(path, copy)
+        os.rename(partial, folder)
+
+
+def _can_be_read(folder: Path) -> bool:
+    return os.path.isdir(folder) and os.access(folder, os.R_OK | os.X_OK)
 
 
 def is_own(status: os.stat_result) -> bool:

@@ -16,7 +16,7 @@ from numba.extending import intrinsic as intrinsic
 from numba.extending import overload
 
 from assemblyframe.native import compile_notice
-from assemblyframe.native.cache import folder_for, make_folder
+from assemblyframe.native.cache import copy_from_chosen, folder_for, make_folder
 from assemblyframe.native.store import MachineCode, numba_is_tested
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
@@ -113,6 +113,7 @@ def plain_kernel(function: Callable[..., Any]) -> Any:
             usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
             try:
                 with contextlib.suppress(OSError, RuntimeError):  # numba's word for an unwritable folder
+                    copy_from_chosen(folder)
                     make_folder(folder)
                     return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
             finally:

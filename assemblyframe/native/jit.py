@@ -85,16 +85,19 @@ class _Kernel(_Declared):
             return self._entries[form]
 
     def _entry(self, form: Any, arguments: tuple[Any, ...]) -> Callable[[tuple[Any, ...]], Any]:
+        from assemblyframe.native import processor
+
         function = self.py_func
+        processor.require_executable_memory()
         if not store.numba_is_tested() or "print" in function.__code__.co_names:  # it needs numba's wrapper
             dispatcher = _compiling.plain_kernel(function)
             return lambda given: dispatcher(*given)
         from assemblyframe.native import loader
 
-        if (code := store.load(function, form, loader.machine())) is None:
+        if (code := store.load(function, form, processor.usable_machines())) is None:
             code, is_portable = _compiling.machine_code(self.declared(), arguments)
             if is_portable:
-                store.save(function, form, loader.machine(), code)
+                store.save(function, form, processor.machine(), code)
         return loader.linked(code)
 
 

@@ -21,16 +21,6 @@ from assemblyframe.native.store import MachineCode
 _ENTRY = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.py_object, ctypes.py_object)
 
 
-@functools.cache
-def machine() -> tuple[str, str, str]:
-    """What machine code is made for."""
-    try:
-        features = llvm.get_host_cpu_features().flatten()
-    except RuntimeError:  # LLVM cannot tell on some processors
-        features = ""
-    return llvm.get_process_triple(), llvm.get_host_cpu_name(), features
-
-
 def linked(code: MachineCode) -> Callable[[tuple[Any, ...]], Any]:
     """A function of the tuple of a kernel's arguments. Call this from one thread at a time."""
     engine = _engine()

@@ -12,11 +12,11 @@ import contextlib
 import hashlib
 import os
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from assemblyframe.native.cache import chosen_root, folder_for, is_own, make_folder, numba_version
+from assemblyframe.native import cache
 
 TESTED_NUMBA = (0, 60), (0, 68)  # to add a version, run tests/native with it
 _FORMAT = 3
@@ -30,48 +30,57 @@ class MachineCode(NamedTuple):
 
 
 def numba_is_tested() -> bool:
-    return TESTED_NUMBA[0] <= tuple(map(int, numba_version().split(".")[:2])) <= TESTED_NUMBA[1]
+    return TESTED_NUMBA[0] <= tuple(map(int, cache.numba_version().split(".")[:2])) <= TESTED_NUMBA[1]
 
 
-def load(function: Callable[..., Any], form: Any, machine: object) -> MachineCode | None:
-    for path in _paths(function, form, machine):
-        with contextlib.suppress(OSError), open(path, "rb") as stream:
-            # Whoever can write above a private folder can swap it, but cannot make files of ours.
-            if path.parents[1] != chosen_root() and not is_own(os.fstat(stream.fileno())):
-                continue
-            stored = stream.read()
-            checksum, data = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-            if hashlib.sha256(data).digest() == checksum:
-                # A class that the kernel returns may have moved since.
-                with contextlib.suppress(ImportError, AttributeError):
-                    return MachineCode(*pickle.loads(data))
+def load(function: Callable[..., Any], form: Any, machines: Sequence[object]) -> MachineCode | None:
+    """The code for the first of `machines` that has any."""
+    folder = cache.folder_name(function.__code__.co_filename)
+    if folder is None or function.__closure__:
+        return None
+    trusted = cache.chosen_root(), cache.PACKAGED_ROOT
+    for machine in machines:
+        for root in filter(None, dict.fromkeys((cache.cache_root(), *trusted))):
+            path = root / folder / _file_name(function, form, machine)
+            if (code := _read(path, root in trusted)) is not None:
+                return code
+    return None
+
+
+def _read(path: Path, is_trusted: bool) -> MachineCode | None:
+    with contextlib.suppress(OSError), open(path, "rb") as stream:
+        # Whoever can write above a private folder can swap it, but cannot make files of ours.
+        if not is_trusted and not cache.is_own(os.fstat(stream.fileno())):
+            return None
+        stored = stream.read()
+        checksum, data = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+        if hashlib.sha256(data).digest() == checksum:
+            # A class that the kernel returns may have moved since.
+            with contextlib.suppress(ImportError, AttributeError):
+                return MachineCode(*pickle.loads(data))
     return None
 
 
 def save(function: Callable[..., Any], form: Any, machine: object, code: MachineCode) -> None:
-    if not (paths := _paths(function, form, machine)):
+    folder = cache.folder_for(function.__code__.co_filename)
+    if folder is None or function.__closure__:
         return
     data = pickle.dumps(tuple(code))
-    partial = paths[0].with_suffix(f".{os.urandom(6).hex()}")
+    path = folder / _file_name(function, form, machine)
+    partial = path.with_suffix(f".{os.urandom(6).hex()}")
     with contextlib.suppress(OSError):  # a full disk only costs the next run its time
         try:
-            make_folder(partial.parent)
+            cache.make_folder(folder)
             partial.touch(mode=0o644)
             partial.write_bytes(hashlib.sha256(data).digest() + data)
-            partial.replace(paths[0])
+            partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)
 
 
-def _paths(function: Callable[..., Any], form: Any, machine: object) -> list[Path]:
-    """Where the form is written, then where else it may be: the chosen cache, if that is read-only."""
-    folder = folder_for(function.__code__.co_filename)
-    if folder is None or function.__closure__:
-        return []
+def _file_name(function: Callable[..., Any], form: Any, machine: object) -> str:
     key = _FORMAT, function.__code__.co_firstlineno, _described(form), machine
-    name = f"{function.__name__}-{hashlib.sha256(repr(key).encode()).hexdigest()[:24]}.kernel"
-    chosen = chosen_root()
-    return [folder / name, *([chosen / folder.name / name] if chosen else [])]
+    return f"{function.__name__}-{hashlib.sha256(repr(key).encode()).hexdigest()[:24]}.kernel"
 
 
 def _described(form: Any) -> object:

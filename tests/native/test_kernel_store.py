@@ -4,6 +4,8 @@ import sys
 
 import pytest
 
+from assemblyframe.native.processor import portable_machine
+
 PACK = """
 import numpy as np
 from assemblyframe.native.packed import pack_letters
@@ -140,3 +142,58 @@ def test_a_kernel_that_calls_a_stored_one_can_be_stored_itself(tmp_path):
             env=environment,
             check=True,
         )
+
+
+UNTESTED = "import assemblyframe.native.store as s; s.TESTED_NUMBA = (0, 1), (0, 2)\n"
+# Root may write anywhere, so the cache's own probe is made to fail.
+READ_ONLY = """
+import os, tempfile
+usual, chosen = tempfile.TemporaryFile, os.environ["ASSEMBLYFRAME_CACHE"]
+tempfile.TemporaryFile = lambda dir: usual(dir="/absent" if str(dir) == chosen else dir)
+"""
+
+
+@pytest.mark.parametrize("numba", ["", UNTESTED], ids=["tested", "untested"])
+def test_a_new_chosen_cache_is_open_to_other_users_and_serves_them_read_only(homeless, tmp_path, numba):
+    shared = tmp_path / "shared"
+    environment = homeless | {"ASSEMBLYFRAME_CACHE": str(shared)}
+    assert compiles(environment, f"import os; os.umask(0o022)\n{numba}")
+    assert all(path.stat().st_mode & 0o044 == 0o044 for path in (shared, *shared.rglob("*")))
+    assert not compiles(environment, READ_ONLY + numba)
+
+
+def test_a_chosen_cache_that_cannot_be_used_is_named(homeless, tmp_path):
+    environment = os.environ | homeless | {"ASSEMBLYFRAME_CACHE": str(tmp_path / "home" / "cache")}
+    done = subprocess.run([sys.executable, "-c", PACK], env=environment, capture_output=True, check=True)
+    assert b"ASSEMBLYFRAME_CACHE names" in done.stderr
+
+
+@pytest.mark.parametrize("numba", ["", UNTESTED], ids=["tested", "untested"])
+def test_code_in_memory_is_not_stored_under_a_source_that_changed_since(tmp_path, numba):
+    (tmp_path / "edited.py").write_text(
+        "from assemblyframe.native.jit import kernel\n@kernel\ndef answer(x):\n    return 1 * x\n"
+    )
+    edit = (
+        "import time; time.sleep(0.02); p = Path('edited.py'); p.write_text(p.read_text().replace('1', '22'))"
+    )
+    environment = os.environ | {"ASSEMBLYFRAME_CACHE": str(tmp_path / "cache")}
+    for steps in (f"{edit}; assert answer(1) == 1", "assert answer(1) == 22"):
+        program = f"{numba}from pathlib import Path; from edited import answer; {steps}"
+        subprocess.run([sys.executable, "-c", program], env=environment, cwd=tmp_path, check=True)
+
+
+def test_portable_kernels_serve_any_processor_that_reaches_their_level(homeless):
+    level = portable_machine()
+    if level is None or "x86_64" not in level.triple:
+        pytest.skip("needs a processor of x86-64-v3")
+    assert compiles(homeless | {"NUMBA_CPU_NAME": level.name, "NUMBA_CPU_FEATURES": ""})
+    assert not compiles(homeless)
+    assert compiles(homeless | {"NUMBA_CPU_NAME": "nehalem", "NUMBA_CPU_FEATURES": "+sse4.2,+popcnt,-avx"})
+
+
+def test_where_executable_memory_is_denied_the_error_says_so():
+    deny = "import ctypes, sys; ctypes.CDLL(None).prctl(65, 1, 0, 0, 0) and sys.exit(77)"  # PR_SET_MDWE
+    done = subprocess.run([sys.executable, "-c", deny + PACK], capture_output=True)
+    if done.returncode == 77 or sys.platform != "linux":
+        pytest.skip("needs Linux 6.3")
+    assert done.returncode == 1 and b"ResourceError: this process may not make memory" in done.stderr

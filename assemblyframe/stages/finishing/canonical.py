@@ -13,7 +13,7 @@ from assemblyframe.stages.finishing.origins import started
 
 def canonical(graph: Graph) -> Graph:
     """Cut circles to their true length and rotate them; then fix each strand, and put the longest first."""
-    graph = _with_blunt_circles(attrs.evolve(graph, unresolved=None))
+    graph = _with_blunt_circles(attrs.evolve(graph, walks=None))
     circular, keys = graph.circular.tolist(), []
     for segment, connector in enumerate(graph.connectors.tolist()):
         forward, backward = graph.spell(2 * segment), graph.spell(2 * segment + 1)
