@@ -37,6 +37,7 @@ _SHORTEST_WITH_REPEATS = 20_000
 _PLASMID_SHARE, _SHORTEST_PLASMID, _PLASMID_COPIES = 0.05, 2000, 3
 _INSERT_SPREAD = 0.1
 _MATE_PAIR_SHARE = 0.25  # of the depth: long inserts span a place many times even so
+_LONG_ERROR_RATE = 0.05  # of older Nanopore reads
 _BASES_PER_BATCH = 1 << 21
 _BEST_PHRED, _NAME_DIGITS = 40, 9
 
@@ -50,9 +51,9 @@ class Simulation(Summarised):
     _depths: tuple[float, ...]
     _read_length: int
     _insert: int | None  # None for single reads
-    _mate_pair_insert: int | None
-    _long_depth: float
-    _long_error_rate: float
+    _mate_pair_insert: int | None = None
+    _long_depth: float = 0
+    _long_error_rate: float = _LONG_ERROR_RATE
     _error_rate: float
     _seed: int
     _inputs: tuple[PathLike, ...]
@@ -139,7 +140,7 @@ def simulate(
     error_rate: float = 0.003,
     seed: int = 1,
     long_depth: float = 0,
-    long_error_rate: float = 0.05,
+    long_error_rate: float = _LONG_ERROR_RATE,
     mate_pair_insert: int | None = None,
 ) -> Simulation:
     """A made-up circular chromosome, which from 20,000 bases up has repeats and a plasmid.
