@@ -157,6 +157,15 @@ class AssemblyGraph(Summarised):
     def _names(self) -> list[str]:
         return tables.node_names(names_of(self._annotations), len(self))
 
+    def _anonymous(self, stage: str) -> AssemblyGraph:
+        """The graph without its file's names, tags and paths, which contigs would not keep anyway."""
+        if self._annotations is None:
+            return self
+        with recording("prepare") as notes:
+            graph = editing.without_annotations(self.columns, self._annotations, stage)
+        steps = self._steps_with(notes) if notes.warnings else self.steps
+        return attrs.evolve(self, columns=graph, steps=steps, annotations=None)
+
     def _edited(self, stage: str, strategy: object, *reads: Reads) -> AssemblyGraph:
         def edit(given: Graph) -> Graph:
             return checked_graph(strategy, given, getattr(strategy, stage)(given, *reads))
@@ -177,7 +186,7 @@ class AssemblyGraph(Summarised):
                 from assemblyframe.stages.baiting.reached import keep_reached
 
                 graph = keep_reached(graph, step.series["baits"], step.parameters.get("distance"))
-        return canonical(attrs.evolve(graph, unresolved=None))
+        return canonical(attrs.evolve(graph, walks=None))
 
     def _reads_for(self, stage: str, given: ReadSet | None) -> Reads:
         reads = self.reads if given is None else given.columns

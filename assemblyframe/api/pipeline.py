@@ -9,21 +9,27 @@ from typing import TYPE_CHECKING, Any, overload
 import attrs
 
 from assemblyframe.api.read_set import ReadSet
-from assemblyframe.api.runner import find_recipe, run_stages
-from assemblyframe.api.stages import AUTO, OWN_STEP, Stage, product_of
+from assemblyframe.api.runner import Plugins, find_recipe, recipe_of_file, run_from, run_stages
+from assemblyframe.api.stages import AUTO, END, KINDS, OWN_STEP, START, Stage, product_of, source_of
 from assemblyframe.api.summarised import Summarised
 from assemblyframe.errors import UsageError
 from assemblyframe.formats.atomic import PathLike, text_or_file
 
 if TYPE_CHECKING:
     from assemblyframe import strategies
+    from assemblyframe.api.assembly_graph import AssemblyGraph
+    from assemblyframe.api.overlap_graph import OverlapGraph
+    from assemblyframe.api.string_graph import StringGraph
+
+    Graph = OverlapGraph | StringGraph | AssemblyGraph
 
 
 @attrs.frozen(repr=False)
 class Pipeline(Summarised):
-    """Stages to run on reads. Each method returns a new pipeline, and refuses a stage that cannot follow.
+    """Stages to run on reads, or on a graph.
 
-    The methods and their options are those of the objects that the stages work on.
+    Each method returns a new pipeline, and refuses a stage that cannot follow. The methods and their options
+    are those of the objects that the stages work on.
     """
 
     stages: tuple[Stage, ...] = ()
@@ -33,16 +39,15 @@ class Pipeline(Summarised):
         product_of(self.stages)
 
     @classmethod
-    def recipe(cls, recipe: PathLike) -> Pipeline:
+    def recipe(cls, recipe: PathLike, *, plugins: Plugins = ()) -> Pipeline:
         """A built-in recipe by name, or one that `to_toml` saved."""
-        name, stages = find_recipe(recipe)
+        name, stages = find_recipe(recipe, plugins)
         return cls(stages, name=name)
 
     @classmethod
-    def from_toml(cls, path: PathLike) -> Pipeline:
-        from assemblyframe.api.recipe_file import read_recipe
-
-        name, stages = read_recipe(path)
+    def from_toml(cls, path: PathLike, *, plugins: Plugins = ()) -> Pipeline:
+        """A recipe file. `plugins` are Python files, which are run, and whose strategies it may name."""
+        name, stages = recipe_of_file(path, plugins)
         return cls(stages, name=name)
 
     @overload
@@ -117,12 +122,19 @@ class Pipeline(Summarised):
     def replace(self, **strategies: object) -> Pipeline:
         """Swap strategies by stage name, as in `replace(sketch=GapSampled())`. Options stay.
 
+        None removes a stage, as in `replace(polish=None)`. One that the next depends on, such as `sketch`,
+        gets its default strategy instead.
+
         Where stages of one name differ, as the two trims of `sanger` do, a strategy replaces the one of its
-        own class, or else the first. A tuple gives a strategy for each.
+        own class, or else the first. A tuple gives a strategy for each, and there None is the default.
         """
         stages = list(self.stages)
+        removed: set[str] = set()
         for name, given in strategies.items():
             places = self._places(name)
+            if given is None and _can_be_left_out(name):
+                removed.add(name)
+                continue
             old = [stages[place].strategy for place in places]
             if not isinstance(given, tuple):
                 replaced = next((one for one in old if type(one) is type(given)), old[0])
@@ -131,14 +143,20 @@ class Pipeline(Summarised):
                 raise UsageError(f"{name} needs a strategy for each of its {len(places)} stages.")
             for place, strategy in zip(places, given, strict=True):
                 stages[place] = attrs.evolve(stages[place], strategy=strategy)
-        return attrs.evolve(self, stages=tuple(stages))
+        return attrs.evolve(self, stages=tuple(stage for stage in stages if stage.name not in removed))
 
-    def run(self, reads: ReadSet) -> Any:
-        """What the last stage gives: an `Assembly`, when that stage is `contigs`."""
-        if not isinstance(reads, ReadSet):
-            raise UsageError(
-                f"a pipeline runs on a ReadSet, not on {type(reads).__name__}: use ReadSet.load."
-            )
+    def run(self, reads: ReadSet | Graph | None = None, *, graph: Graph | None = None) -> Any:
+        """What the last stage gives: an `Assembly`, when that stage is `contigs`.
+
+        A graph takes the place of the stages that would make one. Give it alone, as in `run(graph)`; or give
+        an `AssemblyGraph` the reads that it lacks, as in `run(reads, graph=graph)`.
+        """
+        if graph is not None:
+            if not isinstance(reads, ReadSet | None):
+                raise UsageError(f"reads must be a ReadSet, not {type(reads).__name__}: use ReadSet.load.")
+            return run_from(self.stages, graph, reads)
+        if not isinstance(reads, ReadSet) or source_of(self.stages) != START:
+            return run_from(self.stages, reads, None)
         handed_over = [reads]  # so that this frame does not keep the reads alive
         del reads
         return run_stages(self.stages, handed_over.pop())
@@ -161,3 +179,7 @@ class Pipeline(Summarised):
         if self.stages[:1] == (Stage(AUTO),):
             return ".".join([f"Pipeline.recipe({AUTO!r})", *map(str, self.stages[1:])])
         return ".".join(["Pipeline()", *map(str, self.stages)])
+
+
+def _can_be_left_out(stage: str) -> bool:
+    return stage == OWN_STEP or KINDS[stage].gives in (*KINDS[stage].takes, END)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import attrs
 
 from assemblyframe import strategies
-from assemblyframe.api.runner import find_recipe, run_stages
+from assemblyframe.api import runner
 from assemblyframe.api.seam.calls import calling
 from assemblyframe.api.seam.reads import checked_reads
 from assemblyframe.api.sketch import DeBruijnSketch
@@ -115,9 +115,16 @@ class ReadSet(Summarised):
 
         return Index.build(self.columns, self.steps, strategy, min_overlap)
 
-    def assemble(self, recipe: PathLike = "auto") -> Assembly:
-        """Run a whole recipe, given by name or as a TOML file."""
-        assembly: Assembly = run_stages(find_recipe(recipe)[1], self)
+    def assemble(
+        self,
+        recipe: PathLike = "auto",
+        *,
+        k: int | None = None,
+        ploidy: int | None = None,
+        min_length: int | None = None,
+    ) -> Assembly:
+        """Run a whole recipe, given by name or as a TOML file. The options are those of the command."""
+        assembly: Assembly = runner.assemble(self, recipe, k, ploidy, min_length)
         return assembly
 
     @property

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import attrs
 
+from assemblyframe.api.adjusting import adjusted, has_k, has_ploidy
 from assemblyframe.api.recipes import RECIPES, Stages
-from assemblyframe.api.stages import AUTO
-from assemblyframe.core.steps import log, record, recording
+from assemblyframe.api.stages import AUTO, END, KINDS, OWN_STEP, START, Stage, product_of, source_of
+from assemblyframe.core.steps import log, record, recording, warn
 from assemblyframe.errors import UsageError
 from assemblyframe.formats.atomic import PathLike
 
@@ -17,16 +19,30 @@ if TYPE_CHECKING:
     from assemblyframe.api.assembly_graph import AssemblyGraph
     from assemblyframe.api.read_set import ReadSet
 
+Plugins: TypeAlias = PathLike | Iterable[PathLike]
 
-def find_recipe(recipe: PathLike) -> tuple[str, Stages]:
+
+def find_recipe(recipe: PathLike, plugins: Plugins = ()) -> tuple[str, Stages]:
     """The name and stages of a built-in recipe, or of a recipe file."""
     if isinstance(recipe, str) and recipe in RECIPES:
+        if plugins:
+            log.warning("no plug-in is used by the recipe %s. Name its strategy in a recipe file.", recipe)
         return recipe, RECIPES[recipe]()
     if not os.path.exists(recipe):
         raise UsageError(f"{recipe} is neither a file nor a recipe. The recipes are: {', '.join(RECIPES)}.")
+    return recipe_of_file(recipe, plugins)
+
+
+def recipe_of_file(path: PathLike, plugins: Plugins) -> tuple[str, Stages]:
+    from assemblyframe.api.plugins import load_plugins
     from assemblyframe.api.recipe_file import read_recipe
 
-    return read_recipe(recipe)
+    return read_recipe(path, load_plugins(plugins))
+
+
+def graph_recipe() -> Stages:
+    """What `auto` does with another assembler's graph, which that assembler has simplified."""
+    return tuple(stage for stage in RECIPES["isolate"]() if stage.name != "simplify")
 
 
 def note_recipe(name: str | None, reads: ReadSet) -> tuple[str, ReadSet]:
@@ -40,6 +56,63 @@ def note_recipe(name: str | None, reads: ReadSet) -> tuple[str, ReadSet]:
         else:
             record(name=name)
     return name, attrs.evolve(reads, steps=(*reads.steps, notes.step()))
+
+
+def assemble(
+    reads: ReadSet, recipe: PathLike, k: int | None, ploidy: int | None, min_length: int | None
+) -> Any:
+    """Run a recipe with its options. One that `auto`'s choice has no use for gives a warning."""
+    name, stages = find_recipe(recipe)
+    if source_of(stages) != START:
+        raise UsageError(f"the recipe {name} starts from a graph. Use Pipeline.recipe(...).run(graph).")
+    is_auto = stages[:1] == (Stage(AUTO),)
+    if is_auto:
+        adjusted(RECIPES["isolate"](), k=k, ploidy=ploidy, min_length=min_length)  # refuses a bad value now
+        name, reads = note_recipe(None, reads)
+        stages = (*RECIPES[name](), *stages[1:])
+    options = {
+        "k": (k, has_k(stages)),
+        "ploidy": (ploidy, has_ploidy(stages)),
+        "min_length": (min_length, product_of(stages) == END),
+    }
+    if unused := [
+        option for option, (value, applies) in options.items() if value is not None and not applies
+    ]:
+        problem = f"the recipe {name} has no setting for {' or '.join(unused)}"
+        if not is_auto:
+            raise UsageError(f"{problem}: leave it out.")
+        with recording("options") as notes:
+            warn(f"{problem}, which is not used.")
+        reads = attrs.evolve(reads, steps=(*reads.steps, notes.step()))
+    return run_stages(adjusted(stages, k=k, ploidy=ploidy, min_length=min_length), reads)
+
+
+def run_from(stages: Stages, source: Any, reads: ReadSet | None) -> Any:
+    """Run the stages that can follow `source`. Those that prepare reads run on `reads`, if there are any."""
+    kind = type(source).__name__
+    if stages[:1] == (Stage(AUTO),) and kind == "AssemblyGraph":
+        stages = (*graph_recipe(), *stages[1:])
+    # What is held before each stage, and after the last.
+    held = [source_of(stages)]
+    for stage in stages:
+        held.append(held[-1] if stage.name == OWN_STEP else KINDS[stage.name].gives)
+    if kind not in held[:-1]:
+        fitting = " or ".join(dict.fromkeys(held[:-1] or held))
+        advice = " Use ReadSet.load for files of reads." if isinstance(source, str | os.PathLike) else ""
+        raise UsageError(f"this pipeline runs on {fitting}, not on {kind}.{advice}")
+    later = stages[held.index(kind) :]
+    if reads is not None:
+        if kind != "AssemblyGraph":
+            raise UsageError(f"only an AssemblyGraph takes other reads. Give this {kind} alone.")
+        preparing = tuple(stage for stage, gives in zip(stages, held[1:], strict=True) if gives == START)
+        prepared = run_stages(preparing, reads)
+        source = attrs.evolve(source, reads=prepared.columns, steps=(*source.steps, *prepared.steps))
+    needing = [stage.name for stage in later if stage.name in ("resolve", "scaffold", "polish")]
+    if needing and kind == "AssemblyGraph" and source.reads is None:
+        raise UsageError(f"{needing[0]} needs reads. Give them: run(reads, graph=graph).")
+    if needing and kind == "AssemblyGraph" and held[-1] == END:
+        source = source._anonymous(needing[0])
+    return run_stages(later, source)
 
 
 def run_stages(stages: Stages, held: Any) -> Any:

@@ -11,6 +11,7 @@ from assemblyframe.core.steps import recording
 from assemblyframe.errors import UsageError
 
 START, END = "ReadSet", "Assembly"
+GRAPHS = ("AssemblyGraph", "StringGraph", "OverlapGraph")  # which a pipeline may start from too
 AUTO, OWN_STEP = "auto", "step"
 
 
@@ -125,9 +126,15 @@ def check_strategy(stage: str, strategy: object) -> None:
         raise UsageError(f"{strategy!r} is no strategy for {stage}, which needs a method {method}().")
 
 
+def source_of(stages: Sequence[Stage]) -> str:
+    """The name of the class that the stages start from."""
+    takes = next((KINDS[stage.name].takes for stage in stages if stage.name != OWN_STEP), ())
+    return next((graph for graph in GRAPHS if graph in takes), START)
+
+
 def product_of(stages: Sequence[Stage]) -> str:
     """The name of the class that the stages end in. Raises if one cannot follow another."""
-    held, last = START, "loading"
+    held, last = source_of(stages), "loading"
     for stage in stages:
         if stage.name == OWN_STEP:
             continue

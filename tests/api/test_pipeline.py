@@ -64,7 +64,7 @@ def test_building_and_replacing_leave_the_original_alone():
         (lambda: Pipeline.recipe("auto").replace(sketch=st.Counted()), "named recipe"),
         (lambda: Pipeline.recipe("isolated"), "The recipes are: auto"),
         (lambda: Pipeline().trim().run("reads.fq"), "ReadSet.load"),
-        (lambda: Pipeline().sketch(WholeReads()).to_toml(), "your own strategy"),
+        (lambda: Pipeline().simplify().run(ReadSet.from_sequences(["ACGT"])), "runs on AssemblyGraph"),
     ],
 )
 def test_what_cannot_work_is_refused_before_any_work(build, words):

@@ -110,7 +110,8 @@ def _with_facts_of(given: Graph, graph: Graph) -> Graph:
         k=k,
         connectors=connectors,
         gaps=gaps,
-        unresolved=None,
+        walks=None,
+        joins=(),
     )
 
 

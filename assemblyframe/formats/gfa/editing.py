@@ -59,6 +59,15 @@ def ready_to_finish(graph: Graph, annotations: Annotations | None) -> Graph:
         warn(
             f"Contigs are made of segments and named anew: the graph's {paths:,} paths are not carried over."
         )
+    return _in_upper_case(graph)
+
+
+def without_annotations(graph: Graph, annotations: Annotations, stage: str) -> Graph:
+    """A file's graph, made fit for stages that need not keep its names."""
+    return _in_upper_case(_ready_to_edit(graph, annotations, stage))
+
+
+def _in_upper_case(graph: Graph) -> Graph:
     letters = np.frombuffer(bytearray(graph.sequences.data).upper(), np.uint8)
     return attrs.evolve(graph, sequences=Texts(letters, graph.sequences.offsets))
 
@@ -69,17 +78,22 @@ def edited(
     """Run a stage. Segments that it leaves as they were keep their names, tags and paths."""
     if annotations is None:
         return edit(graph), None
+    ready = _ready_to_edit(graph, annotations, stage)
+    result = edit(ready)
+    if graph.depths.any():
+        graph = ready
+    elif np.allclose(result.depths, 1):
+        result = attrs.evolve(result, depths=np.zeros(len(result)))
+    return result, _carried(graph, annotations, result, stage)
+
+
+def _ready_to_edit(graph: Graph, annotations: Annotations, stage: str) -> Graph:
     _require_sequences(graph, annotations, stage)
     _require_plain_overlaps(annotations, stage)
     if graph.depths.any() or not len(graph):
-        graph = _with_depths(graph, stage)
-        result = edit(graph)
-    else:
-        warn(f"The graph has no depth tags (DP, dp, KC, RC or FC), so {stage} takes all depths as equal.")
-        result = edit(_with_depths(graph, None))
-        if np.allclose(result.depths, 1):
-            result = attrs.evolve(result, depths=np.zeros(len(result)))
-    return result, _carried(graph, annotations, result, stage)
+        return _with_depths(graph, stage)
+    warn(f"The graph has no depth tags (DP, dp, KC, RC or FC), so {stage} takes all depths as equal.")
+    return _with_depths(graph, None)
 
 
 def _require_plain_overlaps(annotations: Annotations, stage: str) -> None:
