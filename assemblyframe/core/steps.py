@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import logging
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from types import MappingProxyType
 from typing import Any
@@ -29,6 +29,26 @@ class Step:
     parameters: Mapping[str, Any]
     series: Mapping[str, Any] = attrs.field(repr=False)  # the numbers behind the report's plots
     warnings: tuple[str, ...] = ()
+    # What the stage leaves for the check and the report. It is written to no file, and may be any object.
+    kept: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True, repr=False, eq=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A read-only mapping cannot be pickled, so it travels as a dictionary."""
+        return _restored_step, (attrs.asdict(self, recurse=False) | _mappings_of(self, dict),)
+
+
+def _mappings_of(step: Step, kind: Callable[[Any], Any]) -> dict[str, Any]:
+    return {"parameters": kind(step.parameters), "series": kind(step.series)}
+
+
+def _restored_step(fields: dict[str, Any]) -> Step:
+    step = Step(**fields)
+    return attrs.evolve(step, **_mappings_of(step, MappingProxyType))
+
+
+def last_kept(steps: Sequence[Step], name: str) -> Any:
+    """What the latest stage to keep something under this name left, or None."""
+    return next((step.kept[name] for step in reversed(steps) if name in step.kept), None)
 
 
 @attrs.define
@@ -40,12 +60,15 @@ class Recording:
     parameters: dict[str, Any] = attrs.Factory(dict)
     series: dict[str, Any] = attrs.Factory(dict)
     warnings: list[str] = attrs.Factory(list)
+    kept: dict[str, Any] = attrs.Factory(dict)
     started: float = attrs.Factory(time.perf_counter)
 
     def step(self) -> Step:
         seconds = time.perf_counter() - self.started
         parameters, series = MappingProxyType(self.parameters), MappingProxyType(self.series)
-        return Step(self.stage, self.strategy, seconds, parameters, series, tuple(self.warnings))
+        return Step(
+            self.stage, self.strategy, seconds, parameters, series, tuple(self.warnings), kept=self.kept
+        )
 
 
 _current: ContextVar[Recording | None] = ContextVar("recording", default=None)
@@ -92,6 +115,12 @@ def record_series(**series: Any) -> None:
     """Note numbers for a plot. They stay out of the log."""
     if (notes := _current.get()) is not None:
         notes.series.update({name: _plain(value) for name, value in series.items()})
+
+
+def keep(**objects: Any) -> None:
+    """Leave something for a later stage to find with `last_kept`."""
+    if (notes := _current.get()) is not None:
+        notes.kept.update(objects)
 
 
 def warn(message: str) -> None:

@@ -64,7 +64,7 @@ def write_results(
     extra: dict[str, Any] | None = None,
 ) -> dict[str, Any]:
     """Write every file, and return the summary. With the reads as `loaded`, also say where each one went."""
-    graph, reads = assembly.graph.columns, assembly.graph.reads
+    reads = assembly.graph.reads
     libraries = () if reads is None else reads.libraries
     name = sample or folder.path.resolve().name
     label = sample or sample_name(file for library in libraries for file in library.files) or name
@@ -76,9 +76,7 @@ def write_results(
         if loaded is not None:
             write_read_fates(assembly, loaded.columns, staging)
 
-        groups = Contigs.of(assembly.contigs), Contigs.of(assembly.set_aside)
-        lengths = np.fromiter(map(len, scaffolds), np.int64)
-        found = Findings(*groups, graph, assembly.steps, read_shares(assembly), lengths)
+        found = findings_of(assembly)
         write_text(staging / "contigs.tsv", contig_lines(found.contigs))
         if found.library_depths is not None:
             write_text(staging / "depths.tsv", depth_lines(found.contigs, libraries, *found.library_depths))
@@ -93,6 +91,12 @@ def write_results(
         write_text(staging / "report.html", [report_html(found, said, label)])
         _write_summaries(summary, staging)
     return summary
+
+
+def findings_of(assembly: Assembly) -> Findings:
+    groups = Contigs.of(assembly.contigs), Contigs.of(assembly.set_aside)
+    lengths = np.fromiter(map(len, assembly.scaffolds), np.int64)
+    return Findings(*groups, assembly.graph.columns, assembly.steps, read_shares(assembly), lengths)
 
 
 def _write_sequences(assembly: Assembly, scaffolds: Sequence[Record], folder: Path) -> None:
