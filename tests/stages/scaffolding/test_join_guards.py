@@ -1,5 +1,6 @@
 """Evidence that would make a wrong join, beside the same evidence where the join is right."""
 
+import math
 import random
 
 import numpy as np
@@ -9,8 +10,8 @@ from long_range import contigs, graph_of, libraries, noisy, scaffolded, with_snp
 from mixtures import drawn, spelled
 
 from assemblyframe.core.composition import Composition
-from assemblyframe.core.graph_edits import keep_links
 from assemblyframe.core.reads import Reads
+from assemblyframe.stages.scaffolding.junctions import Junction
 
 
 @pytest.mark.parametrize(("kind", "gaps"), [("diploid", 1), ("community", 0)])
@@ -31,17 +32,23 @@ def test_two_long_reads_do_not_overrule_a_graph_that_leads_elsewhere_from_both_e
     assert scaffolded(graph, Reads.of([]), long)[1].parameters["long_read_joins"] == joins
 
 
-@pytest.mark.parametrize(("cut", "joins"), [(False, 1), (True, 0)])
-def test_a_walk_that_lacks_a_segment_which_the_pairs_tie_to_it_leaves_a_gap(cut, joins):
-    """With one branch of a bubble cut off, the best walk that is left takes the other in every turn."""
+@pytest.mark.parametrize(("missed", "joins"), [(False, 1), (True, 0)])
+def test_a_walk_that_lacks_a_segment_which_the_pairs_tie_to_it_leaves_a_gap(monkeypatch, missed, joins):
+    """Where the search misses one branch of a bubble, its best walk takes the other in every turn."""
     rng = random.Random(12)
     left, unit, right = (random_dna(rng, size) for size in (5000, 140, 5000))
     genome = left + "".join(with_snps(unit, places) for places in ((), (70,), ())) + right
     reads = libraries(paired_reads(rng, genome, 60, 100, 650, 20))
-    graph = graph_of(reads, resolve=False)
-    if cut:
-        (branch,) = np.flatnonzero((graph.own_lengths == graph.k) & (graph.depths < 80))
-        graph = keep_links(graph, (graph.links.sources >> 1 != branch) & (graph.links.targets >> 1 != branch))
+    graph, score = graph_of(reads, resolve=False), Junction.score
+    (branch,) = np.flatnonzero((graph.own_lengths == graph.k) & (graph.depths < 80))
+
+    def blind(junction, walk):
+        if not {2 * branch, 2 * branch + 1}.isdisjoint(walk):
+            return -math.inf
+        return score(junction, walk)
+
+    if missed:
+        monkeypatch.setattr(Junction, "score", blind)
     result, notes = scaffolded(graph, reads)
     assert notes.parameters["joins"] == joins and all(occurs_in(text, genome) for text in contigs(result))
 
