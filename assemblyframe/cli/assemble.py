@@ -40,10 +40,10 @@ def assemble(
     from assemblyframe.cli.compile_ahead import polishing_compiled_ahead
     from assemblyframe.runtime.head_start import head_start
 
-    files, mates = options.read_inputs(reads, first, second)
+    files, mates = options.read_inputs(reads, first, second, long=long)
     with (
         options.running(threads, memory=memory, tmp_dir=tmp_dir, scheduler=scheduler, quiet=quiet),
-        head_start([*(file for pair in mates for file in pair), *files]),
+        head_start([*(file for pair in mates for file in pair), *files, *(long or ())]),
         polishing_compiled_ahead(recipe in ("auto", "isolate", "meta")),
     ):
         from assemblyframe.api.pipeline import Pipeline

@@ -8,7 +8,7 @@ import typer
 
 from assemblyframe.cli import memory_guard, options
 from assemblyframe.cli.messages import say
-from assemblyframe.errors import AssemblyError
+from assemblyframe.errors import AssemblyError, UsageError
 
 if TYPE_CHECKING:
     from assemblyframe.jobs.ledger import Ledger
@@ -18,12 +18,15 @@ def batch(
     sheet: Annotated[
         Path,
         typer.Argument(
-            metavar="SAMPLES.csv",
+            metavar="SAMPLES.csv|RUN",
             help="A sheet with the columns sample, fastq_1 and fastq_2, and perhaps long_reads and ploidy. "
-            "A sample may have a row for each lane or library.",
+            "A sample may have a row for each lane or library. Or an Illumina or Nanopore run's folder.",
         ),
     ],
     output: options.OutputFolder,
+    sheet_only: Annotated[
+        bool, typer.Option("--sheet-only", help="Write the sheet of a run's folder, to edit, and stop.")
+    ] = False,
     quality_offset: options.QualityOffset = None,
     recipe: options.Recipe = "auto",
     ploidy: options.Ploidy = None,
@@ -39,13 +42,18 @@ def batch(
     force: Annotated[bool, typer.Option("--force", help="Assemble finished samples again too.")] = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Assemble every sample of a sheet. A rerun does only what is missing or changed."""
+    """Assemble every sample of a sheet or a run. A rerun does only what is missing or changed."""
     with options.running(threads, memory=memory, tmp_dir=tmp_dir, scheduler=scheduler, quiet=quiet):
         from assemblyframe.api.pipeline import Pipeline
-        from assemblyframe.jobs.batch import PAGE, TABLE, run_sheet
+        from assemblyframe.jobs.batch import PAGE, TABLE, run_sheet, write_inferred_sheet
         from assemblyframe.jobs.job import Method
         from assemblyframe.jobs.ledger import Ledger
 
+        if sheet_only:
+            if not sheet.is_dir():
+                raise UsageError(f"--sheet-only goes with a run's folder, and {sheet} is none.")
+            write_inferred_sheet(sheet, output)
+            return
         method = Method(
             recipe=Pipeline.recipe(recipe),
             ploidy=ploidy,
@@ -80,4 +88,4 @@ def _go_on_after_stops(ledger: "Ledger", sheet: Path) -> None:
             memory_guard.start_again(state)
         stop(why)
 
-    guard.stop = go_on if sheet.is_file() else None  # a pipe cannot be read again
+    guard.stop = go_on if sheet.is_file() or sheet.is_dir() else None  # a pipe cannot be read again

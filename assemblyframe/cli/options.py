@@ -21,8 +21,8 @@ ReadFiles = Annotated[
     list[str] | None,
     typer.Argument(
         metavar="READS",
-        help="FASTQ, FASTA, BAM, SAM, CRAM or AB1 files, compressed or not; - is standard input. "
-        "Reads are paired when their names say so.",
+        help="FASTQ, FASTA, BAM, SAM, CRAM or AB1 files, compressed or not, or folders of them; "
+        "- is standard input. Reads are paired when their names say so.",
         show_default=False,
     ),
 ]
@@ -37,7 +37,9 @@ SecondMates = Annotated[
 LongFiles = Annotated[
     list[str] | None,
     typer.Option(
-        "--long", metavar="FILE", help="Nanopore or PacBio reads, to join contigs. Repeat for more."
+        "--long",
+        metavar="FILE|DIR",
+        help="Nanopore or PacBio reads, alone or with short reads. Repeat for more.",
     ),
 ]
 Ploidy = Annotated[
@@ -106,13 +108,17 @@ Scheduler = Annotated[
 
 
 def read_inputs(
-    files: list[str] | None, first: list[str] | None = None, second: list[str] | None = None
+    files: list[str] | None,
+    first: list[str] | None = None,
+    second: list[str] | None = None,
+    *,
+    long: list[str] | None = None,
 ) -> tuple[tuple[str, ...], tuple[tuple[str, str], ...]]:
     """The positional files, and the pairs of `-1` and `-2` files."""
     files, first, second = files or [], first or [], second or []
     if len(first) != len(second):
         raise UsageError(f"each -1 needs its -2, but there are {len(first)} of -1 and {len(second)} of -2.")
-    if not files and not first:
+    if not files and not first and not long:
         raise UsageError("no reads were given. Name their files, or use -1 and -2.")
     return tuple(files), tuple(zip(first, second, strict=True))
 

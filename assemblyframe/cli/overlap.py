@@ -71,10 +71,12 @@ def overlap(
         from assemblyframe.api.read_set import ReadSet
         from assemblyframe.api.seam.reads import warn_of_unused_long_reads
         from assemblyframe.formats.atomic import check_output
+        from assemblyframe.formats.read_folders import mate_files, read_files
         from assemblyframe.jobs.running import warn_if_past_limit
         from assemblyframe.runtime.settings import using
 
         strategy = _strategy(method, mismatches)
+        files, mates = read_files(files), mate_files(mates)
         inputs = [*files, *(file for pair in mates for file in pair)]
         check_output(output, force=force, inputs=inputs)
         with using(spill=_is_worth_spilling(method, inputs)):

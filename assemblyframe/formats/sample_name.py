@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterable
 
+from assemblyframe.core.letters import shared_length
 from assemblyframe.formats.atomic import STANDARD_STREAM
 
 _EXTENSIONS = re.compile(
@@ -14,6 +15,10 @@ _EXTENSIONS = re.compile(
 # What bcl2fastq appends, or a mate's mark; a bare number is one only if another file has its counterpart.
 _ILLUMINA_ENDING = re.compile(r"(_S\d+)?(_L\d{3})?_[RI][1-4]_\d{3}$")
 _MATE_ENDING = re.compile(r"(?i)([._-](L\d{3}|lane_?\d+))?[._-](R|read|mate|pe)[12]$")
+# As MinKNOW names them: the flow cell, the barcode or its alias, one or two run IDs, and a counter.
+_NANOPORE_BATCH = re.compile(
+    r"(?P<flow_cell>[A-Za-z0-9-]+)_(pass|fail)(_(?P<sample>.+?))??(_[0-9a-f]{8}){1,2}_\d+"
+)
 _MARK_ALONE = re.compile(r"(?i)(r|read|mate|pe)?[12]?|reads|forward|reverse|fwd|rev")
 _SEPARATORS = "._- "
 
@@ -26,17 +31,24 @@ def sample_name(files: Iterable[str]) -> str:
     paths = [path for path in files if path != STANDARD_STREAM and not path.startswith("/dev/")]
     if not paths:
         return ""
-    stems = [_EXTENSIONS.sub("", os.path.basename(path)) for path in paths]
-    stems = [_MATE_ENDING.sub("", _ILLUMINA_ENDING.sub("", stem)) for stem in stems]
+    stems = list(map(sample_stem, paths))
     name = _shared_start(stems) or _shared_start(stems[:2]) or stems[0]
     if _MARK_ALONE.fullmatch(name):
         name = os.path.basename(os.path.dirname(os.path.abspath(paths[0]))) or name
     return " ".join(os.fsencode(name).decode(errors="replace").split())
 
 
+def sample_stem(path: str) -> str:
+    """A file's name, less its extensions and what a sequencer adds for the lane, the mate or the batch."""
+    stem = _EXTENSIONS.sub("", os.path.basename(path))
+    if batch := _NANOPORE_BATCH.fullmatch(stem):
+        return batch["sample"] or batch["flow_cell"]
+    return _MATE_ENDING.sub("", _ILLUMINA_ENDING.sub("", stem))
+
+
 def _shared_start(stems: list[str]) -> str:
     """Whole words only, but for a last 1 against a 2."""
-    start = os.path.commonprefix(stems)  # noqa: RUF071
+    start = stems[0][: shared_length(stems)]
     rests = {stem[len(start) :] for stem in stems}
     is_mate_digit = rests == {"1", "2"} and not start[-1:].isdigit()
     if is_mate_digit or all(rest[:1] in _SEPARATORS for rest in rests):

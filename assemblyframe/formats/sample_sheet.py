@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import csv
+import glob
 import io
+import itertools
 import os
 import re
 import unicodedata
@@ -14,7 +16,8 @@ from typing import NamedTuple
 from assemblyframe.core.steps import log
 from assemblyframe.errors import InputError
 from assemblyframe.formats.atomic import PathLike, storable
-from assemblyframe.formats.text import small_text
+from assemblyframe.formats.read_folders import mate_files, read_files
+from assemblyframe.formats.text import size_in_bases, small_text
 
 _MOST_FAULTS_SHOWN = 20  # a screenful
 _MOST_LINES_ABOVE_HEADER = 1000  # so that a read file, given by mistake, is refused at once
@@ -26,8 +29,11 @@ _COLUMNS = {
     "fastq_2": ("fastq2", "r2", "shortreads2"),
     "long_reads": ("longreads", "longfastq", "fastqlong", "long"),
     "ploidy": ("ploidy",),
+    "expect_size": ("expectsize", "genomesize"),
+    "prefix": ("prefix",),
+    "graph": ("graph",),
 }
-_NEEDED = ("sample", "fastq_1")
+_SETTINGS = ("ploidy", "expect_size", "prefix", "graph")  # one for each sample
 _PLOIDIES = {"1": 1, "haploid": 1, "2": 2, "diploid": 2}
 _NOTHING = re.compile(r"(?i)|NA|#?N/A|none|null|-")
 _LONGITUDE = re.compile(r"[-+−]?[\d.,°'\" ]+[EW]?")  # what else a column named `long` may hold
@@ -35,6 +41,7 @@ _INVISIBLE = re.compile(
     "\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\ufeff\u200b\u200e\u200f\u2060]"
 )  # colour codes too
 _TEXT_FORMULA = re.compile(r'="(.*)"')  # how spreadsheets keep the zeros of 007
+_SPACES = re.compile(r"[^\S\t-\r\x85\u2028\u2029]+")  # of any width, but no tab or line break
 _READ_FILE = re.compile(r"\.(fastq|fq|bam|cram)(\.\w+)?$", re.IGNORECASE)
 
 
@@ -46,6 +53,9 @@ class Sample(NamedTuple):
     mates: tuple[tuple[str, str], ...] = ()
     long: tuple[str, ...] = ()
     ploidy: int | None = None
+    expect_size: int | None = None
+    prefix: str | None = None
+    graph: str | None = None
 
     @property
     def inputs(self) -> tuple[str, ...]:
@@ -62,10 +72,17 @@ def read_sample_sheet(path: PathLike) -> list[Sample]:
     header, rows = _table(_INVISIBLE.sub("", small_text(path, "CSV")), path)
     folder = Path(path).absolute().parent if os.path.isfile(path) else Path.cwd()
     samples: dict[str, Sample] = {}
+    spellings: dict[str, str] = {}
     faults = []
     for row in rows:
         try:
             entry = _entry(header, row.cells, folder)
+            spelling = _as_spelled(row.cells[header.index("sample")])
+            if spellings.setdefault(entry.name, spelling) != spelling:
+                raise InputError(
+                    f"the name {entry.name} differs from an earlier row's only by a tab or a line break. "
+                    "Spell both alike for one sample, or rename one."
+                )
             samples[entry.name] = _joined(samples.get(entry.name, Sample(entry.name)), entry)
         except InputError as fault:
             faults.append(f"  line {row.line}: {fault}")
@@ -89,7 +106,7 @@ def _table(text: str, path: PathLike) -> tuple[list[str], list[_Row]]:
         for delimiter in _DELIMITERS:
             cells = next(_rows([line], delimiter, number - 1, path)).cells
             header = _column_names(cells)
-            if not (lacking := [name for name in _NEEDED if name not in header]):
+            if not (lacking := _lacking(header)):
                 if twice := [name for name in _COLUMNS if header.count(name) > 1]:
                     raise InputError(f"{path}, line {number}: there are two columns {twice[0]}. Remove one.")
                 rows = _rows(lines[number:], delimiter, number, path)
@@ -103,6 +120,11 @@ def _table(text: str, path: PathLike) -> tuple[list[str], list[_Row]]:
         if number > _MOST_LINES_ABOVE_HEADER:
             break
     raise InputError(fault)
+
+
+def _lacking(header: list[str]) -> list[str]:
+    needed = ["sample"] if "long_reads" in header else ["sample", "fastq_1"]
+    return [name for name in needed if name not in header]
 
 
 def _rows(lines: list[str], delimiter: str, before: int, path: PathLike) -> Iterator[_Row]:
@@ -148,20 +170,36 @@ def _entry(header: list[str], cells: list[str], folder: Path) -> Sample:
         raise InputError("the row has more cells than the header. Put quotes around text that holds a comma.")
     row = dict(zip(header, cells, strict=False))
     name = unicodedata.normalize("NFC", " ".join(row.get("sample", "").split()))
-    first, second, long = (
+    first, second, long, graph, prefix = (
         "" if _NOTHING.fullmatch(cell := row.get(column, "")) else cell
-        for column in ("fastq_1", "fastq_2", "long_reads")
+        for column in ("fastq_1", "fastq_2", "long_reads", "graph", "prefix")
     )
-    if _LONGITUDE.fullmatch(long) and not (folder / storable(long)).is_file():
+    if _LONGITUDE.fullmatch(long) and not (folder / storable(long)).exists():
         long = ""
     if not name or (not first and (second or not long)):
         raise InputError(f"{'fastq_1' if name else 'sample'} is empty. Fill it in, or remove the row.")
     if "fastq_2" not in header and (unused := _unused_reads(row)):
         raise InputError(f"column {unused[0]!r} holds reads. Name it fastq_2, or add an empty fastq_2.")
-    sample = Sample(name, long=(_located(long, folder),) if long else (), ploidy=_ploidy(row))
+    sample = Sample(
+        name,
+        long=read_files([_located(long, folder)] if long else []),
+        ploidy=_ploidy(row),
+        expect_size=size_in_bases(row.get("expect_size", "")),
+        prefix=prefix or None,
+        graph=_located(graph, folder) if graph else None,
+    )
     if second:
-        return sample._replace(mates=((_located(first, folder), _located(second, folder)),))
-    return sample._replace(files=(_located(first, folder),) if first else ())
+        sample = sample._replace(mates=mate_files([(_located(first, folder), _located(second, folder))]))
+    elif first:
+        sample = sample._replace(files=read_files([_located(first, folder)]))
+    for file in sample.inputs:
+        if not os.access(file, os.R_OK):
+            raise InputError(f"{file} may not be read. Change its permissions.")
+    return sample
+
+
+def _as_spelled(name: str) -> str:
+    return unicodedata.normalize("NFC", _SPACES.sub(" ", name))
 
 
 def _ploidy(row: dict[str, str]) -> int | None:
@@ -181,6 +219,11 @@ def _warn_of_unused_cells(path: PathLike, header: list[str], rows: list[_Row]) -
             remarks.setdefault(f"the reads in column {column!r} are not used. {advice}", line)
         if _ploidy(row) is None and not _NOTHING.fullmatch(row.get("ploidy", "")):
             remarks.setdefault(f"the ploidy {row['ploidy']!r} is neither 1 nor 2, and is not used", line)
+        size = row.get("expect_size", "")
+        if size_in_bases(size) is None and not _NOTHING.fullmatch(size):
+            remarks.setdefault(
+                f"the size {size!r} is no number of bases, such as 4.6M, and is not used", line
+            )
     for remark, line in remarks.items():
         log.warning("%s, line %d: %s.", path, line, remark)
 
@@ -190,23 +233,30 @@ def _located(cell: str, folder: Path) -> str:
         raise InputError(f"{cell} is an address. Download the file, and give its path.")
     forms = (cell, cell.replace("\\", "/"), *(unicodedata.normalize(form, cell) for form in ("NFC", "NFD")))
     paths = [os.path.join(folder, os.path.expanduser(storable(form))) for form in forms]
-    path = next(filter(os.path.isfile, paths), None)
-    if path is None:
-        raise InputError(f"there is no file {paths[0]}. Paths count from the sheet's folder.")
-    if not os.access(path, os.R_OK):
-        raise InputError(f"{path} may not be read. Change its permissions.")
-    return path
+    patterns = [os.path.join(glob.escape(str(folder)), os.path.expanduser(storable(form))) for form in forms]
+    found = next(itertools.chain(filter(os.path.exists, paths), filter(glob.glob, patterns)), None)
+    if found is None:
+        raise InputError(f"there is no file or folder {paths[0]}. Paths count from the sheet's folder.")
+    return found
 
 
 def _joined(sample: Sample, row: Sample) -> Sample:
-    """A sample with one more lane or library. Each of its rows may repeat its long reads and its ploidy."""
-    row = row._replace(long=tuple(file for file in row.long if file not in sample.long))
-    for place, file in enumerate(row.inputs):
-        if any(os.path.samefile(file, other) for other in (*sample.inputs, *row.inputs[:place])):
+    """A sample with one more lane or library. Each of its rows may repeat its long reads and its settings."""
+    known = set(sample.long)
+    row = row._replace(long=tuple(file for file in row.long if file not in known))
+    seen = set()
+    for file in (*sample.inputs, *row.inputs):
+        status = os.stat(file)
+        if (status.st_dev, status.st_ino) in seen:
             raise InputError(f"sample {sample.name} has the same file twice: {file}. Give each file once.")
-    if {sample.ploidy, row.ploidy} == {1, 2}:
-        raise InputError(
-            f"sample {sample.name} has the ploidy {sample.ploidy} on an earlier row. Give it one."
-        )
+        seen.add((status.st_dev, status.st_ino))
+    settings = {}
+    for column in _SETTINGS:
+        earlier, later = getattr(sample, column), getattr(row, column)
+        if earlier and later and earlier != later:
+            raise InputError(
+                f"sample {sample.name} has the {column} {earlier} on an earlier row. Give it one."
+            )
+        settings[column] = earlier or later
     files, mates, long = sample.files + row.files, sample.mates + row.mates, sample.long + row.long
-    return Sample(sample.name, files, mates, long, sample.ploidy or row.ploidy)
+    return Sample(sample.name, files, mates, long, **settings)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 
 from assemblyframe.errors import InputError
 from assemblyframe.formats.atomic import PathLike
@@ -28,3 +29,14 @@ def small_text(path: PathLike, form: str) -> str:
         raise InputError(
             f"{path}, line {line}: the encoding cannot be told. Save it as {form} UTF-8."
         ) from error
+
+
+def size_in_bases(text: str) -> int | None:
+    """4,600,000 for `4.6M`, `4.6 Mb`, `4600k` or `4,600,000`; None for anything else, or for no base."""
+    found = re.fullmatch(
+        r"(?i)(\d{1,3}(?:,\d{3})+|\d{1,15}(?:\.\d+)?(?:e\+?\d{1,2})?) ?([kmg]?)(?:bp?)?", text.strip()
+    )
+    if found is None:
+        return None
+    unit = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}[found[2].lower()]
+    return round(float(found[1].replace(",", "")) * unit) or None

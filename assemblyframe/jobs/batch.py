@@ -20,6 +20,7 @@ from assemblyframe.api.pipeline import Pipeline
 from assemblyframe.core.steps import log
 from assemblyframe.errors import AssemblyFrameError, OutputError, ResourceError, UsageError
 from assemblyframe.formats.atomic import PathLike, check_output, storable, write_text, writing_to
+from assemblyframe.formats.run_folder import inferred_sheet
 from assemblyframe.formats.sample_sheet import Sample, read_sample_sheet
 from assemblyframe.jobs.job import Job, Method
 from assemblyframe.jobs.ledger import Ledger
@@ -33,7 +34,7 @@ from assemblyframe.runtime.settings import current_settings, using
 if TYPE_CHECKING:
     from assemblyframe.jobs.cluster import DaskExecutor
 
-TABLE, PAGE = "summary.tsv", "overview.html"
+TABLE, PAGE, SHEET = "summary.tsv", "overview.html", "samples.csv"
 _LONGEST_FOLDER_NAME = 100  # bytes: with a hash and a staging suffix, within any file system's 255
 # Together they bound a genome's size by its files' size, and so how many samples fit in memory at once.
 _MOST_BASES_PER_FILE_BYTE, _LEAST_DEPTH = 4, 10
@@ -49,8 +50,8 @@ def run_batch(
 ) -> list[SampleResult]:
     """Assemble each sample of a sheet that is missing from `output` or has changed; with `force`, all.
 
-    A sample that fails does not stop the rest: its result holds the error. `ploidy` is for the samples
-    that the sheet gives none.
+    `sheet` may be a sequencer's run folder. A sample that fails does not stop the rest: its result holds
+    the error. `ploidy` is for the samples that the sheet gives none.
     """
     pipeline = recipe if isinstance(recipe, Pipeline) else Pipeline.recipe(recipe)
     return run_sheet(sheet, Path(output), Method(recipe=pipeline, ploidy=ploidy), force, Ledger())
@@ -59,6 +60,8 @@ def run_batch(
 def run_sheet(
     sheet: PathLike, output: Path, method: Method, force: bool, ledger: Ledger
 ) -> list[SampleResult]:
+    if os.path.isdir(sheet):
+        sheet = write_inferred_sheet(sheet, output)
     samples = read_sample_sheet(sheet)
     _warn_of_shared_files(samples)
     _prepare(output, force, [sheet, *(file for sample in samples for file in sample.inputs)])
@@ -87,6 +90,28 @@ def run_sheet(
     return ordered
 
 
+def write_inferred_sheet(run: PathLike, output: Path) -> Path:
+    """Write the sheet of a run's folder. An earlier one may gain rows, but an edit is never lost."""
+    text, sheet = inferred_sheet(os.fspath(run)), output / SHEET
+    _make_folder(output)
+    with writing_to(sheet):
+        earlier = sheet.read_text(errors="surrogateescape") if sheet.exists() else ""
+    if not set(earlier.splitlines()) <= set(text.splitlines()):
+        raise OutputError(
+            f"{sheet} differs from what {run} holds. Give it in place of the folder, or delete it."
+        )
+    write_text(sheet, [text])
+    log.info("The samples of %s are listed in %s.", run, sheet)
+    return sheet
+
+
+def _make_folder(output: Path) -> None:
+    if output.exists() and not output.is_dir():
+        raise OutputError(f"{output} is a file. Name a folder for the results.")
+    with writing_to(output):
+        output.mkdir(parents=True, exist_ok=True)
+
+
 def _method_for(sample: Sample, method: Method) -> Method:
     try:
         return attrs.evolve(method, ploidy=sample.ploidy or method.ploidy)
@@ -97,10 +122,7 @@ def _method_for(sample: Sample, method: Method) -> Method:
 
 def _prepare(output: Path, force: bool, inputs: Sequence[PathLike]) -> None:
     """Make the folder. An earlier batch's table and page may be replaced; others of those names not."""
-    if output.exists() and not output.is_dir():
-        raise OutputError(f"{output} is a file. Name a folder for the results.")
-    with writing_to(output):
-        output.mkdir(parents=True, exist_ok=True)
+    _make_folder(output)
     for name, start in ((TABLE, TABLE_START), (PAGE, PAGE_START)):
         is_ours = False
         with contextlib.suppress(OSError), open(output / name, "rb") as stream:
@@ -120,7 +142,7 @@ def _warn_of_shared_files(samples: Sequence[Sample]) -> None:
 
 def _folders(samples: Sequence[Sample], output: Path) -> Iterator[Path]:
     """A sample's own name where that is safe on any file system; otherwise its safe part and a hash."""
-    taken = {TABLE, PAGE}
+    taken = {TABLE, PAGE, SHEET}
     for sample in samples:
         name = re.sub(r"[^\w .+-]+", "_", sample.name).strip(" .-")
         name = name.encode()[:_LONGEST_FOLDER_NAME].decode(errors="ignore")

@@ -11,6 +11,7 @@ from assemblyframe.core.steps import recording, warn
 from assemblyframe.errors import UsageError
 from assemblyframe.formats.atomic import whole_file
 from assemblyframe.formats.folder import OutputFolder
+from assemblyframe.formats.read_folders import mate_files, read_files
 from assemblyframe.formats.reads.writing import source_text
 from assemblyframe.stages.correction.protocol import CorrectionStrategy
 
@@ -25,6 +26,7 @@ def correct_files(
     force: bool,
 ) -> ReadSet:
     """Write one file for each input, in its format, compression and order."""
+    files, mates = read_files(files), mate_files(mates)
     inputs = (*files, *(file for pair in mates for file in pair))
     _folder(output, [Path(file).name for file in inputs], inputs, force).check()
     reads = ReadSet.load(*files, mates=mates, quality_offset=quality_offset).correct(strategy)

@@ -16,6 +16,7 @@ from assemblyframe.api.runner import note_recipe
 from assemblyframe.api.stages import AUTO, END, Stage, product_of
 from assemblyframe.core.steps import log
 from assemblyframe.errors import UsageError
+from assemblyframe.formats.read_folders import mate_files, read_files
 from assemblyframe.results.folder import results_folder, write_results
 from assemblyframe.runtime.budget import memory_needed, require
 from assemblyframe.runtime.settings import current_settings, using
@@ -78,9 +79,9 @@ class Method:
 class Job:
     method: Method
     output: Path
-    files: tuple[str, ...] = ()
-    mates: tuple[tuple[str, str], ...] = ()
-    long: tuple[str, ...] = ()
+    files: tuple[str, ...] = attrs.field(default=(), converter=read_files)
+    mates: tuple[tuple[str, str], ...] = attrs.field(default=(), converter=mate_files)
+    long: tuple[str, ...] = attrs.field(default=(), converter=read_files)
     sample: str | None = None
     force: bool = False
 

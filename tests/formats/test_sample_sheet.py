@@ -80,7 +80,7 @@ def test_a_bacass_sheet_gives_long_reads_too(sheet):
     sheet.write_text("\n".join(rows).replace(" ", "\t"))
     a1, a2, b, c1, c2 = sorted(map(str, sheet.parent.glob("reads/*")))
     assert read_sample_sheet(sheet) == [
-        Sample("hybrid", mates=((a1, a2), (c1, c2)), long=(b,), ploidy=2),
+        Sample("hybrid", mates=((a1, a2), (c1, c2)), long=(b,), ploidy=2, expect_size=2_800_000),
         Sample("NA", (c1,), ploidy=1),
         Sample("nanopore", long=(b,)),
     ]
@@ -108,3 +108,22 @@ def test_one_message_lists_the_faults_of_all_rows(sheet):
     lines = str(refusal.value).splitlines()[1:]
     for number, (line, words) in enumerate(zip(lines, faults.values(), strict=True), 2):
         assert f"line {number}: " in line and words in line
+
+
+def test_cells_may_be_folders_and_globs(sheet):
+    sheet.write_text("sample,fastq_1,fastq_2,long\na,reads/?1.fq,reads/?2.fq,\nb,,,reads\nc,reads/,,\n")
+    a1, a2, _, c1, c2 = files = tuple(sorted(map(str, sheet.parent.glob("reads/*"))))
+    expected = [Sample("a", mates=((a1, a2), (c1, c2))), Sample("b", long=files), Sample("c", files)]
+    assert read_sample_sheet(sheet) == expected
+
+
+def test_a_sheet_of_long_reads_needs_no_other_column(sheet):
+    sheet.write_text("sample,long_reads\na,reads/b.fq\n")
+    assert read_sample_sheet(sheet) == [Sample("a", long=(str(sheet.parent / "reads/b.fq"),))]
+
+
+@pytest.mark.parametrize("other", ["a\tb", "a\nb", "a \tb"])
+def test_names_that_differ_only_by_a_tab_or_a_line_break_are_not_merged(sheet, other):
+    sheet.write_text(f'sample,fastq_1\na b,reads/a1.fq\n"{other}",reads/b.fq\n')
+    with pytest.raises(InputError, match=r"line 3: .* only by a tab or a line break"):
+        read_sample_sheet(sheet)

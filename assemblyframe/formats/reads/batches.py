@@ -51,17 +51,20 @@ class Keeping:
     lean: bool
     names: bool = True
     phred: bool = True
-    large_and_short: bool = False
+    long: bool = False  # Nanopore or PacBio reads, whose Phred values no stage needs
+    phred_is_spare: bool = False
     reads: int = 0
     bases: int = 0
 
     def count(self, reads: int, bases: int) -> None:
+        if self.reads + reads > limits.MAX_READS:
+            raise InputError(f"the files pass the limit of {limits.MAX_READS:,} reads. Give a part of them.")
         was_small = self.bases <= SMALL_SET_BASES
         self.reads, self.bases = self.reads + reads, self.bases + bases
         if was_small and self.bases > SMALL_SET_BASES:
-            self.large_and_short = self.bases < LONG_READ * self.reads
+            self.phred_is_spare = self.long or self.bases < LONG_READ * self.reads
             self.names = not self.lean
-            self.phred = self.phred and not (self.lean and self.large_and_short)
+            self.phred = self.phred and not (self.lean and self.phred_is_spare)
 
 
 class ReadFile:

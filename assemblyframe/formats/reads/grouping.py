@@ -19,6 +19,7 @@ from assemblyframe.native.jit import Array
 
 _SHARED_NAMES = 0.1  # of the smaller sample, for two files to be mates
 _SHARE_IN_PAIRS, _SHARE_IN_UNCLEAR_PAIRS = 0.2, 0.75  # of its reads, for one file to hold both mates
+_SAMPLED_WORDS = 1024  # of a file's first bases: enough to tell a copy
 _LONGEST_INDEX_READ = 24  # a barcode and a molecular identifier
 _PLAIN_MATE_IN_NAME = re.compile(rb"/[12](\b|_)|\s[12]:[YN]:")
 _PLAIN_MATE_IN_FILE_NAME = re.compile(r"(?i)(?<![a-z])R[12](?!\d)")
@@ -47,7 +48,12 @@ class Input:
         rest.close()
         if file.kind == "ab1":  # the sample is all of it
             return cls(file, sample, rest)
-        return cls(file, sample and attrs.evolve(sample, phred=None), None)
+        if sample is not None:  # a run may have thousands of files
+            words, quality = (column[:_SAMPLED_WORDS].copy() for column in sample.packed[:2])
+            sample = attrs.evolve(
+                sample, packed=sample.packed._replace(words=words, quality=quality), phred=None
+            )
+        return cls(file, sample, None)
 
     def batches(self) -> Generator[Batch, None, None]:
         if self._rest is None:

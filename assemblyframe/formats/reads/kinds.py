@@ -20,7 +20,7 @@ _FROM_BIOPYTHON = (
     "Convert it: python -c 'import sys; from Bio import SeqIO; "
     'SeqIO.convert(sys.argv[1], "%s", "reads.%s", "%s")\' {file}'
 )
-_LONG_READS = "Call its bases with Dorado, and give them with --long beside short reads, or to Flye alone."
+_LONG_READS = "Call its bases with Dorado, and give the FASTQ or BAM files that it writes."
 _NOT_READS = (
     (rb"NCBI\.?sra|NCBInenc", "an SRA archive", "Convert it: fasterq-dump --split-3 {file}"),
     (

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import os
 import re
 from collections.abc import Iterable, Sequence
 
@@ -13,6 +12,7 @@ import numpy as np
 from assemblyframe.core.reads import Library, Reads, Source
 from assemblyframe.core.steps import log, warn
 from assemblyframe.errors import InputError, UsageError
+from assemblyframe.formats.read_folders import mate_files, read_files
 from assemblyframe.formats.reads import limits
 from assemblyframe.formats.reads.batches import Batch, Keeping, ReadFile
 from assemblyframe.formats.reads.grouping import Group, Input, declared_group, found_groups
@@ -37,32 +37,38 @@ def load_reads(
 ) -> Reads:
     """Load read files. `paths` pair up as their reads' names say, and `mates` must pair.
 
-    `long` files, and those of `paths` that hold long reads beside short ones, go to `Reads.long`.
-    With `lean`, a large set keeps no names, and no Phred values unless its reads are long.
+    A path may be a folder or a glob. `long` files, and those of `paths` that hold long reads, go to
+    `Reads.long`; with no other reads, they are the reads themselves.
+    With `lean`, a large set keeps no names, and no Phred values unless it is of Sanger or 454 reads.
     """
     if quality_offset not in (None, 33, 64):
         raise UsageError(f"the quality offset is 33 or 64 (which covers Solexa), not {quality_offset}.")
+    paths, mates, long = read_files(paths), mate_files(mates), read_files(long)
     keeping = Keeping(lean)
     files = [ReadFile(path, keeping, quality_offset) for path in (*itertools.chain(*mates), *paths)]
-    if long and not files:
-        raise UsageError(
-            "long reads alone are not assembled: they only join the contigs of short reads. "
-            "Give the short reads too, or use a long-read assembler, such as Flye or Raven."
-        )
-    if not files:
+    if not files and not long:
         raise UsageError("no read files were given.")
     inputs = _opened([*files, *(ReadFile(path, keeping, 33) for path in long)])
-    declared, loose = inputs[: 2 * len(mates)], inputs[2 * len(mates) : len(files)]
-    long_inputs = recognise_long_reads(loose, declared) + inputs[len(files) :]
-    groups = _groups(declared, [one for one in loose if one not in long_inputs])
-    files = [one.file for one in inputs if one not in long_inputs]
+    declared, loose, given = (
+        inputs[: 2 * len(mates)],
+        inputs[2 * len(mates) : len(files)],
+        inputs[len(files) :],
+    )
+    recognised = recognise_long_reads(loose, declared, given)
+    long_inputs = [*given, *recognised]
+    loose = [one for one in loose if one not in recognised]
+    if long_inputs and not declared and not any(one.sample for one in loose):
+        if (alone := load_long_reads([*long_inputs, *loose], lean, alone=True)) is None:
+            names = ", ".join(one.file.name for one in inputs)
+            raise InputError(f"there are no reads in {names}. Check the step that made the input.")
+        return alone
+    groups = _groups(declared, loose)
+    files = [one.file for one in (*declared, *loose)]
     keeping.phred = any(file.scale is not None for file in files)
 
     def on_batch(batch: Batch) -> None:
         check_memory()
         keeping.count(batch.count, int(batch.packed.lengths.sum()))
-        if keeping.reads > limits.MAX_READS:
-            raise InputError(f"the files pass the limit of {limits.MAX_READS:,} reads. Give a part of them.")
         if (progress := current_settings().progress) is not None:
             progress.advance(keeping.reads, None)
 
@@ -70,10 +76,10 @@ def load_reads(
     outcomes = [sort_group(group, pairs, keeping, on_batch) for group in groups]
     _report(files, keeping)
     reads = _assemble_columns(groups, outcomes, pairs)
-    given = [file.path for file in files]
-    sources = tuple(sorted(reads.sources, key=lambda source: given.index(source.path)))
-    long_reads = load_long_reads(long_inputs, lean) if long_inputs else None
-    return attrs.evolve(reads, sources=sources, phred_is_spare=keeping.large_and_short, long=long_reads)
+    places = {file.path: place for place, file in enumerate(files)}
+    sources = tuple(sorted(reads.sources, key=lambda source: places[source.path]))
+    long_reads = load_long_reads(long_inputs, lean, alone=False) if long_inputs else None
+    return attrs.evolve(reads, sources=sources, phred_is_spare=keeping.phred_is_spare, long=long_reads)
 
 
 def reads_from_sequences(sequences: Iterable[str], *, paired: bool = False) -> Reads:
@@ -101,8 +107,10 @@ def nucleotides(sequence: str, number: int) -> str:
 
 
 def _opened(files: Sequence[ReadFile]) -> list[Input]:
-    for first, second in itertools.combinations(files, 2):
-        if os.path.samestat(first.status, second.status) and (first.status.st_size or not first.can_reopen):
+    seen: dict[tuple[int, int], ReadFile] = {}
+    for second in files:
+        first = seen.setdefault((second.status.st_dev, second.status.st_ino), second)
+        if first is not second and (first.status.st_size or not first.can_reopen):
             also = "is given twice" if first.path == second.path else f"is also given as {second.name}"
             raise InputError(
                 f"{first.name} {also}: the same reads cannot be used twice. Give each file once."
