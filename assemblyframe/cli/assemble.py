@@ -14,8 +14,15 @@ def assemble(
     first: options.FirstMates = None,
     second: options.SecondMates = None,
     long: options.LongFiles = None,
+    graph: Annotated[
+        str | None,
+        typer.Option(
+            metavar="GFA", help="Resolve, scaffold and polish another assembler's graph with the reads."
+        ),
+    ] = None,
     quality_offset: options.QualityOffset = None,
     recipe: options.Recipe = "auto",
+    plugins: options.Plugins = None,
     ploidy: options.Ploidy = None,
     k: options.KmerLength = None,
     min_length: options.MinLength = None,
@@ -51,7 +58,7 @@ def assemble(
         from assemblyframe.results.folder import outcome
 
         method = Method(
-            recipe=Pipeline.recipe(recipe),
+            recipe=Pipeline.recipe(recipe, plugins=plugins or ()),
             ploidy=ploidy,
             k=k,
             min_length=min_length,
@@ -66,6 +73,7 @@ def assemble(
             files=files,
             mates=mates,
             long=tuple(long or ()),
+            graph=graph,
             sample=sample,
             force=force,
         ).run()

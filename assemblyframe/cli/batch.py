@@ -29,6 +29,7 @@ def batch(
     ] = False,
     quality_offset: options.QualityOffset = None,
     recipe: options.Recipe = "auto",
+    plugins: options.Plugins = None,
     ploidy: options.Ploidy = None,
     k: options.KmerLength = None,
     min_length: options.MinLength = None,
@@ -55,7 +56,7 @@ def batch(
             write_inferred_sheet(sheet, output)
             return
         method = Method(
-            recipe=Pipeline.recipe(recipe),
+            recipe=Pipeline.recipe(recipe, plugins=plugins or ()),
             ploidy=ploidy,
             k=k,
             min_length=min_length,

@@ -63,6 +63,12 @@ Recipe = Annotated[
         "or a TOML file.",
     ),
 ]
+Plugins = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--plugin", metavar="FILE.py", help="Run this file, whose strategies a recipe file may name."
+    ),
+]
 KmerLength = Annotated[
     int | None,
     typer.Option("-k", metavar="K", help="The k-mer length. By default, from the reads."),

@@ -16,9 +16,7 @@ from assemblyframe.formats.read_folders import BARCODE, ILLUMINA_FILE, PASSED_FO
 from assemblyframe.formats.sample_name import sample_name, sample_stem
 
 _NO_SAMPLE = re.compile(r"(?i)undetermined|unclassified|mixed|(\w+_)?(fail|skip)")
-_MATE = re.compile(
-    r"(?i)(?P<start>.*(?<![a-z0-9])(?:R|read)?)(?P<mate>[12])(?P<end>(_\d{3})?\.[\w.]+)"
-)
+_MATE = re.compile(r"(?i)(?P<start>.*(?<![a-z0-9])(?:R|read)?)(?P<mate>[12])(?P<end>(_\d{3})?\.[\w.]+)")
 _RESULTS = "summary.json"  # marks a folder of ours, whose unused reads are no sample
 
 

@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, cast
 import attrs
 
 from assemblyframe.api.pipeline import Pipeline
+from assemblyframe.api.runner import Plugins
 from assemblyframe.core.steps import log
 from assemblyframe.errors import AssemblyFrameError, OutputError, ResourceError, UsageError
 from assemblyframe.formats.atomic import PathLike, check_output, storable, write_text, writing_to
@@ -45,6 +46,7 @@ def run_batch(
     output: PathLike,
     *,
     recipe: PathLike | Pipeline = "auto",
+    plugins: Plugins = (),
     ploidy: int | None = None,
     force: bool = False,
 ) -> list[SampleResult]:
@@ -53,7 +55,7 @@ def run_batch(
     `sheet` may be a sequencer's run folder. A sample that fails does not stop the rest: its result holds
     the error. `ploidy` is for the samples that the sheet gives none.
     """
-    pipeline = recipe if isinstance(recipe, Pipeline) else Pipeline.recipe(recipe)
+    pipeline = recipe if isinstance(recipe, Pipeline) else Pipeline.recipe(recipe, plugins=plugins)
     return run_sheet(sheet, Path(output), Method(recipe=pipeline, ploidy=ploidy), force, Ledger())
 
 
@@ -72,6 +74,7 @@ def run_sheet(
             files=sample.files,
             mates=sample.mates,
             long=sample.long,
+            graph=sample.graph,
             sample=sample.name,
             force=force and sample.name not in ledger.errors,
         )

@@ -9,11 +9,13 @@ from typing import Any
 import attrs
 
 from assemblyframe import strategies
+from assemblyframe.api.adjusting import adjusted, has_k, has_ploidy
+from assemblyframe.api.assembly_graph import AssemblyGraph
 from assemblyframe.api.pipeline import Pipeline
 from assemblyframe.api.read_set import ReadSet
 from assemblyframe.api.recipes import RECIPES
-from assemblyframe.api.runner import note_recipe
-from assemblyframe.api.stages import AUTO, END, Stage, product_of
+from assemblyframe.api.runner import graph_recipe, note_recipe
+from assemblyframe.api.stages import AUTO, END, START, Stage, product_of, source_of
 from assemblyframe.core.steps import log
 from assemblyframe.errors import UsageError
 from assemblyframe.formats.read_folders import mate_files, read_files
@@ -44,9 +46,9 @@ class Method:
             )
         if self.bait_distance is not None and self.baits is None:
             raise UsageError("--bait-distance goes with --bait.")
-        if self.k is not None and not _is_auto(self.recipe) and not _has_k(self.recipe):
+        if self.k is not None and not _is_auto(self.recipe) and not has_k(self.recipe.stages):
             raise UsageError(f"the recipe {self.recipe.name} counts no k-mers: leave -k out.")
-        if self.ploidy is not None and not _is_auto(self.recipe) and not _has_ploidy(self.recipe):
+        if self.ploidy is not None and not _is_auto(self.recipe) and not has_ploidy(self.recipe.stages):
             raise UsageError(f"the recipe {self.recipe.name} has no setting for ploidy: leave --ploidy out.")
         # So that a bad value is refused before any work.
         self.adjusted(Pipeline.recipe("isolate") if _is_auto(self.recipe) else self.recipe)
@@ -59,15 +61,7 @@ class Method:
         return [baits for baits in given if isinstance(baits, str)]
 
     def adjusted(self, recipe: Pipeline) -> Pipeline:
-        changes = {"sketch": ("k", self.k), "contigs": ("min_length", self.min_length)}
-        stages = list(recipe.stages)
-        for place, stage in enumerate(stages):
-            option, value = changes.get(stage.name, ("", None))
-            if value is not None:
-                stages[place] = stage.changed(**{option: value})
-            if self.ploidy is not None and _takes_ploidy(stage):
-                simplifier = attrs.evolve(stage.strategy or strategies.LocalDepth(), ploidy=self.ploidy)
-                stages[place] = attrs.evolve(stage, strategy=simplifier)
+        stages = list(adjusted(recipe.stages, k=self.k, ploidy=self.ploidy, min_length=self.min_length))
         if self.baits is not None:
             stages = [stage for stage in stages if stage.name != "bait"]
             bait = Stage.of("bait", strategies.Outward(distance=self.bait_distance), baits=self.baits)
@@ -82,13 +76,15 @@ class Job:
     files: tuple[str, ...] = attrs.field(default=(), converter=read_files)
     mates: tuple[tuple[str, str], ...] = attrs.field(default=(), converter=mate_files)
     long: tuple[str, ...] = attrs.field(default=(), converter=read_files)
+    graph: str | None = None  # another assembler's, in place of the one that the reads would give
     sample: str | None = None
     force: bool = False
 
     @property
     def inputs(self) -> tuple[str, ...]:
         mates = (file for pair in self.mates for file in pair)
-        return (*self.files, *mates, *self.long, *self.method.bait_files)
+        graph = [self.graph] if self.graph else []
+        return (*self.files, *mates, *self.long, *graph, *self.method.bait_files)
 
     @property
     def input_bytes(self) -> int:
@@ -107,6 +103,7 @@ class Job:
         folder = results_folder(self.output, force=self.force or replace, inputs=self.inputs)
         folder.check()
         require(memory_needed(), "any assembly")
+        graph = self._given_graph()
         wants_table = method.read_table or method.recipe.name in _RECIPES_WITH_READ_TABLE
         reads = ReadSet.load(
             *self.files,
@@ -115,19 +112,31 @@ class Job:
             quality_offset=method.quality_offset,
             lean=not wants_table,
         )
-        name, reads = note_recipe(None if _is_auto(method.recipe) else method.recipe.name, reads)
         recipe = method.recipe
+        if graph is not None and _is_auto(recipe):
+            recipe = Pipeline((*graph_recipe(), *recipe.stages[1:]), name="graph")
+        name, reads = note_recipe(None if _is_auto(recipe) else recipe.name, reads)
         if _is_auto(recipe):
             recipe = Pipeline((*RECIPES[name](), *recipe.stages[1:]), name=name)
-        if method.k is not None and not _has_k(recipe):
+        if method.k is not None and not has_k(recipe.stages):
             reads = _warned(reads, f"-k is not used, since the recipe {name} counts no k-mers.")
-        if method.ploidy is not None and not _has_ploidy(recipe):
+        if method.ploidy is not None and not has_ploidy(recipe.stages):
             reads = _warned(reads, f"--ploidy is not used, since the recipe {name} has no setting for it.")
         loaded = reads if wants_table or recipe.name in _RECIPES_WITH_READ_TABLE else None
         handed_over = [reads]  # the pipeline must hold the only reference, to free each stage's input
         del reads
-        assembly = method.adjusted(recipe).run(handed_over.pop())
+        assembly = method.adjusted(recipe).run(handed_over.pop(), graph=graph)
         return write_results(assembly, folder, sample=self.sample, loaded=loaded, extra=extra)
+
+    def _given_graph(self) -> AssemblyGraph | None:
+        recipe = self.method.recipe
+        if self.graph is None:
+            if source_of(recipe.stages) != START:
+                raise UsageError(f"the recipe {recipe.name} starts from a graph. Give one with --graph.")
+            return None
+        if self.method.k is not None:
+            raise UsageError("a graph from --graph has its own k: leave -k out.")
+        return AssemblyGraph.from_gfa(self.graph)
 
 
 def _streams_reads(recipe: Pipeline) -> bool:
@@ -143,15 +152,3 @@ def _warned(reads: ReadSet, message: str) -> ReadSet:
 
 def _is_auto(recipe: Pipeline) -> bool:
     return recipe.stages[0].name == AUTO
-
-
-def _takes_ploidy(stage: Stage) -> bool:
-    return stage.name == "simplify" and isinstance(stage.strategy, strategies.LocalDepth | None)
-
-
-def _has_ploidy(recipe: Pipeline) -> bool:
-    return any(map(_takes_ploidy, recipe.stages))
-
-
-def _has_k(recipe: Pipeline) -> bool:
-    return any(stage.name == "sketch" for stage in recipe.stages)

@@ -9,6 +9,7 @@ from typing import Any
 
 import attrs
 
+from assemblyframe.api.plugins import code_digest
 from assemblyframe.core.version import __version__
 from assemblyframe.jobs.job import Job
 from assemblyframe.results.folder import SUMMARY
@@ -38,7 +39,10 @@ def earlier_summary(job: Job) -> tuple[dict[str, Any] | None, bool]:
 
 def _method(job: Job) -> str:
     method = job.method
-    stages = [(stage.name, _identity(stage.strategy), stage.options) for stage in method.recipe.stages]
+    stages = [
+        (stage.name, _identity(stage.strategy), code_digest(stage.strategy), stage.options)
+        for stage in method.recipe.stages
+    ]
     options = attrs.asdict(method, recurse=False) | {"recipe": stages, "baits": bool(method.baits)}
     described = repr((__version__, job.sample, len(job.files), len(job.mates), len(job.long), options))
     return hashlib.sha256(described.encode(errors="replace")).hexdigest()

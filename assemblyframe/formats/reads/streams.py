@@ -48,7 +48,7 @@ def status_of(path: str) -> os.stat_result:
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {shown(path)}: {getattr(error, 'strerror', error)}.") from error
     if stat.S_ISDIR(status.st_mode):
-        raise InputError(f"{path} is a folder. Name the files in it, as in {quoted(path.rstrip('/'))}/*")
+        raise InputError(f"{path} is a folder. Name a file in it.")
     if path == STANDARD_STREAM and os.isatty(0):
         raise InputError("standard input is a terminal. Pipe the reads in, or name their files.")
     return status

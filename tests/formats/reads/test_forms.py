@@ -212,7 +212,7 @@ def test_bgzf_without_its_end_marker_is_noticed(put, caplog, end, warnings):
 def test_missing_files_and_folders(tmp_path):
     with pytest.raises(InputError, match="absent does not exist"):
         load_reads([str(tmp_path / "absent")])
-    with pytest.raises(InputError, match="is a folder"):
+    with pytest.raises(InputError, match="holds no FASTQ"):
         load_reads([str(tmp_path)])
 
 
