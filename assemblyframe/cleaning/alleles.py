@@ -68,17 +68,6 @@ def _depths_at_ends(graph: Graph, segments: Array) -> Array:
     return depths
 
 
-def minor_branches(graph: Graph, single: Array, link_rival_depths: Array) -> Array:
-    """Marks the segments too shallow for the major strain, whose every link is clearly behind its rival."""
-    depths, links, owners = graph.depths.copy(), graph.links, graph.links.sources >> 1
-    # A long segment may be shallow for its GC content, which the links at its ends do not share.
-    long = graph.own_lengths[owners] >= LONG_SEGMENT
-    np.maximum.at(depths, owners[long], links.depths[long])
-    minor: Array = depths < allele_limit(graph.composition) * single
-    minor[owners[link_rival_depths - links.depths < least_lead(graph.composition)]] = False
-    return minor
-
-
 def folded(graph: Graph, bubbles: Bubbles) -> Graph:
     """Keep each bubble's deepest branch, at the depth of all, since the others' reads will map to it."""
     depths, own, links = graph.depths.copy(), graph.own_lengths, graph.links
@@ -106,15 +95,12 @@ def without_alleles(graph: Graph, marked: Array) -> Graph:
     return keep_segments(graph, ~marked)
 
 
-def leftover_alleles(contigs: Graph, unresolved: Graph | None = None) -> Array:
-    """Marks the contigs that only the other haplotype or the minor strain has.
-
-    The graph that they came from shows GC bias better, having shorter segments.
-    """
+def leftover_alleles(contigs: Graph) -> Array:
+    """Marks the contigs that only the other haplotype or the minor strain has."""
     main = weighted_median(contigs.depths, contigs.lengths * ~contigs.connectors)
     limits = np.full(len(contigs), allele_limit(contigs.composition) * main)
     if contigs.composition.kind == "strains" and main:
-        limits *= GcBias.of(contigs if unresolved is None else unresolved, main).factors(contigs)
+        limits *= GcBias.of(contigs, main).factors(contigs)
     shallow: Array = (contigs.depths < limits) & ~contigs.circular
     # Where a shallow contig may be a sex chromosome's or an amplicon, only its links can prove it an allele.
     if contigs.composition.kind == "diploid" or (contigs.composition.genome_size or 0) < SMALL_GENOME:

@@ -77,8 +77,7 @@ def join_walks(graph: Graph, walks: Iterable[Sequence[int]]) -> Graph:
     gaps = between_ends(graph.gaps[:, 0], graph.gaps[:, 1])
     gaps[:, 2] = graph.gaps[gaps[:, 2], 2]
     return attrs.evolve(
-        graph,
-        sequences=graph_edits.spell_walks(graph, vertices, offsets, np.array(list(chain(*overlaps)))),
+        graph_edits.with_walks_spelled(graph, vertices, offsets, np.array(list(chain(*overlaps)))),
         depths=graph_edits.mean_along(shared, graph.own_lengths[vertices >> 1], offsets),
         links=make_links(len(pieces), sources, targets, links.overlaps[rows], links.depths[rows]),
         connectors=np.logical_and.reduceat(graph.connectors[vertices >> 1], offsets[:-1]),

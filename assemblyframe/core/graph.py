@@ -12,8 +12,9 @@ import numpy.typing as npt
 from assemblyframe.core.composition import Composition
 from assemblyframe.core.joins import Join
 from assemblyframe.core.letters import reverse_complement
-from assemblyframe.core.spanning import Unresolved
+from assemblyframe.core.spanning import SpanningPairs
 from assemblyframe.core.texts import Texts, offsets_of
+from assemblyframe.core.walks import Walks
 from assemblyframe.errors import BrokenRule
 from assemblyframe.native.jit import Array
 from assemblyframe.native.walks import Links as Links
@@ -24,6 +25,15 @@ class Alternate(NamedTuple):
 
     sequence: str
     depth: float
+
+
+class ContigWalks(NamedTuple):
+    """Contigs as walks through the cleaned graph, where a repeat is one segment, as deep as all copies."""
+
+    graph: Graph
+    steps: Walks
+    contigs: Texts  # what they spell; the walks do not hold for a graph with other sequences
+    pairs: tuple[SpanningPairs, ...] = ()  # of each paired library
 
 
 def make_links(
@@ -70,8 +80,8 @@ class Graph:
     gaps: Array = attrs.Factory(lambda: np.zeros((0, 3), np.int64))
     alternates: tuple[Alternate, ...] = ()
     composition: Composition = attrs.Factory(Composition)
-    unresolved: Unresolved | None = None  # from `resolve`, for `scaffold`
-    walks: None = None
+    unresolved: None = None
+    walks: ContigWalks | None = None  # from `resolve`, for `scaffold`
     joins: tuple[Join, ...] = ()  # those that `resolve` and `scaffold` made
 
     @classmethod
@@ -138,6 +148,11 @@ class Graph:
         shared = self.k - 1 if self.k else self.end_overlaps.reshape(-1, 2).sum(axis=1) // 2
         own: Array = np.maximum(1, self.lengths - shared)
         return own
+
+    @property
+    def known_walks(self) -> ContigWalks | None:
+        """`walks`, unless the sequences have changed since."""
+        return self.walks if self.walks is not None and self.walks.contigs is self.sequences else None
 
     def spell(self, vertex: int) -> bytes:
         text = self.sequences[vertex >> 1]

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+
 import attrs
 import numpy as np
 
 from assemblyframe.core.graph import Graph, Links, make_links, sorted_links
 from assemblyframe.core.joins import Join
 from assemblyframe.core.texts import Texts, offsets_of
+from assemblyframe.core.walks import Walks
 from assemblyframe.native.jit import Array
 from assemblyframe.native.walks import NO_LINK, copy_stretches, follow_chains, join_components
 from assemblyframe.runtime.parallel import in_threads, ranges
@@ -52,13 +55,11 @@ def rearranged(graph: Graph, vertices: Array) -> Graph:
     """The graph whose segment i is `vertices[i]`. Other segments go, with their links."""
     segments = vertices >> 1
     return attrs.evolve(
-        graph,
-        sequences=cut_stretches(graph, vertices, 0, graph.lengths[segments]),
+        with_walks_spelled(graph, vertices, np.arange(len(vertices) + 1), np.zeros(len(vertices), np.int32)),
         depths=graph.depths[segments],
         links=_links_between_ends(graph, vertices, vertices),
         connectors=graph.connectors[segments],
         gaps=_gaps_between_ends(graph, vertices, vertices),
-        joins=joins_along(graph, vertices, np.arange(len(vertices) + 1), np.zeros(len(vertices), np.int64)),
     )
 
 
@@ -84,31 +85,45 @@ def merge_chains(graph: Graph, among: Array | None = None) -> Graph:
     overlaps[offsets[:-1]] = 0
     heads, tails = vertices[offsets[:-1]], vertices[offsets[1:] - 1]
     return attrs.evolve(
-        graph,
-        sequences=spell_walks(graph, vertices, offsets, overlaps),
+        with_walks_spelled(graph, vertices, offsets, overlaps),
         depths=mean_along(graph.depths[vertices >> 1], graph.own_lengths[vertices >> 1], offsets),
         links=_links_between_ends(graph, heads, tails),
         connectors=graph.connectors[heads >> 1],
         gaps=_gaps_between_ends(graph, heads, tails),
-        joins=joins_along(graph, vertices, offsets, overlaps),
     )
 
 
-def joins_along(graph: Graph, vertices: Array, offsets: Array, overlaps: Array) -> tuple[Join, ...]:
-    """The graph's joins, in the segments that `spell_walks` makes of the same walks."""
-    if not graph.joins:
-        return ()
-    lengths = graph.lengths
-    owners = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
-    stops = offsets_of(lengths[vertices >> 1] - overlaps)
-    starts = stops[:-1] - overlaps - stops[offsets[owners]]
-    steps = np.full(len(graph), -1)
-    steps[vertices >> 1] = np.arange(len(vertices))
-    joins = []
+def with_walks_spelled(graph: Graph, vertices: Array, offsets: Array, overlaps: Array) -> Graph:
+    """With the sequences that `spell_walks` gives, and their joins and walks. The caller sets the rest."""
+    sequences, known = spell_walks(graph, vertices, offsets, overlaps), graph.known_walks
+    if known is None and not graph.joins:
+        return attrs.evolve(graph, sequences=sequences, walks=None)
+    steps = placed_walks(graph, vertices, offsets, overlaps)
+    if known is not None:
+        inner = known.steps.turned(vertices, graph.lengths, known.graph.lengths)
+        merged = Walks(inner.first[offsets], inner.vertices, inner.starts + steps.starts[inner.owners])
+        known = known._replace(steps=merged, contigs=sequences)
+    return attrs.evolve(graph, sequences=sequences, walks=known, joins=joins_along(graph, steps))
+
+
+def placed_walks(graph: Graph, vertices: Array, offsets: Array, overlaps: Array) -> Walks:
+    """The walks of `spell_walks`, with the place of each vertex."""
+    spelled = offsets_of(graph.lengths[vertices >> 1] - overlaps)
+    origins = np.repeat(spelled[offsets[:-1]], np.diff(offsets))
+    return Walks(offsets, vertices, spelled[:-1] - overlaps - origins)
+
+
+def joins_along(graph: Graph, steps: Walks) -> tuple[Join, ...]:
+    """The joins within a graph's segments, where they lie in the walks through those."""
+    within = defaultdict(list)
     for join in graph.joins:
-        if (step := steps[join.segment]) >= 0:
-            turned = join.flipped(int(lengths[join.segment])) if vertices[step] & 1 else join
-            joins.append(turned.moved(int(owners[step]), int(starts[step])))
+        within[join.segment].append(join)
+    owners, joins = steps.owners, []
+    for step in np.flatnonzero(np.isin(steps.vertices >> 1, list(within))).tolist():
+        vertex = int(steps.vertices[step])
+        for join in within[vertex >> 1]:
+            turned = join.flipped(graph.sequences.length(join.segment)) if vertex & 1 else join
+            joins.append(turned.moved(int(owners[step]), int(steps.starts[step])))
     return tuple(sorted(joins))
 
 

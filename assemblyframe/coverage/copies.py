@@ -60,18 +60,6 @@ def _between_strains(minor_share: float) -> float:
     return float(((minor_share**0.5 + (1 - minor_share) ** 0.5) / 2) ** 2)
 
 
-def likely_minor(coverage: Coverage, lengths: Array, minor_share: float) -> Array:
-    """Whether a segment is long, and nearer to the minor strain's depth than to the major one's."""
-    return np.logical_and(
-        lengths >= _PRECISE, coverage.depths < _between_strains(minor_share) * coverage.single
-    )
-
-
-def surely_minor(copies: Array, lengths: Array, minor_share: float) -> Array:
-    """Whether a segment is long, and no deeper than the minor strain alone."""
-    return np.logical_and(lengths >= _PRECISE, copies < min(minor_share, EVEN_SHARE))
-
-
 def least_lead(composition: Composition) -> float:
     """The reads by which an allele must lead to be surely the major strain's; 0 for other samples."""
     if composition.kind != "strains" or not composition.minor_share:
@@ -89,7 +77,6 @@ class Coverage(NamedTuple):
     branching: Array  # bool; has a fork at either end, as no unique segment of a clonal sample should
     fewest_copies: Array  # int64; what the segment's neighbours prove, whatever its depth
     allelic: Array  # bool; in one haplotype alone, or in the minor strain alone
-    copy_shares: Array  # float64; of `single`, what one copy adds if the minor strain lacks them all
 
     @classmethod
     def of(cls, graph: Graph) -> Coverage:
@@ -105,10 +92,8 @@ class Coverage(NamedTuple):
             allelic = graph.depths < np.where(long, shallow, _ONE_HAPLOTYPE) * single
             branching &= ~((graph.own_lengths >= _PRECISE) & likely_unique(graph.depths, single))
         noise = _noise(graph, single, branching | allelic)
-        # Two copies that the minor strain lacks are hardly deeper than one that both strains have.
-        shares = 1 - (graph.composition.minor_share or 0.0) * (branching | (graph.own_lengths < _PRECISE))
         fewest = _fewest_copies(graph, single, allelic)
-        return cls(graph.depths, single, noise, branching, fewest, allelic, shares)
+        return cls(graph.depths, single, noise, branching, fewest, allelic)
 
 
 def _fewest_copies(graph: Graph, single: Array, allelic: Array) -> Array:

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from assemblyframe.core.graph import Graph, Links
+from assemblyframe.core.paths import Paths
 from assemblyframe.mapping.exits import list_exits
 from assemblyframe.mapping.seeding import index_seeds, widen_repeated_seeds
 from assemblyframe.mapping.seeds import MAX_SEED_LENGTH, MAX_WIDE_LENGTH, SeedIndex
-from assemblyframe.mapping.threading import Paths, thread_reads
+from assemblyframe.mapping.threading import thread_reads
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed, pack_letters
 

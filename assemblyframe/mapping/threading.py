@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from assemblyframe.core.paths import Paths
 from assemblyframe.mapping.seeds import (
     NOWHERE,
     SeedIndex,
@@ -42,17 +43,6 @@ _CHANCE_MATCH = 10  # bases that a read may share with a wrong branch before it 
 _MOST_OF_READ = 0.6
 _FEW_ERRORS = 3
 _PREFETCH_AHEAD = 8
-
-
-class Paths(NamedTuple):
-    """Read i's path is elements `first[i]` to `first[i + 1]`: none where it was not placed."""
-
-    first: Array  # int64
-    vertices: Array  # int32
-    shifts: Array  # int32
-    begins: Array  # int32; the stretch of each read that follows its path
-    ends: Array  # int32
-    trust: Array  # uint8; the lowest quality class among the bases that chose a branch
 
 
 Indexes = tuple[SeedIndex, SeedIndex, Links, Array]  # seeds, wide seeds, links, and their `list_exits`

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assemblyframe.mapping.threading import Paths
+from assemblyframe.core.paths import Paths
 from assemblyframe.native.alignment import Piece, base_in, flipped, part_of, piece, position_in, vertex_piece
 from assemblyframe.native.jit import Array, i64, inline, kernel, routine, u64
 from assemblyframe.native.packed import (

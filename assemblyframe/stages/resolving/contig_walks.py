@@ -1,4 +1,4 @@
-"""Completes the walks that become contigs: the chains' tails, and what no chain passes."""
+"""Completes the walks that become contigs: the contigs' tails, and what no contig passes."""
 
 from __future__ import annotations
 
@@ -8,55 +8,58 @@ from itertools import takewhile
 import numpy as np
 
 from assemblyframe.core.texts import offsets_of
+from assemblyframe.core.walks import Walk, reverse
 from assemblyframe.coverage.copies import likely_present
 from assemblyframe.native.jit import Array
-from assemblyframe.stages.resolving.chains import Chain, Joiner, reverse
+from assemblyframe.stages.resolving.joiner import ContigWalk, Joiner
 from assemblyframe.stages.resolving.walker import Extension, Walker
 
 _SPANNED = 0.4  # of a read; the rest must anchor it on both sides
 
 
-def contig_walks(joiner: Joiner) -> list[Chain]:
-    walker, chains = joiner.walker, joiner.chains()
+def contig_walks(joiner: Joiner) -> list[ContigWalk]:
+    walker, contigs = joiner.walker, joiner.contigs()
     lengths = walker.own_lengths.tolist()
-    chains.sort(key=lambda chain: -sum(lengths[vertex >> 1] for vertex in chain.vertices))
+    contigs.sort(key=lambda contig: -sum(lengths[vertex >> 1] for vertex in contig.vertices))
     taken: set[int] = set()
-    unique = joiner.unique & ~walker.coverage.branching
-    spent = _covered(chains, len(lengths)) & unique
-    for chain in chains:
-        for _ in range(0 if chain.circular else 2):
-            chain.vertices = reverse(chain.vertices + _tail(joiner, chain.vertices[-1], taken, unique, spent))
-    return chains + _leftovers(walker, _covered(chains, len(lengths)))
+    single_copy = joiner.single_copy & ~walker.coverage.branching
+    spent = _covered(contigs, len(lengths)) & single_copy
+    for number, (vertices, circular) in enumerate(contigs):
+        if not circular:
+            ahead = _tail(joiner, vertices[-1], taken, single_copy, spent)
+            behind = _tail(joiner, vertices[0] ^ 1, taken, single_copy, spent)
+            contigs[number] = ContigWalk(reverse(behind) + vertices + ahead)
+    return contigs + _leftovers(walker, _covered(contigs, len(lengths)))
 
 
-def _covered(chains: list[Chain], segments: int) -> Array:
+def _covered(contigs: list[ContigWalk], segments: int) -> Array:
     covered = np.zeros(segments, bool)
-    for chain in chains:
-        covered[np.array(chain.vertices) >> 1] = True
+    for contig in contigs:
+        covered[np.array(contig.vertices) >> 1] = True
     return covered
 
 
-def _tail(joiner: Joiner, end: int, taken: set[int], unique: Array, spent: Array) -> list[int]:
-    """How far a chain surely runs into the repeat that stops it.
+def _tail(joiner: Joiner, end: int, taken: set[int], single_copy: Array, spent: Array) -> Walk:
+    """How far a contig surely runs into the repeat that stops it.
 
     The contigs on both sides of a repeat could spell it. Those on the side that asks first do, so that each
-    copy stands in the assembly once. A walk that meets a `spent` segment, whose one copy a chain already
+    copy stands in the assembly once. A walk that meets a `spent` segment, whose one copy a contig already
     holds, has strayed into another copy of the repeat.
     """
     extension = joiner.open_ends[end]
     walk, walker = extension.vertices[: extension.certain], joiner.walker
-    # Reaching a unique segment confirms the turns before it, as it does for a join.
+    # Reaching a single-copy segment confirms the turns before it, as it does for a join.
     visits = Counter(vertex >> 1 for vertex in walk)
-    sure = max((at for at, v in enumerate(walk) if unique[v >> 1] and visits[v >> 1] == 1), default=0)
-    tail = walk[:sure] + _without_long_loops(walk[sure:], walker)
-    tail = list(takewhile(lambda vertex: not spent[vertex >> 1], tail))
-    while tail and (joiner.terminals[tail[-1] >> 1] or tail[-1] ^ 1 in taken):
+    sure = max((at for at, v in enumerate(walk) if single_copy[v >> 1] and visits[v >> 1] == 1), default=0)
+    walk = walk[:sure] + _without_long_loops(walk[sure:], walker)
+    tail = list(takewhile(lambda vertex: not spent[vertex >> 1], walk))
+    while tail and (joiner.anchors[tail[-1] >> 1] or tail[-1] ^ 1 in taken):
         tail.pop()
     taken.update(tail)
-    return tail
+    return tuple(tail)
 
 
-def _without_long_loops(walk: list[int], walker: Walker) -> list[int]:
+def _without_long_loops(walk: Walk, walker: Walker) -> Walk:
     """Up to the second turn of a tandem repeat that no read spans: nothing confirmed its number of turns."""
     starts = offsets_of(walker.own_lengths[np.array(walk, int) >> 1]).tolist()
     last_visits, seen = {vertex: index for index, vertex in enumerate(walk)}, dict[int, int]()
@@ -70,27 +73,27 @@ def _without_long_loops(walk: list[int], walker: Walker) -> list[int]:
     return walk
 
 
-def _leftovers(walker: Walker, covered: Array) -> list[Chain]:
+def _leftovers(walker: Walker, covered: Array) -> list[ContigWalk]:
     """Walks from the longest segments that no contig holds yet, such as the middle of a long repeat."""
-    own, chains = walker.own_lengths, []
+    own, contigs = walker.own_lengths, []
     seeds = np.flatnonzero(~covered & (own >= walker.evidence.read_span // 4))
     for seed in seeds[np.argsort(-own[seeds], kind="stable")].tolist():
         if covered[seed]:
             continue
         covered[seed] = True
         right = walker.extend([[2 * seed]], covered)[0]
-        if right.vertices[-1:] == [2 * seed] and _stands_apart(walker, right.vertices, covered):
-            chain = Chain([2 * seed, *right.vertices[:-1]], circular=True)
+        if right.vertices[-1:] == (2 * seed,) and _stands_apart(walker, right.vertices, covered):
+            contig = ContigWalk((2 * seed, *right.vertices[:-1]), circular=True)
         else:
             ahead = _claim(right, covered)
             behind = _claim(walker.extend([[2 * seed + 1]], covered)[0], covered)
-            chain = Chain([*reverse(behind), 2 * seed, *ahead])
-        covered[np.array(chain.vertices) >> 1] = True
-        chains.append(chain)
-    return chains
+            contig = ContigWalk((*reverse(behind), 2 * seed, *ahead))
+        covered[np.array(contig.vertices) >> 1] = True
+        contigs.append(contig)
+    return contigs
 
 
-def _stands_apart(walker: Walker, cycle: list[int], covered: Array) -> bool:
+def _stands_apart(walker: Walker, cycle: Walk, covered: Array) -> bool:
     """Whether a cycle is a molecule of its own, and not a tandem repeat within another."""
     links, coverage, members = walker.graph.links, walker.coverage, {vertex >> 1 for vertex in cycle}
     for segment in members:

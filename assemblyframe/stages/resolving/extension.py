@@ -1,4 +1,4 @@
-"""Extends walks through a graph, fork by fork, until they reach a terminal or a fork in doubt."""
+"""Extends walks through a graph, fork by fork, until they reach an anchor or a fork in doubt."""
 
 from __future__ import annotations
 
@@ -14,9 +14,9 @@ from assemblyframe.stages.resolving.votes import (
     MAX_BRANCHES,
     MAX_STATES,
     Evidence,
+    GrowingWalk,
     Segments,
     Votes,
-    Walk,
     copies_of,
     decide_fork,
 )
@@ -27,7 +27,7 @@ _MINOR_SHARE = 0.25  # a branch this much shallower may fork again and still be 
 
 
 class Extensions(NamedTuple):
-    """Walk i goes on by `vertices[first[i]:first[i + 1]]`."""
+    """GrowingWalk i goes on by `vertices[first[i]:first[i + 1]]`."""
 
     first: Array  # int64
     vertices: Array  # int32
@@ -35,17 +35,17 @@ class Extensions(NamedTuple):
 
 
 @inline
-def _step(graph: Segments, walk: Walk, size: int, link: int) -> None:
+def _step(graph: Segments, walk: GrowingWalk, size: int, link: int) -> None:
     walk.vertices[size] = graph.links.targets[link]
     walk.starts[size] = walk.stops[size - 1] - graph.links.overlaps[link]
     walk.stops[size] = walk.starts[size] + graph.lengths[walk.vertices[size] >> 1]
 
 
 @routine
-def _bubble_end(graph: Segments, terminals: Array, walk: Walk, size: int) -> int:
+def _bubble_end(graph: Segments, anchors: Array, walk: GrowingWalk, size: int) -> int:
     """Where all branches of the walk's last fork meet again, as an index along the deepest; else 0."""
     links, fork, stop = graph.links, walk.vertices[size - 1], size
-    while stop < size + _BUBBLE_STEPS and (stop == size or not terminals[walk.vertices[stop - 1] >> 1]):
+    while stop < size + _BUBBLE_STEPS and (stop == size or not anchors[walk.vertices[stop - 1] >> 1]):
         last = walk.vertices[stop - 1]
         if links.first[last] == links.first[last + 1]:
             break
@@ -64,7 +64,7 @@ def _bubble_end(graph: Segments, terminals: Array, walk: Walk, size: int) -> int
                     met = index
             exits = links.first[vertex + 1] - links.first[vertex]
             minor = links.depths[branch] < _MINOR_SHARE * links.depths[deepest]
-            if met or exits == 0 or terminals[vertex >> 1] or (exits > 1 and not minor):
+            if met or exits == 0 or anchors[vertex >> 1] or (exits > 1 and not minor):
                 break
             link, at = deepest_link(links, vertex), start + graph.lengths[vertex >> 1]
         if not met:
@@ -77,7 +77,7 @@ def _bubble_end(graph: Segments, terminals: Array, walk: Walk, size: int) -> int
 def extend_walks(
     graph: Segments,
     evidence: Evidence,
-    terminals: Array,
+    anchors: Array,
     given_first: Array,
     given: Array,
     single_depths: Array,
@@ -86,7 +86,7 @@ def extend_walks(
     """Extend each walk `given[given_first[i]:given_first[i + 1]]`; `out` has room for MAX_STEPS a walk."""
     links, room = graph.links, len(given) + MAX_STEPS + _BUBBLE_STEPS + 1
     columns = np.empty((4, room), np.int64)
-    walk = Walk(columns[0], columns[1], columns[2], columns[3], np.empty(room))
+    walk = GrowingWalk(columns[0], columns[1], columns[2], columns[3], np.empty(room))
     wins, states = np.empty((MAX_BRANCHES, MAX_BRANCHES)), np.empty((MAX_STATES, 4), np.int64)
     votes = Votes(
         np.empty(MAX_BRANCHES),
@@ -108,7 +108,7 @@ def extend_walks(
         while size < known + MAX_STEPS:
             last = walk.vertices[size - 1]
             exits, link = links.first[last + 1] - links.first[last], links.first[last]
-            if exits == 0 or (size > known and terminals[last >> 1]):
+            if exits == 0 or (size > known and anchors[last >> 1]):
                 break
             if exits > 1:
                 for index in range(judged, size):
@@ -117,7 +117,7 @@ def extend_walks(
                 judged, link = size, decide_fork(graph, evidence, walk, min(floor, size - 1), size, votes)
             if link == NO_LINK:
                 # Reads behind a guess may be another copy's, so the walk forgets all up to the bubble's end.
-                meeting = _bubble_end(graph, terminals, walk, size)
+                meeting = _bubble_end(graph, anchors, walk, size)
                 if not meeting:
                     break
                 link, floor, certain = (

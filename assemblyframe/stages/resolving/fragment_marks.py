@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from assemblyframe.mapping.threading import Paths
+from assemblyframe.core.paths import Paths
 from assemblyframe.native.jit import Array, inline, kernel
 
 _LONG_ENOUGH_FOR_INSERTS = 2000  # several fragments' length, so that long ones fit about as often as short

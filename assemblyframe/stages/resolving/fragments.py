@@ -5,12 +5,12 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
+from assemblyframe.core.paths import Paths
 from assemblyframe.core.reads import Reads, subset
 from assemblyframe.core.spanning import SpanningPairs
 from assemblyframe.core.texts import joined_columns, offsets_of, sorted_unique
 from assemblyframe.mapping.inserts import MAX_INSERT, InsertSizes, is_jumping
 from assemblyframe.mapping.read_paths import Threader
-from assemblyframe.mapping.threading import Paths
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed
 from assemblyframe.runtime.parallel import spread

@@ -1,4 +1,4 @@
-"""The default resolver: closes gaps, then carries unique segments through repeats."""
+"""The default resolver: closes gaps, then carries single-copy segments through repeats."""
 
 from __future__ import annotations
 
@@ -9,13 +9,12 @@ import attrs
 from assemblyframe.cleaning.alleles import leftover_alleles, without_alleles
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.spanning import Unresolved
 from assemblyframe.core.steps import record, record_series
 from assemblyframe.errors import UsageError
-from assemblyframe.stages.resolving.chains import Joiner
 from assemblyframe.stages.resolving.confirming import confirmed
 from assemblyframe.stages.resolving.contig_walks import contig_walks
-from assemblyframe.stages.resolving.gaps import with_gaps_closed
+from assemblyframe.stages.resolving.gap_closing.rounds import with_gaps_closed
+from assemblyframe.stages.resolving.joiner import Joiner
 from assemblyframe.stages.resolving.resolved_graph import resolved_graph
 from assemblyframe.stages.resolving.walker import Walker
 
@@ -42,11 +41,11 @@ class PathExtension:
     def resolve(self, graph: Graph, reads: Reads) -> Graph:
         if not len(graph) or not len(reads):
             return graph
-        graph = attrs.evolve(graph, read_length=graph.read_length or reads.typical_length)
+        graph = attrs.evolve(graph, read_length=graph.read_length or reads.typical_length, walks=None)
         if self.max_depth is not None:
             reads = reads.subsampled(self.max_depth * int(graph.lengths.sum()))
-        graph, threader, fragments, closed = with_gaps_closed(graph, reads, self.close_gaps)
-        joiner = Joiner.of(graph, Walker.of(graph, fragments, -math.log(self.doubt)))
+        graph, fragments, closed = with_gaps_closed(graph, reads, self.close_gaps)
+        joiner = Joiner.of(Walker.of(graph, fragments, -math.log(self.doubt)))
         joiner.join_all()
         record(
             insert_sizes=[sizes.median for sizes in fragments.inserts],
@@ -54,8 +53,8 @@ class PathExtension:
             repeats_crossed=sum(len(walk) > 1 for walk in joiner.joins.values()) // 2,
         )
         record_series(insert_histograms=[sizes.histogram.tolist() for sizes in fragments.inserts])
-        unresolved = Unresolved(graph, threader, fragments.spanning(reads))
         contigs = resolved_graph(graph, confirmed(graph, joiner, fragments, contig_walks(joiner)))
         if graph.composition.has_alleles:
             contigs = without_alleles(contigs, leftover_alleles(contigs))
-        return attrs.evolve(contigs, unresolved=unresolved)
+        assert contigs.walks is not None
+        return attrs.evolve(contigs, walks=contigs.walks._replace(pairs=fragments.spanning(reads)))

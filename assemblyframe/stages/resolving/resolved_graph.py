@@ -7,35 +7,37 @@ from itertools import chain
 import attrs
 import numpy as np
 
-from assemblyframe.core.graph import Graph, make_links
+from assemblyframe.core.graph import ContigWalks, Graph, make_links
 from assemblyframe.core.graph_edits import (
     components,
     cut_stretches,
+    joins_along,
     keep_links,
     keep_segments,
     mean_along,
     merge_chains,
 )
 from assemblyframe.core.texts import Texts, offsets_of, sorted_unique, spans_of
+from assemblyframe.core.walks import Walks
 from assemblyframe.native.jit import Array
 from assemblyframe.native.walks import find_links_between
-from assemblyframe.stages.resolving.chains import Chain
+from assemblyframe.stages.resolving.joiner import ContigWalk
 
 _MOST_ENDS_WITHOUT_HUB = 2  # links grow with the square of the ends, a hub's with their number
 _CLOSED = -1
 
 
 @attrs.frozen(eq=False)
-class _Walks:
+class _Contigs:
     """New segment i spells the old `vertices[first[i]:first[i + 1]]`."""
 
     vertices: Array
     first: Array
     closed: Array
 
-    def with_single(self, vertices: Array) -> _Walks:
+    def with_single(self, vertices: Array) -> _Contigs:
         first = np.append(self.first, self.first[-1] + 1 + np.arange(len(vertices)))
-        return _Walks(np.append(self.vertices, vertices), first, np.pad(self.closed, (0, len(vertices))))
+        return _Contigs(np.append(self.vertices, vertices), first, np.pad(self.closed, (0, len(vertices))))
 
     @property
     def ends(self) -> Array:
@@ -45,30 +47,35 @@ class _Walks:
         return ends.ravel()
 
 
-def resolved_graph(graph: Graph, chains: list[Chain]) -> Graph:
+def resolved_graph(graph: Graph, contigs: list[ContigWalk]) -> Graph:
     """Every old segment stands in a walk, or alone. Connectors repeat those that lie between open ends."""
-    walks = _Walks(
-        np.fromiter(chain.from_iterable(walk.vertices for walk in chains), np.int64),
-        offsets_of(np.array([len(walk.vertices) for walk in chains], np.int64)),
-        np.array([walk.circular for walk in chains], bool),
+    walks = _Contigs(
+        np.fromiter(chain.from_iterable(walk.vertices for walk in contigs), np.int64),
+        offsets_of(np.array([len(walk.vertices) for walk in contigs], np.int64)),
+        np.array([walk.circular for walk in contigs], bool),
     )
     uses = np.bincount(walks.vertices >> 1, minlength=len(graph))
     walks, uses = walks.with_single(2 * np.flatnonzero(uses == 0)), uses.clip(1)
-    contigs = len(walks.closed)
-    resolved = _spelled(graph, walks.with_single(2 * _connectors(graph, walks.ends, uses)), uses)
-    resolved = attrs.evolve(resolved, connectors=np.arange(len(resolved)) >= contigs)
+    count = len(walks.closed)
+    resolved, steps = _spelled(graph, walks.with_single(2 * _connectors(graph, walks.ends, uses)), uses)
+    connectors = np.arange(len(resolved)) >= count
+    # A connector's bases stand in a contig too, so it has no walk of its own.
+    stop = steps.first[count]
+    steps = Walks(steps.first.clip(max=stop), steps.vertices[:stop], steps.starts[:stop])
+    known = ContigWalks(graph, steps, resolved.sequences)
+    resolved = attrs.evolve(resolved, connectors=connectors, walks=known, joins=joins_along(graph, steps))
     # A loop that is all that is left of a segment's links would pass for a circle.
-    closed = np.pad(walks.closed, (0, len(resolved) - contigs))
+    closed = np.pad(walks.closed, (0, len(resolved) - count))
     resolved = keep_links(resolved, (closed | ~resolved.circular)[resolved.links.sources >> 1])
     component = components(resolved)
-    resolved = keep_segments(resolved, np.isin(component, component[:contigs]))
+    resolved = keep_segments(resolved, np.isin(component, component[:count]))
     return merge_chains(resolved, among=resolved.connectors)
 
 
 def _connectors(graph: Graph, ends: Array, uses: Array) -> Array:
-    """The segments on the ways from one open end to another that no contig offers as its start."""
+    """The segments on the walks from one open end to another that no contig offers as its start."""
     links, frontier = graph.links, ends[ends != _CLOSED]
-    # A way between two open ends never needs a long stretch that one contig alone passes.
+    # A walk between two open ends never needs a long stretch that one contig alone passes.
     barred = np.repeat((graph.own_lengths > 4 * (graph.read_length or 1)) & (uses == 1), 2)
     barred[frontier ^ 1] = True
     reached = np.zeros(2 * len(graph), bool)
@@ -90,8 +97,8 @@ def _links_between(graph: Graph, sources: Array, targets: Array) -> Array:
     return found
 
 
-def _spelled(graph: Graph, walks: _Walks, uses: Array) -> Graph:
-    """The walks as segments, and after them the hubs."""
+def _spelled(graph: Graph, walks: _Contigs, uses: Array) -> tuple[Graph, Walks]:
+    """The walks as segments, and after them the hubs; and where each step lies."""
     segments, count, ends = walks.vertices >> 1, len(walks.closed), walks.ends
     skips = np.append(graph.links.overlaps, 0)[links_along(graph, walks.vertices)]
     skips[walks.first[:-1]] = 0
@@ -122,12 +129,15 @@ def _spelled(graph: Graph, walks: _Walks, uses: Array) -> Graph:
             graph, np.append(np.where(cut, _CLOSED, ends), np.column_stack([hubs, 0 * hubs + _CLOSED]))
         ),
     ]
-    return attrs.evolve(
+    origins = np.repeat(stretches.offsets[walks.first[:-1]], np.diff(walks.first))
+    steps = Walks(walks.first, walks.vertices, stretches.offsets[:-1] - skips - origins)
+    spelled = attrs.evolve(
         graph,
         sequences=Texts(stretches.data, stretches.offsets[walks.first]),
         depths=np.append(depths, graph.depths[hubs >> 1]),
         links=make_links(count + len(hubs), *(np.concatenate(column) for column in zip(*rows, strict=True))),
     )
+    return spelled, steps
 
 
 def _hubs(graph: Graph, ends: Array, lengths: Array) -> Array:

@@ -1,7 +1,7 @@
 """Decides a fork of a walk by the reads and mates that lie on the walk behind it.
 
-Each vertex near the walk's end is an anchor. If it has m copies, one in m of its fragments comes from the
-walk's own copy, and so supports the true branch. A branch is ruled out when an anchor gives it far fewer.
+Each segment near the walk's end is asked. If it has m copies, one in m of its fragments comes from the
+walk's own copy, and so supports the true branch. A branch is ruled out when a segment gives it far fewer.
 The fork is decided only when exactly one branch is left.
 """
 
@@ -11,9 +11,17 @@ import math
 from typing import NamedTuple
 
 from assemblyframe.coverage.copies import Coverage
+from assemblyframe.joining.pair_fit import (
+    AGREES,
+    Range,
+    first_disagreement,
+    insert_likelihood,
+    reach_of,
+    steps_ahead,
+)
+from assemblyframe.joining.visits import has_mate, steps_after, steps_before, strand_of, visitor
 from assemblyframe.native.jit import Array, i64, inline, routine
 from assemblyframe.native.walks import NO_LINK, Links
-from assemblyframe.stages.resolving.visits import has_mate, steps_after, steps_before, strand_of, visitor
 
 MAX_BRANCHES = 8  # a k-mer has four; an overlap graph's larger forks are hopeless
 MAX_STATES, BUCKETS = 2048, 4096  # places beyond a fork; more would cross more tangles, slowly
@@ -21,16 +29,16 @@ NO_LIBRARY = -1
 _FULL_VOTE = math.log(100)  # the likelihood ratio, as a logarithm, that counts as one whole vote
 _SIZE_ALONE = 0.6  # the most that a fragment counts when it could also belong to the other branch
 _WORTH_OF_QUALITY = (0.0, 0.3, 0.7, 1.0)  # by the quality class of the bases that chose a read's path
-_STRAY_SHARE = 0.01  # of a unique anchor's votes
+_STRAY_SHARE = 0.01  # of a single-copy segment's votes
 _RARE = 0.25  # a branch can be ruled out only below this part of its expected share
 _PLAIN_EVIDENCE = 14.0  # enough from reads alone to leave the mates unasked
-_REPEAT_EVIDENCE = 4.0  # more is asked of an anchor with several copies, since many are tried
+_REPEAT_EVIDENCE = 4.0  # more is asked of a segment with several copies, since many are tried
 # Log odds for a second copy, by whether a segment ends in a fork. Alleles make forks too.
 _FORK, _FORK_AMONG_ALLELES, _NO_FORK = 3.0, 1.0, -2.0
-_SURELY_UNIQUE = 0.05  # the chance of a second copy under which an anchor's reads are all of this locus
+_SURELY_SINGLE = 0.05  # the chance of a second copy under which a segment's reads are all of this locus
 _ALLELE_VOTES = 2.0  # one fragment may be a chimera
-_FEW_COPIES = 12  # an anchor with more gives its own copy too small a share of the votes
-_ANCHORS_PER_ROUND = 8  # the nearest; further ones cost time and seldom decide
+_FEW_COPIES = 12  # a segment with more gives its own copy too small a share of the votes
+_SEGMENTS_PER_ROUND = 8  # the nearest; further ones cost time and seldom decide
 
 
 class Segments(NamedTuple):
@@ -54,13 +62,13 @@ class Evidence(NamedTuple):
     libraries: Array  # int16 by read; NO_LIBRARY where it has no placed mate
     visits_first: Array  # int64; segment s is visited by `visits_first[s]` to `visits_first[s + 1]`
     visits: Array  # int64; see `visits`
-    insert_weights: Array  # float64 [library, size]; 1 at the commonest size
+    insert_table: Array  # see `pair_fit`
     usual_inserts: Array  # int64; each library's commonest size
     read_span: int  # the longest read
     required: float  # the evidence, as a logarithm, that rules a branch out
 
 
-class Walk(NamedTuple):
+class GrowingWalk(NamedTuple):
     vertices: Array  # int64
     starts: Array  # int64; where each vertex starts, in bases along the walk
     stops: Array  # int64
@@ -72,8 +80,8 @@ class Votes(NamedTuple):
     """Scratch space for one fork."""
 
     fits: Array  # float64 [branch]; how likely one fragment is under each branch
-    wins: Array  # float64 [branch, branch]; one anchor's votes for the first over the second
-    support: Array  # float64 [branch]; the most votes that a unique anchor gave it over every other branch
+    wins: Array  # float64 [branch, branch]; one segment's votes for the first over the second
+    support: Array  # float64 [branch]; the most votes over every other branch, from a single-copy segment
     against: Array  # float64 [branch]; the strongest evidence so far
     states: Array  # int64 [state, 4]; a vertex beyond the fork, its start, its branch, the next state
     buckets: Array  # int64; the last state of each vertex modulo BUCKETS, or -1
@@ -92,6 +100,7 @@ _VERTEX, _START, _BRANCH, _NEXT = 0, 1, 2, 3
 _DISAGREES, _STOPS_SHORT = -2, -1
 # Beyond a fork, know every distance to each vertex; in a tangle, only the shortest; in a worse one, nothing.
 _MATES_UNASKED, _ALL_DISTANCES, _SHORTEST_DISTANCES, _BLIND = 0, 1, 2, 3
+_SINGLE_COPY_READS, _SINGLE_COPY_MATES, _REPEATS = 0, 1, 2  # what a fork is asked of, in turn
 _BLIND_WORTH, _BLIND_FIT = 0.5, 0.02  # a mate on the walk might then fit as well further on
 
 
@@ -140,19 +149,15 @@ def _look_ahead(graph: Segments, fork: _Fork, reach: int, votes: Votes) -> int:
 
 @routine
 def _branch_taken(
-    targets: Array, vertices: Array, walk: Walk, fork: _Fork, index: int, element: int, first: int, stop: int
+    targets: Array, vertices: Array, walk: GrowingWalk, fork: _Fork, index: int, element: int, path: Range
 ) -> int:
-    """The branch taken by the path `first` to `stop`, whose `element` lies on the walk's vertex `index`."""
-    flipped = i64(vertices[element] != walk.vertices[index])
-    direction = 1 - 2 * flipped
-    behind, ahead = (
-        (stop - 1 - element, element - first) if flipped else (element - first, stop - 1 - element)
-    )
-    for step in range(-min(behind, index - fork.floor), min(ahead, fork.size - 1 - index) + 1):
-        if vertices[element + direction * step] ^ flipped != walk.vertices[index + step]:
-            return _DISAGREES
-    if index + ahead >= fork.size:
-        beyond = vertices[element + direction * (fork.size - index)] ^ flipped
+    """The branch taken by a path whose `element` lies on the walk's vertex `index`."""
+    if first_disagreement(vertices, path, element, walk.vertices, (fork.floor, fork.size), index) != AGREES:
+        return _DISAGREES
+    to_fork = fork.size - index
+    if steps_ahead(vertices, path, element, walk.vertices[index]) >= to_fork:
+        same_strand = vertices[element] == walk.vertices[index]
+        beyond = vertices[element + to_fork] if same_strand else vertices[element - to_fork] ^ 1
         for branch in range(fork.branches):
             if targets[fork.first_link + branch] == beyond:
                 return branch
@@ -161,13 +166,12 @@ def _branch_taken(
 
 @inline
 def _insert_weight(evidence: Evidence, read: int, size: int) -> float:
-    weights = evidence.insert_weights
-    return float(weights[evidence.libraries[read], size]) if 0 < size < weights.shape[1] else 0.0
+    return insert_likelihood(evidence.insert_table, evidence.libraries[read], size)
 
 
 @inline
 def _fit_mate(
-    graph: Segments, evidence: Evidence, walk: Walk, fork: _Fork, read: int, start: int, votes: Votes
+    graph: Segments, evidence: Evidence, walk: GrowingWalk, fork: _Fork, read: int, start: int, votes: Votes
 ) -> None:
     """Weigh every place, on the walk or beyond the fork, for the mate of a read that starts at `start`."""
     first, stop = evidence.first[read ^ 1], evidence.first[(read ^ 1) + 1]
@@ -176,9 +180,10 @@ def _fit_mate(
     for index in range(fork.size - 1, fork.floor - 1, -1):
         if walk.vertices[index] == vertex:
             weight = _insert_weight(evidence, read, walk.starts[index] + size_from)
-            weight *= fork.lookahead != _BLIND or weight >= _BLIND_FIT
+            if fork.lookahead == _BLIND and weight < _BLIND_FIT:
+                weight = 0.0
             taken = _branch_taken(
-                graph.links.targets, evidence.vertices, walk, fork, index, stop - 1, first, stop
+                graph.links.targets, evidence.vertices, walk, fork, index, stop - 1, (first, stop)
             )
             for branch in range(fork.branches):
                 if taken == branch or taken == _STOPS_SHORT:  # noqa: SIM109
@@ -210,25 +215,27 @@ def _cast_vote(votes: Votes, branches: int, worth: float) -> None:
 def _count_votes(
     graph: Segments,
     evidence: Evidence,
-    walk: Walk,
+    walk: GrowingWalk,
     fork: _Fork,
     index: int,
     votes: Votes,
 ) -> None:
-    anchor = walk.vertices[index]
+    vertex = walk.vertices[index]
     for winner in range(fork.branches):
         for loser in range(fork.branches):
             votes.wins[winner, loser] = 0
-    for row in range(evidence.visits_first[anchor >> 1], evidence.visits_first[(anchor >> 1) + 1]):
+    for row in range(evidence.visits_first[vertex >> 1], evidence.visits_first[(vertex >> 1) + 1]):
         visit = evidence.visits[row]
-        along = strand_of(visit) == anchor & 1
+        along = strand_of(visit) == vertex & 1
         asks_mate = along and fork.lookahead != _MATES_UNASKED and has_mate(visit)
         if not asks_mate and index + (steps_after(visit) if along else steps_before(visit)) < fork.size:
             continue
         read = visitor(visit)
         first, stop = evidence.first[read], evidence.first[read + 1]
         element = first + steps_before(visit)
-        taken = _branch_taken(graph.links.targets, evidence.vertices, walk, fork, index, element, first, stop)
+        taken = _branch_taken(
+            graph.links.targets, evidence.vertices, walk, fork, index, element, (first, stop)
+        )
         if taken == _DISAGREES:
             continue
         for branch in range(fork.branches):
@@ -271,7 +278,7 @@ def _surprise(votes_for: float, votes_against: float, copies: int) -> float:
 
 
 @inline
-def _weigh_anchor(votes: Votes, branches: int, copies: int, chance_of_more: float) -> None:
+def _weigh_votes(votes: Votes, branches: int, copies: int, chance_of_more: float) -> None:
     for loser in range(branches):
         for winner in range(branches):
             few, many = votes.wins[loser, winner], votes.wins[winner, loser]
@@ -302,57 +309,80 @@ def _note_support(votes: Votes, branches: int) -> None:
 
 @inline
 def _commonest_allele(votes: Votes, fork: _Fork) -> int:
-    """Every branch that a unique locus's reads take is an allele of it, so the commonest is a true way on."""
+    """Each branch that a single-copy locus's reads take is an allele of it, so the commonest is true."""
     best = 0
     for branch in range(1, fork.branches):
         best = branch if votes.support[branch] > votes.support[best] else best
     return fork.first_link + best if votes.support[best] >= _ALLELE_VOTES else NO_LINK
 
 
+@inline
+def _with_lookahead(graph: Segments, last: int, fork: _Fork, reach: int, votes: Votes) -> tuple[_Fork, int]:
+    """The fork with the best look-ahead that the graph beyond it allows, and the number of states."""
+    lookahead, states = i64(graph.failed_lookaheads[last]), 0
+    while states == 0 and lookahead != _BLIND:
+        graph.failed_lookaheads[last] = lookahead
+        lookahead += 1
+        fork = _Fork(fork.floor, fork.size, fork.first_link, fork.branches, fork.end, lookahead)
+        if lookahead != _BLIND:
+            states = _look_ahead(graph, fork, reach, votes)
+    return fork, states
+
+
+@inline
+def _ask_segments(
+    graph: Segments, evidence: Evidence, walk: GrowingWalk, fork: _Fork, question: int, votes: Votes
+) -> None:
+    """Count and weigh the votes of the nearest segments behind the fork that the question is for."""
+    reach = evidence.read_span if question == _SINGLE_COPY_READS else reach_of(evidence.insert_table)
+    asked = 0
+    for index in range(fork.size - 1, fork.floor - 1, -1):
+        if fork.end - walk.stops[index] > reach or asked == _SEGMENTS_PER_ROUND:
+            break
+        copies, chance_of_more = walk.copies[index], walk.chances_of_more[index]
+        single = copies == 1 and chance_of_more < 0.5
+        if question == _REPEATS:
+            wanted = not single and (copies <= _FEW_COPIES or index == fork.size - 1)
+        else:
+            wanted = single
+        if wanted:
+            _count_votes(graph, evidence, walk, fork, index, votes)
+            _weigh_votes(votes, fork.branches, copies, chance_of_more)
+            if single and chance_of_more < _SURELY_SINGLE:
+                _note_support(votes, fork.branches)
+            asked += 1
+
+
 @routine
 def decide_fork(
     graph: Segments,
     evidence: Evidence,
-    walk: Walk,
+    walk: GrowingWalk,
     floor: int,
     size: int,
     votes: Votes,
 ) -> int:
     """The link by which the walk's first `size` vertices go on, or NO_LINK.
 
-    The cheap and the sure are asked first: unique anchors' reads, then their mates, then repeats.
+    The cheap and the sure are asked first: single-copy segments' reads, then their mates, then repeats.
     """
-    last, links = walk.vertices[size - 1], graph.links
-    branches, end = (
-        links.first[last + 1] - links.first[last],
-        walk.stops[size - 1],
-    )
+    last = walk.vertices[size - 1]
+    first_link = graph.links.first[last]
+    branches = graph.links.first[last + 1] - first_link
     if branches > MAX_BRANCHES:
         return NO_LINK
-    fork, states, link = _Fork(floor, size, links.first[last], branches, end, i64(_MATES_UNASKED)), 0, NO_LINK
     for branch in range(branches):
         votes.against[branch] = votes.support[branch] = 0
-    for round_ in range(3):
-        reach = evidence.insert_weights.shape[1] if round_ else evidence.read_span
-        while round_ == 1 and states == 0 and fork.lookahead != _BLIND:
-            failed = max(fork.lookahead, i64(graph.failed_lookaheads[last]))
-            graph.failed_lookaheads[last] = failed
-            fork = _Fork(floor, size, fork.first_link, branches, end, failed + 1)
-            states = _look_ahead(graph, fork, reach, votes) if fork.lookahead != _BLIND else 0
-        counted = 0
-        for index in range(size - 1, floor - 1, -1):
-            if end - walk.stops[index] > reach or counted == _ANCHORS_PER_ROUND:
-                break
-            copies, chance_of_more = walk.copies[index], walk.chances_of_more[index]
-            single = copies == 1 and chance_of_more < 0.5
-            if single if round_ < 2 else not single and (copies <= _FEW_COPIES or index == size - 1):
-                _count_votes(graph, evidence, walk, fork, index, votes)
-                _weigh_anchor(votes, branches, copies, chance_of_more)
-                if single and chance_of_more < _SURELY_UNIQUE:
-                    _note_support(votes, branches)
-                counted += 1
-        link = _survivor(votes, fork, evidence.required if round_ else _PLAIN_EVIDENCE)
-        if link == NO_LINK and round_ == 1 and graph.has_alleles:
+    fork = _Fork(floor, size, first_link, branches, walk.stops[size - 1], i64(_MATES_UNASKED))
+    link, states = NO_LINK, 0
+    for question in (_SINGLE_COPY_READS, _SINGLE_COPY_MATES, _REPEATS):
+        if question == _SINGLE_COPY_MATES:
+            fork, states = _with_lookahead(graph, last, fork, reach_of(evidence.insert_table), votes)
+        _ask_segments(graph, evidence, walk, fork, question, votes)
+        link = _survivor(
+            votes, fork, _PLAIN_EVIDENCE if question == _SINGLE_COPY_READS else evidence.required
+        )
+        if link == NO_LINK and question == _SINGLE_COPY_MATES and graph.has_alleles:
             link = _commonest_allele(votes, fork)
         if link != NO_LINK:
             break

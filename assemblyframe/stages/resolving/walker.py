@@ -11,15 +11,17 @@ import numpy as np
 
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.texts import offsets_of
+from assemblyframe.core.walks import Walk
 from assemblyframe.coverage.copies import Coverage
+from assemblyframe.coverage.single_copy import SingleCopy
+from assemblyframe.joining.pair_fit import SIZE_ORIGIN, insert_table
+from assemblyframe.joining.visits import visits_by_segment
 from assemblyframe.native.jit import Array
 from assemblyframe.runtime.parallel import in_threads, ranges
 from assemblyframe.stages.resolving.extension import MAX_STEPS, Extensions, extend_walks
 from assemblyframe.stages.resolving.fragments import Fragments
-from assemblyframe.stages.resolving.visits import list_visits
 from assemblyframe.stages.resolving.votes import MAX_STATES, NO_LIBRARY, Evidence, Segments
 
-_SHORTEST_BACKBONE = 1500  # past most insertion sequences, and long enough for a precise depth
 _WALKS_PER_TASK = 128
 # Where forks are legion, most lie in repeat families whose tangles no look-ahead exhausts. In human sequence
 # a sixteenth of the states takes a quarter of the time, and crosses all but one repeat in 500.
@@ -27,7 +29,7 @@ _STATES_IN_ALL, _FEWEST_STATES = 10_000_000, 128
 
 
 class Extension(NamedTuple):
-    vertices: list[int]
+    vertices: Walk
     certain: int  # how many come before the first guess between a bubble's branches
 
 
@@ -36,39 +38,49 @@ class Walker:
     graph: Segments
     evidence: Evidence
     own_lengths: Array
-    backbone: Array  # unbranched segments that no fragment spans: one copy of their replicon
+    single_copy: SingleCopy
+    long_anchors: Array  # their depth is that of one copy of their replicon
     reach: int
 
     @classmethod
     def of(cls, graph: Graph, fragments: Fragments, required: float) -> Walker:
-        coverage, own, memo = Coverage.of(graph), graph.own_lengths, np.zeros(2 * len(graph), np.int8)
-        sample = graph.composition
-        major, forks = 1.0 - (sample.minor_share or 0.0), int(np.count_nonzero(coverage.branching))
-        states = min(MAX_STATES, max(_FEWEST_STATES, _STATES_IN_ALL // max(1, forks)))
-        segments = Segments(graph.links, graph.lengths, coverage, sample.has_alleles, major, states, memo)
-        backbone = ~coverage.branching & (own >= max(_SHORTEST_BACKBONE, fragments.reach)) & ~coverage.allelic
-        return cls(segments, _evidence(len(graph), fragments, required), own, backbone, fragments.reach)
+        single_copy, sample = SingleCopy.of(graph), graph.composition
+        forks = int(np.count_nonzero(single_copy.coverage.branching))
+        segments = Segments(
+            graph.links,
+            graph.lengths,
+            single_copy.coverage,
+            sample.has_alleles,
+            major_share=1.0 - (sample.minor_share or 0.0),
+            most_states=min(MAX_STATES, max(_FEWEST_STATES, _STATES_IN_ALL // max(1, forks))),
+            failed_lookaheads=np.zeros(2 * len(graph), np.int8),
+        )
+        evidence, long_anchors = (
+            _evidence(len(graph), fragments, required),
+            single_copy.by_length(fragments.reach),
+        )
+        return cls(segments, evidence, graph.own_lengths, single_copy, long_anchors, fragments.reach)
 
     @property
     def coverage(self) -> Coverage:
         return self.graph.coverage
 
-    def extend(self, walks: Sequence[Sequence[int]], terminals: Array) -> list[Extension]:
-        """Extend each walk until it enters a terminal segment or meets a fork in doubt."""
+    def extend(self, walks: Sequence[Sequence[int]], anchors: Array) -> list[Extension]:
+        """Extend each walk until it enters an anchor or meets a fork in doubt."""
         chunks = ranges(len(walks), _WALKS_PER_TASK)
         if len(chunks) == 1:
-            return self._extend(walks, terminals)
-        return list(chain(*in_threads(lambda chunk: self._extend(walks[slice(*chunk)], terminals), chunks)))
+            return self._extend(walks, anchors)
+        return list(chain(*in_threads(lambda chunk: self._extend(walks[slice(*chunk)], anchors), chunks)))
 
-    def _extend(self, walks: Sequence[Sequence[int]], terminals: Array) -> list[Extension]:
+    def _extend(self, walks: Sequence[Sequence[int]], anchors: Array) -> list[Extension]:
         contexts = [self._context(walk) for walk in walks]
         given = np.fromiter(chain(*contexts), np.int64)
         given_first = offsets_of(np.array([len(context) for context in contexts]))
         depths = np.array([self._single_depth(walk) for walk in walks])
         first, certain = np.empty(len(walks) + 1, np.int64), np.empty(len(walks), np.int64)
         out = Extensions(first, np.empty(MAX_STEPS * len(walks), np.int32), certain)
-        extend_walks(self.graph, self.evidence, terminals, given_first, given, depths, out)
-        vertices, bounds = out.vertices[: first[-1]].tolist(), pairwise(first.tolist())
+        extend_walks(self.graph, self.evidence, anchors, given_first, given, depths, out)
+        vertices, bounds = tuple(out.vertices[: first[-1]].tolist()), pairwise(first.tolist())
         return [Extension(vertices[a:b], sure) for (a, b), sure in zip(bounds, certain.tolist(), strict=True)]
 
     def _context(self, walk: Sequence[int]) -> Sequence[int]:
@@ -82,7 +94,7 @@ class Walker:
     def _single_depth(self, walk: Sequence[int]) -> float:
         """One copy's depth near the walk's end: it varies along a chromosome, and between replicons."""
         for vertex in reversed(walk[-64:]):
-            if self.backbone[vertex >> 1]:
+            if self.long_anchors[vertex >> 1]:
                 return max(1e-9, float(self.coverage.depths[vertex >> 1]))
         return float(self.coverage.single[walk[-1] >> 1])
 
@@ -91,10 +103,8 @@ def _evidence(segments: int, fragments: Fragments, required: float) -> Evidence:
     paths, libraries = fragments.paths, fragments.libraries.copy()
     mated = np.flatnonzero(libraries != NO_LIBRARY)
     libraries[mated[~fragments.placed[mated ^ 1]]] = NO_LIBRARY
-    visits_first, visits = list_visits(paths, libraries != NO_LIBRARY, segments)
-    weights = np.zeros((max(1, len(fragments.inserts)), fragments.reach))
-    for row, sizes in zip(weights, fragments.inserts, strict=False):
-        row[: len(sizes.weights)] = sizes.weights
+    visits_first, visits = visits_by_segment(paths, libraries != NO_LIBRARY, segments)
+    table = insert_table(fragments.inserts, fragments.reach)
     return Evidence(
         paths.first,
         paths.vertices,
@@ -103,8 +113,8 @@ def _evidence(segments: int, fragments: Fragments, required: float) -> Evidence:
         libraries,
         visits_first,
         visits,
-        weights,
-        weights.argmax(axis=1),
+        table,
+        table[:, SIZE_ORIGIN:].argmax(axis=1),
         fragments.read_span,
         required,
     )

@@ -8,60 +8,24 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.graph import Graph
-from assemblyframe.core.texts import offsets_of
-from assemblyframe.coverage.copies import Coverage, likely_unique, surely_repeated
-from assemblyframe.mapping.read_paths import Threader
+from assemblyframe.core.walks import Walks
+from assemblyframe.coverage.copies import likely_unique
+from assemblyframe.coverage.single_copy import SingleCopy
 from assemblyframe.native.jit import Array
-from assemblyframe.native.packed import pack_letters
-from assemblyframe.runtime.parallel import in_threads, ranges
 
 NONE = -1
-_SHORTEST = 100  # k-mers; the depth of a shorter segment says too little
-LONG_ANCHOR = 1000  # a deep segment this long, without a fork and in a deep contig, is likely a plasmid's
-_WINDOW, _WINDOWS_PER_TASK = 4096, 512  # a contig that leaves the graph somewhere loses one window
-
-
-@attrs.frozen(eq=False)
-class Steps:
-    """Contig c passes `vertices[first[c]:first[c + 1]]` of the unresolved graph, which begin at `starts`."""
-
-    first: Array
-    contigs: Array
-    vertices: Array
-    starts: Array
-
-    @classmethod
-    def of(cls, contigs: Graph, threader: Threader) -> Steps:
-        counts = -(-contigs.lengths // _WINDOW) * ~contigs.connectors
-        owners = np.repeat(np.arange(len(contigs)), counts)
-        begins = (np.arange(len(owners)) - offsets_of(counts)[owners]) * _WINDOW
-        stops = np.minimum(begins + _WINDOW + _SHORTEST, contigs.lengths[owners])
-        begins = np.minimum(begins, stops - _WINDOW).clip(0)
-        windows = pack_letters(contigs.sequences.data, contigs.sequences.offsets)._replace(
-            starts=contigs.sequences.offsets[owners] + begins, lengths=(stops - begins).astype(np.int32)
-        )
-
-        def thread(chunk: tuple[int, int]) -> Array:
-            paths = threader.thread(windows, *chunk)
-            rows = np.repeat(np.arange(*chunk), np.diff(paths.first))
-            return np.stack([paths.vertices, begins[rows] - paths.shifts, owners[rows]])
-
-        found = np.hstack(in_threads(thread, ranges(len(owners), _WINDOWS_PER_TASK)))
-        found = found[:, np.lexsort(found)]
-        vertices, starts, owners = found[:, np.diff(found, prepend=NONE).any(axis=0)]
-        return cls(offsets_of(np.bincount(owners, minlength=len(contigs))), owners, vertices, starts)
 
 
 @attrs.frozen(eq=False)
 class Anchors:
-    """An anchor is a segment of the unresolved graph that is one copy, and occurs once in the contigs.
+    """An anchor is a segment of the cleaned graph that is one copy, and occurs once in the contigs.
 
     An end is a vertex of the contigs' graph. Its tail is what follows its last anchor.
     """
 
     contigs: Graph
-    graph: Graph  # unresolved
-    steps: Steps
+    graph: Graph  # the cleaned graph, which the contigs are walks through
+    steps: Walks
     single: Array  # the segments that are one copy by their depth
     chosen: Array  # the anchors
     forked: Array  # long, deep segments with a fork: most are repeats, but some are a plasmid's own
@@ -71,30 +35,30 @@ class Anchors:
     minor: Array  # the segments that only a minor strain has
 
     @classmethod
-    def of(cls, contigs: Graph, graph: Graph, threader: Threader) -> Anchors:
-        steps, own = Steps.of(contigs, threader), graph.own_lengths
+    def of(cls, contigs: Graph, graph: Graph, steps: Walks) -> Anchors:
+        """`steps` are the contigs' walks through `graph`."""
+        owners = steps.owners
         homes, offsets = np.full(2 * len(graph), NONE), np.zeros(2 * len(graph), np.int64)
-        homes[steps.vertices], homes[steps.vertices ^ 1] = 2 * steps.contigs, 2 * steps.contigs + 1
+        homes[steps.vertices], homes[steps.vertices ^ 1] = 2 * owners, 2 * owners + 1
         offsets[steps.vertices] = steps.starts
-        rests = contigs.lengths[steps.contigs] - steps.starts - graph.lengths[steps.vertices >> 1]
-        offsets[steps.vertices ^ 1] = rests
-        coverage = Coverage.of(graph)
-        single = likely_unique(graph.depths, coverage.single) & (coverage.fewest_copies == 1)
-        once = np.bincount(steps.vertices >> 1, minlength=len(graph)) == 1
-        once &= ~contigs.circular[homes[::2] >> 1] & ~coverage.allelic
-        plain = ~coverage.branching & ~surely_repeated(graph.depths, contigs.depths[homes[::2] >> 1])
-        chosen = once & (own >= _SHORTEST) & (single | plain & (own >= LONG_ANCHOR))
+        offsets[steps.vertices ^ 1] = (
+            contigs.lengths[owners] - steps.starts - graph.lengths[steps.vertices >> 1]
+        )
+        single_copy, contig_of = SingleCopy.of(graph), homes[::2] >> 1
+        visits = np.bincount(steps.vertices >> 1, minlength=len(graph))
+        visits[contigs.circular[contig_of]] = 0  # a circle has no end to join
+        chosen, forked = single_copy.anchors_in_contigs(visits, contigs.depths[contig_of])
         return cls(
             contigs,
             graph,
             steps,
-            single,
+            single_copy.by_depth_and_links,
             chosen,
-            once & (own >= LONG_ANCHOR) & ~chosen,
+            forked,
             homes,
             offsets,
-            float(coverage.noise.min()),
-            coverage.allelic & (graph.composition.kind == "strains"),
+            bias=float(single_copy.coverage.noise.min()),
+            minor=single_copy.coverage.allelic & (graph.composition.kind == "strains"),
         )
 
     def with_forked(self) -> Anchors:
@@ -135,8 +99,8 @@ class Anchors:
         """Marks the segments that may be one copy, but for those over `reach` inside a contig."""
         steps, graph, lasts = self.steps, self.graph, self.last[self.last != NONE]
         stops = steps.starts + graph.lengths[steps.vertices >> 1]
-        before = steps.starts - self.tails[2 * steps.contigs + 1]
-        after = self.contigs.lengths[steps.contigs] - self.tails[2 * steps.contigs] - stops
+        before = steps.starts - self.tails[2 * steps.owners + 1]
+        after = self.contigs.lengths[steps.owners] - self.tails[2 * steps.owners] - stops
         inside, hidden = np.minimum(before, after) > reach, np.zeros(len(graph), bool)
         hidden[steps.vertices[inside] >> 1] = True
         hidden[steps.vertices[~inside] >> 1] = False

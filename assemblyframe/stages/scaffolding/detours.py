@@ -1,4 +1,4 @@
-"""Finds the detours that leave a way and soon meet it again: further on, or back for another turn."""
+"""Finds the detours that leave a walk and soon meet it again: further on, or back for another turn."""
 
 from __future__ import annotations
 
@@ -17,13 +17,15 @@ _ROOT, _NO_ROOM = -1, -1
 
 class Detour(NamedTuple):
     vertices: tuple[int, ...]
-    rejoins: int  # the index on the way of the vertex that follows them
+    rejoins: int  # the index on the walk of the vertex that follows them
 
 
-def detours_from(links: Links, way: tuple[int, ...], passable: Array, effort: int) -> dict[int, list[Detour]]:
-    """By the index after which they leave. From each, at most `effort` vertices off the way are followed."""
-    vertices, room = np.array(way, np.int64), _FIRST_ROOM
-    places = np.sort(vertices[1:] << 32 | np.arange(1, len(way)))
+def detours_from(
+    links: Links, walk: tuple[int, ...], passable: Array, effort: int
+) -> dict[int, list[Detour]]:
+    """By the index after which they leave. From each, at most `effort` vertices off the walk are followed."""
+    vertices, room = np.array(walk, np.int64), _FIRST_ROOM
+    places = np.sort(vertices[1:] << 32 | np.arange(1, len(walk)))
     while True:
         tree, out = np.empty((room, 2), np.int64), np.empty(room, np.int64)
         if (size := _list_detours(links, vertices, places, passable, effort, tree, out)) != _NO_ROOM:
@@ -49,14 +51,14 @@ def _write(tree: Array, node: int, index: int, rejoins: int, out: Array, size: i
 
 @kernel
 def _list_detours(
-    links: Links, way: Array, places: Array, passable: Array, effort: int, tree: Array, out: Array
+    links: Links, walk: Array, places: Array, passable: Array, effort: int, tree: Array, out: Array
 ) -> int:
     """`places` has `vertex << 32 | index`, sorted. A row of `tree` is a vertex, and the row before it."""
     size = 0
-    for index in range(len(way) - 1):
+    for index in range(len(walk) - 1):
         node, count = _ROOT, 0
         while node < count:
-            vertex = way[index] if node == _ROOT else tree[node, 0]
+            vertex = walk[index] if node == _ROOT else tree[node, 0]
             goes_on = node == _ROOT
             if not goes_on:
                 if size + 2 * (3 + effort) > len(out):
@@ -72,6 +74,6 @@ def _list_detours(
                     if count == len(tree):
                         return _NO_ROOM
                     tree[count, 0], tree[count, 1] = links.targets[link], node
-                    count += node != _ROOT or links.targets[link] != way[index + 1]
+                    count += node != _ROOT or links.targets[link] != walk[index + 1]
             node += 1
     return size

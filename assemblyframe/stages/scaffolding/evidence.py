@@ -13,8 +13,9 @@ import attrs
 import numpy as np
 
 from assemblyframe.coverage.copies import likely_unique
+from assemblyframe.coverage.single_copy import LONG_ANCHOR
 from assemblyframe.native.jit import Array
-from assemblyframe.stages.scaffolding.anchors import LONG_ANCHOR, Anchors
+from assemblyframe.stages.scaffolding.anchors import Anchors
 
 # A join needs more than this many times the witnesses of any rival. At 3, a strain that gave a fifth of the
 # reads wins one contested end in 60; more would leave ends open for one stray read.

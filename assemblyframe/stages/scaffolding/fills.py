@@ -22,8 +22,8 @@ _SAME_LENGTH = 20  # a vote corrects shorter differences
 class Fill(NamedTuple):
     join: Join
     from_reads: int  # the bases that only the long reads gave
-    is_walk: bool  # the graph has this way from one end to the other
-    is_minor: bool  # the way is a minor strain's
+    is_walk: bool  # the graph has this walk from one end to the other
+    is_minor: bool  # the walk is a minor strain's
 
 
 def fill_between(anchors: Anchors, mapper: LongMapper, reads: Packed, lefts: Array, rights: Array) -> Fill:

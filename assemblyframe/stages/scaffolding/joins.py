@@ -27,7 +27,7 @@ class Join(NamedTuple):
     target: int
     cuts: tuple[int, int]
     fill: bytes | int  # the bases between, or the size of a gap
-    passed: Sequence[int] = ()  # the segments of the unresolved graph that the fill holds
+    passed: Sequence[int] = ()  # the segments of the cleaned graph that the fill holds
 
     @property
     def ends(self) -> tuple[int, int]:
@@ -65,7 +65,7 @@ def gap_join(anchors: Anchors, source: int, target: int, distance: int) -> Join:
 
 
 def joined_graph(anchors: Anchors, joins: Sequence[Join], extensions: Sequence[Join] = ()) -> Graph:
-    """Merge the filled joins and list the gaps. What only showed the way between joined ends goes."""
+    """Merge the filled joins and list the gaps. What only showed the walk between joined ends goes."""
     taken = joined_ends(joins)
     extensions = [join for join in extensions if taken.isdisjoint(join.ends)]
     graph = _extended(anchors.contigs, extensions)
@@ -179,7 +179,7 @@ def _spent(anchors: Anchors, joins: Sequence[Join], ends: set[int]) -> tuple[Arr
     own, passed = anchors.graph.own_lengths[segments], held[segments] > 0
 
     def total(values: Array | int) -> Array:
-        return np.bincount(steps.contigs, own * values, count)
+        return np.bincount(steps.owners, own * values, count)
 
     anchored = total(anchors.chosen[segments] & passed) > 0
     spent = ~joined & np.where(

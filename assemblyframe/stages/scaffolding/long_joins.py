@@ -9,11 +9,12 @@ import numpy as np
 
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record, warn
+from assemblyframe.coverage.single_copy import LONG_ANCHOR
 from assemblyframe.mapping.long_reads import LongMapper
 from assemblyframe.native.jit import Array
-from assemblyframe.native.packed import Packed
+from assemblyframe.native.packed import Packed, pack_letters
 from assemblyframe.runtime.parallel import in_threads
-from assemblyframe.stages.scaffolding.anchors import LONG_ANCHOR, Anchors
+from assemblyframe.stages.scaffolding.anchors import Anchors
 from assemblyframe.stages.scaffolding.evidence import Bundle, Witnesses, agree
 from assemblyframe.stages.scaffolding.fills import Fill, fill_between
 from assemblyframe.stages.scaffolding.joins import Join, joined_ends, outside_fills
@@ -33,12 +34,11 @@ class LongJoins(NamedTuple):
     contested: list[int]  # the ends that the reads disagree on
 
 
-def join_by_long_reads(anchors: Anchors, packed: Packed, reads: Reads, fewest: int) -> LongJoins:
-    """`packed` holds the unresolved graph's segments.
-
-    One read fewer than `fewest` will do where the graph has the very walk that they take, and the reads
-    agree at all other ends. Where both ends lead on in the graph, but not that way, it takes one more.
+def join_by_long_reads(anchors: Anchors, reads: Reads, fewest: int) -> LongJoins:
+    """One read fewer than `fewest` will do where the graph has the very walk that they take, and the reads
+    agree at all other ends. Where both ends lead on in the graph, but not that walk, it takes one more.
     """
+    packed = pack_letters(anchors.graph.sequences.data, anchors.graph.sequences.offsets)
     mapper, size = LongMapper.of(anchors.graph, packed), int(anchors.graph.own_lengths.sum())
     chosen = _longest(reads.packed.lengths, _ENOUGH_COVERAGE * size)
     hits = mapper.hits(reads.packed, chosen)

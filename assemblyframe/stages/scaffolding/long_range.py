@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import attrs
+import numpy as np
 
-from assemblyframe.core.graph import Graph
+from assemblyframe.core.graph import ContigWalks, Graph
 from assemblyframe.core.reads import Reads
+from assemblyframe.core.spanning import SpanningPairs
 from assemblyframe.core.steps import record
+from assemblyframe.core.texts import offsets_of
+from assemblyframe.core.walks import Walks
 from assemblyframe.errors import UsageError
 from assemblyframe.stages.scaffolding.anchors import Anchors
 from assemblyframe.stages.scaffolding.joins import Join, joined_ends, joined_graph, outside_fills
 from assemblyframe.stages.scaffolding.pair_gaps import join_by_pairs
-from assemblyframe.stages.scaffolding.pairs import thread_pairs, unresolved_of
+from assemblyframe.stages.scaffolding.pairs import thread_pairs
 from assemblyframe.stages.scaffolding.terminal_repeats import open_terminal_repeats
 from assemblyframe.stages.scaffolding.walk_joins import join_by_walks
 
@@ -36,22 +40,19 @@ class LongRange:
 
     def _joined(self, graph: Graph, reads: Reads) -> Graph:
         has_long = reads.long is not None and len(reads.long) > 0
-        contigs = attrs.evolve(graph, unresolved=None)
+        contigs = attrs.evolve(graph, walks=None)
         if (graph.connectors | graph.circular).all() or not (has_long or reads.pairs):
             return contigs
-        unresolved = unresolved_of(graph, reads)
-        anchors = Anchors.of(contigs, unresolved.graph, unresolved.threader)
+        walks = graph.known_walks or walks_of_itself(contigs, reads)
+        anchors = Anchors.of(contigs, walks.graph, walks.steps)
         joins: list[Join] = []
         extensions: list[Join] = []
         contested: list[int] = []
         if reads.long is not None and has_long:
             from assemblyframe.stages.scaffolding.long_joins import join_by_long_reads
 
-            packed = unresolved.threader.seeds.sequences
-            joins, extensions, contested = join_by_long_reads(
-                anchors, packed, reads.long, self.min_long_reads
-            )
-        paths, libraries = thread_pairs(unresolved, anchors)
+            joins, extensions, contested = join_by_long_reads(anchors, reads.long, self.min_long_reads)
+        paths, libraries = thread_pairs(walks.pairs, anchors)
         if libraries:
             if any(library.jumps for library in libraries) or graph.composition.kind == "clonal":
                 joins += join_by_walks(
@@ -69,3 +70,12 @@ class LongRange:
             )
         record(joins=sum(isinstance(join.fill, bytes) for join in joins), gaps=len(result.gaps))
         return result
+
+
+def walks_of_itself(graph: Graph, reads: Reads) -> ContigWalks:
+    """For a graph that `resolve` did not make: each contig is one step, and all pairs are to be mapped."""
+    vertices = 2 * np.flatnonzero(~graph.connectors)
+    steps = Walks(offsets_of(~graph.connectors), vertices, np.zeros_like(vertices))
+    paired = [library for library in reads.libraries if library.paired]
+    pairs = (SpanningPairs.of(reads.packed, slice(library.first, library.stop)) for library in paired)
+    return ContigWalks(graph, steps, graph.sequences, tuple(pairs))

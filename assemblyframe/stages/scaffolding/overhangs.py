@@ -7,12 +7,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from assemblyframe.coverage.single_copy import LONG_ANCHOR
 from assemblyframe.mapping.long_reads import Followed, LongMapper
 from assemblyframe.native.alignment import Piece
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed, pack_letters
 from assemblyframe.runtime.parallel import in_threads
-from assemblyframe.stages.scaffolding.anchors import LONG_ANCHOR, NONE, Anchors
+from assemblyframe.stages.scaffolding.anchors import NONE, Anchors
 from assemblyframe.stages.scaffolding.consensus import FEWEST_VOTERS, consensus
 from assemblyframe.stages.scaffolding.joins import Join
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
+from assemblyframe.coverage.single_copy import LONG_ANCHOR
 from assemblyframe.mapping.inserts import SHORTEST_JUMP
 from assemblyframe.native.jit import Array
-from assemblyframe.stages.scaffolding.anchors import LONG_ANCHOR, Anchors
+from assemblyframe.stages.scaffolding.anchors import Anchors
 from assemblyframe.stages.scaffolding.evidence import Bundle, Witnesses, agree
 from assemblyframe.stages.scaffolding.joins import Join, gap_join
 from assemblyframe.stages.scaffolding.pairs import PairedLibrary, PairPaths

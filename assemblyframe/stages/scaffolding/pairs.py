@@ -1,23 +1,21 @@
-"""The pairs that may link two contigs, as paths through the unresolved graph."""
+"""The pairs that may link two contigs, as paths through the cleaned graph."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import attrs
 import numpy as np
 
-from assemblyframe.core.graph import Graph
-from assemblyframe.core.reads import Reads
-from assemblyframe.core.spanning import SpanningPairs, Unresolved
+from assemblyframe.core.paths import Paths
+from assemblyframe.core.spanning import SpanningPairs
 from assemblyframe.core.texts import joined_columns, offsets_of
 from assemblyframe.mapping.inserts import JUMPING_SHARE, SHORTEST_JUMP, InsertSizes, Mates
 from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.mapping.seeding import index_seeds, widen_repeated_seeds
-from assemblyframe.mapping.threading import Paths
-from assemblyframe.native.jit import Array, kernel
+from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed
 from assemblyframe.runtime.parallel import each_in_threads, ranges, spread
 from assemblyframe.stages.scaffolding.anchors import Anchors
@@ -46,27 +44,6 @@ class PairPaths(NamedTuple):
         columns = self.vertices[elements], self.shifts[elements], self.lengths[rows], self.libraries[kept]
         return PairPaths(offsets_of(steps[rows]), *columns)
 
-    def visits_to(self, segments: Array) -> tuple[Array, Array, Array]:
-        """The elements on the marked segments, by vertex: where each vertex's start, they, and their rows."""
-        counts, none = np.zeros(2 * len(segments), np.int64), np.zeros(0, np.int64)
-        _enter_visits(self, segments, counts, none, none)
-        first = offsets_of(counts)
-        elements, rows = np.empty((2, first[-1]), np.int64)
-        _enter_visits(self, segments, first[:-1].copy(), elements, rows)
-        return first, elements, rows
-
-
-@kernel
-def _enter_visits(paths: PairPaths, segments: Array, places: Array, elements: Array, rows: Array) -> None:
-    """`places` has each vertex's next free place. With no room in `elements`, that only counts."""
-    for row in range(len(paths.first) - 1):
-        for element in range(paths.first[row], paths.first[row + 1]):
-            vertex = paths.vertices[element]
-            if segments[vertex >> 1]:
-                if len(elements):
-                    elements[places[vertex]], rows[places[vertex]] = element, row
-                places[vertex] += 1
-
 
 @attrs.frozen(eq=False)
 class PairedLibrary:
@@ -82,26 +59,22 @@ class PairedLibrary:
         return self.outward or self.sizes.median > SHORTEST_JUMP
 
 
-def unresolved_of(graph: Graph, reads: Reads) -> Unresolved:
-    """What resolving handed on. Without that, the graph stands for itself, and all pairs are mapped."""
-    if graph.unresolved is not None:
-        return graph.unresolved
-    paired = [library for library in reads.libraries if library.paired]
-    pairs = (SpanningPairs.of(reads.packed, slice(library.first, library.stop)) for library in paired)
-    return Unresolved(graph, Threader.of(graph), tuple(pairs))
-
-
-def thread_pairs(unresolved: Unresolved, anchors: Anchors) -> tuple[PairPaths, list[PairedLibrary]]:
+def thread_pairs(
+    spanning: Sequence[SpanningPairs], anchors: Anchors
+) -> tuple[PairPaths, list[PairedLibrary]]:
     """The pairs that lie near a contig's end or in none, and the libraries whose insert sizes are known."""
     libraries: list[PairedLibrary] = []
     parts = [[np.zeros(0, np.int32)] * 5]
-    for reads, histogram, known in unresolved.pairs:
-        threader, library = unresolved.threader, PairedLibrary(InsertSizes.of(histogram), False)
-        if not library.reach:
-            threader, known = _sensitive(threader), None
-            library = _measured(threader, reads)
+    for reads, histogram, known in spanning:
+        library = PairedLibrary(InsertSizes.of(histogram), False)
+        placer: Threader | Paths
+        if known is None:
+            placer = _sensitive(Threader.of(anchors.graph))
+            library = _measured(placer, reads)
+        else:
+            placer = known
         if library.reach:
-            for part in _threaded(threader, reads, known, library, anchors.at_ends(library.reach)):
+            for part in _threaded(placer, reads, library, anchors):
                 parts.append([*part, np.full(len(part[0]) // 4, len(libraries), np.int32)])
             libraries.append(library)
     steps, *columns = joined_columns(parts)
@@ -147,15 +120,15 @@ def _for_any_length(counts: Array, lengths: Array) -> Array:
 
 
 def _threaded(
-    threader: Threader, reads: Packed, known: Paths | None, library: PairedLibrary, wanted: Array
+    placer: Threader | Paths, reads: Packed, library: PairedLibrary, anchors: Anchors
 ) -> Iterator[list[Array]]:
-    segment_lengths = threader.seeds.sequences.lengths
+    segment_lengths, wanted = anchors.graph.lengths, anchors.at_ends(library.reach)
 
     def thread(_shared: None, chunk: tuple[int, int]) -> list[Array]:
-        if known is None:
-            paths = threader.thread(reads, *chunk)
+        if isinstance(placer, Threader):
+            paths = placer.thread(reads, *chunk)
         else:
-            paths = known._replace(first=known.first[chunk[0] : chunk[1] + 1])
+            paths = placer._replace(first=placer.first[chunk[0] : chunk[1] + 1])
         steps, read_lengths = np.diff(paths.first), reads.lengths[slice(*chunk)]
         touched = offsets_of(wanted[paths.vertices[paths.first[0] : paths.first[-1]] >> 1])
         telling = np.diff(touched[paths.first[::2] - paths.first[0]]) > 0

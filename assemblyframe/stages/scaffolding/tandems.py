@@ -8,35 +8,35 @@ from typing import NamedTuple
 import numpy as np
 
 from assemblyframe.native.jit import Array
-from assemblyframe.stages.scaffolding.ways import Ways
+from assemblyframe.stages.scaffolding.walk_graph import WalkGraph
 
 _MOST_VERTICES = 40  # a larger tangle is hardly ever closed, and costs time to prove open
 
 
 class Tandem(NamedTuple):
     exit: int  # the anchor's vertex that follows
-    length: float  # as `Ways.length`
+    length: float  # as `WalkGraph.length`
     spread: float
 
 
-def tandem_after(ways: Ways, vertex: int, passable: Array, bias: float) -> Tandem | None:
+def tandem_after(walk_graph: WalkGraph, vertex: int, passable: Array, bias: float) -> Tandem | None:
     """The repeat after an anchor's vertex, if it has one way in, one way out, and a loop.
 
     `bias` is the variance that base composition gives the logarithm of a depth.
     """
-    found = ways.exits(vertex, passable, _MOST_VERTICES)
+    found = walk_graph.exits(vertex, passable, _MOST_VERTICES)
     if found is None or len(found[0]) != 1:
         return None
     (exit_,), members = found
-    before = {other: {source ^ 1 for source in ways.onward(other ^ 1)} for other in (*members, exit_)}
+    before = {other: {source ^ 1 for source in walk_graph.onward(other ^ 1)} for other in (*members, exit_)}
     if (
         exit_ == vertex ^ 1
         or not set().union(*before.values()) <= {*members, vertex}
         or not _has_loop(before, vertex)
     ):
         return None
-    steps = {member >> 1: np.mean(list(ways.onward(member).values())) for member in members}
-    graph = ways.graph
+    steps = {member >> 1: np.mean(list(walk_graph.onward(member).values())) for member in members}
+    graph = walk_graph.graph
     depth = max(float(graph.depths[[vertex >> 1, exit_ >> 1]].mean()), 1e-9)
     length = float(graph.depths[list(steps)] @ list(steps.values())) / depth
     counting = max(length, graph.read_length) * graph.read_length / depth  # the variance of a count of reads

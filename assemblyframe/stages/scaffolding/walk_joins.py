@@ -1,4 +1,4 @@
-"""Joins contigs by the way between them that best explains the pairs, and the depth of a tandem repeat."""
+"""Joins contigs by the walk between them that best explains the pairs, and the depth of a tandem repeat."""
 
 from __future__ import annotations
 
@@ -8,25 +8,27 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.graph_edits import cut_stretches
+from assemblyframe.core.walks import Walk, reverse
 from assemblyframe.coverage.copies import LIKELY_ONE_COPY
+from assemblyframe.coverage.single_copy import LONG_ANCHOR
+from assemblyframe.joining.pair_fit import SIZE_ORIGIN, insert_table
+from assemblyframe.joining.visits import visits_by_vertex
 from assemblyframe.native.jit import Array
 from assemblyframe.runtime.parallel import in_threads
-from assemblyframe.stages.scaffolding.anchors import LONG_ANCHOR, NONE, Anchors
+from assemblyframe.stages.scaffolding.anchors import NONE, Anchors
 from assemblyframe.stages.scaffolding.joins import Join, gap_join, joined_ends
 from assemblyframe.stages.scaffolding.junctions import Junction
 from assemblyframe.stages.scaffolding.pair_walks import (
     ARRIVAL,
     DEAD,
-    NODE,
-    SIZE_ORIGIN,
     THROUGH,
     PairGraph,
-    Walk,
-    search_walks,
+    PlacedWalk,
 )
 from assemblyframe.stages.scaffolding.pairs import PairedLibrary, PairPaths
 from assemblyframe.stages.scaffolding.tandems import Tandem, tandem_after
-from assemblyframe.stages.scaffolding.ways import Way, Ways, crossings, mirrored
+from assemblyframe.stages.scaffolding.walk_graph import WalkGraph, crossings
+from assemblyframe.stages.scaffolding.walk_search import NODE, search_walks
 
 _MOST_STEPS = 2048
 _FEWEST_VOTES = 1.5  # more than one read's, so that the search does not wander from error to error
@@ -35,7 +37,7 @@ _QUICK_DETOURS, _THOROUGH_DETOURS = 6, 48
 _CANDIDATES = 24  # from each end
 _SPANNING_SHARE = 0.98  # the few longer inserts do not span a repeat often enough to count
 _INWARD_WEIGHT, _INWARD_UP_TO = 0.3, 300  # of the sizes that a mate-pair library's inward pairs seem to have
-_DEPTH_SPREADS = 3  # how far a way's length may be from what depth says
+_DEPTH_SPREADS = 3  # how far a walk's length may be from what depth says
 _LARGEST_TANGLE = 5000  # vertices
 
 Ends = tuple[int, int]
@@ -44,10 +46,10 @@ Ends = tuple[int, int]
 def join_by_walks(
     anchors: Anchors, paths: PairPaths, libraries: list[PairedLibrary], taken: set[int]
 ) -> list[Join]:
-    """Joins between the ends that are not `taken`. A way in doubt leaves a gap."""
+    """Joins between the ends that are not `taken`. A walk in doubt leaves a gap."""
     joins = _Search.of(anchors, paths, libraries, taken).joins(thorough=False)
     if any(library.jumps for library in libraries):
-        # Mate pairs are sparse, so a search easily misses the markers that would carry it across.
+        # Mate pairs are sparse, so a search easily misses the segments that would carry it across.
         joins += _Search.of(anchors, paths, libraries, taken | joined_ends(joins)).joins(thorough=True)
         joins += _Search.of(anchors, paths, libraries, taken | joined_ends(joins)).by_elimination()
     return joins
@@ -57,7 +59,7 @@ def join_by_walks(
 class _Search:
     anchors: Anchors
     graph: PairGraph
-    ways: Ways
+    walk_graph: WalkGraph
     passable: Array  # vertices; the anchors of long contigs are not
     reach: int  # the longest insert
     open_ends: list[int]
@@ -68,9 +70,8 @@ class _Search:
         cls, anchors: Anchors, paths: PairPaths, libraries: list[PairedLibrary], taken: set[int]
     ) -> _Search:
         graph, reach = anchors.graph, max(library.reach for library in libraries)
-        weights = np.zeros((len(libraries), SIZE_ORIGIN + reach))
+        weights = insert_table([library.sizes for library in libraries], reach)
         for row, library in zip(weights, libraries, strict=True):
-            row[SIZE_ORIGIN:][: library.reach] = library.sizes.weights
             row[: SIZE_ORIGIN + _INWARD_UP_TO] += _INWARD_WEIGHT * library.outward
         cores = anchors.contigs.lengths - anchors.tails.reshape(-1, 2).sum(axis=1)
         is_long = cores >= max(reach, LONG_ANCHOR)
@@ -79,10 +80,10 @@ class _Search:
         roles = np.where(np.repeat(anchors.chosen, 2) & is_open[anchors.homes], DEAD, THROUGH)
         is_open[list(taken)] = False
         roles[anchors.last[is_open] ^ 1] = ARRIVAL
-        first_visit, visits, visitors = paths.visits_to(anchors.at_ends(reach))
+        first_visit, visits = visits_by_vertex(paths.first, paths.vertices, anchors.at_ends(reach))
         depths = np.where(anchors.chosen & anchors.single | (roles[::2] != THROUGH), 0.0, graph.depths)
         stride = max(library.sizes.quantile(_SPANNING_SHARE) for library in libraries)
-        # Mate pairs are too sparse to vote for every marker.
+        # Mate pairs are too sparse to vote for every single-copy segment.
         votes = 0.0 if any(library.jumps for library in libraries) else _FEWEST_VOTES
         columns = PairGraph(
             graph.links,
@@ -92,23 +93,22 @@ class _Search:
             paths,
             first_visit,
             visits,
-            visitors,
             weights,
             stride,
             votes,
         )
-        ways, passable = Ways(graph), roles == THROUGH
+        walk_graph, passable = WalkGraph(graph), roles == THROUGH
         ends = np.flatnonzero(is_open & (graph.degrees[anchors.last] > 0)).tolist()
         unanchored = np.repeat(~anchors.chosen, 2)
         tandems = {
             end: found
             for end in ends
-            if (found := tandem_after(ways, int(anchors.last[end]), unanchored, anchors.bias))
+            if (found := tandem_after(walk_graph, int(anchors.last[end]), unanchored, anchors.bias))
         }
-        return cls(anchors, columns, ways, passable, reach, ends, tandems)
+        return cls(anchors, columns, walk_graph, passable, reach, ends, tandems)
 
     def joins(self, thorough: bool) -> list[Join]:
-        """Unless `thorough`, only a way that pairs span as it was found is improved."""
+        """Unless `thorough`, only a walk that pairs span as it was found is improved."""
         tried = in_threads(lambda item: self.join(*item, thorough), list(self.candidates().items()))
         found = [join for join in tried if join is not None]
         claims = Counter(end for join in found for end in join.ends)
@@ -117,34 +117,37 @@ class _Search:
     def by_elimination(self) -> list[Join]:
         """Gaps across the repeats of which all other copies are joined."""
         return [
-            self.gap(ends, self.ways.length(self.junction(ends).best_of(sides[0] + sides[1])))
+            self.gap(ends, self.walk_graph.length(self.junction(ends).best_of(sides[0] + sides[1])))
             for ends, sides in self.candidates().items()
             if all(sides) and (self._only_exit(ends[1]), self._only_exit(ends[0])) == ends
         ]
 
-    def candidates(self) -> dict[Ends, tuple[list[Way], list[Way]]]:
-        """For pairs of ends, the ways found from each: all lead from the first to the second."""
-        homes, ways = self.anchors.homes, defaultdict[Ends, tuple[list[Way], list[Way]]](lambda: ([], []))
-        for end, found in zip(self.open_ends, in_threads(self._ways_from, self.open_ends), strict=True):
-            for way in found:
-                other = int(homes[way[-1] ^ 1])
-                ways[min(end, other), max(end, other)][end > other].append(
-                    way if end < other else mirrored(way)
+    def candidates(self) -> dict[Ends, tuple[list[Walk], list[Walk]]]:
+        """For pairs of ends, the walks found from each: all lead from the first to the second."""
+        homes, walks = self.anchors.homes, defaultdict[Ends, tuple[list[Walk], list[Walk]]](lambda: ([], []))
+        for end, found in zip(self.open_ends, in_threads(self._walks_from, self.open_ends), strict=True):
+            for walk in found:
+                other = int(homes[walk[-1] ^ 1])
+                walks[min(end, other), max(end, other)][end > other].append(
+                    walk if end < other else reverse(walk)
                 )
-        kept = {ends: sides for ends, sides in ways.items() if all(sides)}
+        kept = {ends: sides for ends, sides in walks.items() if all(sides)}
         for end, tandem in self.tandems.items():
             if end < (other := int(homes[tandem.exit ^ 1])) and self.graph.roles[tandem.exit] == ARRIVAL:
-                kept[end, other] = ways[end, other]
+                kept[end, other] = walks[end, other]
         return kept
 
     def junction(self, ends: Ends) -> Junction:
         tandem = self.tandems.get(ends[0])
         between = tandem is not None and tandem.exit == self.anchors.last[ends[1]] ^ 1
         return Junction(
-            self.graph, self.ways, (self._flank(ends[0]), self._flank(ends[1])), tandem if between else None
+            self.graph,
+            self.walk_graph,
+            (self._flank(ends[0]), self._flank(ends[1])),
+            tandem if between else None,
         )
 
-    def join(self, ends: Ends, sides: tuple[list[Way], list[Way]], thorough: bool) -> Join | None:
+    def join(self, ends: Ends, sides: tuple[list[Walk], list[Walk]], thorough: bool) -> Join | None:
         junction = self.junction(ends)
         tandem, leaders = junction.tandem, [junction.best_of(side) for side in sides if side]
         if not leaders:
@@ -156,22 +159,22 @@ class _Search:
             if self.graph.fewest_votes and not junction.leads(
                 best
             ):  # as at most microsatellites: detours seldom help
-                return self.gap(ends, self.ways.length(best))
+                return self.gap(ends, self.walk_graph.length(best))
         best = junction.best_of([best, *crossings(leaders[0], leaders[-1])])
         best = junction.improved(
             best, self.passable, _QUICK_DETOURS if self.graph.fewest_votes else _THOROUGH_DETOURS
         )
-        length = self.ways.length(best)
+        length = self.walk_graph.length(best)
         if not junction.is_spanned(best):
             if tandem is None:
                 return None
             if abs(length - tandem.length) > _DEPTH_SPREADS * tandem.spread:
                 return self.gap(ends, round(tandem.length))
-        clear = junction.leads(best) and not junction.lacks_a_marker(best)
+        clear = junction.leads(best) and not junction.lacks_a_segment(best)
         return self._merged(ends, best) if clear else self.gap(ends, length)
 
     def gap(self, ends: Ends, length: int) -> Join:
-        """`length` is that of the way between the anchors."""
+        """`length` is that of the walk between the anchors."""
         anchors = self.anchors
         overlap = int(self.graph.links.overlaps[self.graph.links.first[anchors.last[ends[0]]]])
         return gap_join(
@@ -180,35 +183,35 @@ class _Search:
 
     def _only_exit(self, end: int) -> int:
         """The one open end that the repeat after this one leads to, or NONE."""
-        found = self.ways.exits(int(self.anchors.last[end]), self.passable, _LARGEST_TANGLE)
+        found = self.walk_graph.exits(int(self.anchors.last[end]), self.passable, _LARGEST_TANGLE)
         exits = np.array([*found[0]] if found else [], np.int64)
         others = {*self.anchors.homes[exits[self.graph.roles[exits] == ARRIVAL] ^ 1].tolist()} - {end}
         return others.pop() if len(others) == 1 else NONE
 
-    def _flank(self, end: int) -> Walk:
+    def _flank(self, end: int) -> PlacedWalk:
         vertices, starts = (column[-_MOST_STEPS:] for column in self.anchors.walk_to(end, self.reach))
-        return Walk(
+        return PlacedWalk(
             np.array(vertices),
             np.array(starts),
             LIKELY_ONE_COPY * float(self.anchors.graph.depths[vertices[-1] >> 1]),
         )
 
-    def _ways_from(self, end: int) -> list[Way]:
+    def _walks_from(self, end: int) -> list[Walk]:
         flank, tandem, room = self._flank(end), self.tandems.get(end), np.zeros(_MOST_STEPS, np.int64)
-        walk = flank._replace(vertices=np.append(flank.vertices, room), starts=np.append(flank.starts, room))
+        start = flank._replace(vertices=np.append(flank.vertices, room), starts=np.append(flank.starts, room))
         nodes, arrivals = np.empty(self.graph.stride + 1, NODE), np.empty(_CANDIDATES, np.int64)
         stride = self.graph.stride + (int(tandem.length + _DEPTH_SPREADS * tandem.spread) if tandem else 0)
-        found = search_walks(self.graph, walk, len(flank.vertices), stride, nodes, arrivals)
-        ways, parents = [], nodes["parent"]
+        found = search_walks(self.graph, start, len(flank.vertices), stride, nodes, arrivals)
+        walks, parents = [], nodes["parent"]
         for node in arrivals[:found].tolist():
             rows = [node]
             while rows[-1]:
                 rows.append(parents[rows[-1]])
-            ways.append(tuple(nodes["vertex"][rows[::-1]].tolist()))
-        return ways
+            walks.append(tuple(nodes["vertex"][rows[::-1]].tolist()))
+        return walks
 
-    def _merged(self, ends: Ends, way: Way) -> Join:
-        vertices, starts = np.array(way), np.array(self.ways.starts(way))
+    def _merged(self, ends: Ends, walk: Walk) -> Join:
+        vertices, starts = np.array(walk), np.array(self.walk_graph.starts(walk))
         stops = starts + self.graph.lengths[vertices >> 1]
         skips = stops[:-1] - starts[1:]
         fill = cut_stretches(
@@ -217,6 +220,6 @@ class _Search:
         # A contig may end a base short of its anchor, where a connector took that base.
         tails = self.anchors.tails[list(ends)].tolist()
         if tails[0] < 0:
-            fill = self.anchors.graph.spell(way[0])[tails[0] :] + fill
+            fill = self.anchors.graph.spell(walk[0])[tails[0] :] + fill
         cuts = max(tails[0], 0), max(tails[1] + int(skips[-1]), 0)
         return Join(ends[0], ends[1] ^ 1, cuts, fill, (vertices >> 1).tolist())

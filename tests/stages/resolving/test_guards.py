@@ -19,12 +19,12 @@ def holds(monkeypatch, segments, walks, onward, wanted):
     graph, texts = drawn(random.Random(1), segments, walks)
 
     def vertices(names):
-        return [2 * list(segments).index(name.lower()) + name.isupper() for name in names.split()]
+        return tuple(2 * list(segments).index(name.lower()) + name.isupper() for name in names.split())
 
     given = {vertices(end)[0]: vertices(walk) for end, walk in onward.items()}
 
     def extend(_walker, starts, _anchors):
-        found = (given.get(walk[-1], []) for walk in starts)
+        found = (given.get(walk[-1], ()) for walk in starts)
         return [Extension(walk, len(walk)) for walk in found]
 
     monkeypatch.setattr(Walker, "extend", extend)

@@ -14,9 +14,14 @@ from assemblyframe.native.jit import kernel
 from assemblyframe.native.packed import pack_letters
 from assemblyframe.runtime.settings import using
 from assemblyframe.stages.resolving.fragments import find_fragments, follow_fragments
-from assemblyframe.stages.resolving.gaps import find_patches
+from assemblyframe.stages.resolving.gap_closing.read_index import (
+    KEY_LENGTH,
+    entry_at,
+    find_entries,
+    index_reads,
+)
+from assemblyframe.stages.resolving.gap_closing.rounds import find_patches
 from assemblyframe.stages.resolving.path_extension import PathExtension
-from assemblyframe.stages.resolving.read_index import KEY_LENGTH, entry_at, find_entries, index_reads
 from assemblyframe.stages.simplifying.local_depth import LocalDepth
 from assemblyframe.stages.sketching.counted import Counted
 

@@ -12,8 +12,8 @@ from assemblyframe.cleaning.alleles import leftover_alleles
 from assemblyframe.core.composition import Composition
 from assemblyframe.core.reads import Reads
 from assemblyframe.mapping.read_paths import Threader
-from assemblyframe.stages.resolving.chains import Joiner
 from assemblyframe.stages.resolving.fragments import find_fragments
+from assemblyframe.stages.resolving.joiner import Joiner
 from assemblyframe.stages.resolving.walker import Extension, Walker
 from assemblyframe.strategies import PathExtension
 
@@ -99,16 +99,16 @@ def test_two_stuck_walks_meet_at_a_short_unique_segment(monkeypatch):
     segments = flanks("abcd") | {"p": (50, 80), "q": (50, 80), "m": (31, 40), "n": (31, 40)}
     graph, texts = drawn(random.Random(5), segments, ["a p m q b", "c p n q d"])
     a, b, p, q, m = (2 * list(segments).index(name) for name in "abpqm")
-    onward = {a: [p, m, q], b ^ 1: [q ^ 1, m ^ 1, p ^ 1]}  # each passes `m`, and is stuck at the next fork
+    onward = {a: (p, m, q), b ^ 1: (q ^ 1, m ^ 1, p ^ 1)}  # each passes `m`, and is stuck at the next fork
 
-    def extend(_walker, walks, terminals):
-        found = (onward.get(walk[-1], [])[: 2 if terminals[m >> 1] else 3] for walk in walks)
+    def extend(_walker, walks, anchors):
+        found = (onward.get(walk[-1], ())[: 2 if anchors[m >> 1] else 3] for walk in walks)
         return [Extension(vertices, len(vertices)) for vertices in found]
 
     monkeypatch.setattr(Walker, "extend", extend)
-    joiner = Joiner.of(graph, walker_of(graph, [texts["a"][:100]]))
+    joiner = Joiner.of(walker_of(graph, [texts["a"][:100]]))
     joiner.join_all()
-    assert (joiner.joins.get(a), joiner.joins.get(m)) == ([p, m], [q, b])
+    assert (joiner.joins.get(a), joiner.joins.get(m)) == ((p, m), (q, b))
 
 
 def test_a_loop_that_hangs_on_a_contig_is_no_circle():
@@ -126,13 +126,11 @@ def test_a_contig_runs_round_a_long_loop_if_a_unique_segment_follows():
     assert any(occurs_in(spelled(texts, "a u u m"), text) for text in contigs)
 
 
-def test_an_allele_is_no_terminal_and_a_long_segment_is_unique_despite_its_forks():
+def test_an_allele_is_no_anchor_and_a_long_segment_is_unique_despite_its_forks():
     segments = flanks("ab") | {"x": (300, 22), "y": (300, 18)}
     graph, texts = drawn(random.Random(3), segments, ["a x b", "a y b"], DIPLOID)
     walker = walker_of(graph, [texts["a"][:100]])
-    assert (
-        Joiner.of(graph, walker).terminals.tolist() == walker.backbone.tolist() == [True, True, False, False]
-    )
+    assert Joiner.of(walker).anchors.tolist() == walker.long_anchors.tolist() == [True, True, False, False]
 
 
 @pytest.mark.parametrize(("minor_share", "crosses"), [(None, True), (0.4, False)])

@@ -1,6 +1,7 @@
 import random
 
 import attrs
+import numpy as np
 import pytest
 from dna import occurs_in, paired_reads, random_dna, reverse_complement
 from long_range import are_closed, are_true, contigs, graph_of, libraries, scaffolded, short_reads, with_snps
@@ -8,12 +9,12 @@ from long_range import are_closed, are_true, contigs, graph_of, libraries, scaff
 from assemblyframe import ReadSet
 from assemblyframe.core.composition import Composition
 from assemblyframe.core.graph import Graph
+from assemblyframe.core.walks import Walks
 from assemblyframe.errors import UsageError
-from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.stages.scaffolding.anchors import Anchors
 from assemblyframe.stages.scaffolding.joins import gap_join
-from assemblyframe.stages.scaffolding.long_range import LongRange
-from assemblyframe.stages.scaffolding.pairs import thread_pairs, unresolved_of
+from assemblyframe.stages.scaffolding.long_range import LongRange, walks_of_itself
+from assemblyframe.stages.scaffolding.pairs import thread_pairs
 from assemblyframe.stages.scaffolding.walk_joins import _Search
 
 
@@ -156,7 +157,8 @@ def test_tails_are_cut_at_a_gap_only_if_they_do_overlap(overlapping):
         Graph.of(texts, [10, 10, 30, 30], [(0, 4, 30), (6, 2, 30), *[(4, 6, 30)] * overlapping]), k=31
     )
     graph = attrs.evolve(Graph.of([left + one, other + right], 10), k=31)
-    join = gap_join(Anchors.of(graph, unresolved, Threader.of(unresolved)), 0, 2, -500)
+    steps = Walks(np.array([0, 2, 4]), np.array([0, 4, 6, 2]), np.array([0, 2970, 0, 530 - len(texts[3])]))
+    join = gap_join(Anchors.of(graph, unresolved, steps), 0, 2, -500)
     assert (sum(join.cuts), join.fill) == ((501, 1) if overlapping else (0, -500))
 
 
@@ -169,23 +171,23 @@ def test_short_and_poor_mate_pairs_are_still_placed():
     assert are_closed(scaffolded(graph_of(reads), reads)[0], genome)
 
 
-def test_detours_lead_from_a_way_that_lacks_a_marker_to_the_true_one():
+def test_detours_lead_from_a_walk_that_lacks_a_segment_to_the_true_one():
     def array(rng):
         unit = random_dna(rng, 140)
         return "".join(with_snps(unit, places) for places in ((), (70,), (), ()))
 
     genome, graph, reads = tandem_sample(12, array)
-    unresolved = unresolved_of(graph, reads)
-    anchors = Anchors.of(graph, graph, unresolved.threader)
-    search = _Search.of(anchors, *thread_pairs(unresolved, anchors), set())
+    walks = walks_of_itself(graph, reads)
+    anchors = Anchors.of(graph, graph, walks.steps)
+    search = _Search.of(anchors, *thread_pairs(walks.pairs, anchors), set())
     ((ends, sides),) = search.candidates().items()
     junction = search.junction(ends)
     best = junction.best_of(sides[0])
     (fork,) = (index for index, vertex in enumerate(best[1:-1]) if graph.depths[vertex >> 1] < 80)
-    (sibling,) = search.ways.onward(best[fork]).keys() - {best[fork + 1]}
+    (sibling,) = search.walk_graph.onward(best[fork]).keys() - {best[fork + 1]}
     wrong = (*best[: fork + 1], sibling, *best[fork + 2 :])
     assert occurs_in(spell(graph, best), genome) and not occurs_in(spell(graph, wrong), genome)
-    assert junction.lacks_a_marker(wrong) and not junction.lacks_a_marker(best)
+    assert junction.lacks_a_segment(wrong) and not junction.lacks_a_segment(best)
     assert junction.improved(wrong, search.passable, 48) == best
 
 
@@ -198,5 +200,9 @@ def test_a_deep_segment_is_an_anchor_only_in_a_deep_contig(contig_depth, is_anch
     rng = random.Random(40)
     unique, deep = random_dna(rng, 6000), random_dna(rng, 2000)
     graph = Graph.of([unique + deep[:30], deep], [40, 80], [(0, 2, 30)], k=31)
-    anchors = Anchors.of(Graph.of([unique + deep], contig_depth, k=31), graph, Threader.of(graph))
+    anchors = Anchors.of(
+        Graph.of([unique + deep], contig_depth, k=31),
+        graph,
+        Walks(np.array([0, 2]), np.array([0, 2]), np.array([0, 6000])),
+    )
     assert anchors.chosen.tolist() == [True, is_anchor]

@@ -1,60 +1,50 @@
-"""Joins unique segments into chains, wherever the walks between them agree.
+"""Joins single-copy segments into contigs, wherever the walks between them agree.
 
-Terminals are the segments taken for single copies. Each open end walks to the next terminal. A join needs
-the walk back to agree, or at least not to disagree while no other end claims that terminal. A terminal
+Anchors are the segments taken for single copies. Each open end walks to the next anchor. A join needs
+the walk back to agree, or at least not to disagree while no other end claims that anchor. An anchor
 that several ends claim is a repeat after all: it is demoted, and walked through.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
-from assemblyframe.core.graph import Graph
+from assemblyframe.core.walks import Walk, reverse
 from assemblyframe.coverage.copies import likely_unique, surely_repeated, surely_unique
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.resolving.walker import Extension, Walker
 
-_SHORTEST_TERMINAL = 100  # a shorter segment's depth is too noisy to prove it unique
 
-
-@attrs.define(eq=False)
-class Chain:
-    vertices: list[int]
+class ContigWalk(NamedTuple):
+    vertices: Walk
     circular: bool = False
-
-
-def reverse(walk: list[int]) -> list[int]:
-    return [vertex ^ 1 for vertex in reversed(walk)]
 
 
 @attrs.define(eq=False)
 class Joiner:
-    """An end is named by its last vertex, which is a terminal."""
+    """An end is named by its last vertex, which is an anchor."""
 
     walker: Walker
-    terminals: Array
-    unique: Array  # segments that are one copy by their depth or length
-    joins: dict[int, list[int]] = attrs.Factory(dict)  # end -> the walk up to and with the next terminal
+    anchors: Array
+    single_copy: Array  # by depth or by length
+    joins: dict[int, Walk] = attrs.Factory(dict)  # end -> the walk up to and with the next anchor
     open_ends: dict[int, Extension] = attrs.Factory(dict)
-    tried: set[int] = attrs.Factory(set)  # segments that may not become terminals again
+    tried: set[int] = attrs.Factory(set)  # segments that may not become anchors again
 
     @classmethod
-    def of(cls, graph: Graph, walker: Walker) -> Joiner:
-        own, coverage = walker.own_lengths, walker.coverage
-        unique = likely_unique(graph.depths, coverage.single) | walker.backbone
-        terminals = (own >= walker.reach) | (unique & ~coverage.branching & (own >= _SHORTEST_TERMINAL))
-        # Walks may take either allele, so they can only be sure to meet where the haplotypes agree.
-        terminals = terminals & ~coverage.allelic | graph.circular
-        return cls(walker, terminals, unique)
+    def of(cls, walker: Walker) -> Joiner:
+        single_copy = walker.single_copy.by_depth | walker.long_anchors
+        return cls(walker, walker.single_copy.anchors(walker.reach), single_copy)
 
     def join_all(self) -> None:
-        stale = np.flatnonzero(np.repeat(self.terminals, 2)).tolist()
+        stale = np.flatnonzero(np.repeat(self.anchors, 2)).tolist()
         while stale:
             walks = [self.walk_to(end) for end in stale]
-            self.open_ends.update(zip(stale, self.walker.extend(walks, self.terminals), strict=True))
+            self.open_ends.update(zip(stale, self.walker.extend(walks, self.anchors), strict=True))
             claims = defaultdict(list)
             for end in self.open_ends:
                 if (target := self._reached(end)) is not None:
@@ -64,8 +54,8 @@ class Joiner:
             )
         self._cut_at_long_repeats()
 
-    def chains(self) -> list[Chain]:
-        chains, seen = [], set()
+    def contigs(self) -> list[ContigWalk]:
+        contigs, seen = [], set()
         starts = [end ^ 1 for end in self.open_ends] + list(self.joins)
         for start in starts:
             if start >> 1 not in seen:
@@ -75,11 +65,11 @@ class Joiner:
                     vertices += self.joins[vertices[-1]]
                     seen.add(vertices[-1] >> 1)
                 circular = start ^ 1 in self.joins
-                chains.append(Chain(vertices[:-1] if circular else vertices, circular))
-        return chains
+                contigs.append(ContigWalk(tuple(vertices[:-1] if circular else vertices), circular))
+        return contigs
 
-    def walk_to(self, end: int) -> list[int]:
-        """The chain that ends in `end`, as far back as matters for its next step."""
+    def walk_to(self, end: int) -> Walk:
+        """The contig that ends in `end`, as far back as matters for its next step."""
         backward = [end ^ 1]
         while backward[-1] in self.joins and len(backward) < 64:
             backward += self.joins[backward[-1]]
@@ -87,12 +77,12 @@ class Joiner:
 
     def _reached(self, end: int) -> int | None:
         vertices = self.open_ends[end].vertices
-        return vertices[-1] if vertices and self.terminals[vertices[-1] >> 1] else None
+        return vertices[-1] if vertices and self.anchors[vertices[-1] >> 1] else None
 
     def _cut_at_long_repeats(self) -> None:
         """Where the other copy's walks stall, no rival betrays a repeat, and its joins may be two copies'."""
         coverage = self.walker.coverage
-        long = self.terminals & (self.walker.own_lengths >= self.walker.reach)
+        long = self.anchors & (self.walker.own_lengths >= self.walker.reach)
         for end in (2 * np.flatnonzero(long & surely_repeated(coverage.depths, coverage.single))).tolist():
             if end in self.joins and end ^ 1 in self.joins:
                 target, source = self.joins[end][-1], self.joins[end ^ 1][-1]
@@ -100,7 +90,7 @@ class Joiner:
                 if surely_repeated(coverage.depths[end >> 1], beside):
                     walk = self.joins.pop(target ^ 1)
                     self.open_ends[target ^ 1] = Extension(walk, len(walk))
-                    self.open_ends[end] = Extension([], 0)
+                    self.open_ends[end] = Extension((), 0)
                     del self.joins[end]
 
     def _demote_repeats(self, claims: dict[int, list[int]]) -> list[int]:
@@ -114,7 +104,7 @@ class Joiner:
                     demoted.add(segment)
         self.tried |= demoted
         for segment in demoted:
-            self.terminals[segment] = False
+            self.anchors[segment] = False
             del self.open_ends[2 * segment], self.open_ends[2 * segment + 1]
         blocked = (end for target, ends in claims.items() if target >> 1 in demoted for end in ends)
         stale = [end for end in blocked if end in self.open_ends]
@@ -139,10 +129,12 @@ class Joiner:
 
     def _contested(self, claimants: list[int]) -> bool:
         """Among alleles a walk goes by the majority, which is too weak to outvote a second long claimant."""
-        return self.walker.graph.has_alleles and sum(self.walker.backbone[end >> 1] for end in claimants) > 1
+        return (
+            self.walker.graph.has_alleles and sum(self.walker.long_anchors[end >> 1] for end in claimants) > 1
+        )
 
     def _promote_meeting_points(self) -> list[int]:
-        """Where two stuck walks pass the same unique segment from opposite sides, make it a terminal."""
+        """Where two stuck walks pass the same single-copy segment from opposite sides, make it an anchor."""
         coverage, passers = self.walker.coverage, defaultdict(list)
         for end, extension in self.open_ends.items():
             for vertex in extension.vertices[: extension.certain]:
@@ -151,11 +143,11 @@ class Joiner:
         meetings = defaultdict(list)
         for vertex, ends in passers.items():
             segment, others = vertex >> 1, passers.get(vertex ^ 1, ())
-            fresh = segment not in used and segment not in self.tried and not self.terminals[segment]
+            fresh = segment not in used and segment not in self.tried and not self.anchors[segment]
             if (
                 fresh
                 and len(ends) == len(others) == 1
-                and self.unique[segment]
+                and self.single_copy[segment]
                 and not (coverage.branching[segment] or coverage.allelic[segment])
             ):
                 meetings[min(ends[0], others[0]), max(ends[0], others[0])].append(segment)
@@ -164,18 +156,22 @@ class Joiner:
             self.tried.update(segments)
             best = min(segments, key=lambda segment: coverage.depths[segment])
             if len(set(segments)) > 1 or surely_unique(coverage.depths[best], coverage.single[best]):
-                self.terminals[best] = True
+                self.anchors[best] = True
                 stale += [*pair, 2 * best, 2 * best + 1]
         return sorted(set(stale))
 
-    def _agreed_walk(self, end: int, target: int, unrivalled: bool) -> list[int] | None:
+    def _agreed_walk(self, end: int, target: int, unrivalled: bool) -> Walk | None:
         forward, backward = self.open_ends[end], self.open_ends[target ^ 1]
         retraced = reverse([end, *forward.vertices[:-1]])
         arrival, has_alleles = self._reached(target ^ 1), self.walker.graph.has_alleles
         if arrival == end ^ 1:
             back = Extension(reverse([target ^ 1, *backward.vertices[:-1]]), backward.certain)
             return _reconciled(forward, back) or (forward.vertices if has_alleles else None)
-        if arrival is not None or not unrivalled or not (self.unique[end >> 1] and self.unique[target >> 1]):
+        if (
+            arrival is not None
+            or not unrivalled
+            or not (self.single_copy[end >> 1] and self.single_copy[target >> 1])
+        ):
             return None
         guessed = forward.certain < len(forward.vertices)
         agrees = retraced[: backward.certain] == backward.vertices[: backward.certain]
@@ -193,8 +189,8 @@ class Joiner:
         return None
 
 
-def _reconciled(forward: Extension, backward: Extension) -> list[int] | None:
-    """One walk from two between the same terminals, each trusted up to its first guess.
+def _reconciled(forward: Extension, backward: Extension) -> Walk | None:
+    """One walk from two between the same anchors, each trusted up to its first guess.
 
     Both are given in the forward direction, so the certain part of `backward` is its end.
     """

@@ -1,4 +1,4 @@
-"""Ways through the unresolved graph from one anchor to another."""
+"""Walks through the cleaned graph from one anchor to another, both included."""
 
 from __future__ import annotations
 
@@ -6,11 +6,10 @@ from itertools import accumulate, pairwise
 from operator import getitem
 
 from assemblyframe.core.graph import Graph
+from assemblyframe.core.walks import Walk
 from assemblyframe.native.jit import Array
 
-Way = tuple[int, ...]  # vertices, both anchors included
-
-_SAME_LENGTH, _BUBBLE_SHARE = 3, 0.1  # ways this alike differ in a few bases, which polishing decides
+_SAME_LENGTH, _BUBBLE_SHARE = 3, 0.1  # walks this alike differ in a few bases, which polishing decides
 
 
 class _Onward(dict[int, dict[int, int]]):
@@ -26,18 +25,18 @@ class _Onward(dict[int, dict[int, int]]):
         return self[vertex]
 
 
-class Ways:
+class WalkGraph:
     def __init__(self, graph: Graph) -> None:
         self.graph, self.onward = graph, _Onward(graph).__getitem__
 
-    def starts(self, way: Way) -> list[int]:
-        return list(accumulate(map(getitem, map(self.onward, way), way[1:]), initial=0))
+    def starts(self, walk: Walk) -> list[int]:
+        return list(accumulate(map(getitem, map(self.onward, walk), walk[1:]), initial=0))
 
-    def length(self, way: Way) -> int:
+    def length(self, walk: Walk) -> int:
         """From the start of the second vertex to the start of the last."""
-        return self.starts(way[1:])[-1]
+        return self.starts(walk[1:])[-1]
 
-    def are_alike(self, one: Way, other: Way) -> bool:
+    def are_alike(self, one: Walk, other: Walk) -> bool:
         """Whether they differ only at a few bubbles."""
         starts = self.starts(other)
         if abs(self.starts(one)[-1] - starts[-1]) > _SAME_LENGTH:
@@ -65,12 +64,8 @@ class Ways:
         return exits, between
 
 
-def mirrored(way: Way) -> Way:
-    return tuple(vertex ^ 1 for vertex in reversed(way))
-
-
-def crossings(forward: Way, backward: Way) -> list[Way]:
-    """Ways that start as one and end as the other: a search knows most near the end that it started from."""
+def crossings(forward: Walk, backward: Walk) -> list[Walk]:
+    """Walks that start as one and end as the other: a search knows most near the end that it started from."""
     places = {vertex: index for index, vertex in enumerate(backward[1:-1], 1)}
     shared = ((index, places[vertex]) for index, vertex in enumerate(forward[1:-1], 1) if vertex in places)
     return list(dict.fromkeys(forward[:index] + backward[other:] for index, other in shared))

@@ -3,18 +3,19 @@ import random
 import numpy as np
 import pytest
 
+from assemblyframe.core.paths import Paths
 from assemblyframe.core.texts import offsets_of
-from assemblyframe.mapping.threading import Paths
-from assemblyframe.native.jit import kernel
-from assemblyframe.stages.resolving.visits import (
+from assemblyframe.joining.visits import (
     MOST_VISITS,
     has_mate,
-    list_visits,
     steps_after,
     steps_before,
     strand_of,
     visitor,
+    visits_by_segment,
+    visits_by_vertex,
 )
+from assemblyframe.native.jit import kernel
 
 
 @kernel
@@ -32,7 +33,7 @@ def test_each_segment_lists_an_even_sample_of_the_reads_that_pass_it(seed):
     mated = np.array([rng.random() < 0.5 for _ in paths])
     vertices = np.array([vertex for path in paths for vertex in path], np.int32)
     columns = Paths(offsets_of(np.array([len(path) for path in paths])), vertices, *[None] * 4)
-    first, visits = list_visits(columns, mated, segments)
+    first, visits = visits_by_segment(columns, mated, segments)
     found = np.empty((len(visits), 5), np.int64)
     _unpack(visits, found)
     assert len(visits) < len(vertices) and np.diff(first).max() <= MOST_VISITS
@@ -47,3 +48,20 @@ def test_each_segment_lists_an_even_sample_of_the_reads_that_pass_it(seed):
             found[first[segment] : first[segment + 1]].tolist()
             == expected[:: 1 + len(expected) // MOST_VISITS]
         )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_visits_are_listed_by_vertex_for_the_marked_segments(seed):
+    rng = np.random.default_rng(seed)
+    first, marked = offsets_of(rng.integers(0, 5, 40)), rng.random(12) < 0.6
+    vertices = rng.integers(0, 24, first[-1], np.int32)
+    starts, visits = visits_by_vertex(first, vertices, marked)
+    found = np.empty((len(visits), 5), np.int64)
+    _unpack(visits, found)
+    for vertex in range(24):
+        assert found[starts[vertex] : starts[vertex + 1], :2].tolist() == [
+            [row, element - first[row]]
+            for row in range(40)
+            for element in range(first[row], first[row + 1])
+            if vertices[element] == vertex and marked[vertex >> 1]
+        ]

@@ -1,4 +1,4 @@
-"""Closes the gaps that low coverage leaves, by local assembly from each dead end.
+"""Finds the reads at each dead end, bridges the gaps, and patches the graph, in rounds.
 
 The reads that the graph does not hold whole carry the k-mers that counting dropped, and mates tell which
 of them belong to this copy of a repeat.
@@ -19,11 +19,22 @@ from assemblyframe.mapping.seeds import NOWHERE
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import FAIR, GOOD, LETTERS, PHRED_OF_CLASS
 from assemblyframe.runtime.parallel import in_threads, ranges
-from assemblyframe.stages.resolving.bridging import DISPUTED, FIELDS, DeadEnds, Sources, bridge_dead_ends
-from assemblyframe.stages.resolving.consensus import make_pileup
 from assemblyframe.stages.resolving.fragments import Fragments, find_fragments, follow_fragments
-from assemblyframe.stages.resolving.patches import Patch, apply_patches, one_for_each_gap, uncontested
-from assemblyframe.stages.resolving.read_index import index_reads
+from assemblyframe.stages.resolving.gap_closing.bridging import (
+    DISPUTED,
+    FIELDS,
+    DeadEnds,
+    Sources,
+    bridge_dead_ends,
+)
+from assemblyframe.stages.resolving.gap_closing.consensus import make_end_votes
+from assemblyframe.stages.resolving.gap_closing.patches import (
+    Patch,
+    apply_patches,
+    one_for_each_gap,
+    uncontested,
+)
+from assemblyframe.stages.resolving.gap_closing.read_index import index_reads
 from assemblyframe.stages.resolving.votes import NO_LIBRARY
 
 _ROUNDS = 2  # the second joins extensions that mates tie together; a third finds next to nothing
@@ -36,8 +47,8 @@ _PARTNER_SHARE = 0.7  # of the pairs that leave an end, which leaves room for a 
 _ENDS_PER_TASK = 256
 
 
-def with_gaps_closed(graph: Graph, reads: Reads, close: bool) -> tuple[Graph, Threader, Fragments, int]:
-    """The graph, made ready for threading; its threaded reads; and the number of gaps that were closed."""
+def with_gaps_closed(graph: Graph, reads: Reads, close: bool) -> tuple[Graph, Fragments, int]:
+    """The graph, its threaded reads, and the number of gaps that were closed."""
     threader = Threader.of(graph)
     fragments = find_fragments(threader, reads)
     closed, forked = 0, False
@@ -55,7 +66,7 @@ def with_gaps_closed(graph: Graph, reads: Reads, close: bool) -> tuple[Graph, Th
         graph = clean(apply_patches(graph, patches, overlap))
         threader = Threader.of(graph)
         fragments = follow_fragments(threader, reads, wanted, inserts)
-    return graph, threader, find_fragments(threader, reads) if forked else fragments, closed
+    return graph, find_fragments(threader, reads) if forked else fragments, closed
 
 
 def find_patches(graph: Graph, threader: Threader, reads: Reads, fragments: Fragments) -> list[Patch]:
@@ -80,7 +91,7 @@ def find_patches(graph: Graph, threader: Threader, reads: Reads, fragments: Frag
             [*(column[first:stop] for column in ends[:3]), ends.pool_first[first:], ends.pool]
         )
         found, codes = np.empty((stop - first, FIELDS), np.int64), np.empty((stop - first) * room, np.uint8)
-        return found, LETTERS[codes[: bridge_dead_ends(sources, part, make_pileup(room), found, codes)]]
+        return found, LETTERS[codes[: bridge_dead_ends(sources, part, make_end_votes(room), found, codes)]]
 
     parts = in_threads(bridge, ranges(len(ends.vertices), _ENDS_PER_TASK))
     found, letters = (np.concatenate(column) for column in zip(*parts, strict=True))

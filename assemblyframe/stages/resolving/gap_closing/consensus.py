@@ -44,7 +44,7 @@ class EndVotes(NamedTuple):
     counts: Array  # int64; the SIZE of the text, and the rows of VOTERS, USED and MATES
 
 
-def make_pileup(room: int) -> EndVotes:
+def make_end_votes(room: int) -> EndVotes:
     text = Packed(empty_words(room), ~empty_words(room), np.zeros(1, np.int64), np.zeros(1, np.int32))
     used, mates = np.empty((2, _MAX_READS), np.int64)
     voters, counts = np.empty((_MAX_VOTERS, 2), np.int64), np.zeros(4, np.int64)
@@ -52,16 +52,16 @@ def make_pileup(room: int) -> EndVotes:
 
 
 @inline
-def append_base(pileup: EndVotes, base: int) -> None:
-    set_base(pileup.text.words, pileup.counts[SIZE], base)
-    pileup.counts[SIZE] += 1
+def append_base(tally: EndVotes, base: int) -> None:
+    set_base(tally.text.words, tally.counts[SIZE], base)
+    tally.counts[SIZE] += 1
 
 
 @inline
-def expect_mate(pileup: EndVotes, read: int) -> None:
-    if pileup.counts[MATES] < len(pileup.mates):
-        pileup.mates[pileup.counts[MATES]] = read
-        pileup.counts[MATES] += 1
+def expect_mate(tally: EndVotes, read: int) -> None:
+    if tally.counts[MATES] < len(tally.mates):
+        tally.mates[tally.counts[MATES]] = read
+        tally.counts[MATES] += 1
 
 
 @inline
@@ -86,84 +86,84 @@ def overlap_score(text: Array, words: Array, other: Piece, start: int, stop: int
 
 
 @routine
-def best_overlap(pileup: EndVotes, words: Array, other: Piece, least: int) -> int:
+def best_overlap(tally: EndVotes, words: Array, other: Piece, least: int) -> int:
     """How many bases of a sequence best overlap the end of the text, leaving some over; 0 if none."""
-    size, best, best_score = pileup.counts[SIZE], 0, least - 1
+    size, best, best_score = tally.counts[SIZE], 0, least - 1
     for overlap in range(min(size, other.length - 1), least - 1, -1):
         if overlap <= best_score:
             break
-        score = overlap_score(pileup.text.words, words, other, size - overlap, size)
+        score = overlap_score(tally.text.words, words, other, size - overlap, size)
         if score > best_score:
             best, best_score = overlap, score
     return best
 
 
 @routine
-def is_used(pileup: EndVotes, read: int) -> bool:
-    row = pileup.counts[USED] - 1
-    while row >= 0 and pileup.used[row] >> 1 != read >> 1:
+def is_used(tally: EndVotes, read: int) -> bool:
+    row = tally.counts[USED] - 1
+    while row >= 0 and tally.used[row] >> 1 != read >> 1:
         row -= 1
     return bool(row >= 0)
 
 
 @routine
-def add_voter(pileup: EndVotes, reads: Packed, read: int, start: int, fixed: int) -> bool:
+def add_voter(tally: EndVotes, reads: Packed, read: int, start: int, fixed: int) -> bool:
     """Add a read that starts at `start`, if there is room. It may correct the text from base `fixed` on."""
-    counts, whole = pileup.counts, vertex_piece(reads, read)
-    if counts[VOTERS] == len(pileup.voters) or counts[USED] == len(pileup.used):
+    counts, whole = tally.counts, vertex_piece(reads, read)
+    if counts[VOTERS] == len(tally.voters) or counts[USED] == len(tally.used):
         return False
-    pileup.voters[counts[VOTERS], 0], pileup.voters[counts[VOTERS], 1] = read, start
-    pileup.used[counts[USED]] = read
+    tally.voters[counts[VOTERS], 0], tally.voters[counts[VOTERS], 1] = read, start
+    tally.used[counts[USED]] = read
     counts[VOTERS] += 1
     counts[USED] += 1
     first = max(start, fixed)
-    cast_bases(reads, part_of(whole, first - start, counts[SIZE] - first), first, pileup.votes)
+    cast_bases(reads, part_of(whole, first - start, counts[SIZE] - first), first, tally.votes)
     for position in range(first, counts[SIZE]):
-        set_base(pileup.text.words, position, _strongest(pileup.votes, position))
+        set_base(tally.text.words, position, _strongest(tally.votes, position))
     return True
 
 
 @inline
-def _rest(pileup: EndVotes, reads: Packed, row: int) -> Piece:
+def _rest(tally: EndVotes, reads: Packed, row: int) -> Piece:
     """What a voter holds beyond the text."""
-    whole, done = vertex_piece(reads, pileup.voters[row, 0]), pileup.counts[SIZE] - pileup.voters[row, 1]
+    whole, done = vertex_piece(reads, tally.voters[row, 0]), tally.counts[SIZE] - tally.voters[row, 1]
     return part_of(whole, done, whole.length - done)
 
 
 @inline
-def _drop_voter(pileup: EndVotes, row: int) -> None:
-    last = pileup.counts[VOTERS] - 1
-    pileup.voters[row, 0], pileup.voters[row, 1] = pileup.voters[last, 0], pileup.voters[last, 1]
-    pileup.counts[VOTERS] = last
+def _drop_voter(tally: EndVotes, row: int) -> None:
+    last = tally.counts[VOTERS] - 1
+    tally.voters[row, 0], tally.voters[row, 1] = tally.voters[last, 0], tally.voters[last, 1]
+    tally.counts[VOTERS] = last
 
 
 @routine
-def _drop_diverging(pileup: EndVotes, reads: Packed, base: int) -> int:
+def _drop_diverging(tally: EndVotes, reads: Packed, base: int) -> int:
     """Drop the voters that go another way than those for `base`. Returns the weight of their votes."""
     leader, weight = Piece(i64(0), i64(0), i64(0)), 0
-    for row in range(pileup.counts[VOTERS]):
-        rest = _rest(pileup, reads, row)
+    for row in range(tally.counts[VOTERS]):
+        rest = _rest(tally, reads, row)
         if base_in(reads.words, rest, 0) == base and rest.length > leader.length:
             leader = rest
     ours = strand_window(reads.words, leader.start, leader.length, leader.strand, 0)
-    for row in range(pileup.counts[VOTERS] - 1, -1, -1):
-        rest = _rest(pileup, reads, row)
+    for row in range(tally.counts[VOTERS] - 1, -1, -1):
+        rest = _rest(tally, reads, row)
         theirs = strand_window(reads.words, rest.start, rest.length, rest.strand, 0)
         marks = differences(ours, theirs) & first_bases(min(_LOOK_AHEAD, leader.length, rest.length))
         if base_in(reads.words, rest, 0) != base and popcount(marks) >= _DIVERGED:
             weight += weight_at(reads, rest, 0)
-            _drop_voter(pileup, row)
+            _drop_voter(tally, row)
     return weight
 
 
 @routine
-def grow(pileup: EndVotes, reads: Packed) -> bool:
+def grow(tally: EndVotes, reads: Packed) -> bool:
     """Add the base that the voters choose, unless they are divided. There is at least one voter."""
-    votes, size, total = pileup.votes, pileup.counts[SIZE], 0
+    votes, size, total = tally.votes, tally.counts[SIZE], 0
     for base in range(4):
         votes[size, base] = 0
-    for row in range(pileup.counts[VOTERS]):
-        rest = _rest(pileup, reads, row)
+    for row in range(tally.counts[VOTERS]):
+        rest = _rest(tally, reads, row)
         weight = max(1, weight_at(reads, rest, 0))
         votes[size, base_in(reads.words, rest, 0)] += weight
         total += weight
@@ -171,16 +171,16 @@ def grow(pileup: EndVotes, reads: Packed) -> bool:
     against = total - votes[size, base]
     if against:
         disputed = against >= _DISPUTED and 2 * against >= votes[size, base]
-        if disputed or 2 * _drop_diverging(pileup, reads, base) > votes[size, base]:
+        if disputed or 2 * _drop_diverging(tally, reads, base) > votes[size, base]:
             return False
-    append_base(pileup, base)
-    for row in range(pileup.counts[VOTERS] - 1, -1, -1):
-        if _rest(pileup, reads, row).length == 0:
-            _drop_voter(pileup, row)
+    append_base(tally, base)
+    for row in range(tally.counts[VOTERS] - 1, -1, -1):
+        if _rest(tally, reads, row).length == 0:
+            _drop_voter(tally, row)
     return True
 
 
 @inline
-def support_at(pileup: EndVotes, position: int) -> int:
+def support_at(tally: EndVotes, position: int) -> int:
     """The weight of the votes for a base that was grown."""
-    return i64(pileup.votes[position, base_at(pileup.text.words, position)])
+    return i64(tally.votes[position, base_at(tally.text.words, position)])

@@ -1,0 +1,61 @@
+"""Which segments are single-copy, and which of those are anchors: sure enough for a join to start from."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from assemblyframe.core.graph import Graph
+from assemblyframe.coverage.copies import Coverage, likely_unique, surely_repeated
+from assemblyframe.native.jit import Array
+
+_SHORTEST_ANCHOR = 100  # k-mers; a shorter segment's depth is too noisy to prove it single-copy
+LONG_ANCHOR = 1000  # a deep segment this long, without a fork and in a deep contig, is likely a plasmid's
+_PAST_INSERTION_SEQUENCES = 1500  # and long enough for a precise depth
+
+
+@attrs.frozen(eq=False)
+class SingleCopy:
+    """Each answer is a mark for each segment."""
+
+    graph: Graph
+    coverage: Coverage
+
+    @classmethod
+    def of(cls, graph: Graph) -> SingleCopy:
+        return cls(graph, Coverage.of(graph))
+
+    @property
+    def by_depth(self) -> Array:
+        return likely_unique(self.graph.depths, self.coverage.single)
+
+    @property
+    def by_depth_and_links(self) -> Array:
+        """Less the segments whose neighbours prove a second copy."""
+        marks: Array = self.by_depth & (self.coverage.fewest_copies == 1)
+        return marks
+
+    def by_length(self, reach: int) -> Array:
+        """Unbranched, and longer than any fragment: one copy of its own replicon, at whatever depth."""
+        long = self.graph.own_lengths >= max(_PAST_INSERTION_SEQUENCES, reach)
+        marks: Array = long & ~self.coverage.branching & ~self.coverage.allelic
+        return marks
+
+    def anchors(self, reach: int) -> Array:
+        """Before there are contigs. No fragment spans a longer segment, so a walk stops at any of those."""
+        own = self.graph.own_lengths
+        plain = (self.by_depth | self.by_length(reach)) & ~self.coverage.branching & (own >= _SHORTEST_ANCHOR)
+        # Walks may take either allele, so they can only be sure to meet where the haplotypes agree.
+        marks: Array = ((own >= reach) | plain) & ~self.coverage.allelic | self.graph.circular
+        return marks
+
+    def anchors_in_contigs(self, visits: Array, contig_depths: Array) -> tuple[Array, Array]:
+        """From how often the contigs pass each segment, and how deep the contig is that does.
+
+        Also gives the other long segments that they pass once. Most are repeats, but some are a plasmid's.
+        """
+        own, once = self.graph.own_lengths, (visits == 1) & ~self.coverage.allelic
+        long = once & (own >= LONG_ANCHOR)
+        like_its_contig = ~self.coverage.branching & ~surely_repeated(self.graph.depths, contig_depths)
+        anchors = (once & self.by_depth_and_links & (own >= _SHORTEST_ANCHOR)) | (long & like_its_contig)
+        return anchors, np.logical_and(long, ~anchors)
