@@ -39,6 +39,7 @@ class CountedSketch:
     cutoff: int
     spectrum: Array = attrs.field(repr=False)
     _graph: Graph = attrs.field(repr=False)
+    trusted_depth: float = attrs.field(default=0.0, kw_only=True)  # the spectrum's valley, as a read depth
 
     def unitigs(self) -> Graph:
         return self._graph
@@ -55,8 +56,10 @@ def count_kmers(reads: Reads, k: int | None, cutoff: int | None = None) -> Count
     depth = spectra.kmer_depth(spectrum)
     record(k=k, cutoff=cutoff, genome_size=spectra.genome_size(spectrum), kmer_depth=depth)
     record_spectrum(spectrum, depth)
-    graph = in_read_depth(glue_pieces(pieces, k, cutoff), reads, spectrum[:cutoff])
-    return CountedSketch(k, cutoff, spectrum, graph)
+    counted = glue_pieces(pieces, k, cutoff)
+    graph = in_read_depth(counted, reads, spectrum[:cutoff])
+    scale = float(graph.depths[0] / counted.depths[0]) if len(graph) else 1.0
+    return CountedSketch(k, cutoff, spectrum, graph, trusted_depth=scale * spectra.valley(spectrum))
 
 
 def record_spectrum(spectrum: Array, depth: int) -> None:

@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import attrs
 import numpy as np
 
+from assemblyframe.checking.evidence import Evidence
+from assemblyframe.checking.suspects import Suspect
 from assemblyframe.core.graph import Graph
+from assemblyframe.core.joins import Join
 from assemblyframe.core.steps import Step
+from assemblyframe.coverage.depths import weighted_median
 from assemblyframe.native.jit import Array
 
+Stretch = TypeVar("Stretch", Suspect, Join)
 _IS_G_OR_C = bytes(letter in b"GC" for letter in range(256))
+# A contig counts toward the genome's depth by its bases: less under this length, far less under this depth.
+_SOUND_LENGTH, _SOUND_DEPTH = 3000, 8
 
 
 class ContigLike(Protocol):
@@ -85,6 +93,7 @@ class Findings:
     # Of each segment, the share of the reads that lie on it; None for a graph that came without reads.
     read_shares: Array | None = None
     scaffold_lengths: Array = attrs.Factory(lambda self: self.contigs.lengths, takes_self=True)
+    evidence: Evidence | None = None  # None for contigs that came without reads
 
     @cached_property
     def _last(self) -> dict[str, Step]:
@@ -101,6 +110,41 @@ class Findings:
         return self.graph.composition.kind == "community"
 
     @cached_property
+    def genome_depth(self) -> float:
+        """The chromosome's depth.
+
+        By reads or by the longest contig, a plasmid would set it; by bases, the scraps of a host.
+        """
+        lengths, depths = self.contigs.lengths, self.contigs.depths
+        weights = lengths * np.minimum(lengths, _SOUND_LENGTH) * np.minimum(depths, _SOUND_DEPTH) ** 4
+        return weighted_median(depths, weights) if depths.any() else 0.0
+
+    @cached_property
+    def suspects(self) -> list[tuple[str, Suspect]]:
+        """Those in contigs, each with its contig's name, in the contigs' order."""
+        return self._in_contigs(self.evidence.suspects if self.evidence else ())
+
+    @cached_property
+    def joins(self) -> list[tuple[str, Join]]:
+        return self._in_contigs(self.graph.joins)
+
+    def _in_contigs(self, stretches: Sequence[Stretch]) -> list[tuple[str, Stretch]]:
+        row_of = {segment: row for row, segment in enumerate(self.contigs.segments)}
+        rows = sorted((row_of[one.segment], one) for one in stretches if one.segment in row_of)
+        return [(self.contigs.names[row], one) for row, one in rows]
+
+    @property
+    def wrong_bases(self) -> float:
+        return float(self.evidence.wrong_bases[self.contigs.segments].sum()) if self.evidence else 0.0
+
+    @property
+    def qv(self) -> float | None:
+        """With no wrong base seen, the figure for one."""
+        if self.evidence is None or not self.reads or not self.reads.in_contigs:
+            return None
+        return 10 * math.log10(self.contigs.length / max(1.0, self.wrong_bases))
+
+    @cached_property
     def reads(self) -> ReadShares | None:
         if (shares := self.read_shares) is None:
             return None
@@ -112,14 +156,22 @@ class Findings:
     @cached_property
     def library_depths(self) -> tuple[Array, Array] | None:
         """The mean and the variance of the depth along each contig, as [library, contig]."""
-        measured = polishing_series(self.steps)
+        measured = polishing_series(self.steps, self.graph)
         if "depth_means" not in measured:
             return None
         means, variances = (np.array(measured[name]) for name in ("depth_means", "depth_variances"))
         return means[:, self.contigs.segments], variances[:, self.contigs.segments]
 
 
-def polishing_series(steps: Sequence[Step]) -> Mapping[str, Any]:
-    """What polishing measured of each segment, unless a later stage has changed the segments."""
-    last = [step for step in steps if step.stage != "contigs"][-1:]
-    return last[0].series if last and last[0].stage == "polish" else {}
+def polishing_series(steps: Sequence[Step], graph: Graph) -> Mapping[str, Any]:
+    """What polishing measured of each segment, unless a later stage has changed the segments.
+
+    A repair changes them too, and then its step has the figures anew.
+    """
+    for step in reversed(steps):
+        if step.stage == "polish" or "read_shares" in step.series:
+            shares = step.series.get("read_shares")
+            return step.series if shares is None or len(shares) == len(graph) else {}
+        if step.stage != "contigs":
+            break
+    return {}

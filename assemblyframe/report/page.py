@@ -11,6 +11,7 @@ from assemblyframe.core.version import __version__
 from assemblyframe.coverage.spectrum_fit import fit_peaks
 from assemblyframe.report import charts
 from assemblyframe.report.findings import Findings
+from assemblyframe.report.gate import Remark
 from assemblyframe.report.graph_picture import draw_graph
 from assemblyframe.report.picture import escape
 from assemblyframe.report.replicons import (
@@ -22,7 +23,7 @@ from assemblyframe.report.replicons import (
 from assemblyframe.report.sample import composition_text
 from assemblyframe.report.statistics import nx
 from assemblyframe.report.summary import stage_table
-from assemblyframe.report.verdict import Remark, headline
+from assemblyframe.report.verdict import headline
 from assemblyframe.report.wording import bases, counted, fold, listed, percent
 
 _LISTED_CONTIGS, _LISTED_FILES = 12, 8  # the tables beside the report have the rest
@@ -76,7 +77,7 @@ def _verdict(found: Findings, said: Sequence[Remark]) -> Iterator[str]:
     if sample := composition_text(found):
         yield f'<p class="sample">{escape(sample)}</p>'
     yield f"<p>{outcome}</p>\n</section>"
-    for level, title, text, _ in said:
+    for level, title, text, *_ in said:
         yield f'<p class="remark {level}"><b>{escape(title)}.</b> {escape(text)}</p>'
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -11,6 +10,15 @@ from assemblyframe.core.steps import Step
 from assemblyframe.coverage.depths import weighted_median
 from assemblyframe.native.jit import Array
 from assemblyframe.report.findings import Findings
+from assemblyframe.report.gate import (
+    NO_LIMITS,
+    Limits,
+    Remark,
+    against_limits,
+    against_reads,
+    are_unrelated,
+    unrelated_reads,
+)
 from assemblyframe.report.phix import phix_rows
 from assemblyframe.report.sample import differences_text
 from assemblyframe.report.statistics import nx
@@ -19,9 +27,11 @@ from assemblyframe.report.wording import bases, counted, fold, listed, percent
 # These limits are rules of thumb. Each trades a missed problem against a warning on a sound run.
 LOW_DEPTH = 20  # under this, gaps in coverage rather than repeats end most contigs
 LOW_SANGER_DEPTH, _SANGER_LENGTH = 3, 500  # such reads are long and few by design
+FAILING_DEPTH = 0.4  # of either; under this, much of the genome is in no contig
 LOW_MEMBER_DEPTH = 10  # under this, a community's member comes in pieces too short to bin well
 # An isolate leaves a few reads in a hundred unplaced; rare members cost a community far more.
 FEW_EXPLAINED, FEW_EXPLAINED_IN_COMMUNITY = 0.8, 0.5
+FAILING_EXPLAINED = 0.5  # the sample is then mostly something else than its contigs
 ADAPTER_SHARE, MANY_ADAPTERS, POLY_G_SHARE = 0.005, 0.1, 0.01  # of the reads
 OTHER_DEPTH = 2.5  # times deeper or shallower than the genome: past GC bias, and a sex chromosome's half
 OTHER_GC = 0.12  # past the spread of one bacterium's contigs of `_GC_NEEDS_BASES` or more
@@ -32,20 +42,11 @@ SHORT_N50, _MANY_CONTIGS, _MANY_SET_ASIDE = 5000, 20, 10
 _GC_NEEDS_BASES = 1000
 
 
-class Remark(NamedTuple):
-    level: Literal["warning", "note"]
-    title: str
-    text: str
-    stage: str = ""  # that warned while it ran
-
-    @property
-    def message(self) -> str:
-        return self.text if self.stage else f"{self.title}. {self.text}"
-
-
 def headline(found: Findings) -> str:
     contigs = found.contigs
-    size, depth = bases(contigs.length), contigs.mean(contigs.depths)
+    size, depth = bases(contigs.length), found.genome_depth
+    if found.is_community:
+        depth = contigs.mean(contigs.depths)
     read = f", read {fold(depth)} deep{' on average' * found.is_community}" if depth else ""
     if len(contigs) == 1:
         return f"One {'circular' if contigs.circular[0] else 'linear'} contig of {size}{read}."
@@ -58,27 +59,22 @@ def headline(found: Findings) -> str:
     return f"{size} in {counted(len(contigs), 'contig')}{read}. {closed}."
 
 
-def remarks(found: Findings, *later: Step) -> list[Remark]:
-    """Warnings first. `later` are steps that came after the assembly was made."""
+def remarks(found: Findings, *later: Step, limits: Limits = NO_LIMITS) -> list[Remark]:
+    """Failures first, and notes last. `later` are steps that came after the assembly was made."""
     said = [
         Remark("warning", f"From the {step.stage} stage", warning, step.stage)
         for step in (*found.steps, *later)
         for warning in step.warnings
     ]
+    if are_unrelated(found):
+        return [unrelated_reads(found), *said]
+    said += against_limits(found, limits)
     of_sample = (_community,) if found.is_community else (_strains, _depth, _other_dna, _short_contigs)
-    for check in (*of_sample, _unexplained_reads, _set_aside, _phix, _adapters):
+    for check in (*of_sample, _unexplained_reads, against_reads, _set_aside, _phix, _adapters):
         said += check(found)
-    return sorted(said, key=lambda remark: remark.level == "note")
-
-
-def _genome_depth(found: Findings) -> float:
-    """The depth of the long, well-covered contigs.
-
-    By reads, a high-copy plasmid would set it; by bases, the scraps of a host or a contaminant.
-    """
-    contigs = found.contigs
-    weights = (contigs.lengths * np.minimum(contigs.depths, LOW_DEPTH)) ** 2
-    return weighted_median(contigs.depths, weights) if contigs.depths.any() else 0.0
+    if limits.min_depth is not None:  # the lab's own limit then decides
+        said = [remark._replace(fails=False) if remark.title == "Low depth" else remark for remark in said]
+    return sorted(said, key=lambda remark: (remark.level == "note", not remark.fails))
 
 
 def _is_uneven(found: Findings) -> bool:
@@ -133,12 +129,13 @@ def _strains(found: Findings) -> Iterator[Remark]:
 def _depth(found: Findings) -> Iterator[Remark]:
     is_sanger = found.parameters("load").get("read_length", 0) > _SANGER_LENGTH
     enough = LOW_SANGER_DEPTH if is_sanger else LOW_DEPTH
-    if 0 < (depth := _genome_depth(found)) < 0.95 * enough:  # so that the two figures never print alike
+    if 0 < (depth := found.genome_depth) < 0.95 * enough:  # so that the two figures never print alike
         yield Remark(
             "warning",
             "Low depth",
             f"The genome was read only about {fold(depth)} deep. Under {enough}× some stretches are "
             f"missed, so contigs break and hold more wrong bases. More reads would help most.",
+            fails=depth < FAILING_DEPTH * enough,
         )
     if _is_uneven(found):
         yield Remark(
@@ -150,7 +147,7 @@ def _depth(found: Findings) -> Iterator[Remark]:
 
 
 def _other_dna(found: Findings) -> Iterator[Remark]:
-    contigs, depth, even = found.contigs, _genome_depth(found), not _is_uneven(found)
+    contigs, depth, even = found.contigs, found.genome_depth, not _is_uneven(found)
     shallow = (OTHER_DEPTH * contigs.depths < depth) & ~contigs.circular & even
     gap = np.abs(contigs.gc - weighted_median(contigs.gc, contigs.lengths))
     other_gc = (gap > OTHER_GC) & (contigs.lengths >= _GC_NEEDS_BASES)
@@ -216,6 +213,7 @@ def _unexplained_reads(found: Findings) -> Iterator[Remark]:
         "warning",
         "Reads left out",
         f"The contigs explain only {percent(reads.in_contigs)} of the reads. {' '.join(main)}",
+        fails=reads.in_contigs < FAILING_EXPLAINED and not found.is_community,
     )
 
 
@@ -226,7 +224,7 @@ def _set_aside(found: Findings) -> Iterator[Remark]:
             "warning" if many else "note",
             "Traces of other DNA" if many else "Contigs set aside",
             f"{counted(len(aside), 'short contig')} ({bases(aside.length)}) at a depth of about "
-            f"{fold(aside.mean(aside.depths))}, far below the main {fold(_genome_depth(found))}, went to "
+            f"{fold(aside.mean(aside.depths))}, far below the main {fold(found.genome_depth)}, went to "
             "set_aside.fasta instead of contigs.fasta. Such scraps usually come from other DNA in "
             "the sample.",
         )

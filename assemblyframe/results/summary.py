@@ -7,9 +7,9 @@ from typing import Any
 
 from assemblyframe.core.version import __version__
 from assemblyframe.report.findings import Findings
+from assemblyframe.report.gate import Remark, are_unrelated, verdict_of
 from assemblyframe.report.replicons import complete_replicons, open_ends
 from assemblyframe.report.statistics import nx
-from assemblyframe.report.verdict import Remark
 from assemblyframe.runtime.machine import peak_memory
 from assemblyframe.runtime.settings import current_settings
 
@@ -49,6 +49,7 @@ def summarise(found: Findings, said: Sequence[Remark], sample: str, label: str) 
             "complete": [replicon._asdict() for replicon in complete_replicons(found)],
             "open_ends": open_ends(found)._asdict(),
         },
+        "check": check_summary(found, said),
         "warnings": [remark.message for remark in said if remark.level == "warning"],
         "steps": [
             {
@@ -60,6 +61,19 @@ def summarise(found: Findings, said: Sequence[Remark], sample: str, label: str) 
             for step in found.steps
         ],
         "run": {"threads": current_settings().threads, "peak_memory": peak_memory()},
+    }
+
+
+def check_summary(found: Findings, said: Sequence[Remark]) -> dict[str, Any]:
+    verdict, reasons = verdict_of(said)
+    completeness = found.evidence.completeness if found.evidence else None
+    return {
+        "qv": None if found.qv is None or are_unrelated(found) else round(found.qv, 1),
+        "completeness": None if completeness is None else round(completeness, 4),
+        "suspect_regions": len(found.suspects),
+        "genome_depth": round(found.genome_depth, 1),
+        "verdict": verdict,
+        "reasons": reasons,
     }
 
 

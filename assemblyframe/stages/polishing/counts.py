@@ -7,6 +7,9 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from assemblyframe.checking.observed import Observed
+from assemblyframe.checking.support import SupportTally, checked_k
+from assemblyframe.checking.witnesses import Witnesses, witnesses_of
 from assemblyframe.core.reads import Reads
 from assemblyframe.mapping.contigs.layout import ContigPositions
 from assemblyframe.mapping.contigs.mapper import Block, Mapper
@@ -42,9 +45,13 @@ class Counts:
     reads: Array  # on each contig
     depths: Array  # of each contig
     library_depths: Array  # [mean | variance, library, contig]
+    observed: Observed | None  # for the check
 
 
-def count_disagreements(layout: ContigPositions, reads: Reads, trimmable: Array) -> Counts:
+def count_disagreements(
+    layout: ContigPositions, reads: Reads, trimmable: Array, *, checked: bool = False
+) -> Counts:
+    """With `checked`, also gather what the check needs, which spares it a mapping of its own."""
     mapper, bins, size = Mapper.of(layout, reads), Bins.of(layout), layout.size
     starts = scratch_array(len(reads), np.uint32 if size < 1 << 32 else np.int64)
     kept = Alignments(starts, scratch_array(len(reads), np.uint8), [])
@@ -58,7 +65,11 @@ def count_disagreements(layout: ContigPositions, reads: Reads, trimmable: Array)
     library_depths = np.zeros((2, len(reads.libraries), len(layout.segments)))
     gaps, near_ends, all_mismatches, usable_reads = [np.empty(0, GAP)], [np.empty(0, np.int64)], 0, 0
     blocks = mapper.blocks(reads)
-    for block, aligned in zip(blocks, spread(_align, (mapper, trimmable), blocks), strict=True):
+    support = SupportTally(layout, checked_k(reads)) if checked else None
+    results = spread(_align, (mapper, trimmable, support.k if support else 0), blocks)
+    for block, (aligned, witnesses) in zip(blocks, results, strict=True):
+        if support and witnesses:
+            support.add(witnesses)
         tally(aligned, sums)
         starts[block.first : block.stop], kept.flags[block.first : block.stop] = aligned.starts, aligned.flags
         kept.blocks.append((block, aligned.indels))
@@ -85,11 +96,12 @@ def count_disagreements(layout: ContigPositions, reads: Reads, trimmable: Array)
         sums.totals[:, 2],
         _mean_depths(layout, sums.totals, reads.typical_length),
         library_depths,
+        Observed.of(support.of_short_reads(mapper, reads.typical_length)) if support else None,
     )
 
 
-def _align(shared: tuple[Mapper, Array], block: Block) -> Aligned:
-    mapper, trimmable = shared
+def _align(shared: tuple[Mapper, Array, int], block: Block) -> tuple[Aligned, Witnesses | None]:
+    mapper, trimmable, check_k = shared
     hits, edits = mapper.align_block(block)
     count, reads = len(hits), mapper.reads._replace(starts=mapper.reads.starts[block.first : block.stop])
     out = Aligned(
@@ -103,7 +115,8 @@ def _align(shared: tuple[Mapper, Array], block: Block) -> Aligned:
         near_ends=np.empty(2 * count, np.int64),
     )
     used = condense(mapper.target, reads, hits, edits, trimmable, out)
-    return Aligned(*out[:4], *(column[:rows].copy() for column, rows in zip(out[4:], used, strict=True)))
+    aligned = Aligned(*out[:4], *(column[:rows].copy() for column, rows in zip(out[4:], used, strict=True)))
+    return aligned, witnesses_of(mapper, block, hits, edits, check_k) if check_k else None
 
 
 def _mean_depths(layout: ContigPositions, totals: Array, read_length: int) -> Array:

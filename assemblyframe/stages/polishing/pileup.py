@@ -12,13 +12,14 @@ from assemblyframe.core.composition import Composition
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.polished import Polished
 from assemblyframe.core.reads import Reads
-from assemblyframe.core.steps import record, record_series
+from assemblyframe.core.steps import keep, record, record_series
 from assemblyframe.errors import UsageError
 from assemblyframe.mapping.contigs.layout import ContigPositions
 from assemblyframe.mapping.contigs.target import BIN, BIN_SHIFT
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.polishing.counts import Counts, count_disagreements
 from assemblyframe.stages.polishing.ends import trimmable
+from assemblyframe.stages.polishing.moving import after_corrections, with_corrections
 from assemblyframe.stages.polishing.repeats import Repeats, find_repeats
 from assemblyframe.stages.polishing.rounds import Calls, Options, Round
 
@@ -49,11 +50,14 @@ class Pileup:
             return Polished(graph)
         options, windows = Options(self.min_fraction, self.error_rate), None
         calls: list[Calls] = []
-        corrected = 0
+        corrected, observed = 0, None
         for number in range(1, _MOST_ROUNDS + 1):
             layout = ContigPositions.of(graph, reads)
             # Later rounds lack most reads, so only the first measures depth and cuts ends.
-            counts = count_disagreements(layout, reads, trimmable(layout) * (number == 1))
+            counts = count_disagreements(
+                layout, reads, trimmable(layout) * (number == 1), checked=number == 1
+            )
+            observed = observed or counts.observed
             if number == 1:
                 graph = attrs.evolve(graph, depths=_by_segment(layout, counts.depths, graph.depths))
             repeats = find_repeats(counts, graph, reads)
@@ -62,7 +66,8 @@ class Pileup:
                 _record_reads(counts, done)
                 graph = attrs.evolve(graph, composition=_with_heterozygosity(counts, repeats, done))
                 options = options._replace(error_rate=0 if done.rates.exact else 2 * done.rates.one_base)
-            graph = attrs.evolve(graph, sequences=done.corrections.applied(graph.sequences))
+            graph = with_corrections(graph, done.corrections)
+            observed = observed and after_corrections(observed, done.corrections, graph.sequences)
             calls = [
                 some._replace(places=done.corrections.moved(some.places)) for some in (*calls, done.calls)
             ]
@@ -74,6 +79,7 @@ class Pileup:
             del layout, counts, repeats, done
         variants = sorted(chain.from_iterable(some.variants(graph) for some in calls), key=itemgetter(0, 1))
         record(rounds=number, mended_sites=corrected, variants=len(variants))
+        keep(observed=observed)
         return Polished(graph, tuple(variants))
 
 

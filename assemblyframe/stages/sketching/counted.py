@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import attrs
 
+from assemblyframe.checking.trusted import TrustedUnitigs
 from assemblyframe.core.reads import Reads
+from assemblyframe.core.steps import keep
 from assemblyframe.counting.graph import CountedSketch, count_kmers
 from assemblyframe.counting.tables import MAX_EXIT_COUNT
 from assemblyframe.errors import UsageError
@@ -21,4 +23,6 @@ class Counted:
             raise UsageError(f"cutoff must be from 1 to {MAX_EXIT_COUNT}, not {self.cutoff}")
 
     def sketch(self, reads: Reads, k: int | None) -> CountedSketch:
-        return count_kmers(reads, k, self.cutoff)
+        sketch = count_kmers(reads, k, self.cutoff)
+        keep(trusted=TrustedUnitigs.of(sketch.unitigs(), sketch.trusted_depth))
+        return sketch

@@ -1,0 +1,1 @@
+"""Holds contigs against their reads, or against a reference."""

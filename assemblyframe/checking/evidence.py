@@ -1,0 +1,124 @@
+"""The whole check of one graph: what the reads show of it, and the graph after any repair."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from assemblyframe.checking.accuracy import compare_kmers, wrong_bases
+from assemblyframe.checking.observed import Observed, Track, observe
+from assemblyframe.checking.repairs import Cut, Pieces, choose_cuts, joins_at, repaired
+from assemblyframe.checking.suspects import Suspect
+from assemblyframe.checking.trusted import TrustedUnitigs
+from assemblyframe.core.graph import Alternate, Graph
+from assemblyframe.core.reads import Reads
+from assemblyframe.native.jit import Array
+
+
+class Repair(NamedTuple):
+    """A cut, with the vertices that now end at it; or a stretch that was put back, with its own."""
+
+    vertices: tuple[int, ...]
+    suspect: Suspect | None  # that was cut
+
+
+@attrs.frozen(eq=False)
+class Evidence:
+    """Columns have a row for each segment."""
+
+    suspects: tuple[Suspect, ...]
+    wrong_bases: Array
+    completeness: float | None
+    lost_share: float  # as in `KmerFindings`
+    track: Track
+    read_shares: Array | None  # None where polishing measured them
+    repairs: tuple[Repair, ...] = ()
+
+
+class Checked(NamedTuple):
+    graph: Graph
+    evidence: Evidence
+    pieces: Pieces | None = None  # where the segments went, if the graph was repaired
+
+
+def check_graph(
+    graph: Graph,
+    reads: Reads,
+    *,
+    min_length: int = 0,
+    observed: Observed | None = None,
+    unitigs: TrustedUnitigs | None = None,
+    cut: bool = False,
+    put_back: bool = False,
+) -> Checked:
+    """`observed` and `unitigs` save a pass over the reads each. Unknown depths are measured."""
+    if observed is None or observed.sequences is not graph.sequences:
+        observed = observe(graph, reads)
+    if observed.depths is not None and not graph.depths.any():
+        graph = attrs.evolve(graph, depths=observed.depths)
+    kmers = compare_kmers(graph, ~graph.connectors & (graph.lengths >= min_length), observed, reads, unitigs)
+    wrong = observed.wrong_bases
+    if wrong is None:
+        wrong = wrong_bases(kmers.absent, observed.k, len(graph))
+    suspects = tuple(suspect for suspect in observed.suspects if not _is_long_read_fill(graph, suspect))
+    evidence = Evidence(
+        suspects, wrong, kmers.completeness, kmers.lost_share, observed.track, observed.read_shares
+    )
+    cuts, missing = choose_cuts(graph, suspects) if cut else [], kmers.missing if put_back else []
+    if not cuts and not missing:
+        return Checked(graph, evidence)
+
+    pieces = Pieces.of(graph, cuts)
+    graph, evidence = repaired(graph, pieces, missing), _after_repairs(evidence, pieces, cuts, missing)
+    if missing:
+        kmers = compare_kmers(
+            graph, ~graph.connectors & (graph.lengths >= min_length), observed, reads, unitigs
+        )
+        evidence = attrs.evolve(evidence, completeness=kmers.completeness, lost_share=kmers.lost_share)
+    return Checked(graph, evidence, pieces)
+
+
+def shared_out(values: Array, pieces: Pieces, segments: int) -> Array:
+    """Each segment's value, divided among its pieces by length. Segments after the pieces get 0."""
+    shares = pieces.lengths / pieces.source_lengths[pieces.sources].clip(1)
+    return np.pad(values[pieces.sources] * shares, (0, segments - len(shares)))
+
+
+def _is_long_read_fill(graph: Graph, suspect: Suspect) -> bool:
+    """Whether long reads were used just because no short read covers the place."""
+    if suspect.reason != "no_reads":
+        return False
+    joins = [join for join in graph.joins if join.segment == suspect.segment and join.bases == "long reads"]
+    return bool(joins_at(joins, suspect, graph.sequences.length(suspect.segment)))
+
+
+def _after_repairs(
+    evidence: Evidence, pieces: Pieces, cuts: Sequence[Cut], missing: Sequence[Alternate]
+) -> Evidence:
+    segments, settled = len(pieces.sources) + len(missing), {cut.suspect for cut in cuts}
+    suspects = [
+        suspect._replace(segment=place[0], start=place[1], end=place[2])
+        for suspect in evidence.suspects
+        if suspect not in settled and (place := pieces.stretch(*suspect[:3]))
+    ]
+    repairs = []
+    for cut in cuts:
+        (before, after), _ = pieces.locate(
+            np.full(2, cut.segment), np.array([cut.position - 1, cut.position])
+        )
+        repairs.append(Repair((2 * int(before), 2 * int(after) + 1), cut.suspect))
+    repairs += [Repair((2 * row, 2 * row + 1), None) for row in range(len(pieces.sources), segments)]
+    track, shares = evidence.track, evidence.read_shares
+    rows, positions = pieces.locate(track.segments, track.positions)
+    order = np.lexsort((positions, rows))
+    return attrs.evolve(
+        evidence,
+        suspects=tuple(sorted(suspects)),
+        wrong_bases=shared_out(evidence.wrong_bases, pieces, segments),
+        track=Track(rows[order], positions[order], track.depths[order]),
+        read_shares=None if shares is None else shared_out(shares, pieces, segments),
+        repairs=tuple(repairs),
+    )

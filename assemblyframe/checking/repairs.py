@@ -1,0 +1,139 @@
+"""Cuts the joins that the reads contradict, and puts back trusted sequence that was lost."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from assemblyframe.checking.suspects import Suspect
+from assemblyframe.core.graph import Alternate, Graph, make_links
+from assemblyframe.core.joins import Join
+from assemblyframe.core.texts import Texts
+from assemblyframe.native.jit import Array
+
+_SEGMENT_SHIFT = 40  # a place is `segment << 40 | position`
+_OVERRULED = 8  # times as many against as for; with fewer, the contig may be true of some of the cells
+_NEAR_JOIN = 100  # bases; reads break off a little outside the stretch that was joined
+
+
+class Cut(NamedTuple):
+    segment: int
+    position: int
+    suspect: Suspect
+
+
+def joins_at(joins: Sequence[Join], suspect: Suspect, length: int) -> list[Join]:
+    """The joins within one segment that a suspect region touches. Those of a circle may pass its origin."""
+    start, end = suspect.start - _NEAR_JOIN, suspect.end + _NEAR_JOIN
+    return [
+        join
+        for join in joins
+        if join.bases != "gap"
+        and any(join.start - turn <= end and start <= join.end - turn for turn in (0, length))
+    ]
+
+
+def choose_cuts(graph: Graph, suspects: Sequence[Suspect]) -> list[Cut]:
+    """Where reads or pairs overrule a segment. A gap in coverage, or a repeat's length, is no reason."""
+    joins_of: dict[int, list[Join]] = {}
+    for join in graph.joins:
+        joins_of.setdefault(join.segment, []).append(join)
+    cuts, overlaps, lengths = [], graph.end_overlaps, graph.lengths
+    for suspect in suspects:
+        segment, length = suspect.segment, int(lengths[suspect.segment])
+        joins = joins_at(joins_of.get(segment, ()), suspect, length)
+        # Short reads also break off where a long read's errors crowd.
+        if suspect.against < _OVERRULED * suspect.support or any(j.bases == "long reads" for j in joins):
+            continue
+        if suspect.reason == "clipped_reads":
+            position = (suspect.start + suspect.end) // 2
+        elif suspect.reason == "discordant_pairs" and joins:
+            weakest = min(joins, key=lambda join: join.support - join.against)
+            position = (weakest.start + weakest.end) // 2 % length
+        else:
+            continue
+        if overlaps[2 * segment + 1] < position < length - overlaps[2 * segment]:
+            cuts.append(Cut(segment, position, suspect))
+    return cuts
+
+
+@attrs.frozen(eq=False)
+class Pieces:
+    """The segments after cutting, in order. A cut circle's last piece runs on across its origin."""
+
+    sources: Array  # the segment that each is from
+    starts: Array
+    lengths: Array
+    source_lengths: Array  # of each segment before
+
+    @classmethod
+    def of(cls, graph: Graph, cuts: Sequence[Cut]) -> Pieces:
+        cut = np.array([one.segment << _SEGMENT_SHIFT | one.position for one in cuts], np.int64)
+        opened = graph.circular & np.isin(np.arange(len(graph)), cut >> _SEGMENT_SHIFT)
+        places = np.unique(np.append(np.flatnonzero(~opened) << _SEGMENT_SHIFT, cut))
+        sources, starts = places >> _SEGMENT_SHIFT, places & (1 << _SEGMENT_SHIFT) - 1
+        is_last = np.diff(sources, append=-1) != 0
+        last_stops = graph.lengths[sources] + starts[np.searchsorted(sources, sources)]
+        return cls(
+            sources, starts, np.where(is_last, last_stops, np.roll(starts, -1)) - starts, graph.lengths
+        )
+
+    def locate(self, segments: Array, positions: Array) -> tuple[Array, Array]:
+        """The piece that holds each base, and where."""
+        firsts = self.starts[np.searchsorted(self.sources, segments)]
+        positions = np.where(positions < firsts, positions + self.source_lengths[segments], positions)
+        places = (segments.astype(np.int64) << _SEGMENT_SHIFT) + positions
+        pieces = np.searchsorted((self.sources << _SEGMENT_SHIFT) + self.starts, places, "right") - 1
+        return pieces, positions - self.starts[pieces]
+
+    def stretch(self, segment: int, start: int, end: int) -> tuple[int, int, int] | None:
+        """The piece, start and end of a stretch; None if a cut divides it."""
+        last_base = max(0, int(self.source_lengths[segment]) - 1)
+        (piece,), (offset,) = self.locate(np.array([segment]), np.array([min(start, last_base)]))
+        offset += max(0, start - last_base)
+        is_whole = self.lengths[piece] == self.source_lengths[segment] and not self.starts[piece]
+        if offset + end - start > self.lengths[piece] and not is_whole:
+            return None
+        return int(piece), int(offset), int(offset) + end - start
+
+    def ends(self, vertices: Array) -> Array:
+        """The new vertex that ends where each old one did."""
+        segments, backward = vertices >> 1, vertices & 1
+        firsts, stops = (np.searchsorted(self.sources, segments, side) for side in ("left", "right"))
+        return np.where(backward, 2 * firsts + 1, 2 * (stops - 1))
+
+
+def repaired(graph: Graph, pieces: Pieces, missing: Sequence[Alternate]) -> Graph:
+    """The pieces, and after them the missing stretches. A segment's links and gaps go to its outer pieces."""
+    texts = []
+    for source, start, length in zip(
+        pieces.sources.tolist(), pieces.starts.tolist(), pieces.lengths.tolist(), strict=True
+    ):
+        text = graph.sequences[source]
+        texts.append(text[start : start + length] + text[: max(0, start + length - len(text))])
+    sequences = Texts.of([*texts, *(stretch.sequence.encode() for stretch in missing)])
+
+    opened = pieces.starts[np.searchsorted(pieces.sources, np.arange(len(graph)))] > 0
+    _, sources, targets, overlaps, depths = graph.links
+    kept = ~opened[sources >> 1]
+    sources, targets = pieces.ends(sources[kept]), pieces.ends(targets[kept] ^ 1) ^ 1
+    gaps = np.column_stack(
+        [pieces.ends(graph.gaps[:, 0]), pieces.ends(graph.gaps[:, 1] ^ 1) ^ 1, graph.gaps[:, 2]]
+    )
+    joins = [
+        join.moved(place[0], place[1] - join.start)
+        for join in graph.joins
+        if (place := pieces.stretch(join.segment, join.start, join.end))
+    ]
+    return attrs.evolve(
+        graph,
+        sequences=sequences,
+        depths=np.append(graph.depths[pieces.sources], [stretch.depth for stretch in missing]),
+        links=make_links(len(sequences), sources, targets, overlaps[kept], depths[kept]),
+        connectors=np.append(graph.connectors[pieces.sources], np.zeros(len(missing), bool)),
+        gaps=gaps,
+        joins=tuple(joins),
+    )

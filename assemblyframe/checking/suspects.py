@@ -1,0 +1,194 @@
+"""Finds the places at which the reads contradict a contig's structure.
+
+Every test compares the molecules against a place with those for it. So the other copies of a collapsed
+repeat, the other haplotype, and a library's chimeras raise no alarm: they leave the contig's own reads there.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from assemblyframe.checking.support import Support
+from assemblyframe.checking.witnesses import LEFT, RIGHT, STRIDE
+from assemblyframe.core.texts import offsets_of
+from assemblyframe.coverage.copies import likely_unique
+from assemblyframe.mapping.contigs.target import BIN
+from assemblyframe.native.jit import Array
+
+Reason = Literal["clipped_reads", "discordant_pairs", "collapsed_repeat", "no_reads"]
+_REASONS: tuple[Reason, ...] = ("clipped_reads", "discordant_pairs", "collapsed_repeat", "no_reads")
+
+_FEWEST_CLIPPED = 3  # molecules; two chimeras may break at one base
+_FEWEST_DISCORDANT = 5  # pairs, which need not agree on a place
+_OUTVOTED = 4  # times as many against as for; a heterozygous rearrangement seldom reaches this by chance
+_PAIR_WINDOW = 4  # bins; a wider one would miss joins across repeats that are nearly as long as the fragments
+_FALSE_ALARMS = 0.01  # that chance alone is allowed in one assembly, for each test
+_END_MARGIN = 65  # bases; a shorter wrong tail changes no gene's neighbours
+_STRAY_SHARE = 0.03  # of the depth; so many reads cross any place, as chimeras or by mapping badly
+_TANDEM_SHARE = 0.3  # of the pairs that span a place; one more copy gives as many as span it
+
+
+class Suspect(NamedTuple):
+    """Bases `start` to `end` of a segment hold something that the reads contradict."""
+
+    segment: int
+    start: int
+    end: int
+    reason: Reason
+    support: int  # the reads or pairs that agree with the segment there
+    against: int
+
+
+def find_suspects(support: Support) -> list[Suspect]:
+    """In order, and apart. A region that several tests mark is named by the most exact of them."""
+    clipped = list(_clipped_together(support))
+    others = [*_discordant(support, clipped), *_collapsed_tandems(support), *_unread(support)]
+    return _merged([*clipped, *others], support.k + support.clip_scatter)
+
+
+def runs_of(flags: Array) -> tuple[Array, Array]:
+    """The first and the stop of each run of true flags."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def _suspect(
+    support: Support, inside: int, start: int, end: int, reason: Reason, votes: tuple[int, int]
+) -> Suspect:
+    """Positions `start` to `end`, as far as they lie in the contig that holds `inside`."""
+    layout = support.layout
+    contig = int(layout.contigs_at(np.array(inside)))
+    origin, length = int(layout.starts[contig]), int(layout.lengths[contig])
+    first = min(max(int(start) - origin, 0), length - 1)
+    stop = max(first + 1, min(int(end) - origin, length))
+    return Suspect(int(layout.segments[contig]), first, stop, reason, int(votes[0]), int(votes[1]))
+
+
+def _distance_to_end(support: Support, starts: Array, stops: Array) -> Array:
+    layout = support.layout
+    contigs = layout.contigs_at(starts)
+    origins = layout.starts[contigs]
+    distances = np.minimum(starts - origins, origins + layout.lengths[contigs] - stops)
+    return np.where(layout.periods[contigs] > 0, layout.size, distances)
+
+
+def _reads_across(support: Support, positions: Array) -> Array:
+    """The reads that align for half a k-mer on both sides of each position."""
+    layout = support.layout
+    contigs = layout.contigs_at(positions)
+    origins = layout.starts[contigs]
+    offsets = (positions - origins - support.k // 2 + STRIDE // 2) % layout.lengths[contigs]
+    across: Array = support.aligned[(origins + offsets) // STRIDE]
+    return across
+
+
+def _clipped_together(support: Support) -> Iterator[Suspect]:
+    for side in (RIGHT, LEFT):
+        clips = support.clips[support.clips["side"] == side]
+        positions = np.sort(clips["position"])
+        sites = np.unique(positions)
+        firsts = np.searchsorted(positions, sites - support.clip_scatter)
+        stops = np.searchsorted(positions, sites + support.clip_scatter, "right")
+        against, across = stops - firsts, _reads_across(support, sites)
+        outvoted = against >= np.maximum(_FEWEST_CLIPPED, _OUTVOTED * across)
+        outvoted &= _distance_to_end(support, sites, sites) >= max(_END_MARGIN, support.k)
+        far_ends = clips["far_end"][np.argsort(clips["position"])]
+        for row in np.flatnonzero(outvoted).tolist():
+            cluster = slice(firsts[row], stops[row])
+            if len(np.unique(far_ends[cluster])) >= _FEWEST_CLIPPED:  # duplicates are one molecule
+                place = int(np.median(positions[cluster]))
+                votes = across[row], against[row]
+                yield _suspect(support, sites[row], place - 1, place + 1, "clipped_reads", votes)
+
+
+def _discordant(support: Support, clipped: list[Suspect]) -> Iterator[Suspect]:
+    """Stretches whose reads lack their mates. Those that clipped reads explain are left out."""
+    totals = support.mates.sum(axis=(0, 1))
+    if not totals[1]:
+        return
+    # Some libraries are a fifth chimeras, and then a short run of them is no surprise.
+    by_chance = np.log(_FALSE_ALARMS / len(support.mates)) / np.log((totals[1] + 1) / (totals.sum() + 2))
+    fewest = max(_FEWEST_DISCORDANT, by_chance)
+    exact = np.array([(one.segment << 40) + one.start for one in sorted(clipped)], np.int64)
+    for side in (RIGHT, LEFT):
+        agreeing, against = (_window_sums(support.mates[:, side, column]) for column in range(2))
+        for first, stop in zip(*runs_of(against >= fewest + _OUTVOTED * agreeing), strict=True):
+            best = first + int(np.argmax((against - _OUTVOTED * agreeing)[first:stop]))
+            held = first + np.flatnonzero(support.mates[first : stop + _PAIR_WINDOW - 1, side, 1])
+            low, high = int(held[0]) * BIN, int(held[-1] + 1) * BIN
+            # The fault lies ahead of all these reads, and within a fragment of them.
+            reach = max(support.longest_insert - (high - low), support.read_length)
+            start, end = (high - BIN, high + reach) if side == RIGHT else (low - reach, low + BIN)
+            found = _suspect(support, low, start, end, "discordant_pairs", (agreeing[best], against[best]))
+            bounds = (found.segment << 40) + np.array([found.start - BIN, found.end + BIN])
+            if not np.ptp(np.searchsorted(exact, bounds)):
+                yield found
+
+
+def _window_sums(counts: Array) -> Array:
+    before = offsets_of(counts)
+    sums: Array = before[_PAIR_WINDOW:] - before[:-_PAIR_WINDOW]
+    return sums
+
+
+def _collapsed_tandems(support: Support) -> Iterator[Suspect]:
+    """Stretches that are deeper than their flanks, and whose end pairs with their start."""
+    reach = support.longest_insert
+    pairs = support.outward[np.argsort(support.outward[:, 0], kind="stable")]
+    stops = np.searchsorted(pairs[:, 0], pairs[:, 0] + reach)
+    # Reads outnumber the pairs that span a place with both mates whole, but not by much.
+    fewest = np.maximum(_FEWEST_DISCORDANT, _TANDEM_SHARE / 2 * support.aligned[pairs[:, 0] // STRIDE])
+    done = 0
+    for row in np.flatnonzero(stops - np.arange(len(pairs)) >= fewest).tolist():
+        near = pairs[row : stops[row]]
+        near = near[np.abs(near[:, 1] - near[0, 1]) < reach]
+        start, end = int(near[0, 0]), int(near[:, 1].max())
+        if start < done or len(near) < fewest[row]:
+            continue
+        if _distance_to_end(support, np.array([start]), np.array([end]))[0] < 2 * reach:
+            continue  # so also a circle that is given as a line
+        flanks = (
+            _depth(support, start - 2 * reach, start - reach),
+            _depth(support, end + reach, end + 2 * reach),
+        )
+        if not likely_unique(_depth(support, start, end), sum(flanks) / 2):
+            done = end
+            yield _suspect(support, start, start, end, "collapsed_repeat", (round(min(flanks)), len(near)))
+
+
+def _depth(support: Support, start: int, stop: int) -> float:
+    rows = support.aligned[max(start, 0) // STRIDE : max(stop, 0) // STRIDE + 1]
+    return float(rows.mean()) if len(rows) else 0.0
+
+
+def _unread(support: Support) -> Iterator[Suspect]:
+    """Stretches that no read crosses, in a contig so deep that chance leaves no such gap."""
+    layout = support.layout
+    needed = np.log(max(1, len(support.aligned)) / _FALSE_ALARMS)
+    margin = support.read_length  # reads that hang over an end are easily lost to another contig
+    for contig in np.flatnonzero(layout.lengths > 2 * margin).tolist():
+        origin, length = int(layout.starts[contig]), int(layout.lengths[contig])
+        aligned = support.aligned[origin // STRIDE : (origin + length + STRIDE - 1) // STRIDE]
+        usual = float(aligned.mean())
+        for first, stop in zip(*runs_of(aligned <= _STRAY_SHARE * usual), strict=True):
+            start, end = int(first) * STRIDE, int(stop - 1) * STRIDE + support.k
+            at_end = not layout.periods[contig] and min(start, length - end) < margin
+            expected = usual * (1 + (stop - first) * STRIDE / support.read_length)
+            if expected >= needed and (not at_end or end - start > 2 * margin):
+                votes = aligned[first:stop].min(), 0
+                yield _suspect(support, origin, origin + start, origin + end, "no_reads", votes)
+
+
+def _merged(suspects: Iterable[Suspect], reach: int) -> list[Suspect]:
+    merged: list[Suspect] = []
+    for suspect in sorted(suspects):
+        last = merged[-1] if merged else None
+        if last is None or last.segment != suspect.segment or suspect.start > last.end + reach:
+            merged.append(suspect)
+        else:
+            surest = min(last, suspect, key=lambda one: (_REASONS.index(one.reason), -one.against))
+            merged[-1] = surest._replace(start=last.start, end=max(last.end, suspect.end))
+    return merged
