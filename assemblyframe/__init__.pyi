@@ -4,9 +4,12 @@ from assemblyframe.api.assembly import Assembly as Assembly
 from assemblyframe.api.assembly import Contig as Contig
 from assemblyframe.api.assembly_graph import AssemblyGraph as AssemblyGraph
 from assemblyframe.api.index import Index as Index
+from assemblyframe.api.lookup import Match as Match
 from assemblyframe.api.overlap_graph import OverlapGraph as OverlapGraph
 from assemblyframe.api.pipeline import Pipeline as Pipeline
+from assemblyframe.api.read import Read as Read
 from assemblyframe.api.read_set import ReadSet as ReadSet
+from assemblyframe.api.segment import Segment as Segment
 from assemblyframe.api.simulation import Simulation as Simulation
 from assemblyframe.api.simulation import simulate as simulate
 from assemblyframe.api.sketch import DeBruijnSketch as DeBruijnSketch

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, overload
 import attrs
 import numpy as np
 
+from assemblyframe.api.lookup import Match, UnknownName, matches, query_of
 from assemblyframe.api.summarised import Summarised
 from assemblyframe.core.composition import Composition
 from assemblyframe.core.graph import Graph
@@ -25,6 +26,7 @@ from assemblyframe.stages.finishing.set_aside import set_aside_segments
 
 if TYPE_CHECKING:
     from assemblyframe.api.assembly_graph import AssemblyGraph
+    from assemblyframe.mapping.graph_search import GraphSearch
     from assemblyframe.report.picture import Picture
 
 DEFAULT_MIN_LENGTH = 200  # the shortest contig that GenBank takes
@@ -73,8 +75,33 @@ class Assembly(Summarised):
     def __iter__(self) -> Iterator[Contig]:
         return iter(self.contigs)
 
-    def __getitem__(self, index: int) -> Contig:
-        return self.contigs[index]
+    @overload
+    def __getitem__(self, index: int | str) -> Contig: ...
+    @overload
+    def __getitem__(self, index: slice) -> tuple[Contig, ...]: ...
+    def __getitem__(self, index: int | str | slice) -> Contig | tuple[Contig, ...]:
+        """A contig by its position or its name; a name also finds those set aside, and the alternates."""
+        if not isinstance(index, str):
+            return self.contigs[index]
+        if index not in self._by_name:
+            raise UnknownName(
+                f"there is no contig named {index[:60]!r}. The first of {len(self):,} is {self[0].name!r}."
+            )
+        return self._by_name[index]
+
+    def __contains__(self, item: object) -> bool:
+        """Whether this is one of the contigs, or the name of one."""
+        contig = self._by_name.get(item) if isinstance(item, str) else item
+        return isinstance(contig, Contig) and self._by_segment.get(contig.segment) == contig
+
+    def find(self, sequence: str) -> list[Match]:
+        """Where the contigs hold a sequence exactly, on either strand; across a circle's start, in two."""
+        return matches(self._search.hits(query_of(sequence)), lambda row: self.contigs[row].name)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the report and `summary.json` warn of."""
+        return list(self._warnings)
 
     @property
     def length(self) -> int:
@@ -144,11 +171,17 @@ class Assembly(Summarised):
         names, lengths = [contig.name for contig in contigs], [len(contig) for contig in contigs]
         return data_frame({"name": names, "length": lengths, **columns})
 
-    def plot(self, *, around: str | int | None = None, distance: int = 2) -> Picture:
-        """The graph's main components, or what lies within `distance` links of the contig named `around`."""
+    def plot(self, *, around: Contig | str | int | None = None, distance: int = 2) -> Picture:
+        """The graph's main components, or what lies within `distance` links of a contig or its name.
+
+        A number is the name of a segment, which counts from 1.
+        """
         from assemblyframe.report.graph_picture import draw_graph
 
         names = {contig.segment: contig.name for contig in (*self, *self.set_aside)}
+        if isinstance(around, Contig):
+            row = self.graph._row(around)
+            around = names.get(row, row + 1)
         return draw_graph(self.graph.columns, around=around, distance=distance, contigs=names)
 
     def write(self, folder: PathLike, *, force: bool = False) -> None:
@@ -156,6 +189,28 @@ class Assembly(Summarised):
         from assemblyframe.results.folder import results_folder, write_results
 
         write_results(self, results_folder(folder, force=force))
+
+    @functools.cached_property
+    def _warnings(self) -> tuple[str, ...]:
+        from assemblyframe.report.verdict import remarks
+        from assemblyframe.results.folder import findings_of
+
+        return tuple(remark.message for remark in remarks(findings_of(self)) if remark.level == "warning")
+
+    @functools.cached_property
+    def _by_name(self) -> dict[str, Contig]:
+        return {contig.name: contig for contig in (*self.alternates, *self.set_aside, *self)}
+
+    @functools.cached_property
+    def _by_segment(self) -> dict[int, Contig]:
+        return {contig.segment: contig for contig in self}
+
+    @functools.cached_property
+    def _search(self) -> GraphSearch:
+        from assemblyframe.mapping.graph_search import GraphSearch
+
+        circles = [(2 * row, 2 * row, 0) for row, contig in enumerate(self) if contig.circular]
+        return GraphSearch.of(Graph.of((contig.sequence for contig in self), 0, circles))
 
     def _facts(self) -> dict[str, str]:
         return {

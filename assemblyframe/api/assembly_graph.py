@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import functools
 import os
-from typing import TYPE_CHECKING, Any, overload
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
 import attrs
+import numpy as np
 
 from assemblyframe import strategies
-from assemblyframe.api.assembly import DEFAULT_MIN_LENGTH, Assembly, gather_contigs
-from assemblyframe.api.seam.calls import calling
+from assemblyframe.api.assembly import DEFAULT_MIN_LENGTH, Assembly, Contig, gather_contigs
+from assemblyframe.api.lookup import Match, Names, UnknownName, matches, position, query_of, rows_near
+from assemblyframe.api.seam.calls import calling, own_copy
 from assemblyframe.api.seam.graphs import checked_graph, checked_polish
-from assemblyframe.api.seam.reads import warn_of_unused_long_reads
+from assemblyframe.api.seam.reads import warn_of_foreign_reads, warn_of_unused_long_reads
+from assemblyframe.api.segment import Segment
 from assemblyframe.api.summarised import Summarised
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.polished import Variant
@@ -23,12 +28,16 @@ from assemblyframe.formats.fasta import fasta_lines
 from assemblyframe.formats.gfa import editing
 from assemblyframe.formats.gfa.annotations import Annotations, lengths_of, names_of
 from assemblyframe.formats.gfa.writer import gfa_lines
+from assemblyframe.native.jit import Array
 from assemblyframe.report import tables
 from assemblyframe.stages.finishing.canonical import canonical
 
 if TYPE_CHECKING:
     from assemblyframe.api.read_set import ReadSet
+    from assemblyframe.mapping.graph_search import GraphSearch
     from assemblyframe.report.picture import Picture
+
+Node: TypeAlias = str | int | Segment | Contig
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -87,7 +96,10 @@ class AssemblyGraph(Summarised):
         strategy, columns = strategy or strategies.Pileup(), self._reads_for("polish", reads)
         with calling("polish", strategy) as notes:
             graph = self._finished()
-            polished = checked_polish(strategy, graph, strategy.polish(graph, columns))
+            polished = checked_polish(
+                strategy, graph, strategy.polish(own_copy(strategy, graph), own_copy(strategy, columns))
+            )
+            warn_of_foreign_reads(polished.graph, notes.parameters)
         return AssemblyGraph(
             polished.graph, self._steps_with(notes), reads=columns, variants=polished.variants
         )
@@ -129,7 +141,7 @@ class AssemblyGraph(Summarised):
     def to_pandas(self, table: str = "segments") -> Any:
         """A `DataFrame` of the `"segments"` or the `"links"`."""
         tables.check_table(table, ("segments", "links"))
-        graph, names = self.columns, self._names()
+        graph, names = self.columns, list(self._names)
         if table == "segments":
             lengths = lengths_of(graph, self._annotations)
             columns = {"name": names, "length": lengths, "depth": graph.depths, "circular": graph.circular}
@@ -142,20 +154,94 @@ class AssemblyGraph(Summarised):
         """A `DiGraph` with a node for each strand of each segment, such as `"7+"` and `"7-"`."""
         graph, lengths = self.columns, lengths_of(self.columns, self._annotations)
         rows = range(len(graph))
-        return tables.graph_to_networkx(graph.links, self._names(), rows, length=lengths, depth=graph.depths)
+        return tables.graph_to_networkx(
+            graph.links, list(self._names), rows, length=lengths, depth=graph.depths
+        )
 
-    def plot(self, *, around: str | int | None = None, distance: int = 2) -> Picture:
-        """The main components, or what lies within `distance` links of the segment named `around`."""
+    def plot(self, *, around: Node | None = None, distance: int = 2) -> Picture:
+        """The main components, or what lies within `distance` links of a segment, a contig or a name."""
         from assemblyframe.report.graph_picture import draw_graph
 
-        names, lengths = names_of(self._annotations), lengths_of(self.columns, self._annotations)
-        return draw_graph(self.columns, names, around=around, distance=distance, lengths=lengths)
+        name = None if around is None else self._names[self._row(around)]
+        lengths = lengths_of(self.columns, self._annotations)
+        return draw_graph(self.columns, self._names.texts, around=name, distance=distance, lengths=lengths)
 
     def __len__(self) -> int:
         return len(self.columns)
 
-    def _names(self) -> list[str]:
-        return tables.node_names(names_of(self._annotations), len(self))
+    def __iter__(self) -> Iterator[Segment]:
+        return map(self._segment, range(len(self)))
+
+    @overload
+    def __getitem__(self, key: Node) -> Segment: ...
+    @overload
+    def __getitem__(self, key: slice) -> AssemblyGraph: ...
+    def __getitem__(self, key: Node | slice) -> Segment | AssemblyGraph:
+        """A segment, by its name or its position from 0; or the graph of a slice of the segments."""
+        if isinstance(key, slice):
+            chosen = np.zeros(len(self), bool)
+            chosen[key] = True
+            return self._part(chosen)
+        is_position = not isinstance(key, str | Segment | Contig)
+        return self._segment(position(key, len(self), "segment") if is_position else self._row(key))
+
+    def __contains__(self, item: object) -> bool:
+        """Whether the graph has this segment, or one of this name."""
+        if isinstance(item, Segment):
+            return item.name in self and self[item.name] == item
+        return isinstance(item, str) and self._names.get(item) is not None
+
+    def neighbours(self, segment: Node) -> list[str]:
+        """The names of the segments linked to one. With a strand, as in `"7+"`, those that follow it."""
+        name = segment if isinstance(segment, str) else self._names[self._row(segment)]
+        return self._names.linked(self.columns.links, name)
+
+    def subgraph(self, around: Node | list[Node], *, distance: int = 2) -> AssemblyGraph:
+        """The segments within `distance` links of one or several. They keep their names."""
+        centres = [
+            self._row(node) for node in (around if isinstance(around, list | tuple | set) else [around])
+        ]
+        return self._part(rows_near(self.columns.links, centres, distance))
+
+    def find(self, sequence: str) -> list[Match]:
+        """Where the graph spells a sequence exactly, on either strand: a match in each segment passed."""
+        return matches(self._search.hits(query_of(sequence)), self._names.__getitem__)
+
+    @functools.cached_property
+    def _names(self) -> Names:
+        return Names.of("node", len(self), names_of(self._annotations))
+
+    @functools.cached_property
+    def _circular(self) -> Array:
+        return self.columns.circular
+
+    @functools.cached_property
+    def _search(self) -> GraphSearch:
+        from assemblyframe.mapping.graph_search import GraphSearch
+
+        return GraphSearch.of(self.columns)
+
+    def _segment(self, row: int) -> Segment:
+        sequence, depth = self.columns.sequences[row].decode(), float(self.columns.depths[row])
+        return Segment(self._names[row], sequence, depth, bool(self._circular[row]))
+
+    def _row(self, node: Node) -> int:
+        """A number is a name here, as it is in GFA."""
+        if not isinstance(node, Contig):
+            return self._names.row(node.name if isinstance(node, Segment) else str(node))
+        row, sequence = node.segment, node.sequence.encode()
+        if 0 <= row < len(self) and self.columns.sequences[row] == sequence:
+            return row
+        rows = [other for other, letters in enumerate(self.columns.sequences) if letters == sequence]
+        if not rows:
+            raise UnknownName(f"{node.name} is no segment of this graph. Use its own assembly's graph.")
+        return rows[0]
+
+    def _part(self, chosen: Array) -> AssemblyGraph:
+        with recording("subgraph") as notes:
+            graph, annotations = editing.part_of(self.columns, self._annotations, chosen)
+            record(segments=len(graph))
+        return AssemblyGraph(graph, self._steps_with(notes), reads=self.reads, annotations=annotations)
 
     def _anonymous(self, stage: str) -> AssemblyGraph:
         """The graph without its file's names, tags and paths, which contigs would not keep anyway."""
@@ -168,7 +254,8 @@ class AssemblyGraph(Summarised):
 
     def _edited(self, stage: str, strategy: object, *reads: Reads) -> AssemblyGraph:
         def edit(given: Graph) -> Graph:
-            return checked_graph(strategy, given, getattr(strategy, stage)(given, *reads))
+            arguments = [own_copy(strategy, argument) for argument in (given, *reads)]
+            return checked_graph(strategy, given, getattr(strategy, stage)(*arguments))
 
         with calling(stage, strategy) as notes:
             graph, kept = editing.edited(self.columns, self._annotations, stage, edit)

@@ -1,28 +1,94 @@
-"""What the overlap graph and the string graph share: their size and their ways out."""
+"""What the overlap graph and the string graph share: their look-ups and their ways out."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, overload
+import functools
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, overload
 
+import attrs
+
+from assemblyframe.api.lookup import Match, Names, UnknownName, matches, position, query_of, rows_near
+from assemblyframe.api.read import Read, names_of, read_at, row_of, words_of
 from assemblyframe.api.summarised import Summarised
 from assemblyframe.core.graph import Links, make_links
-from assemblyframe.core.overlaps import ReadGraph
+from assemblyframe.core.overlaps import Containments, ReadGraph
+from assemblyframe.core.steps import Step, record, recording
 from assemblyframe.formats.atomic import PathLike
-from assemblyframe.formats.read_graph import blocks_or_file, gfa_blocks, paf_blocks, read_names
+from assemblyframe.formats.read_graph import blocks_or_file, gfa_blocks, paf_blocks
+from assemblyframe.native.jit import Array
 from assemblyframe.report import tables
 from assemblyframe.report.picture import Picture
 from assemblyframe.report.read_picture import draw_reads
 
+if TYPE_CHECKING:
+    from assemblyframe.mapping.word_index import WordIndex
 
+
+class Overlap(NamedTuple):
+    """The last bases of the source, on its strand, match the first of the target, on its own."""
+
+    source: str
+    source_strand: str
+    target: str
+    target_strand: str
+    source_bases: int
+    target_bases: int
+    edits: int
+
+
+@attrs.frozen(eq=False, repr=False)
 class GraphOfReads(Summarised):
-    """Reads as nodes and overlaps as edges. Its `len` is the number of overlaps."""
-
-    __slots__ = ()
+    """Reads as nodes and overlaps as edges. `len`, iteration and positions are of overlaps."""
 
     if TYPE_CHECKING:
 
         @property
         def columns(self) -> ReadGraph: ...
+        @property
+        def steps(self) -> tuple[Step, ...]: ...
+
+    def __len__(self) -> int:
+        return len(self.columns)
+
+    def __iter__(self) -> Iterator[Overlap]:
+        return map(self._overlap, range(len(self)))
+
+    @overload
+    def __getitem__(self, key: int) -> Overlap: ...
+    @overload
+    def __getitem__(self, key: str) -> Read: ...
+    def __getitem__(self, key: int | str) -> Overlap | Read:
+        if isinstance(key, str):
+            return read_at(self.columns.reads, self._node(key))
+        return self._overlap(position(key, len(self), "overlap"))
+
+    def __contains__(self, read: object) -> bool:
+        """Whether a read, or the read of this name, is a node: not empty, and not set aside."""
+        try:
+            return isinstance(read, str) and bool(self._kept[row_of(self._names, read)])
+        except KeyError:
+            return False
+
+    def neighbours(self, read: str) -> list[str]:
+        """The names of the reads that overlap one. With a strand, as in `"read_7+"`, those that follow it."""
+        name = self._names[self._node(read)] if isinstance(read, Read) or read[-1:] not in "+-" else read
+        return self._names.linked(self._links, name)
+
+    def subgraph(self, around: str | list[str], *, distance: int = 2) -> Self:
+        """The reads within `distance` overlaps of one or several, with the reads set aside within them."""
+        centres = [self._node(read) for read in ([around] if isinstance(around, str) else around)]
+        with recording("subgraph") as notes:
+            graph = _part_of(self.columns, rows_near(self._links, centres, distance))
+            record(reads=int(graph.kept.sum()), overlaps=len(graph))
+        make: Any = type(self)
+        part: Self = make(graph, (*self.steps, notes.step()))
+        return part
+
+    def find(self, sequence: str) -> list[Match]:
+        """Each place where a node holds the sequence exactly, on either strand."""
+        hits = self._words.occurrences(query_of(sequence))
+        return matches(hits[self._kept[hits[:, 0]]], self._names.__getitem__)
 
     @overload
     def to_gfa(self, path: None = None, *, version: int = 1) -> str: ...
@@ -49,30 +115,71 @@ class GraphOfReads(Summarised):
     def to_pandas(self) -> Any:
         """A `DataFrame` with a row for each overlap."""
         overlaps = self.columns.overlaps
-        ends = tables.link_columns(self._names(), overlaps.sources, overlaps.targets)
+        ends = tables.link_columns(list(self._names), overlaps.sources, overlaps.targets)
         spans = {"source_bases": overlaps.source_spans, "target_bases": overlaps.target_spans}
         return tables.data_frame({**ends, **spans, "edits": overlaps.edits})
 
     def to_networkx(self) -> Any:
         """A `DiGraph` with a node for each strand of each read, such as `"read_7+"` and `"read_7-"`."""
         rows, lengths = self.columns.kept.nonzero()[0].tolist(), self.columns.reads.packed.lengths
-        return tables.graph_to_networkx(self._links(), self._names(), rows, length=lengths)
+        return tables.graph_to_networkx(self._links, list(self._names), rows, length=lengths)
 
     def plot(self, *, around: str | None = None, distance: int = 2) -> Picture:
-        """Up to 40 reads, laid out by their overlaps: the first, or those near the read named `around`."""
-        reads = self.columns.reads
-        lengths = reads.packed.lengths * self.columns.kept
-        return draw_reads(lengths, self._links(), read_names(reads), around=around, distance=distance)
+        """Up to 40 reads, laid out by their overlaps: the first, or those near the read that is `around`.
 
+        A string graph also shows, dashed, the overlaps that its edges imply, which reduction removed.
+        """
+        centre = None if around is None else row_of(self._names, around)
+        while centre is not None and (container := self._container(centre)) is not None:
+            centre = container
+        lengths = self.columns.reads.packed.lengths * self._kept
+        return draw_reads(
+            lengths,
+            self._links,
+            self._names.texts,
+            centre=centre,
+            distance=distance,
+            removed_from=self._shortest_removed,
+        )
+
+    @property
+    def _shortest_removed(self) -> int | None:
+        return None
+
+    def _node(self, read: str) -> int:
+        row = row_of(self._names, read)
+        if not self._kept[row]:
+            container = self._container(row)
+            fate = "has no bases here" if container is None else f"lies within {self._names[container]!r}"
+            raise UnknownName(f"the read {self._names[row]!r} is no node of the graph: it {fate}.")
+        return row
+
+    def _container(self, row: int) -> int | None:
+        aside = self.columns.containments
+        containers = aside.containers[aside.reads == row]
+        return int(containers[0]) >> 1 if len(containers) else None
+
+    def _overlap(self, row: int) -> Overlap:
+        source, target, *sizes = (int(column[row]) for column in self.columns.overlaps)
+        names = self._names
+        return Overlap(names[source >> 1], "+-"[source & 1], names[target >> 1], "+-"[target & 1], *sizes)
+
+    @functools.cached_property
+    def _kept(self) -> Array:
+        return self.columns.kept
+
+    @functools.cached_property
     def _links(self) -> Links:
         overlaps = self.columns.overlaps
         return make_links(len(self.columns.reads), overlaps.sources, overlaps.targets, overlaps.target_spans)
 
-    def _names(self) -> list[str]:
-        return tables.node_names(read_names(self.columns.reads), len(self.columns.reads))
+    @functools.cached_property
+    def _names(self) -> Names:
+        return names_of(self.columns.reads, "node")
 
-    def __len__(self) -> int:
-        return len(self.columns)
+    @functools.cached_property
+    def _words(self) -> WordIndex:
+        return words_of(self.columns.reads)
 
     def _facts(self) -> dict[str, str]:
         graph = self.columns
@@ -81,3 +188,14 @@ class GraphOfReads(Summarised):
             "overlaps": f"{len(graph):,}",
             "set aside": f"{len(graph.containments.reads):,}",
         }
+
+
+def _part_of(graph: ReadGraph, chosen: Array) -> ReadGraph:
+    """The chosen nodes, and what lies within them. Other reads become empty, so names and mates stay."""
+    aside = graph.containments
+    while (more := chosen[aside.containers >> 1] & ~chosen[aside.reads]).any():
+        chosen[aside.reads[more]] = True
+    packed = graph.reads.packed._replace(lengths=graph.reads.packed.lengths * chosen)
+    inside = graph.with_overlaps(chosen[graph.overlaps.sources >> 1] & chosen[graph.overlaps.targets >> 1])
+    containments = Containments(*(column[chosen[aside.reads]] for column in aside))
+    return ReadGraph(attrs.evolve(graph.reads, packed=packed), inside.overlaps, containments, graph.gapped)

@@ -6,12 +6,13 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 from xopen import xopen
 
+from assemblyframe.api.keeping import fields_of, restored
 from assemblyframe.api.simulated_long_reads import long_reads, long_record
 from assemblyframe.api.summarised import Summarised
 from assemblyframe.errors import UsageError
@@ -57,6 +58,10 @@ class Simulation(Summarised):
     _error_rate: float
     _seed: int
     _inputs: tuple[PathLike, ...]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A read-only mapping cannot be pickled, so the genome travels as a dictionary."""
+        return _restored, (fields_of(self) | {"genome": dict(self.genome)},)
 
     def reads(self) -> ReadSet:
         from assemblyframe.api.read_set import ReadSet
@@ -126,6 +131,10 @@ class Simulation(Summarised):
             "reads": f"{'' if self._insert is None else '2 × '}{self._read_length}",
             "depth": f"{self._depths[0]:g}",
         }
+
+
+def _restored(fields: dict[str, Any]) -> object:
+    return restored(Simulation, fields | {"genome": MappingProxyType(fields["genome"])})
 
 
 def simulate(

@@ -30,3 +30,11 @@ class StringGraph(GraphOfReads):
             graph = unitig_graph(self.columns)
             record(segments=len(graph))
         return AssemblyGraph(graph, (*self.steps, notes.step()), reads=self.columns.reads)
+
+    @property
+    def _shortest_removed(self) -> int | None:
+        """The index's minimum overlap; for a graph from a file, its own shortest."""
+        stated = [step.parameters["min_overlap"] for step in self.steps if "min_overlap" in step.parameters]
+        if stated:
+            return int(stated[-1])
+        return int(self.columns.overlaps.target_spans.min()) if len(self) else None

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections import deque
+from collections import defaultdict, deque
+from itertools import chain
 
 import numpy as np
 
@@ -11,21 +12,27 @@ from assemblyframe.core.graph import Links
 from assemblyframe.core.texts import Texts
 from assemblyframe.native.jit import Array
 from assemblyframe.report import wording
-from assemblyframe.report.picture import BLUE, INK, ORANGE, Picture, escape, framed, label, shortened
-from assemblyframe.report.selection import links_among, name_of, neighbourhood, row_of
+from assemblyframe.report.picture import BLUE, INK, ORANGE, RED, Picture, escape, framed, label, shortened
+from assemblyframe.report.selection import links_among, name_of, neighbourhood
 
 MOST_READS = 40  # rows that fit on a screen
 _WIDTH, _MARGIN, _ROW, _TOP, _MOST_BULGE = 880, 16, 24, 34, 280  # pixels
 
 
 def draw_reads(
-    lengths: Array, links: Links, names: Texts | None, *, around: str | int | None = None, distance: int = 2
+    lengths: Array,
+    links: Links,
+    names: Texts | None,
+    *,
+    centre: int | None = None,
+    distance: int = 2,
+    removed_from: int | None = None,
 ) -> Picture:
-    """The first reads that are linked, or those within `distance` edges of the one named `around`.
+    """The first reads that are linked, or those within `distance` edges of the row `centre`.
 
-    A read of length 0 is no node.
+    A read of length 0 is no node. In a string graph, the overlaps of `removed_from` bases or more that its
+    edges imply are drawn too.
     """
-    centre = None if around is None else row_of(around, names, len(lengths))
     groups = (
         _first_groups(lengths, links)
         if centre is None
@@ -36,23 +43,29 @@ def draw_reads(
     order = [(vertex, start) for group in placed for vertex, start in group]
     extent = max((start + int(lengths[vertex >> 1]) for vertex, start in order), default=0)
     heights = {vertex >> 1: _TOP + _ROW * (index + 0.5) for index, (vertex, _) in enumerate(order)}
-    spans = [sorted((heights[source >> 1], heights[target >> 1])) for source, target, _ in edges]
-    nodes_at = _MARGIN + round(0.75 * max([50, *(_bulge(*span) for span in spans)]))
+    ends = [(heights[source >> 1], heights[target >> 1]) for source, target, _ in edges]
+    spans = [(min(pair), max(pair)) for pair in ends]
+    implied = [] if removed_from is None else _implied(placed, lengths, edges, removed_from)
+    removed = [(heights[first], heights[second]) for first, second in implied]
+    nodes_at = _MARGIN + round(0.75 * max([50, *(_bulge(*span) for span in spans + removed)]))
     left = nodes_at + 24 + 7 * max((len(shortened(name_of(names, v >> 1))) for v, _ in order), default=0)
     scale = (_WIDTH - left - _MARGIN) / max(extent, 1)
     parts = [
         label(nodes_at, 18, "edges", anchor="end"),
         label(left, 18, "reads, where they overlap", anchor="start"),
     ]
-    for (source, target, overlap), (top, bottom) in zip(edges, spans, strict=True):
-        bend = nodes_at - _bulge(top, bottom)
+    if removed:
+        arcs = "".join(_arc(nodes_at, *span) for span in removed)
+        parts.append(
+            f'<path d="{arcs}" fill="none" stroke="{RED}" stroke-opacity="0.6" stroke-dasharray="3 3"/>'
+        )
+    for (source, target, overlap), span in zip(edges, spans, strict=True):
         title = (
             f"{name_of(names, source >> 1)} and {name_of(names, target >> 1)} overlap by {overlap:,} bases"
         )
         parts.append(
-            f'<path d="M{nodes_at} {top}C{bend:.0f} {top} {bend:.0f} '
-            f"{bottom} "
-            f'{nodes_at} {bottom}" fill="none" stroke="{INK}" stroke-opacity="0.55" stroke-width="1.3">'
+            f'<path d="{_arc(nodes_at, *span)}" fill="none" stroke="{INK}" stroke-opacity="0.55" '
+            'stroke-width="1.3">'
             f"<title>{escape(title)}</title></path>"
         )
     for vertex, start in order:
@@ -61,7 +74,7 @@ def draw_reads(
         parts += [
             f'<circle cx="{nodes_at}" cy="{y}" r="{6 if row == centre else 4}" fill="{INK}"/>',
             label(nodes_at + 12, y + 4, shortened(name_of(names, row)), anchor="start", colour=INK),
-            f'<path d="{_arrow(left + start * scale, y, size, vertex & 1)}" fill="{colour}">'
+            f'<path d="{arrow(left + start * scale, y, size, bool(vertex & 1))}" fill="{colour}">'
             f"<title>{escape(name_of(names, row))}: {lengths[row]:,} bases</title></path>",
         ]
     reads = int(np.count_nonzero(lengths))
@@ -69,8 +82,38 @@ def draw_reads(
     about = f"{shown}{wording.counted(reads, 'read')}, {wording.counted(len(edges), 'edge')}"
     height = _TOP + _ROW * len(order) + 36
     strands = " Orange reads lie on the other strand." * any(vertex & 1 for vertex, _ in order)
-    parts.append(label(_WIDTH / 2, height - 12, f"{about}.{strands}"))
+    dashes = f" Dashed: {wording.counted(len(removed), 'implied overlap')}, removed." if removed else ""
+    parts.append(label(_WIDTH / 2, height - 12, f"{about}.{dashes}{strands}"))
     return framed(_WIDTH, height, about, parts)
+
+
+def _implied(
+    placed: list[list[tuple[int, int]]], lengths: Array, edges: list[tuple[int, int, int]], shortest: int
+) -> list[tuple[int, int]]:
+    """The pairs of reads with no edge, where a path leads from one to the other and the two still overlap."""
+    following: dict[int, list[tuple[int, int]]] = defaultdict(list)
+    for source, target, overlap in edges:
+        following[source].append((target, overlap))
+        following[target ^ 1].append((source ^ 1, overlap))
+    place_of = {vertex >> 1: place for place, (vertex, _) in enumerate(chain.from_iterable(placed))}
+    pairs = set()
+    for first in list(following):
+        waiting, seen = list(following[first]), {target for target, _ in following[first]}
+        while waiting:
+            vertex, overlap = waiting.pop()
+            for target, shared in following.get(vertex, ()):
+                remaining = overlap - (int(lengths[vertex >> 1]) - shared)
+                if remaining >= shortest and target not in seen and target >> 1 != first >> 1:
+                    seen.add(target)
+                    waiting.append((target, remaining))
+                    upper, lower = sorted((first >> 1, target >> 1), key=place_of.__getitem__)
+                    pairs.add((upper, lower))
+    return sorted(pairs)
+
+
+def _arc(x: float, top: float, bottom: float) -> str:
+    bend = x - _bulge(top, bottom)
+    return f"M{x} {top:.0f}C{bend:.0f} {top:.0f} {bend:.0f} {bottom:.0f} {x} {bottom:.0f}"
 
 
 def _bulge(top: float, bottom: float) -> float:
@@ -108,8 +151,10 @@ def _placed(rows: list[int], lengths: Array, edges: list[tuple[int, int, int]]) 
     )
 
 
-def _arrow(x: float, y: float, size: float, leftward: int) -> str:
-    way = -1 if leftward else 1
+def arrow(x: float, y: float, size: float, leftward: bool, half_height: int = 6) -> str:
+    """The outline of a read that covers `size` pixels from `x`."""
+    way, tail = (-1, x + size) if leftward else (1, x)
     head = min(8, size)
-    tail, shaft = x + size * leftward, way * (size - head)
-    return f"M{tail:.1f} {y - 6}h{shaft:.1f}l{way * head:.1f} 6l{-way * head:.1f} 6h{-shaft:.1f}z"
+    shaft, point = way * (size - head), way * head
+    tip = f"l{point:.1f} {half_height}l{-point:.1f} {half_height}"
+    return f"M{tail:.1f} {y - half_height}h{shaft:.1f}{tip}h{-shaft:.1f}z"

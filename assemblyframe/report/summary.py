@@ -12,6 +12,7 @@ from assemblyframe.report.wording import counted, value_text
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
+_BASES_SHOWN = 400  # a whole Illumina read
 # Inline styles and see-through greys suit light and dark notebooks alike.
 _CELL = 'style="text-align:left;padding:2px 12px 2px 6px;vertical-align:top"'
 _TILE = 'style="padding:5px 12px;border-radius:6px;background:rgba(128,140,155,.14)"'
@@ -34,15 +35,14 @@ def stage_table(steps: Sequence[Step]) -> str:
     return f"<table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>"
 
 
-def as_html(title: str, facts: Mapping[str, str], steps: Sequence[Step]) -> str:
+def as_html(title: str, facts: Mapping[str, str], steps: Sequence[Step], warnings: Sequence[str] = ()) -> str:
     tiles = "".join(
         f'<div {_TILE}><small style="opacity:.75">{escape(label)}</small><br><b>{escape(value)}</b></div>'
         for label, value in facts.items()
     )
-    warnings = "".join(
+    notices = "".join(
         f'<div style="border-left:3px solid #ee9a1f;padding-left:8px;margin:4px 0">{escape(warning)}</div>'
-        for step in steps
-        for warning in step.warnings
+        for warning in warnings
     )
     history = (
         f"<details><summary>made in {counted(len(steps), 'stage')}</summary>{stage_table(steps)}</details>"
@@ -50,11 +50,18 @@ def as_html(title: str, facts: Mapping[str, str], steps: Sequence[Step]) -> str:
     return (
         f'<div style="line-height:1.35"><b>{escape(title)}</b>'
         f'<div style="display:flex;flex-wrap:wrap;gap:6px;margin:6px 0">{tiles}</div>'
-        f"{warnings}{history if steps else ''}</div>"
+        f"{notices}{history if steps else ''}</div>"
     )
 
 
-def as_rich(title: str, facts: Mapping[str, str], steps: Sequence[Step]) -> RenderableType:
+def sequence_html(sequence: str) -> str:
+    shown = sequence if len(sequence) <= _BASES_SHOWN else f"{sequence[:_BASES_SHOWN]}…"
+    return f'<code style="word-break:break-all">{escape(shown)}</code>'
+
+
+def as_rich(
+    title: str, facts: Mapping[str, str], steps: Sequence[Step], warnings: Sequence[str] = ()
+) -> RenderableType:
     from rich.console import Group
     from rich.panel import Panel
     from rich.table import Table
@@ -69,7 +76,7 @@ def as_rich(title: str, facts: Mapping[str, str], steps: Sequence[Step]) -> Rend
         for step in steps:
             history.add_row(*map(Text, _cells(step)))
         parts += ["", history]
-    parts += [Text(f"Warning: {warning}", "yellow") for step in steps for warning in step.warnings]
+    parts += [Text(f"Warning: {warning}", "yellow") for warning in warnings]
     return Panel.fit(Group(*parts), title=title, title_align="left")
 
 

@@ -8,10 +8,8 @@ from types import ModuleType
 from typing import Any
 
 from assemblyframe.core.graph import Links
-from assemblyframe.core.texts import Texts
 from assemblyframe.errors import UsageError
 from assemblyframe.native.jit import Array
-from assemblyframe.report.selection import name_of
 
 
 def data_frame(columns: Mapping[str, Any]) -> Any:
@@ -29,10 +27,6 @@ def link_columns(names: list[str], sources: Array, targets: Array) -> dict[str, 
         columns[end] = [names[vertex >> 1] for vertex in vertices]
         columns[f"{end}_strand"] = ["+-"[vertex & 1] for vertex in vertices]
     return columns
-
-
-def node_names(names: Texts | None, count: int) -> list[str]:
-    return [name_of(names, row) for row in range(count)]
 
 
 def graph_to_networkx(links: Links, names: list[str], rows: Iterable[int], **columns: Array) -> Any:

@@ -7,11 +7,19 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import attrs
+import numpy as np
 
 from assemblyframe.api.stages import check_strategy
+from assemblyframe.core.graph import Graph, Links
+from assemblyframe.core.overlaps import Containments, Overlaps, ReadGraph
+from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import Recording, recording
+from assemblyframe.core.texts import Texts
 from assemblyframe.errors import BrokenRule, UsageError
+from assemblyframe.native.packed import Packed
 
 Product = TypeVar("Product")
 SAMPLE = 200  # reads or links whose bases are compared: a slip in a strategy's logic spoils many
@@ -35,6 +43,30 @@ def blaming(name: str, method: str) -> Iterator[None]:
 
 def is_built_in(thing: object) -> bool:
     return type(thing).__module__.startswith("assemblyframe.")
+
+
+def own_copy(strategy: object, given: Product) -> Product:
+    """A user's strategy may write to the arrays that it is given, so it gets copies.
+
+    They cannot be made read-only instead: kernels would be compiled again for them.
+    """
+    copy: Product = given if is_built_in(strategy) else _copied(given)
+    return copy
+
+
+def _copied(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.copy()
+    if isinstance(value, Packed):  # the bases may be far too many to copy, and are not on offer as arrays
+        return value._replace(starts=value.starts.copy(), lengths=value.lengths.copy())
+    if isinstance(value, Links | Overlaps | Containments):
+        return type(value)(*map(_copied, value))
+    if isinstance(value, Reads):
+        return attrs.evolve(value, packed=_copied(value.packed), long=_copied(value.long))
+    if isinstance(value, Graph | ReadGraph | Texts):
+        fields = attrs.fields(type(value))
+        return attrs.evolve(value, **{field.alias: _copied(getattr(value, field.name)) for field in fields})
+    return value
 
 
 def expect(result: object, kind: type[Product]) -> Product:

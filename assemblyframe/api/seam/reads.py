@@ -2,15 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 import attrs
 import numpy as np
 
 from assemblyframe.api.seam.calls import SAMPLE, expect, is_built_in, unrelated
+from assemblyframe.core.graph import Graph
 from assemblyframe.core.letters import reverse_complement
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import warn
 from assemblyframe.errors import BrokenRule
 from assemblyframe.native.packed import BASES_PER_WORD, PADDING_WORDS
+
+# A segment that was built from the reads has a depth of about 1 or more. Another organism's reads reach only
+# its conserved genes. A few bare segments are no sign of that: a repeat's reads may all be placed elsewhere.
+_LEAST_DEPTH, _MOST_BARE = 0.5, 0.5
 
 
 def checked_reads(strategy: object, given: Reads, result: object, *, may_grow: bool = False) -> Reads:
@@ -52,6 +60,18 @@ def warn_of_unused_long_reads(reads: Reads, reason: str) -> None:
     if reads.long is not None:
         files = ", ".join(file for library in reads.long.libraries for file in library.files)
         warn(f"the {len(reads.long):,} long reads{files and f' of {files}'} were not used: {reason}.")
+
+
+def warn_of_foreign_reads(polished: Graph, recorded: Mapping[str, Any]) -> None:
+    """After a polisher that places reads: most of a graph that came from these reads lies under them."""
+    if "placed_reads" not in recorded:
+        return
+    lengths, depths = polished.lengths[~polished.connectors], polished.depths[~polished.connectors]
+    if (bare := lengths[depths < _LEAST_DEPTH].sum()) > _MOST_BARE * lengths.sum():
+        warn(
+            f"the reads hardly cover {bare / lengths.sum():.0%} of the graph's bases, which stay unpolished "
+            "and get a depth near 0. Check that the reads and the graph are of the same sample."
+        )
 
 
 def _differs(new: bytes, old: bytes) -> bool:

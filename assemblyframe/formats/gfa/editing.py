@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.graph import Graph
+from assemblyframe.core.graph_edits import keep_segments
 from assemblyframe.core.steps import warn
 from assemblyframe.core.texts import Texts
 from assemblyframe.errors import InputError
@@ -96,6 +97,25 @@ def _ready_to_edit(graph: Graph, annotations: Annotations, stage: str) -> Graph:
     return _with_depths(graph, None)
 
 
+def part_of(graph: Graph, annotations: Annotations | None, chosen: Array) -> tuple[Graph, Annotations]:
+    """The chosen segments under their own names, with the links, paths and gaps that lie among them."""
+    part, kept = keep_segments(attrs.evolve(graph, walks=None), chosen), np.flatnonzero(chosen)
+    if annotations is None:
+        return part, attrs.evolve(annotate(part), names=texts(str(row + 1) for row in kept.tolist()))
+    rows = np.where(chosen, np.cumsum(chosen) - 1, _GONE)
+    links = _carried_links(annotations.links, rows, annotate(part).links)
+    names, tags = picked(annotations.names, kept), picked(annotations.tags, kept)
+    others = _others_among(annotations, set(strings(names)))
+    paths = _carried_paths(annotations.paths, rows, links)
+    return part, Annotations(names, annotations.lengths[kept], tags, links, paths, others)
+
+
+def _others_among(annotations: Annotations, names: set[str]) -> tuple[tuple[str, ...], ...]:
+    return tuple(
+        line for line in annotations.others if line[0] not in ("C", "J") or names >= {line[1], line[3]}
+    )
+
+
 def _require_plain_overlaps(annotations: Annotations, stage: str) -> None:
     links = annotations.links
     unclear = np.flatnonzero((links.source_spans != links.target_spans) | (links.source_spans < 0))
@@ -141,10 +161,7 @@ def _carried(old: Graph, annotations: Annotations, new: Graph, stage: str) -> An
         if row >= 0:
             names[row], tags[row] = name, tag
     fresh = (name for number in count(1) if (name := f"new_{number}") not in taken)
-    kept = set(names)
-    others = tuple(
-        line for line in annotations.others if line[0] not in ("C", "J") or kept >= {line[1], line[3]}
-    )
+    others = _others_among(annotations, set(names))
     links = _carried_links(annotations.links, rows, plain.links)
     paths = _carried_paths(annotations.paths, rows, links)
     losses = {

@@ -18,7 +18,7 @@ from assemblyframe.formats.gfa.annotations import (
     pair_keys,
     strings,
 )
-from assemblyframe.formats.gfa.name_table import ABSENT, Spans, find_names
+from assemblyframe.formats.gfa.name_table import ABSENT, Spans, find_names, spans_of_texts
 from assemblyframe.formats.gfa.normalising import Notes, shown
 from assemblyframe.formats.gfa.scanning import Records, Rows, fault, picked, stretches
 from assemblyframe.native.jit import Array
@@ -44,7 +44,7 @@ class _Linker:
         return shown(self.names[segment].decode(errors="replace"))
 
     def segments(self, wanted: Spans, lines: Array) -> Array:
-        rows, names = np.empty(len(lines), np.int32), _spans(self.names)
+        rows, names = np.empty(len(lines), np.int32), spans_of_texts(self.names)
 
         def find(chunk: tuple[int, int]) -> None:
             part = slice(*chunk)
@@ -80,21 +80,17 @@ def link_up(records: Records, source: str) -> tuple[Graph, Annotations]:
     for line, fields in records.others:
         if fields[0] in ("C", "J"):
             ends = Texts.of(name.encode(errors="surrogateescape") for name in (fields[1], fields[3]))
-            linker.segments(_spans(ends), np.full(2, line))
+            linker.segments(spans_of_texts(ends), np.full(2, line))
     return graph, Annotations(
         names, lengths, tags, lines, paths, tuple(fields for _, fields in records.others)
     )
-
-
-def _spans(texts: Texts) -> Spans:
-    return Spans(texts.data, texts.offsets[:-1], texts.offsets[1:])
 
 
 def _indexed(segments: Rows, source: str, notes: Notes) -> _Linker:
     names = segments.columns[0]
     linker = _Linker(source, names, np.full(2 * len(names) + 1, ABSENT, np.int32), notes)
     firsts = np.empty(len(names), np.int32)
-    find_names(_spans(names), linker.table, _spans(names), True, firsts)
+    find_names(spans_of_texts(names), linker.table, spans_of_texts(names), True, firsts)
     linker.refuse_first(
         firsts != np.arange(len(names)),
         segments.lines,

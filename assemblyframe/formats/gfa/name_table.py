@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
+from assemblyframe.core.texts import Texts
 from assemblyframe.native.bits import mix, next_slot, slot_of
 from assemblyframe.native.jit import Array, i64, inline, kernel, u64
 
@@ -47,3 +50,20 @@ def find_names(names: Spans, table: Array, wanted: Spans, adding: bool, rows: Ar
         if adding and table[slot] == ABSENT:
             table[slot] = index
         rows[index] = table[slot]
+
+
+def spans_of_texts(texts: Texts) -> Spans:
+    return Spans(texts.data, texts.offsets[:-1], texts.offsets[1:])
+
+
+def name_table(names: Texts) -> Array:
+    """The table that `rows_named` takes. Of equal names, it holds the first."""
+    table, spans = np.full(2 * len(names) + 1, ABSENT, np.int32), spans_of_texts(names)
+    find_names(spans, table, spans, True, np.empty(len(names), np.int32))
+    return table
+
+
+def rows_named(names: Texts, table: Array, wanted: Texts) -> Array:
+    rows = np.empty(len(wanted), np.int32)
+    find_names(spans_of_texts(names), table, spans_of_texts(wanted), False, rows)
+    return rows
