@@ -26,6 +26,7 @@ from assemblyframe.stages.finishing.set_aside import set_aside_segments
 
 if TYPE_CHECKING:
     from assemblyframe.api.assembly_graph import AssemblyGraph
+    from assemblyframe.api.checks import Check
     from assemblyframe.mapping.graph_search import GraphSearch
     from assemblyframe.report.picture import Picture
 
@@ -97,6 +98,13 @@ class Assembly(Summarised):
     def find(self, sequence: str) -> list[Match]:
         """Where the contigs hold a sequence exactly, on either strand; across a circle's start, in two."""
         return matches(self._search.hits(query_of(sequence)), lambda row: self.contigs[row].name)
+
+    @functools.cached_property
+    def check(self) -> Check | None:
+        """What the reads say of the contigs. None where there were no reads."""
+        from assemblyframe.api.checks import check_of
+
+        return check_of(self)
 
     @property
     def warnings(self) -> list[str]:

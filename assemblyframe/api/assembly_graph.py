@@ -12,6 +12,7 @@ import numpy as np
 
 from assemblyframe import strategies
 from assemblyframe.api.assembly import DEFAULT_MIN_LENGTH, Assembly, Contig, gather_contigs
+from assemblyframe.api.checks import checked_and_repaired
 from assemblyframe.api.lookup import Match, Names, UnknownName, matches, position, query_of, rows_near
 from assemblyframe.api.seam.calls import calling, own_copy
 from assemblyframe.api.seam.graphs import checked_graph, checked_polish
@@ -111,10 +112,12 @@ class AssemblyGraph(Summarised):
                 warn_of_unused_long_reads(
                     self.reads, "only the stage scaffold uses them, as in the recipe isolate"
                 )
-            graph = self._finished()
+            graph, variants = checked_and_repaired(
+                self._finished(), self._variants, self.reads, self.steps, min_length
+            )
             contigs, set_aside = gather_contigs(graph, min_length, self.steps)
-        final = AssemblyGraph(graph, self.steps, reads=self.reads, variants=self._variants)
-        return Assembly(contigs, set_aside, final, self._variants or (), self._steps_with(notes))
+        final = AssemblyGraph(graph, self.steps, reads=self.reads, variants=variants)
+        return Assembly(contigs, set_aside, final, variants or (), self._steps_with(notes))
 
     @overload
     def to_gfa(self, path: None = None, *, version: int = 1) -> str: ...

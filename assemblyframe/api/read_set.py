@@ -269,8 +269,8 @@ class ReadSet(Summarised):
     def _derived(self, how: str, reads: Reads) -> ReadSet:
         """The summary describes the reads by the last load, so other reads count as a load."""
         with recording("load") as notes:
-            notes.strategy = how
             _record_size(reads)
+            record(made_by=how)
         return ReadSet(reads, (*self.steps, notes.step()))
 
     def _facts(self) -> dict[str, str]:

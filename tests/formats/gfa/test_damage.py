@@ -86,7 +86,7 @@ def check(text):
         written = graph.to_gfa(version=2).encode()
     assert list(parsed(written).columns.sequences) == list(graph.columns.sequences)
     if not graph._annotations.gfa2:
-        sequences = dict(zip(graph._names(), map(bytes.decode, graph.columns.sequences), strict=True))
+        sequences = dict(zip(graph._names, map(bytes.decode, graph.columns.sequences), strict=True))
         assert (sequences, set(graph.to_networkx().edges)) == plainly_read(text)
     return True
 
