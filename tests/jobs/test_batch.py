@@ -117,8 +117,8 @@ def test_long_reads_and_ploidy_reach_each_sample_and_a_change_in_them_does_it_ag
     a, b, c = run(2)
     assert ["long.fasta" in json.dumps(result.summary) for result in (a, b)] == [True, False]
     assert [result.summary["composition"]["kind"] for result in (a, b)] == ["diploid", "clonal"]
-    assert "long reads alone" in c.error
-    assert [result.reused for result in run(1)] == [False, True, False]
+    assert c.summary["reads"]["files"] == [str(tmp_path / "long.fasta")]
+    assert [result.reused for result in run(1)] == [False, True, True]
 
 
 def test_accents_pass_under_an_ascii_locale(make_sheet, tmp_path):

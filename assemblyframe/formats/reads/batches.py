@@ -51,7 +51,7 @@ class Keeping:
     lean: bool
     names: bool = True
     phred: bool = True
-    long: bool = False  # Nanopore or PacBio reads, whose Phred values no stage needs
+    long: bool = False  # Nanopore or PacBio reads, of which stages need the names, and no Phred values
     phred_is_spare: bool = False
     reads: int = 0
     bases: int = 0
@@ -63,7 +63,7 @@ class Keeping:
         self.reads, self.bases = self.reads + reads, self.bases + bases
         if was_small and self.bases > SMALL_SET_BASES:
             self.phred_is_spare = self.long or self.bases < LONG_READ * self.reads
-            self.names = not self.lean
+            self.names = self.long or not self.lean
             self.phred = self.phred and not (self.lean and self.phred_is_spare)
 
 

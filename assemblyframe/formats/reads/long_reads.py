@@ -54,7 +54,7 @@ def recognise_long_reads(
 def load_long_reads(inputs: Sequence[Input], lean: bool, *, alone: bool) -> Reads | None:
     """One library of single reads, or None if there are no bases. Beside short reads, they keep less."""
     has_scores = any(one.file.scale for one in inputs)
-    keeping = Keeping(lean, names=alone or not lean, phred=has_scores and (alone or not lean), long=True)
+    keeping = Keeping(lean, phred=has_scores and (alone or not lean), long=True)
     store, longest = Store(keeping), dict.fromkeys(inputs, 0)
     _refuse_copies(inputs)
 

@@ -9,6 +9,7 @@ from assemblyframe.core.graph import Graph
 from assemblyframe.core.graph_edits import rearranged
 from assemblyframe.core.texts import Texts
 from assemblyframe.stages.finishing.origins import started
+from assemblyframe.stages.finishing.turns import Turn, turned_joins
 
 
 def canonical(graph: Graph) -> Graph:
@@ -27,8 +28,12 @@ def _with_blunt_circles(graph: Graph) -> Graph:
     if not circular.any():
         return graph
     sequences, overlaps = list(graph.sequences), graph.end_overlaps
+    turns = {}
     for segment in np.flatnonzero(circular).tolist():
         text = sequences[segment]
-        sequences[segment] = started(text[: max(1, len(text) - overlaps[2 * segment])])
+        once = text[: max(1, len(text) - overlaps[2 * segment])]
+        sequences[segment] = started(once).circle
+        turns[segment] = Turn.between(once, sequences[segment])
     blunt = np.where(circular[graph.links.sources >> 1], np.int32(0), graph.links.overlaps)
-    return attrs.evolve(graph, sequences=Texts.of(sequences), links=graph.links._replace(overlaps=blunt))
+    links, joins = graph.links._replace(overlaps=blunt), turned_joins(graph.joins, turns)
+    return attrs.evolve(graph, sequences=Texts.of(sequences), links=links, joins=joins)

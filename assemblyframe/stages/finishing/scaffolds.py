@@ -9,7 +9,9 @@ import attrs
 
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.letters import reverse_complement
+from assemblyframe.stages.finishing.names import prefix_of_others
 
+SHORTEST_GAP = 10  # NCBI takes a shorter run of N for ambiguous bases
 UNKNOWN_GAP = 100  # the run of N that AGP prescribes for a gap of unknown or negative size
 
 
@@ -31,7 +33,7 @@ class Part(NamedTuple):
 
     @property
     def run_of_n(self) -> int:
-        return 0 if self.gap is None else self.gap if self.gap > 0 else UNKNOWN_GAP
+        return 0 if self.gap is None else max(self.gap, SHORTEST_GAP) if self.gap > 0 else UNKNOWN_GAP
 
     @property
     def sequence(self) -> str:
@@ -99,9 +101,9 @@ def gather_scaffolds(graph: Graph, contigs: Sequence[Placeable]) -> tuple[Scaffo
                 )
             )
     rows.sort(key=_length, reverse=True)
-    circular = graph.circular
+    circular, prefix = graph.circular, prefix_of_others(contigs[0].name if contigs else "", "scaffold")
     return tuple(
-        Scaffold(f"scaffold_{number}", parts, len(parts) == 1 and bool(circular[parts[0].contig.segment]))
+        Scaffold(f"{prefix}_{number}", parts, len(parts) == 1 and bool(circular[parts[0].contig.segment]))
         for number, parts in enumerate(rows, 1)
     )
 
