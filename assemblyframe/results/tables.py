@@ -26,7 +26,7 @@ class Described(Protocol):
 def contig_lines(contigs: Contigs, described: Sequence[Described] = ()) -> Iterator[str]:
     yield "name\tlength\tdepth\tcircular\tgc\tcopy_number\tcomponent\treplicon\n"
     columns = (column.tolist() for column in (contigs.lengths, contigs.depths, contigs.circular, contigs.gc))
-    later = map(_later_cells, described or [None] * len(contigs))
+    later = list(map(_later_cells, described)) or [_later_cells(None)] * len(contigs)
     for name, length, depth, circular, gc, more in zip(contigs.names, *columns, later, strict=True):
         yield f"{name}\t{length}\t{depth:.1f}\t{str(circular).lower()}\t{gc:.4f}\t{more}\n"
 
