@@ -54,6 +54,17 @@ def _sanger() -> Stages:
     return _stages(*trims, *layout, Stage("simplify", strategies.MajorAllele()), "polish", "contigs")
 
 
+def _long() -> Stages:
+    layout = (
+        Stage("index", strategies.Chained()),
+        "overlaps",
+        Stage("reduce", strategies.Pruned()),
+        "unitigs",
+    )
+    finish = (Stage("simplify", strategies.Purge()), Stage("polish", strategies.LongPileup()), "contigs")
+    return _stages(Stage("trim", strategies.Barcodes()), *layout, *finish)
+
+
 RECIPES: dict[str, Callable[[], Stages]] = {
     AUTO: lambda: _stages(AUTO),
     "isolate": _isolate,
@@ -65,4 +76,5 @@ RECIPES: dict[str, Callable[[], Stages]] = {
     "permutation": _permutation,
     "greedy": _greedy,
     "sanger": _sanger,
+    "long": _long,
 }

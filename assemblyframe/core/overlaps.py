@@ -8,6 +8,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from assemblyframe.core.chains import ReadChains
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.errors import BrokenRule
@@ -64,6 +65,8 @@ class ReadGraph:
     overlaps: Overlaps
     containments: Containments
     gapped: bool = False  # whether `edits` counts insertions and deletions too
+    # Of long reads. Then `edits` is an estimate, and `reads` are clipped or emptied.
+    chains: ReadChains | None = None
 
     @classmethod
     def of(
@@ -96,6 +99,24 @@ class ReadGraph:
         kept: Array = self.reads.packed.lengths > 0
         kept[self.containments.reads] = False
         return kept
+
+    @property
+    def given_reads(self) -> Reads:
+        """The reads as the search was given them."""
+        return self.reads if self.chains is None else self.chains.reads
+
+    def without_reads(self, gone: Array) -> ReadGraph:
+        """The graph with the reads that a mask picks emptied, and with them those that they contain."""
+        gone, inner, outer = gone.copy(), self.containments.reads, self.containments.containers >> 1
+        while (orphans := gone[outer] & ~gone[inner]).any():
+            gone[inner[orphans]] = True
+        packed = self.reads.packed._replace(lengths=np.where(gone, np.int32(0), self.reads.packed.lengths))
+        graph = attrs.evolve(
+            self,
+            reads=attrs.evolve(self.reads, packed=packed),
+            containments=Containments(*(column[~gone[inner]] for column in self.containments)),
+        )
+        return graph.with_overlaps(~gone[self.overlaps.sources >> 1] & ~gone[self.overlaps.targets >> 1])
 
     def with_overlaps(self, chosen: Array) -> ReadGraph:
         """The graph with only the overlaps that a mask picks."""

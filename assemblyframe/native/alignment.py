@@ -48,6 +48,7 @@ class Aligner(NamedTuple):
     target_words: Array
     reach: Array  # int32 [edits, diagonal]: the query bases used; a diagonal is target less query position
     runs: Array  # int32, filled by `trace`
+    lag: int = 0  # if above 0, outer diagonals this many bases behind the best are dropped: faster, not exact
 
 
 class Alignment(NamedTuple):
@@ -56,11 +57,13 @@ class Alignment(NamedTuple):
     target_stop: int
 
 
-def make_aligner(query_words: Array, target_words: Array, max_edits: int, slack: int = 0) -> Aligner:
+def make_aligner(
+    query_words: Array, target_words: Array, max_edits: int, slack: int = 0, lag: int = 0
+) -> Aligner:
     """Room for alignments of up to `max_edits` and `slack`; `align` holds larger requests to these."""
     width = 2 * (max_edits + _MARGIN) + slack + 1
     reach, runs = np.empty((max_edits + 1, width), np.int32), np.empty(2 * max_edits + 1, np.int32)
-    return Aligner(query_words, target_words, reach, runs)
+    return Aligner(query_words, target_words, reach, runs, lag)
 
 
 @inline
@@ -130,8 +133,8 @@ def _search(work: Aligner, query: Piece, target: Piece, max_edits: int, until: i
     origin = len(reach) - 1 + _MARGIN
     slack = min(slack, target.length, reach.shape[1] - 2 * origin - 1)
     best, best_score = Alignment(i64(NOT_ALIGNED), i64(0), i64(0)), i64(_UNREACHED)
+    low, high = i64(0), slack
     for edits in range(min(max_edits, len(reach) - 1) + 1):
-        low, high = max(-edits, -query.length), min(slack + edits, target.length)
         for margin in range(1, _MARGIN + 1):
             reach[edits, origin + low - margin] = reach[edits, origin + high + margin] = _UNREACHED
         row_score, at_end = i64(_UNREACHED), False
@@ -149,6 +152,13 @@ def _search(work: Aligner, query: Piece, target: Piece, max_edits: int, until: i
                 best, best_score = Alignment(edits, used, used + diagonal), score
         if at_end or (until == BEST_SCORE and row_score < best_score - SCORE_DROP):
             break
+        if work.lag:
+            behind = max(0, row_score + EDIT_PENALTY * edits - work.lag)
+            while low < high and reach[edits, origin + low] < behind:
+                low += 1
+            while low < high and reach[edits, origin + high] < behind:
+                high -= 1
+        low, high = max(low - 1, -query.length), min(high + 1, target.length)
     return best
 
 

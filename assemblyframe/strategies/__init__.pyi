@@ -17,6 +17,7 @@ from assemblyframe.stages.baiting.protocol import BaitStrategy as BaitStrategy
 from assemblyframe.stages.correction.kmer_graph import KmerCorrector as KmerCorrector
 from assemblyframe.stages.correction.overlap_vote import OverlapVote as OverlapVote
 from assemblyframe.stages.correction.protocol import CorrectionStrategy as CorrectionStrategy
+from assemblyframe.stages.overlapping.chained.strategy import Chained as Chained
 from assemblyframe.stages.overlapping.gapped import Gapped as Gapped
 from assemblyframe.stages.overlapping.incremental_hash.strategy import IncrementalHash as IncrementalHash
 from assemblyframe.stages.overlapping.permutation.strategy import Permutation as Permutation
@@ -24,11 +25,13 @@ from assemblyframe.stages.overlapping.pigeonhole.strategy import Pigeonhole as P
 from assemblyframe.stages.overlapping.prefix_tree.strategy import PrefixTree as PrefixTree
 from assemblyframe.stages.overlapping.protocol import OverlapStrategy as OverlapStrategy
 from assemblyframe.stages.overlapping.tiered_hash.strategy import TieredHash as TieredHash
+from assemblyframe.stages.polishing.long_reads.strategy import LongPileup as LongPileup
 from assemblyframe.stages.polishing.pileup import Pileup as Pileup
 from assemblyframe.stages.polishing.protocol import PolishStrategy as PolishStrategy
 from assemblyframe.stages.reducing.best_edge import BestEdge as BestEdge
 from assemblyframe.stages.reducing.greedy import Greedy as Greedy
 from assemblyframe.stages.reducing.protocol import ReductionStrategy as ReductionStrategy
+from assemblyframe.stages.reducing.pruned import Pruned as Pruned
 from assemblyframe.stages.reducing.transitive import Transitive as Transitive
 from assemblyframe.stages.resolving.path_extension import PathExtension as PathExtension
 from assemblyframe.stages.resolving.protocol import ResolveStrategy as ResolveStrategy
@@ -37,10 +40,12 @@ from assemblyframe.stages.scaffolding.protocol import ScaffoldStrategy as Scaffo
 from assemblyframe.stages.simplifying.local_depth import LocalDepth as LocalDepth
 from assemblyframe.stages.simplifying.major_allele import MajorAllele as MajorAllele
 from assemblyframe.stages.simplifying.protocol import SimplifyStrategy as SimplifyStrategy
+from assemblyframe.stages.simplifying.purge import Purge as Purge
 from assemblyframe.stages.sketching.counted import Counted as Counted
 from assemblyframe.stages.sketching.gap_sampled.strategy import GapSampled as GapSampled
 from assemblyframe.stages.sketching.protocol import Sketch as Sketch
 from assemblyframe.stages.sketching.protocol import SketchStrategy as SketchStrategy
+from assemblyframe.stages.trimming.barcodes import Barcodes as Barcodes
 from assemblyframe.stages.trimming.clear_range import ClearRange as ClearRange
 from assemblyframe.stages.trimming.protocol import TrimStrategy as TrimStrategy
 from assemblyframe.stages.trimming.trimmer import Trimmer as Trimmer

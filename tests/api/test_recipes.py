@@ -173,9 +173,8 @@ def test_auto_picks_by_length_depth_and_error_kind(reads, recipe, word):
 @pytest.mark.parametrize(
     ("lengths", "errors"), [((2000, 6000), 0.03), ((2000, 6000), 0.15), ((700, 1200), 0.06)]
 )
-def test_auto_refuses_noisy_long_reads_and_names_a_tool(lengths, errors):
-    with pytest.raises(InputError, match="Flye"):
-        Pipeline.recipe("auto").run(ReadSet.from_sequences(sample_of(10, 12_000, 50, lengths, errors)))
+def test_auto_sends_noisy_long_reads_to_their_recipe(lengths, errors):
+    assert choose_recipe(Reads.of(sample_of(10, 12_000, 50, lengths, errors))).recipe == "long"
 
 
 def test_auto_sends_a_large_deep_run_with_indels_to_k_mers():
@@ -195,7 +194,7 @@ def test_auto_refuses_long_reads_of_poor_quality_that_do_not_overlap(tmp_path):
     path = write_fastq(
         tmp_path / "ont.fastq", [(f"r{n}", random_dna(rng, 4000), "+/" * 2000) for n in range(5)]
     )
-    with pytest.raises(InputError, match=r"ont\.fastq.*Flye"):
+    with pytest.raises(InputError, match=r"ont\.fastq.*no overlap"):
         ReadSet.load(path).assemble()
 
 

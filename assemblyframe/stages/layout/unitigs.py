@@ -12,6 +12,7 @@ from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import pack_letters
 from assemblyframe.native.strands import strands_of
 from assemblyframe.stages.layout.consensus import agreeing, gapped_consensus, straight_consensus
+from assemblyframe.stages.layout.drafts import draft_graph
 from assemblyframe.stages.layout.folding import folded, own_lengths
 from assemblyframe.stages.layout.paths import UnitigPaths
 from assemblyframe.stages.layout.pileup import PlacedReads
@@ -23,6 +24,8 @@ _LEAST_LINK_SLACK = 8  # bases that a link's overlap may move by, beyond its edi
 
 def unitig_graph(graph: ReadGraph) -> Graph:
     """The graph of a string graph's unitigs. Reads that were set aside count in their bases and depths."""
+    if graph.chains is not None:
+        return draft_graph(graph)
     inexact = graph.gapped or bool(graph.overlaps.edits.any())
     graph = _untangled(graph, inexact)
     paths, lengths = UnitigPaths.of(graph), graph.reads.packed.lengths

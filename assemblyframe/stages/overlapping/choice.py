@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 
+from assemblyframe.core.chains import are_long
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record
 from assemblyframe.mapping.reads.error_profile import ErrorProfile, profile_errors
+from assemblyframe.stages.overlapping.chained.strategy import Chained
 from assemblyframe.stages.overlapping.gapped import Gapped
 from assemblyframe.stages.overlapping.incremental_hash.strategy import IncrementalHash
 from assemblyframe.stages.overlapping.pigeonhole.strategy import Pigeonhole
@@ -16,6 +18,8 @@ _SURE_OVERLAP = 31  # too long to come about by chance
 _LONG_READ, _LONG_READ_OVERLAP = 350, 40  # such reads come at low coverage, so every overlap is needed
 _USUAL_SHARE, _LONGEST_SHARE = 0.4, 0.6  # of a read; real depth dips further than chance would have it
 _STARTS_IN_REACH = 30  # reads expected to start early enough on a read to overlap it, with room for dips
+# Shorter chains are mostly between repeats. A longer minimum would lose small plasmids, and thin stretches.
+_OVERLAPS_PER_LONG_READ, _LONGEST_CHAINED_OVERLAP = 10, 400
 _FEW_ERRORS, _FEW_INDELS = 0.15, 0.15  # between two reads that overlap wholly
 _MOST_MISMATCHES = 8  # past this, alignment is faster than so many pieces
 
@@ -26,6 +30,9 @@ def choose(
     """Fill in what is missing, from the depth and the errors that a sample of the reads shows."""
     if strategy is not None and min_overlap is not None:
         return strategy, min_overlap
+    if isinstance(strategy, Chained) or (strategy is None and are_long(reads)):
+        shortest = min(max(reads.typical_length // _OVERLAPS_PER_LONG_READ, 100), _LONGEST_CHAINED_OVERLAP)
+        return strategy or Chained(), min_overlap or shortest
     profile, length = profile_errors(reads), reads.typical_length
     record(depth=round(profile.depth, 1), divergence=round(profile.divergence, 5))
     if min_overlap is None:

@@ -1,0 +1,1 @@
+"""Compares long reads with one another and with contigs, by chains of seeds."""

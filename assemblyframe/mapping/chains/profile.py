@@ -1,0 +1,143 @@
+"""What a run of long reads is like: its errors, its depth, and which reads a given depth needs."""
+
+from __future__ import annotations
+
+import functools
+import weakref
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from assemblyframe.core.reads import Reads, reads_at
+from assemblyframe.core.texts import offsets_of
+from assemblyframe.coverage.depths import weighted_median
+from assemblyframe.mapping.chains.chaining import ChainRules
+from assemblyframe.mapping.chains.search import Search, search_part
+from assemblyframe.mapping.chains.seeds import HASH_BITS, Seeding, entries_of, index_targets, tasks_of
+from assemblyframe.native.bits import prefetch
+from assemblyframe.native.jit import Array, kernel
+from assemblyframe.runtime.parallel import spread
+
+Result = TypeVar("Result")
+
+# Other reads are searched against a sample, with seeds that even the noisiest share, until enough match.
+_SAMPLE_BASES, _MOST_BASES_SEARCHED, _ENOUGH_MATCHES = 500_000, 40_000_000, 100
+_SAMPLE_SEEDING, _SAMPLE_RULES, _MOST_PLACES = Seeding(14, 6), ChainRules(0.15, 200), 200
+_BASES_PER_SEARCH, _ALIGNED_BASES = 200_000, 150_000
+_SEEDS_PER_WINDOW = 16  # enough that one of them is right
+_THIN_SHARE = 8  # a read counts as covered as deeply as all but one in this many of its windows
+_SLOTS_PER_SEED, _MOST_SLOT_BITS, _FULL = 4, 28, 255
+_LEAST_SURVIVAL = 0.5  # compression forgives noisy reads many errors, so their seeds do better than reckoned
+
+
+class LongProfile(NamedTuple):
+    """All but `seeding` are 0 where no two reads match."""
+
+    error_rate: float
+    depth: float
+    genome_size: int
+    seeding: Seeding
+
+
+def _once_for_each(measure: Callable[[Reads], Result]) -> Callable[[Reads], Result]:
+    """Remember a result for as long as its reads live: several stages ask for it."""
+    results: weakref.WeakKeyDictionary[Reads, Result] = weakref.WeakKeyDictionary()
+
+    @functools.wraps(measure)
+    def remembered(reads: Reads) -> Result:
+        if reads not in results:
+            results[reads] = measure(reads)
+        return results[reads]
+
+    return remembered
+
+
+@_once_for_each
+def profile_long_reads(reads: Reads) -> LongProfile:
+    order = np.random.default_rng(0).permutation(len(reads))
+    bases = offsets_of(reads.packed.lengths[order])
+    sampled = int(np.searchsorted(bases, min(_SAMPLE_BASES, reads.bases // 4)))
+    sample, others = reads_at(reads.packed, order[:sampled]), reads_at(reads.packed, order[sampled:])
+    search = Search(index_targets(sample, _SAMPLE_SEEDING, _MOST_PLACES), sample, others, _SAMPLE_RULES)
+    searched, found, stop = bases[sampled:] - bases[sampled], [], 0
+    while stop < len(others.lengths) and searched[stop] < _MOST_BASES_SEARCHED:
+        first, stop = stop, int(np.searchsorted(searched[:-1], searched[stop] + _BASES_PER_SEARCH))
+        found.append(_long_matches(search_part(search, slice(first, stop))[0], search))
+        if sum(map(len, found)) >= _ENOUGH_MATCHES:
+            break
+    if not sum(map(len, found)):
+        return LongProfile(0.0, 0.0, 0, _SAMPLE_SEEDING)
+    chains = np.concatenate(found)
+    depth = 1 + float(
+        (chains["stop"] - chains["start"]).sum() / bases[sampled] * reads.bases / searched[stop]
+    )
+    error_rate, genome_size = _error_rate(search, chains), round(reads.bases / depth)
+    seeding = Seeding.for_reads(error_rate, genome_size, reads.typical_length)
+    return LongProfile(error_rate, depth, genome_size, seeding)
+
+
+def _long_matches(chains: Array, search: Search) -> Array:
+    """Less those that are short for their reads, which are mostly between the copies of a repeat."""
+    shorter = np.minimum(search.queries.lengths[chains["query"]], search.targets.lengths[chains["target"]])
+    kept: Array = chains[5 * (chains["end"] - chains["begin"]) > shorter]
+    return kept
+
+
+def _error_rate(search: Search, chains: Array) -> float:
+    """Half of the median divergence, from aligning the start of each match."""
+    chains = chains[:: len(chains) // _ENOUGH_MATCHES + 1]
+    lengths = np.minimum(chains["end"] - chains["begin"], _ALIGNED_BASES // len(chains)).astype(np.int32)
+    starts = search.queries.starts[chains["query"]] + chains["begin"]
+    pieces = search._replace(queries=search.queries._replace(starts=starts, lengths=lengths), aligned=True)
+    aligned = search_part(pieces, slice(0, len(chains)))[0]
+    aligned = aligned[(aligned["last"] > 0) & (aligned["target"] == chains["target"][aligned["query"]])]
+    aligned = aligned[np.lexsort((-aligned["score"], aligned["query"]))]
+    aligned = aligned[np.diff(aligned["query"], prepend=-1) > 0]
+    spans = aligned["end"] - aligned["begin"]
+    return weighted_median(aligned["edits"] / spans, spans) / 2 if len(aligned) else 0.0
+
+
+@_once_for_each
+def depths_of_longer_reads(reads: Reads) -> Array:
+    """For each read, about how deeply longer reads cover it.
+
+    The reads with less than d make up the longest d-fold of every molecule, deep or thin, large or small.
+    """
+    profile = profile_long_reads(reads)
+    order = np.argsort(-reads.packed.lengths, kind="stable")
+    ordered = reads_at(reads.packed, order)
+    offsets = offsets_of(ordered.lengths)
+    place_bits = int(offsets[-1]).bit_length() + 1
+    slot_bits = min(_MOST_SLOT_BITS, (_SLOTS_PER_SEED * reads.bases // profile.seeding.spacing).bit_length())
+    counts, found = np.zeros(1 << slot_bits, np.uint8), np.zeros(len(reads), np.int64)
+    parts, shared = tasks_of(ordered.lengths), (ordered, profile.seeding, offsets, place_bits)
+    for part, entries in zip(parts, spread(entries_of, shared, parts), strict=True):
+        bounds = np.searchsorted((entries & (1 << place_bits) - 1) >> 1, offsets[part.start : part.stop + 1])
+        _count_seeds(
+            entries >> HASH_BITS - slot_bits, bounds, counts, np.empty(_FULL + 1, np.int64), found[part]
+        )
+    depths = np.empty(len(reads))
+    depths[order] = found / max(_LEAST_SURVIVAL, profile.seeding.survival(profile.error_rate))
+    return depths
+
+
+@kernel
+def _count_seeds(slots: Array, bounds: Array, counts: Array, windows: Array, found: Array) -> None:
+    """For each read in turn, note how often its seeds have been seen, and then count them."""
+    for read in range(len(found)):
+        first, size = bounds[read], bounds[read + 1] - bounds[read]
+        parts = max(1, size // _SEEDS_PER_WINDOW)
+        windows[:] = 0
+        for part in range(parts):
+            most = 0
+            for seed in range(first + size * part // parts, first + size * (part + 1) // parts):
+                prefetch(counts, slots[min(seed + 2 * _SEEDS_PER_WINDOW, len(slots) - 1)])
+                most = max(most, counts[slots[seed]])
+            windows[most] += 1
+        thinner = windows[0]
+        while thinner <= parts // _THIN_SHARE:
+            found[read] += 1
+            thinner += windows[found[read]]
+        for seed in range(first, first + size):
+            counts[slots[seed]] = min(_FULL, counts[slots[seed]] + 1)

@@ -1,0 +1,1 @@
+"""Overlaps of long reads, from chains of seeds."""

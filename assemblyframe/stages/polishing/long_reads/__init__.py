@@ -1,0 +1,1 @@
+"""Polishing by Nanopore and PacBio reads."""

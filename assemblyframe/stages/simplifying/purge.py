@@ -1,0 +1,121 @@
+"""Tidies the unitigs of long reads, by comparing them with one another and with themselves."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from assemblyframe.core.chains import folds_of
+from assemblyframe.core.graph import Graph, make_links
+from assemblyframe.core.graph_edits import keep_segments, merge_chains
+from assemblyframe.core.steps import record
+from assemblyframe.core.texts import Texts, offsets_of, spans_of
+from assemblyframe.coverage.depths import weighted_median
+from assemblyframe.mapping.chains.chaining import ChainRules
+from assemblyframe.mapping.chains.search import Search, run_search
+from assemblyframe.mapping.chains.seeds import Seeding, index_targets
+from assemblyframe.native.jit import Array
+from assemblyframe.native.packed import CODE_OF_LETTER, pack_letters
+
+_LONGEST_COMPARED = 500_000  # no multimer or stray copy is longer
+_SEEDING, _OWN_SEEDING, _MOST_PLACES = Seeding(16, 6), Seeding(14, 2), 100
+_OWN_RULES = ChainRules(0.1, 20, among_targets=True)
+_RULES = ChainRules(0.1, 200)
+_OVERHANG = 150  # bases by which a chain of these dense seeds may stop short
+_COVERED = 0.8  # of a segment; with this much in longer ones, it adds nothing
+_LEAST_DEPTH = 2.5  # of a segment with no link; a read or two are no evidence of a molecule
+_THIN_SHARE = 0.25
+_SIMPLE_K, _SIMPLE_SHARE = 8, 0.8  # junk has this share of its k-mers among the `_SIMPLE_K` ** 2 commonest
+
+
+@attrs.frozen
+class Purge:
+    """Drops stray copies and junk, spells a small circle once, and ends a hairpin at its turn."""
+
+    def simplify(self, graph: Graph) -> Graph:
+        before = len(graph)
+        graph = _without_own_copies(keep_segments(graph, ~_is_junk(graph)))
+        graph = merge_chains(keep_segments(graph, ~_is_copy(graph)))
+        record(removed_segments=before - len(graph))
+        return graph
+
+
+def _is_alone(graph: Graph) -> Array:
+    alone: Array = graph.degrees[::2] + graph.degrees[1::2] == 0
+    return alone
+
+
+def _is_junk(graph: Graph) -> Array:
+    """A stalled pore writes a short motif over and over. Unless there is nothing else, lone reads go too."""
+    alone = _is_alone(graph) | graph.circular
+    junk: Array = alone & (graph.depths < _LEAST_DEPTH) & (graph.depths.max(initial=0) >= _LEAST_DEPTH)
+    junk &= graph.lengths < 4 * graph.read_length
+    for segment in np.flatnonzero(
+        ~junk & (graph.lengths < _LONGEST_COMPARED) & (graph.lengths > 500)
+    ).tolist():
+        codes = CODE_OF_LETTER[np.frombuffer(graph.sequences[segment], np.uint8)] & 3
+        kmers = np.convolve(codes, 4 ** np.arange(_SIMPLE_K), "valid")
+        junk[segment] = np.sort(np.bincount(kmers))[-(_SIMPLE_K**2) :].sum() > _SIMPLE_SHARE * len(kmers)
+    return junk
+
+
+def _own_chains(text: bytes) -> Array:
+    packed = pack_letters(np.frombuffer(text, np.uint8), np.array([0, len(text)]))
+    return run_search(
+        Search(index_targets(packed, _OWN_SEEDING, _MOST_PLACES, 2), packed, packed, _OWN_RULES)
+    )[0]
+
+
+def _without_own_copies(graph: Graph) -> Graph:
+    sequences, depths, closed = list(graph.sequences), graph.depths.copy(), []
+    alone, circular = _is_alone(graph), graph.circular
+    for segment in np.flatnonzero((alone | circular) & (graph.lengths < _LONGEST_COMPARED)).tolist():
+        text = sequences[segment]
+        own = _own_chains(text)
+        if turn := _one_turn(own, len(text)):
+            sequences[segment] = text[turn[0] : turn[1]]
+            depths[segment] *= len(text) / len(sequences[segment])
+            closed.append(2 * segment)
+        elif alone[segment]:
+            (low,), (high,) = folds_of(own, np.array([len(text)]), _OVERHANG)
+            sequences[segment] = text[low:high] or text
+    record(multimers=len(closed))
+    sources, targets = (np.append(np.array(closed, np.int32), column) for column in graph.links[1:3])
+    overlaps, across = np.append(np.zeros(len(closed)), graph.links.overlaps), depths[sources >> 1]
+    links = make_links(len(graph), sources, targets, overlaps, across)
+    return attrs.evolve(graph, sequences=Texts.of(sequences), depths=depths, links=links)
+
+
+def _one_turn(own: Array, length: int) -> tuple[int, int] | None:
+    """The first turn of a sequence that goes round the same circle from end to end, and well over once."""
+    own = own[(own["strand"] == 0) & (own["start"] <= _OVERHANG) & (length - own["end"] <= _OVERHANG)]
+    own = own[2 * (own["end"] - own["begin"]) > own["begin"] - own["start"]]
+    if not len(own):
+        return None
+    shortest = own[np.argmin(own["begin"] - own["start"])]
+    return int(shortest["start"]), int(shortest["begin"])
+
+
+def _is_copy(graph: Graph) -> Array:
+    """Dead ends that lie almost wholly in better segments, and thin or repeated circles likewise."""
+    dead = (graph.degrees[::2] == 0) | (graph.degrees[1::2] == 0)
+    suspects = np.flatnonzero((dead | graph.circular) & (graph.lengths < _LONGEST_COMPARED))
+    copies = np.zeros(len(graph), bool)
+    if len(graph) < 2 or not len(suspects):
+        return copies
+    packed, circular = pack_letters(graph.sequences.data, graph.sequences.offsets), graph.circular
+    some = packed._replace(starts=packed.starts[suspects], lengths=packed.lengths[suspects])
+    chains = run_search(Search(index_targets(some, _SEEDING, _MOST_PLACES), some, packed, _RULES))[0]
+    own, other = suspects[chains["target"]], chains["query"]
+    thin = graph.depths < _THIN_SHARE * weighted_median(graph.depths, graph.lengths)
+    sound = circular & ~thin
+    ranks = np.argsort(np.lexsort((graph.lengths * np.where(sound, graph.depths, 1), sound)))
+    # A plasmid may share nearly all of its sequence with a larger molecule, but not the reverse.
+    counted = (ranks[other] > ranks[own]) & (
+        ~sound[own] | (_COVERED * graph.lengths[other] < graph.lengths[own])
+    )
+    offsets = offsets_of(some.lengths)
+    covered, firsts = np.zeros(offsets[-1], bool), offsets[chains["target"]]
+    covered[spans_of((firsts + chains["start"])[counted], (firsts + chains["stop"])[counted])] = True
+    copies[suspects] = np.add.reduceat(covered, offsets[:-1], dtype=np.int64) >= _COVERED * some.lengths
+    return copies

@@ -1,0 +1,93 @@
+import itertools
+import random
+
+import numpy as np
+import pytest
+from dna import random_dna, reverse_complement
+from gapped_dna import edit_distance
+from long_dna import fragments, miscalled
+
+from assemblyframe.core.reads import Reads
+from assemblyframe.core.texts import Texts
+from assemblyframe.mapping.chains.mapper import align_long_reads
+from assemblyframe.mapping.chains.profile import depths_of_longer_reads, profile_long_reads
+from assemblyframe.mapping.chains.seeds import Seeding, index_targets
+from assemblyframe.native.alignment import DELETION, INSERTION, MATCH, MISMATCH
+
+
+def seeds_of(text, seeding):
+    index = index_targets(Reads.of([text]).packed, seeding, 1000)
+    places = index.entries & (1 << index.place_bits) - 1
+    return dict(zip((places >> 1).tolist(), (index.entries >> 20).tolist(), strict=True))
+
+
+def test_seeds_are_the_compressed_k_mers_at_their_middles():
+    text, k = random_dna(random.Random(1), 700), 14
+    runs = [(base, len(list(run))) for base, run in itertools.groupby(text)]
+    starts = [0, *itertools.accumulate(length for _, length in runs)]
+    kmers = {
+        starts[at + k // 2]: "".join(base for base, _ in runs[at : at + k]) for at in range(len(runs) - k + 1)
+    }
+    found = seeds_of(text, Seeding(k, 1))
+    assert set(found) == {place for place, kmer in kmers.items() if kmer != reverse_complement(kmer)}
+    mirrored = seeds_of(reverse_complement(text), Seeding(k, 1))
+    assert found == {len(text) - place: value for place, value in mirrored.items()}
+    assert set(found.values()) == set(seeds_of(text.replace("AA", "AAA"), Seeding(k, 1)).values())
+
+
+def replayed(aligned, row, read, contig):
+    """The operations of an alignment, each checked against the bases."""
+    read = reverse_complement(read) if aligned.strands[row] else read
+    used, place, runs = aligned.read_starts[row], aligned.starts[row], []
+    for run in aligned.runs[aligned.firsts[row] : aligned.lasts[row]].tolist():
+        operation, length = run & 3, run >> 2
+        if operation in (MATCH, MISMATCH):
+            assert all((read[used + i] == contig[place + i]) == (operation == MATCH) for i in range(length))
+        used, place = used + length * (operation != DELETION), place + length * (operation != INSERTION)
+        runs.append((operation, length))
+    assert (used, place) == (aligned.read_stops[row], aligned.stops[row])
+    return runs, read[aligned.read_starts[row] : used], contig[aligned.starts[row] : place]
+
+
+@pytest.mark.parametrize("errors", [0.0, 0.02, 0.12])
+def test_alignments_are_true_and_have_about_the_fewest_edits(errors):
+    rng = random.Random(2)
+    contig = random_dna(rng, 5000)
+    reads = [miscalled(rng, text, errors) for text in fragments(rng, contig, 1, (500, 700), circular=False)]
+    aligned = align_long_reads(Texts.of([contig.encode()]), Reads.of(reads), error_rate=errors)
+    assert sorted(aligned.reads) == list(range(len(reads)))
+    for row, read in enumerate(aligned.reads):
+        _, ours, theirs = replayed(aligned, row, reads[read], contig)
+        assert len(ours) >= 0.9 * len(reads[read])
+        assert 0 <= aligned.edits[row] - edit_distance(ours, theirs) <= 2
+
+
+def test_a_long_indel_is_one_run_a_chimera_two_rows_and_a_repeat_not_unique():
+    rng = random.Random(3)
+    left, repeat, right = (random_dna(rng, 3000) for _ in range(3))
+    contig = left + repeat + right + repeat
+    reads = [left[:1200] + left[1500:], left[:1000] + reverse_complement(right[:1000]), repeat[500:2500]]
+    aligned = align_long_reads(Texts.of([contig.encode()]), Reads.of(reads), error_rate=0.01)
+    assert np.bincount(aligned.reads).tolist() == [1, 2, 1]
+    assert aligned.unique.tolist() == (aligned.reads != 2).tolist()
+    runs = replayed(aligned, aligned.reads.tolist().index(0), reads[0], contig)[0]
+    assert [run for run in runs if run[0] != MATCH] == [(DELETION, 300)]
+
+
+@pytest.mark.parametrize("errors", [0.003, 0.05])
+def test_errors_depth_and_genome_size_come_from_the_reads(errors):
+    rng = random.Random(4)
+    reads = Reads.of(miscalled(rng, text, errors) for text in fragments(rng, random_dna(rng, 60_000), 25))
+    assert profile_long_reads(reads)[:3] == pytest.approx((errors, 25, 60_000), rel=0.25)
+
+
+def test_a_deep_molecule_is_thinned_and_a_thin_one_is_not():
+    rng = random.Random(5)
+    large, small = random_dna(rng, 10_000), random_dna(rng, 1500)
+    texts = fragments(rng, large, 150) + fragments(rng, small, 12)
+    reads = Reads.of(miscalled(rng, text, 0.01) for text in texts)
+    chosen = depths_of_longer_reads(reads) < 30
+    assert chosen[-12:].all()
+    assert 20 < reads.packed.lengths[:-12][chosen[:-12]].sum() / len(large) < 45
+    depths = align_long_reads(Texts.of([large.encode(), small.encode()]), reads, most_depth=30).depths
+    assert depths == pytest.approx([150, 12], rel=0.1)
