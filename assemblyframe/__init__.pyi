@@ -1,9 +1,9 @@
 # The public names: each is loaded from its module on first use.
 from assemblyframe import strategies as strategies
 from assemblyframe.api.assembly import Assembly as Assembly
-from assemblyframe.api.assembly import Contig as Contig
 from assemblyframe.api.assembly_graph import AssemblyGraph as AssemblyGraph
 from assemblyframe.api.checks import Check as Check
+from assemblyframe.api.contigs import Contig as Contig
 from assemblyframe.api.index import Index as Index
 from assemblyframe.api.lookup import Match as Match
 from assemblyframe.api.overlap_graph import OverlapGraph as OverlapGraph

@@ -4,60 +4,40 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, overload
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import attrs
 import numpy as np
 
+from assemblyframe.api.contigs import DEFAULT_MIN_LENGTH as DEFAULT_MIN_LENGTH
+from assemblyframe.api.contigs import Contig as Contig
 from assemblyframe.api.lookup import Match, UnknownName, matches, query_of
 from assemblyframe.api.summarised import Summarised
 from assemblyframe.core.composition import Composition
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.polished import Variant
-from assemblyframe.core.steps import Step, record
-from assemblyframe.errors import AssemblyError, UsageError
+from assemblyframe.core.steps import Step, recording
 from assemblyframe.formats.atomic import PathLike, text_or_file
 from assemblyframe.formats.fasta import fasta_lines, fasta_records
 from assemblyframe.formats.gfa.writer import gfa_lines
-from assemblyframe.report.diagnosis import why_no_contigs
 from assemblyframe.report.statistics import nx
+from assemblyframe.stages.finishing.names import prefix_of_others
 from assemblyframe.stages.finishing.scaffolds import Scaffold, gather_scaffolds
-from assemblyframe.stages.finishing.set_aside import set_aside_segments
 
 if TYPE_CHECKING:
     from assemblyframe.api.assembly_graph import AssemblyGraph
     from assemblyframe.api.checks import Check
     from assemblyframe.mapping.graph_search import GraphSearch
     from assemblyframe.report.picture import Picture
+    from assemblyframe.results.loading import StoredContig
 
-DEFAULT_MIN_LENGTH = 200  # the shortest contig that GenBank takes
 
+class Stored(NamedTuple):
+    """What a results folder says, and only its reads could say again."""
 
-@attrs.frozen(repr=False)
-class Contig(Summarised):
-    """One assembled sequence. `depth` is read depth; a circle is spelled exactly once."""
-
-    name: str
-    sequence: str
-    depth: float
-    circular: bool
-    segment: int = attrs.field(default=0, kw_only=True)  # its row in the assembly's graph, or -1
-
-    def __len__(self) -> int:
-        return len(self.sequence)
-
-    @property
-    def gc(self) -> float:
-        """The share of G and C, from 0 to 1."""
-        return sum(map(self.sequence.count, "GC")) / max(len(self), 1)
-
-    @property
-    def header(self) -> str:
-        return f"{self.name} length={len(self)} depth={self.depth:.1f} circular={str(self.circular).lower()}"
-
-    def _facts(self) -> dict[str, str]:
-        shape = "circular" if self.circular else "linear"
-        return {"name": self.name, "length": f"{len(self):,}", "depth": f"{self.depth:.1f}", "shape": shape}
+    warnings: tuple[str, ...]
+    check: Check | None
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -69,6 +49,27 @@ class Assembly(Summarised):
     graph: AssemblyGraph
     variants: tuple[Variant, ...] = ()
     steps: tuple[Step, ...] = ()
+    _stored: Stored | None = attrs.field(default=None, kw_only=True)
+
+    @classmethod
+    def load(cls, folder: PathLike) -> Assembly:
+        """Open a results folder of this or any earlier release. The reads are not needed, and not loaded."""
+        from assemblyframe import AssemblyGraph  # by its public name, since its module imports this one
+        from assemblyframe.api.checks import load_check
+        from assemblyframe.results.loading import read_results, reading
+
+        with recording("open") as notes:
+            found = read_results(Path(folder))
+            with reading(Path(folder)):
+                contigs, set_aside = (
+                    _restored(found.graph, group) for group in (found.contigs, found.set_aside)
+                )
+                stored = Stored(found.warnings, load_check(folder))
+        graph = AssemblyGraph(found.graph, found.steps, variants=found.variants)
+        assembly = cls(contigs, set_aside, graph, found.variants, found.steps)
+        # Warnings that came from the reads go on a step, so that `write` repeats them.
+        notes.warnings += [warning for warning in found.warnings if warning not in assembly.warnings]
+        return attrs.evolve(assembly, steps=(*found.steps, notes.step()), stored=stored)
 
     def __len__(self) -> int:
         return len(self.contigs)
@@ -104,12 +105,12 @@ class Assembly(Summarised):
         """What the reads say of the contigs. None where there were no reads."""
         from assemblyframe.api.checks import check_of
 
-        return check_of(self)
+        return check_of(self) if self._stored is None else self._stored.check
 
     @property
     def warnings(self) -> list[str]:
         """What the report and `summary.json` warn of."""
-        return list(self._warnings)
+        return list(self._warnings if self._stored is None else self._stored.warnings)
 
     @property
     def length(self) -> int:
@@ -135,8 +136,9 @@ class Assembly(Summarised):
     def alternates(self) -> tuple[Contig, ...]:
         """Stretches of the other haplotype or of a minor strain, too long for `variants`; longest first."""
         found = sorted(self.graph.columns.alternates, key=lambda one: (-len(one.sequence), one.sequence))
+        prefix = prefix_of_others(self.contigs[0].name, "alternate")
         return tuple(
-            Contig(f"alternate_{number}", one.sequence, one.depth, False, segment=-1)
+            Contig(f"{prefix}_{number}", one.sequence, one.depth, False, segment=-1)
             for number, one in enumerate(found, 1)
         )
 
@@ -174,7 +176,8 @@ class Assembly(Summarised):
             return data_frame({"contig": [name_of[variant.segment] for variant in found], **sites})
         contigs = self.contigs if table == "contigs" else self.set_aside
         columns = {
-            name: [getattr(contig, name) for contig in contigs] for name in ("depth", "circular", "gc")
+            name: [getattr(contig, name) for contig in contigs]
+            for name in ("depth", "circular", "gc", "copy_number", "component", "replicon")
         }
         names, lengths = [contig.name for contig in contigs], [len(contig) for contig in contigs]
         return data_frame({"name": names, "length": lengths, **columns})
@@ -231,31 +234,18 @@ class Assembly(Summarised):
         }
 
 
-def gather_contigs(
-    graph: Graph, min_length: int, steps: Sequence[Step]
-) -> tuple[tuple[Contig, ...], tuple[Contig, ...]]:
-    """The contigs of a finished graph, and those set aside."""
-    if min_length < 0:
-        raise UsageError(f"min_length must be 0 or more, not {min_length}.")
-    order = np.argsort(-graph.lengths, kind="stable")  # polishing may have changed lengths
-    order = order[~graph.connectors[order] & (graph.lengths[order] >= max(min_length, 1))]
-    if not len(order):
-        raise AssemblyError(why_no_contigs(graph, min_length, steps))
-    aside, circular = set_aside_segments(graph)[order], graph.circular
-    aside &= not aside.all()
-
-    def named(prefix: str, segments: list[int]) -> tuple[Contig, ...]:
-        return tuple(
-            Contig(
-                f"{prefix}_{number}",
-                graph.sequences[segment].decode(),
-                float(graph.depths[segment]),
-                bool(circular[segment]),
-                segment=segment,
-            )
-            for number, segment in enumerate(segments, 1)
+def _restored(graph: Graph, stored: Sequence[StoredContig]) -> tuple[Contig, ...]:
+    circular = graph.circular
+    return tuple(
+        Contig(
+            name,
+            graph.sequences[segment].decode(),
+            float(graph.depths[segment]),
+            bool(circular[segment]),
+            segment=segment,
+            copy_number=float(fields["copies"]) if "copies" in fields else None,
+            component=int(fields["component"]) if "component" in fields else None,
+            replicon=fields.get("replicon"),
         )
-
-    contigs, set_aside = named("contig", order[~aside].tolist()), named("set_aside", order[aside].tolist())
-    record(min_length=min_length, contigs=len(contigs), set_aside=len(set_aside))
-    return contigs, set_aside
+        for name, segment, fields in stored
+    )

@@ -11,8 +11,9 @@ import attrs
 import numpy as np
 
 from assemblyframe import strategies
-from assemblyframe.api.assembly import DEFAULT_MIN_LENGTH, Assembly, Contig, gather_contigs
+from assemblyframe.api.assembly import Assembly
 from assemblyframe.api.checks import checked_and_repaired
+from assemblyframe.api.contigs import DEFAULT_MIN_LENGTH, Contig, gather_contigs, with_starts
 from assemblyframe.api.lookup import Match, Names, UnknownName, matches, position, query_of, rows_near
 from assemblyframe.api.seam.calls import calling, own_copy
 from assemblyframe.api.seam.graphs import checked_graph, checked_polish
@@ -105,17 +106,25 @@ class AssemblyGraph(Summarised):
             polished.graph, self._steps_with(notes), reads=columns, variants=polished.variants
         )
 
-    def contigs(self, *, min_length: int = DEFAULT_MIN_LENGTH) -> Assembly:
-        """The segments of `min_length` bases or more, longest first. With none, `AssemblyError`."""
+    def contigs(
+        self,
+        *,
+        min_length: int = DEFAULT_MIN_LENGTH,
+        prefix: str | None = None,
+        start: PathLike | None = None,
+    ) -> Assembly:
+        """The segments of `min_length` bases or more, longest first. With none, `AssemblyError`.
+
+        `prefix` names them `PREFIX_1` and so on. `start` is a FASTA file of genes that circles start at.
+        """
         with recording("contigs") as notes:
             if self.reads is not None and all(step.stage != "scaffold" for step in self.steps):
                 warn_of_unused_long_reads(
                     self.reads, "only the stage scaffold uses them, as in the recipe isolate"
                 )
-            graph, variants = checked_and_repaired(
-                self._finished(), self._variants, self.reads, self.steps, min_length
-            )
-            contigs, set_aside = gather_contigs(graph, min_length, self.steps)
+            graph, variants = with_starts(self._finished(), self._variants, start)
+            graph, variants = checked_and_repaired(graph, variants, self.reads, self.steps, min_length)
+            contigs, set_aside = gather_contigs(graph, min_length, self.steps, prefix)
         final = AssemblyGraph(graph, self.steps, reads=self.reads, variants=variants)
         return Assembly(contigs, set_aside, final, variants or (), self._steps_with(notes))
 

@@ -101,8 +101,11 @@ class Pipeline(Summarised):
     def polish(self, strategy: strategies.PolishStrategy | None = None) -> Pipeline:
         return self._then(Stage.of("polish", strategy))
 
-    def contigs(self, *, min_length: int | None = None) -> Pipeline:
-        return self._then(Stage.of("contigs", min_length=min_length))
+    def contigs(
+        self, *, min_length: int | None = None, prefix: str | None = None, start: PathLike | None = None
+    ) -> Pipeline:
+        genes = os.fspath(start) if isinstance(start, os.PathLike) else start
+        return self._then(Stage.of("contigs", min_length=min_length, prefix=prefix, start=genes))
 
     def add(self, step: Callable[[Any], Any], *, after: str | None = None) -> Pipeline:
         """Add a function of your own, at the end, or `after` the last stage of that name (or `"load"`).

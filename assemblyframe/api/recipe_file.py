@@ -28,6 +28,7 @@ _TOKEN = re.compile(
     r"|#[^\n]*+|(?P<mark>[\[\]{}.=,])",
     re.DOTALL,
 )
+_FILE_OPTIONS = ("baits", "start")
 _KEYS = ("format_version", "name", "stages")
 _TYPES_OF_WORD: dict[str, tuple[type, ...]] = {
     "int": (int,),
@@ -43,7 +44,7 @@ def recipe_text(name: str, stages: Sequence[Stage]) -> str:
 
 
 def read_recipe(path: PathLike, plugins: Sequence[PluginFile] = ()) -> tuple[str, tuple[Stage, ...]]:
-    """A recipe's name and stages. A file of baits is looked for beside the recipe."""
+    """A recipe's name and stages. A file of baits or of start genes is looked for beside the recipe."""
     text = small_text(path, "TOML")
     _check_limits(text, path)
     try:
@@ -78,8 +79,9 @@ def _check_limits(text: str, path: PathLike) -> None:
 
 def _stage_text(stage: Stage) -> str:
     options = dict(stage.options)
-    if isinstance(options.get("baits"), str):
-        options["baits"] = os.path.abspath(options["baits"])
+    for option in _FILE_OPTIONS:
+        if isinstance(options.get(option), str):
+            options[option] = os.path.abspath(options[option])
     text = tomli_w.dumps({"stage": stage.name, **options})
     if stage.strategy is None:
         return text
@@ -143,8 +145,9 @@ def _stage(table: dict[str, Any], folder: Path, plugins: Sequence[PluginFile]) -
     options = {key: _frozen(value) for key, value in table.items() if key not in ("stage", "strategy")}
     if not isinstance(table.get("stage"), str):
         raise UsageError('it needs a line such as stage = "trim".')
-    if isinstance(options.get("baits"), str):
-        options["baits"] = str(folder / options["baits"])
+    for option in _FILE_OPTIONS:
+        if isinstance(options.get(option), str):
+            options[option] = str(folder / options[option])
     strategy = _strategy(table["strategy"], plugins) if "strategy" in table else None
     return Stage.of(table["stage"], strategy, **options)
 

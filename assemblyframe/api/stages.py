@@ -37,7 +37,7 @@ KINDS = {
     "resolve": Kind(("AssemblyGraph",), "AssemblyGraph", "resolve"),
     "scaffold": Kind(("AssemblyGraph",), "AssemblyGraph", "scaffold"),
     "polish": Kind(("AssemblyGraph",), "AssemblyGraph", "polish"),
-    "contigs": Kind(("AssemblyGraph",), END, options=("min_length",)),
+    "contigs": Kind(("AssemblyGraph",), END, options=("min_length", "prefix", "start")),
     AUTO: Kind((START,), END),  # stands for the recipe that suits the reads
 }
 _LEAST = {"k": 1, "min_overlap": 1, "min_length": 0}
@@ -112,6 +112,12 @@ class Stage:
             from assemblyframe.counting.choose_k import check_k
 
             check_k(value)
+        if option in ("prefix", "start") and not isinstance(value, str):
+            raise UsageError(f"{option} must be text, not {value!r}.")
+        if option == "prefix":
+            from assemblyframe.stages.finishing.names import check_prefix
+
+            check_prefix(value)
 
 
 def check_strategy(stage: str, strategy: object) -> None:
