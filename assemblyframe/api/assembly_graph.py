@@ -14,6 +14,7 @@ from assemblyframe import strategies
 from assemblyframe.api.assembly import Assembly
 from assemblyframe.api.checks import checked_and_repaired
 from assemblyframe.api.contigs import DEFAULT_MIN_LENGTH, Contig, gather_contigs, with_starts
+from assemblyframe.api.defaults import default_strategy
 from assemblyframe.api.lookup import Match, Names, UnknownName, matches, position, query_of, rows_near
 from assemblyframe.api.seam.calls import calling, own_copy
 from assemblyframe.api.seam.graphs import checked_graph, checked_polish
@@ -73,29 +74,28 @@ class AssemblyGraph(Summarised):
 
     def simplify(self, strategy: strategies.SimplifyStrategy | None = None) -> AssemblyGraph:
         """Remove the tips, bubbles and false links that sequencing errors make."""
-        return self._edited("simplify", strategy or strategies.LocalDepth())
+        return self._edited("simplify", strategy or default_strategy("simplify", self.reads))
 
     def resolve(
         self, strategy: strategies.ResolveStrategy | None = None, *, reads: ReadSet | None = None
     ) -> AssemblyGraph:
         """Follow reads and their mates through repeats and across gaps."""
-        return self._edited(
-            "resolve", strategy or strategies.PathExtension(), self._reads_for("resolve", reads)
-        )
+        columns = self._reads_for("resolve", reads)
+        return self._edited("resolve", strategy or default_strategy("resolve", columns), columns)
 
     def scaffold(
         self, strategy: strategies.ScaffoldStrategy | None = None, *, reads: ReadSet | None = None
     ) -> AssemblyGraph:
         """Join contigs by long reads and pairs: into one where the bases between are known, else by a gap."""
-        return self._edited(
-            "scaffold", strategy or strategies.LongRange(), self._reads_for("scaffold", reads)
-        )
+        columns = self._reads_for("scaffold", reads)
+        return self._edited("scaffold", strategy or default_strategy("scaffold", columns), columns)
 
     def polish(
         self, strategy: strategies.PolishStrategy | None = None, *, reads: ReadSet | None = None
     ) -> AssemblyGraph:
         """Correct bases by the reads' vote, measure read depth, and note where the reads disagree."""
-        strategy, columns = strategy or strategies.Pileup(), self._reads_for("polish", reads)
+        columns = self._reads_for("polish", reads)
+        strategy = strategy or default_strategy("polish", columns)
         with calling("polish", strategy) as notes:
             graph = self._finished()
             polished = checked_polish(

@@ -12,7 +12,7 @@ from assemblyframe.api.lookup import Match, Names, UnknownName, matches, positio
 from assemblyframe.api.read import Read, names_of, read_at, row_of, words_of
 from assemblyframe.api.summarised import Summarised
 from assemblyframe.core.graph import Links, make_links
-from assemblyframe.core.overlaps import Containments, ReadGraph
+from assemblyframe.core.overlaps import ReadGraph
 from assemblyframe.core.steps import Step, record, recording
 from assemblyframe.formats.atomic import PathLike
 from assemblyframe.formats.read_graph import blocks_or_file, gfa_blocks, paf_blocks
@@ -192,10 +192,10 @@ class GraphOfReads(Summarised):
 
 def _part_of(graph: ReadGraph, chosen: Array) -> ReadGraph:
     """The chosen nodes, and what lies within them. Other reads become empty, so names and mates stay."""
-    aside = graph.containments
-    while (more := chosen[aside.containers >> 1] & ~chosen[aside.reads]).any():
-        chosen[aside.reads[more]] = True
-    packed = graph.reads.packed._replace(lengths=graph.reads.packed.lengths * chosen)
-    inside = graph.with_overlaps(chosen[graph.overlaps.sources >> 1] & chosen[graph.overlaps.targets >> 1])
-    containments = Containments(*(column[chosen[aside.reads]] for column in aside))
-    return ReadGraph(attrs.evolve(graph.reads, packed=packed), inside.overlaps, containments, graph.gapped)
+    part = graph.without_reads(graph.kept & ~chosen)
+    if part.chains is None:
+        return part
+    rows, left = part.chains.rows, part.reads.packed.lengths > 0
+    return attrs.evolve(
+        part, chains=part.chains._replace(rows=rows[left[rows["query"]] & left[rows["target"]]])
+    )

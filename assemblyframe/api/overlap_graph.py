@@ -7,6 +7,7 @@ import functools
 import attrs
 
 from assemblyframe import strategies
+from assemblyframe.api.defaults import default_reduction
 from assemblyframe.api.graph_of_reads import GraphOfReads
 from assemblyframe.api.seam.calls import calling, own_copy
 from assemblyframe.api.seam.overlaps import checked_reduction
@@ -32,7 +33,7 @@ class OverlapGraph(GraphOfReads):
 
     def reduce(self, strategy: ReductionStrategy | None = None) -> StringGraph:
         """Drop the overlaps that others imply."""
-        strategy = strategy or strategies.Transitive()
+        strategy = strategy or default_reduction(self._source)
         with calling("reduce", strategy) as notes:
             if type(strategy) is strategies.Transitive and not isinstance(self._source, ReadGraph):
                 graph = self._source.irreducible_overlaps()

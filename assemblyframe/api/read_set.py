@@ -13,6 +13,7 @@ import numpy as np
 
 from assemblyframe import strategies
 from assemblyframe.api import runner
+from assemblyframe.api.defaults import default_strategy
 from assemblyframe.api.lookup import Match, Names, matches, position, query_of
 from assemblyframe.api.read import (
     Read,
@@ -90,14 +91,14 @@ class ReadSet(Summarised):
 
     def trim(self, strategy: strategies.TrimStrategy | None = None) -> ReadSet:
         """Cut adapters, poly-G and bad tails."""
-        strategy = strategy or strategies.Trimmer()
+        strategy = strategy or default_strategy("trim", self.columns)
         with calling("trim", strategy) as notes:
             reads = checked_reads(strategy, self.columns, strategy.trim(own_copy(strategy, self.columns)))
         return ReadSet(reads, (*self.steps, notes.step()))
 
     def correct(self, strategy: strategies.CorrectionStrategy | None = None) -> ReadSet:
         """Correct sequencing errors."""
-        strategy = strategy or strategies.KmerCorrector()
+        strategy = strategy or default_strategy("correct", self.columns)
         with calling("correct", strategy) as notes:
             reads = checked_reads(
                 strategy, self.columns, strategy.correct(own_copy(strategy, self.columns)), may_grow=True

@@ -29,7 +29,7 @@ class StringGraph(GraphOfReads):
         with recording("unitigs") as notes:
             graph = unitig_graph(self.columns)
             record(segments=len(graph))
-        return AssemblyGraph(graph, (*self.steps, notes.step()), reads=self.columns.reads)
+        return AssemblyGraph(graph, (*self.steps, notes.step()), reads=self.columns.given_reads)
 
     @property
     def _shortest_removed(self) -> int | None:

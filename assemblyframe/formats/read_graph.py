@@ -13,6 +13,7 @@ from assemblyframe.core.resident import resident
 from assemblyframe.core.texts import Texts
 from assemblyframe.errors import UsageError
 from assemblyframe.formats.atomic import PathLike, whole_file
+from assemblyframe.formats.chain_paf import chain_paf_blocks, rough_cigars
 from assemblyframe.formats.names import safe_names
 from assemblyframe.formats.read_lines import (
     EDITS,
@@ -81,6 +82,9 @@ def gfa_blocks(graph: ReadGraph, version: int) -> Iterator[Array]:
 
 def paf_blocks(graph: ReadGraph) -> Iterator[Array]:
     """A line for each overlap, then one for each read that is set aside, against its container."""
+    if graph.chains is not None:
+        yield from chain_paf_blocks(graph.chains, read_names(graph.reads))
+        return
     safe, lengths = read_names(graph.reads), resident(graph.reads.packed.lengths)
     names, longest_name = Text(safe.data, safe.offsets), _longest(safe)
 
@@ -128,7 +132,10 @@ def _turn_references_forward(matches: Array, lengths: Array) -> None:
 
 
 def _cigars_and_room(graph: ReadGraph, matches: Array, longest_name: int) -> tuple[Cigars, Array]:
-    cigars = _cigars(graph.reads, matches) if graph.gapped else Cigars(*_NO_TEXT, np.zeros(0, np.int32))
+    if graph.chains is not None:
+        cigars = rough_cigars(matches)
+    else:
+        cigars = _cigars(graph.reads, matches) if graph.gapped else Cigars(*_NO_TEXT, np.zeros(0, np.int32))
     return cigars, np.empty(len(matches) * (LINE_ROOM + 2 * longest_name) + cigars.offsets[-1], np.uint8)
 
 

@@ -52,9 +52,9 @@ def checked_overlaps(reads: Reads, min_overlap: int, result: object) -> ReadGrap
 
 def checked_reduction(strategy: object, given: ReadGraph, result: object) -> ReadGraph:
     """The given overlaps that the result keeps. Reads that were set aside stay so."""
-    graph = _of_reads(given.reads, result)
     if is_built_in(strategy):
-        return graph
+        return expect(result, ReadGraph)
+    graph = _of_reads(given.reads, result)
     ours, theirs = _keys(given), _keys(graph)
     if (new := np.flatnonzero(~np.isin(theirs, ours))).size:
         row = tuple(int(column[new[0]]) for column in graph.overlaps[:3])
