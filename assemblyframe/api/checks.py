@@ -12,8 +12,10 @@ import numpy as np
 
 from assemblyframe import strategies
 from assemblyframe.api.summarised import Summarised
-from assemblyframe.checking.evidence import Checked, check_graph, shared_out
+from assemblyframe.checking.evidence import Checked, check_graph, observe, shared_out, with_long_reads
+from assemblyframe.checking.observed import Observed
 from assemblyframe.checking.repairs import Pieces
+from assemblyframe.core.chains import are_long
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.polished import Heterozygous, Variant
 from assemblyframe.core.reads import Reads
@@ -105,8 +107,8 @@ def checked_and_repaired(
     checked = check_graph(
         graph,
         reads,
+        _observed(graph, reads, steps),
         min_length=min_length,
-        observed=last_kept(steps, "observed"),
         unitigs=last_kept(steps, "trusted"),
         cut=True,
         put_back=all(map(_means_to_keep_all, steps)),
@@ -117,6 +119,17 @@ def checked_and_repaired(
     _log_repairs(checked)
     _record_by_piece(graph, checked.pieces, len(checked.graph), steps)
     return checked.graph, variants and _moved(variants, checked.pieces)
+
+
+def _observed(graph: Graph, reads: Reads, steps: Sequence[Step]) -> Observed:
+    """From polishing, if the bases are still those that it left."""
+    observed: Observed | None = last_kept(steps, "observed")
+    if observed is None or observed.sequences is not graph.sequences:
+        # A run of short amplicons shows that it is of long reads only by the stages that it went through.
+        long = are_long(reads) or any(step.strategy == "LongPileup" for step in steps)
+        observed = observe(graph, reads, long=long)
+    # The long reads may be of a relative, so they must not overrule a contig that the short reads bear out.
+    return observed if reads.long is None else with_long_reads(graph, observed, reads.long, may_object=False)
 
 
 def _means_to_keep_all(step: Step) -> bool:

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from assemblyframe.checking.accuracy import compare_kmers, wrong_bases
-from assemblyframe.checking.observed import Observed, Track, observe
-from assemblyframe.checking.repairs import Cut, Pieces, choose_cuts, joins_at, repaired
-from assemblyframe.checking.suspects import Suspect
+from assemblyframe.checking.accuracy import KmerFindings, compare_kmers, wrong_bases
+from assemblyframe.checking.gaps import clear_of_gaps
+from assemblyframe.checking.observed import Observed, Track, observe_short_reads
+from assemblyframe.checking.repairs import Cut, Pieces, choose_cuts, repaired
+from assemblyframe.checking.suspects import Suspect, is_crossed, merged
 from assemblyframe.checking.trusted import TrustedUnitigs
 from assemblyframe.core.graph import Alternate, Graph
 from assemblyframe.core.reads import Reads
@@ -35,6 +36,7 @@ class Evidence:
     lost_share: float  # as in `KmerFindings`
     track: Track
     read_shares: Array | None  # None where polishing measured them
+    of_long_reads: bool
     repairs: tuple[Repair, ...] = ()
 
 
@@ -44,39 +46,77 @@ class Checked(NamedTuple):
     pieces: Pieces | None = None  # where the segments went, if the graph was repaired
 
 
+def observe(graph: Graph, reads: Reads, *, long: bool) -> Observed:
+    """Map the reads. The kernels for long ones are loaded only for those."""
+    if not long:
+        return observe_short_reads(graph, reads)
+    from assemblyframe.checking.long_reads import observe_long_reads
+
+    return observe_long_reads(graph, reads)[0]
+
+
+def with_long_reads(graph: Graph, observed: Observed, long: Reads, *, may_object: bool) -> Observed:
+    """Clear the places that short reads miss and long reads cross.
+
+    With `may_object`, the long reads' own suspect regions count too.
+    """
+    if not may_object and all(suspect.reason != "no_reads" for suspect in observed.suspects):
+        return observed
+    from assemblyframe.checking.long_reads import observe_long_reads
+
+    theirs, support = observe_long_reads(graph, long)
+    gaps = {one for one in observed.suspects if one.reason == "no_reads" and is_crossed(support, one)}
+    suspects = [suspect for suspect in observed.suspects if suspect not in gaps]
+    if may_object:
+        suspects += [suspect for suspect in theirs.suspects if suspect.reason != "no_reads"]
+    doubts = observed.doubts
+    judged = np.ones(len(doubts.keys), bool)
+    for gap in gaps:
+        inside = (doubts.positions > gap.start - observed.k) & (doubts.positions < gap.end)
+        judged &= ~(inside & (doubts.segments == gap.segment))
+    suspects = merged(suspects, support.clip_scatter)
+    return attrs.evolve(observed, suspects=tuple(suspects), doubts=doubts.chosen(judged))
+
+
 def check_graph(
     graph: Graph,
     reads: Reads,
+    observed: Observed,
     *,
     min_length: int = 0,
-    observed: Observed | None = None,
     unitigs: TrustedUnitigs | None = None,
     cut: bool = False,
     put_back: bool = False,
 ) -> Checked:
-    """`observed` and `unitigs` save a pass over the reads each. Unknown depths are measured."""
-    if observed is None or observed.sequences is not graph.sequences:
-        observed = observe(graph, reads)
-    if observed.depths is not None and not graph.depths.any():
-        graph = attrs.evolve(graph, depths=observed.depths)
-    kmers = compare_kmers(graph, ~graph.connectors & (graph.lengths >= min_length), observed, reads, unitigs)
-    wrong = observed.wrong_bases
+    """`unitigs` saves a pass over the reads, and lets sequence be put back."""
+
+    def kmers_of(graph: Graph) -> KmerFindings:
+        return compare_kmers(
+            graph, ~graph.connectors & (graph.lengths >= min_length), observed, reads, unitigs
+        )
+
+    kmers, wrong = kmers_of(graph), observed.wrong_bases
     if wrong is None:
         wrong = wrong_bases(kmers.absent, observed.k, len(graph))
-    suspects = tuple(suspect for suspect in observed.suspects if not _is_long_read_fill(graph, suspect))
+    suspects = tuple(clear_of_gaps(observed.suspects, graph.sequences))
     evidence = Evidence(
-        suspects, wrong, kmers.completeness, kmers.lost_share, observed.track, observed.read_shares
+        suspects,
+        wrong,
+        kmers.completeness,
+        kmers.lost_share,
+        observed.track,
+        observed.read_shares,
+        observed.wrong_bases is not None,
     )
-    cuts, missing = choose_cuts(graph, suspects) if cut else [], kmers.missing if put_back else []
+    cuts = choose_cuts(graph, suspects) if cut else []
+    missing = kmers.missing if put_back else []
     if not cuts and not missing:
         return Checked(graph, evidence)
 
     pieces = Pieces.of(graph, cuts)
     graph, evidence = repaired(graph, pieces, missing), _after_repairs(evidence, pieces, cuts, missing)
     if missing:
-        kmers = compare_kmers(
-            graph, ~graph.connectors & (graph.lengths >= min_length), observed, reads, unitigs
-        )
+        kmers = kmers_of(graph)
         evidence = attrs.evolve(evidence, completeness=kmers.completeness, lost_share=kmers.lost_share)
     return Checked(graph, evidence, pieces)
 
@@ -85,14 +125,6 @@ def shared_out(values: Array, pieces: Pieces, segments: int) -> Array:
     """Each segment's value, divided among its pieces by length. Segments after the pieces get 0."""
     shares = pieces.lengths / pieces.source_lengths[pieces.sources].clip(1)
     return np.pad(values[pieces.sources] * shares, (0, segments - len(shares)))
-
-
-def _is_long_read_fill(graph: Graph, suspect: Suspect) -> bool:
-    """Whether long reads were used just because no short read covers the place."""
-    if suspect.reason != "no_reads":
-        return False
-    joins = [join for join in graph.joins if join.segment == suspect.segment and join.bases == "long reads"]
-    return bool(joins_at(joins, suspect, graph.sequences.length(suspect.segment)))
 
 
 def _after_repairs(

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from assemblyframe.checking.gaps import called_bases
 from assemblyframe.checking.kmers import keys_at
 from assemblyframe.checking.support import Support, SupportTally, checked_k
 from assemblyframe.checking.suspects import Suspect, find_suspects
@@ -59,10 +60,10 @@ class Observed:
     @classmethod
     def of(cls, support: Support) -> Observed:
         sequences = support.layout.graph.sequences
-        return cls(sequences, support.k, tuple(find_suspects(support)), _doubts(support), _track(support))
+        return cls(sequences, support.k, tuple(find_suspects(support)), _doubts(support), track_of(support))
 
 
-def observe(graph: Graph, reads: Reads) -> Observed:
+def observe_short_reads(graph: Graph, reads: Reads) -> Observed:
     """Map short reads to the segments that are no connectors."""
     layout, k = ContigPositions.of(graph, reads), checked_k(reads)
     mapper, tally = Mapper.of(layout, reads), SupportTally(layout, k)
@@ -73,7 +74,7 @@ def observe(graph: Graph, reads: Reads) -> Observed:
         np.add.at(totals[1], layout.segments[contigs], 1.0)
         usable += count
     observed = Observed.of(tally.of_short_reads(mapper, reads.typical_length))
-    depths, shares = totals[0] / graph.lengths.clip(1), totals[1] / max(1, usable)
+    depths, shares = totals[0] / called_bases(graph.sequences).clip(1), totals[1] / max(1, usable)
     return attrs.evolve(observed, depths=depths, read_shares=shares)
 
 
@@ -100,7 +101,7 @@ def _doubts(support: Support) -> Doubts:
     return Doubts(layout.segments[contigs], positions - layout.starts[contigs], keys, needed)
 
 
-def _track(support: Support) -> Track:
+def track_of(support: Support) -> Track:
     layout = support.layout
     counts = -(-layout.lengths // TRACK_STEP)
     contigs = np.repeat(np.arange(len(counts)), counts)

@@ -25,7 +25,7 @@ class Cut(NamedTuple):
     suspect: Suspect
 
 
-def joins_at(joins: Sequence[Join], suspect: Suspect, length: int) -> list[Join]:
+def _joins_at(joins: Sequence[Join], suspect: Suspect, length: int) -> list[Join]:
     """The joins within one segment that a suspect region touches. Those of a circle may pass its origin."""
     start, end = suspect.start - _NEAR_JOIN, suspect.end + _NEAR_JOIN
     return [
@@ -44,7 +44,7 @@ def choose_cuts(graph: Graph, suspects: Sequence[Suspect]) -> list[Cut]:
     cuts, overlaps, lengths = [], graph.end_overlaps, graph.lengths
     for suspect in suspects:
         segment, length = suspect.segment, int(lengths[suspect.segment])
-        joins = joins_at(joins_of.get(segment, ()), suspect, length)
+        joins = _joins_at(joins_of.get(segment, ()), suspect, length)
         # Short reads also break off where a long read's errors crowd.
         if suspect.against < _OVERRULED * suspect.support or any(j.bases == "long reads" for j in joins):
             continue

@@ -46,7 +46,14 @@ def find_suspects(support: Support) -> list[Suspect]:
     """In order, and apart. A region that several tests mark is named by the most exact of them."""
     clipped = list(_clipped_together(support))
     others = [*_discordant(support, clipped), *_collapsed_tandems(support), *_unread(support)]
-    return _merged([*clipped, *others], support.k + support.clip_scatter)
+    return merged([*clipped, *others], support.k + support.clip_scatter)
+
+
+def is_crossed(support: Support, suspect: Suspect) -> bool:
+    """Whether these reads cross every place of a region that other reads made suspect."""
+    layout = support.layout
+    origin = layout.starts[np.searchsorted(layout.segments, suspect.segment)]
+    return bool(_reads_across(support, origin + np.arange(suspect.start, suspect.end, STRIDE)).all())
 
 
 def runs_of(flags: Array) -> tuple[Array, Array]:
@@ -95,10 +102,10 @@ def _clipped_together(support: Support) -> Iterator[Suspect]:
         against, across = stops - firsts, _reads_across(support, sites)
         outvoted = against >= np.maximum(_FEWEST_CLIPPED, _OUTVOTED * across)
         outvoted &= _distance_to_end(support, sites, sites) >= max(_END_MARGIN, support.k)
-        far_ends = clips["far_end"][np.argsort(clips["position"])]
+        molecules = clips["molecule"][np.argsort(clips["position"])]
         for row in np.flatnonzero(outvoted).tolist():
             cluster = slice(firsts[row], stops[row])
-            if len(np.unique(far_ends[cluster])) >= _FEWEST_CLIPPED:  # duplicates are one molecule
+            if len(np.unique(molecules[cluster])) >= _FEWEST_CLIPPED:
                 place = int(np.median(positions[cluster]))
                 votes = across[row], against[row]
                 yield _suspect(support, sites[row], place - 1, place + 1, "clipped_reads", votes)
@@ -182,13 +189,13 @@ def _unread(support: Support) -> Iterator[Suspect]:
                 yield _suspect(support, origin, origin + start, origin + end, "no_reads", votes)
 
 
-def _merged(suspects: Iterable[Suspect], reach: int) -> list[Suspect]:
-    merged: list[Suspect] = []
+def merged(suspects: Iterable[Suspect], reach: int) -> list[Suspect]:
+    regions: list[Suspect] = []
     for suspect in sorted(suspects):
-        last = merged[-1] if merged else None
+        last = regions[-1] if regions else None
         if last is None or last.segment != suspect.segment or suspect.start > last.end + reach:
-            merged.append(suspect)
+            regions.append(suspect)
         else:
             surest = min(last, suspect, key=lambda one: (_REASONS.index(one.reason), -one.against))
-            merged[-1] = surest._replace(start=last.start, end=max(last.end, suspect.end))
-    return merged
+            regions[-1] = surest._replace(start=last.start, end=max(last.end, suspect.end))
+    return regions

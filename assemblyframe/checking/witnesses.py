@@ -24,7 +24,8 @@ EXACT = 1  # and in the number that also spell it
 PAIRS = 2  # four rows hold, for their 32 positions, the mates that start there: [right | left, for | against]
 COLUMNS = 3
 RIGHT, LEFT = 0, 1  # the way that a mate faces, or the side on which a read is clipped
-CLIP = np.dtype([("position", "i8"), ("far_end", "i8"), ("side", "i8")])
+# `molecule` is alike for duplicates: a short read's other end, or a long read's number.
+CLIP = np.dtype([("position", "i8"), ("molecule", "i8"), ("side", "i8")])
 SHORTEST_CLIP = 15  # fewer bases may be an adapter's stub, or hide a small gap
 _SHORTEST_MATE = 40  # a shorter one often has no seed, wherever it belongs
 _LONGEST_TANDEM = 50_000  # further apart, mates that face outward are more likely a chimera or a circle's
@@ -154,7 +155,7 @@ def _note_reads(
             if hit.copies == 1 and _is_clipped(frame, hit, side):
                 clip = out.clips[clips]
                 clip.position = folded(frame, contig, hit.start if side == LEFT else hit.stop)
-                clip.far_end, clip.side = hit.stop if side == LEFT else hit.start, side
+                clip.molecule, clip.side = hit.stop if side == LEFT else hit.start, side
                 clips += 1
         if frame.longest_insert:
             mate = hits[row ^ 1]

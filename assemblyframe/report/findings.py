@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 
 import attrs
 import numpy as np
@@ -17,6 +17,9 @@ from assemblyframe.core.joins import Join
 from assemblyframe.core.steps import Step
 from assemblyframe.coverage.depths import weighted_median
 from assemblyframe.native.jit import Array
+
+if TYPE_CHECKING:  # it loads the mapper of long reads
+    from assemblyframe.checking.reference import Scores
 
 Stretch = TypeVar("Stretch", Suspect, Join)
 _IS_G_OR_C = bytes(letter in b"GC" for letter in range(256))
@@ -60,7 +63,7 @@ class Contigs:
             sequences,
             lengths,
             np.array([contig.depth for contig in contigs], float),
-            np.array(strong, float) / lengths,
+            np.array(strong, float) / (lengths - [text.count("N") for text in sequences]).clip(1),
             np.array([contig.circular for contig in contigs], bool),
             [contig.segment for contig in contigs],
         )
@@ -94,6 +97,7 @@ class Findings:
     read_shares: Array | None = None
     scaffold_lengths: Array = attrs.Factory(lambda self: self.contigs.lengths, takes_self=True)
     evidence: Evidence | None = None  # None for contigs that came without reads
+    reference: Scores | None = None
 
     @cached_property
     def _last(self) -> dict[str, Step]:
@@ -108,6 +112,11 @@ class Findings:
     @property
     def is_community(self) -> bool:
         return self.graph.composition.kind == "community"
+
+    @property
+    def is_draft(self) -> bool:
+        """Whether the contigs were given to be checked, so that nothing is known of how they were made."""
+        return "draft" in self._last
 
     @cached_property
     def genome_depth(self) -> float:

@@ -16,6 +16,7 @@ from assemblyframe.report.wording import bases, counted, fold, percent
 SIZE_WARNS, SIZE_FAILS = 0.1, 0.2  # of the expected size; the strains of most species differ by less
 QV_WARNS, QV_FAILS = 40, 30  # one wrong base in ten genes, and one in each
 LOST_WARNS, LOST_FAILS = 0.01, 0.05  # of the trusted k-mers; differences between repeat copies are fewer
+FEW_COVERED = 0.9  # of a reference; collapsed repeats leave out less
 UNRELATED = 0.05  # of the reads, and of their k-mers; conserved genes attract so many from another species
 _FEWEST_WRONG = 3  # bases; in a small genome, one or two make a low QV by chance
 
@@ -98,9 +99,31 @@ def unrelated_reads(found: Findings) -> Remark:
     )
 
 
+def against_reference(found: Findings) -> Iterator[Remark]:
+    """Only warnings: the sample may truly differ from the reference."""
+    if (scores := found.reference) is None:
+        return
+    if scores.genome_fraction < FEW_COVERED:
+        text = f"The contigs cover only {percent(scores.genome_fraction)} of the reference."
+        if not scores.alignments:
+            text = "No contig aligns to the reference. Check that it is of this species."
+        yield Remark("warning", "Reference not covered", text)
+    if count := scores.misassemblies:
+        yield Remark(
+            "warning",
+            "Out of order",
+            f"The contigs break the reference's order at {counted(count, 'place')}. Those that the reads "
+            "bear out may be true differences between the strains.",
+        )
+
+
 def against_reads(found: Findings) -> Iterator[Remark]:
     if (evidence := found.evidence) is None:
         return
+    if gaps := found.parameters("draft").get("gaps"):
+        size = bases(found.parameters("draft")["gap_bases"])
+        text = f"The sequences have {counted(gaps, 'run')} of N ({size}). Joins across them go unchecked."
+        yield Remark("warning", "Gaps", text)
     if suspects := found.suspects:
         contigs = counted(len({name for name, _ in suspects}), "contig")
         yield Remark(

@@ -10,13 +10,15 @@ import numpy as np
 from assemblyframe.core.version import __version__
 from assemblyframe.coverage.spectrum_fit import fit_peaks
 from assemblyframe.report import charts
+from assemblyframe.report.evidence import check_tiles, evidence_section, reference_section
 from assemblyframe.report.findings import Findings
-from assemblyframe.report.gate import Remark
+from assemblyframe.report.gate import Remark, verdict_of
 from assemblyframe.report.graph_picture import draw_graph
 from assemblyframe.report.picture import escape
 from assemblyframe.report.replicons import (
     SHORTEST_COUNTED,
     complete_replicons,
+    doubted_circles,
     replicon_text,
     what_stops_the_rest,
 )
@@ -28,6 +30,7 @@ from assemblyframe.report.wording import bases, counted, fold, listed, percent
 
 _LISTED_CONTIGS, _LISTED_FILES = 12, 8  # the tables beside the report have the rest
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+_MOODS = {"pass": "sound", "warn": "warned", "fail": "failed"}
 _PEAKS = {
     "clonal": "One peak is one genome; more point to repeats, plasmids or a mixture.",
     "diploid": "Those of one haplotype alone make a peak at half the depth of those that both have.",
@@ -38,6 +41,7 @@ _PEAKS = {
 
 def report_html(found: Findings, said: Sequence[Remark], sample: str) -> str:
     style = files("assemblyframe.report").joinpath("report.css").read_text(encoding="utf-8")
+    kicker = "Check of an assembly" if found.is_draft else "Assembly report"
     parts = [
         '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
@@ -45,14 +49,15 @@ def report_html(found: Findings, said: Sequence[Remark], sample: str) -> str:
         '<link rel="icon" href="data:,">',
         f"<title>{escape(sample)}: assembly "
         f"report</title>\n<style>\n{style}</style>\n</head>\n<body>\n<main>",
-        f'<p class="kicker">Assembly report</p>\n<h1>{escape(sample)}</h1>',
+        f'<p class="kicker">{kicker}</p>\n<h1>{escape(sample)}</h1>',
         *_verdict(found, said),
         *_tiles(found),
         '<div class="charts">',
         *_charts(found),
         "</div>",
-        *_replicons(found),
-        *_graph(found),
+        *evidence_section(found),
+        *reference_section(found),
+        *(() if found.is_draft else (*_replicons(found), *_graph(found))),
         *_contigs(found),
         *_method(found),
         f"<footer>Made by assemblyframe {__version__}.</footer>\n</main>\n</body>\n</html>\n",
@@ -62,34 +67,40 @@ def report_html(found: Findings, said: Sequence[Remark], sample: str) -> str:
 
 def _verdict(found: Findings, said: Sequence[Remark]) -> Iterator[str]:
     warnings = sum(remark.level == "warning" for remark in said)
-    outcome = (
-        f"{counted(warnings, 'warning')} to read before you use the contigs." if warnings else "No warnings."
-    )
+    verdict = verdict_of(said)[0]
+    outcome = f"{counted(warnings, 'warning')} to read before you use the contigs."
+    if not warnings:
+        outcome = (
+            "No warnings." if found.evidence else "No warnings, but no reads were held against the contigs."
+        )
     if (
         not warnings
         and not found.contigs.circular.all()
         and len(found.contigs) > 1
         and not found.is_community
+        and not found.is_draft
     ):
         outcome += " It is usual for a genome to come in pieces, since reads cannot cross long repeats."
-    yield f'<section class="verdict {"warned" if warnings else "sound"}">'
+    yield f'<section class="verdict {_MOODS[verdict]}">'
     yield f'<p class="headline">{escape(headline(found))}</p>'
     if sample := composition_text(found):
         yield f'<p class="sample">{escape(sample)}</p>'
-    yield f"<p>{outcome}</p>\n</section>"
-    for level, title, text, *_ in said:
-        yield f'<p class="remark {level}"><b>{escape(title)}.</b> {escape(text)}</p>'
+    yield f"<p><b>Verdict: {verdict}.</b> {outcome}</p>\n</section>"
+    for level, title, text, _, fails in said:
+        yield f'<p class="remark {"failure" if fails else level}"><b>{escape(title)}.</b> {escape(text)}</p>'
 
 
 def _tiles(found: Findings) -> Iterator[str]:
     contigs, scaffolds = found.contigs, found.scaffold_lengths
-    depth = contigs.mean(contigs.depths)
+    depth, meaning = found.genome_depth, "reads over a base of the main genome"
+    if found.is_community:
+        depth, meaning = contigs.mean(contigs.depths), "reads over an average base"
     tiles = [
         (f"{contigs.length:,}", "bases", "in all contigs"),
         (f"{len(contigs):,}", "contigs" if len(contigs) > 1 else "contig", "of unbroken sequence"),
         (bases(contigs.lengths.max()), "longest", "contig"),
         (bases(nx(contigs.lengths, 0.5)[0]), "N50", "half the bases are in contigs at least this long"),
-        (fold(depth) if depth else "unknown", "depth", "reads over an average base"),
+        (fold(depth) if depth else "unknown", "depth", meaning),
         (f"{contigs.mean(contigs.gc):.1%}", "GC", "share of G and C"),
     ]
     if found.reads is not None:
@@ -99,6 +110,7 @@ def _tiles(found: Findings) -> Iterator[str]:
         tiles.append(
             (f"{len(scaffolds):,}", name, f"contigs in order, with an N50 of {bases(nx(scaffolds, 0.5)[0])}")
         )
+    tiles += check_tiles(found)
     yield '<div class="tiles">'
     yield from (f"<div><b>{value}</b> {name}<small>{meaning}</small></div>" for value, name, meaning in tiles)
     yield "</div>"
@@ -169,6 +181,8 @@ def _replicons(found: Findings) -> Iterator[str]:
     lines = list(map(replicon_text, complete[:_LISTED_CONTIGS]))
     if len(complete) > _LISTED_CONTIGS:
         lines.append(f"contigs.tsv marks {len(complete) - _LISTED_CONTIGS:,} more.")
+    if doubted := doubted_circles(found):
+        lines.append(f"Closed, but with a suspect region, and so not called complete: {listed(doubted)}.")
     if not found.is_community:  # whose members seldom close, whatever the reads
         lines += what_stops_the_rest(found)
     if lines:
@@ -178,7 +192,7 @@ def _replicons(found: Findings) -> Iterator[str]:
         if complete:
             yield "A circle is usually a whole molecule: a chromosome, a plasmid, a phage or the like."
         if len(lines) > len(complete):
-            yield f"Ends are counted on contigs of {bases(SHORTEST_COUNTED)} or more."
+            yield f"Ends are counted on contigs of {bases(SHORTEST_COUNTED)} or more; ends.tsv has them all."
         yield "</p>\n</section>"
 
 
@@ -213,7 +227,8 @@ def _contigs(found: Findings) -> Iterator[str]:
             shape,
         )
         yield f"<tr>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
-    yield "</table>\n<p>contigs.fasta has the sequences, and contigs.tsv the whole table.</p>\n</section>"
+    sequences = "" if found.is_draft else ", and contigs.fasta the sequences"
+    yield f"</table>\n<p>contigs.tsv has the whole table{sequences}.</p>\n</section>"
 
 
 def _method(found: Findings) -> Iterator[str]:

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from assemblyframe.coverage.copies import likely_unique
-from assemblyframe.report.findings import Findings
+from assemblyframe.report.ends import end_causes
+from assemblyframe.report.findings import Contigs, Findings
 from assemblyframe.report.wording import bases, counted, fold
-from assemblyframe.stages.finishing.origins import replication_origin
+from assemblyframe.stages.finishing.origins import distance_to_origin, starts_at_dnaa
 
 SHORTEST_COUNTED = 1000  # shorter contigs are mostly the repeats themselves
+_NEAR_ORIGIN = 0.05  # of a circle; GC skew places an origin no better
 _ENOUGH_LONG_READS = 8  # coverage; under this, some repeats are spanned by one read or none
 
 
@@ -22,7 +25,8 @@ class Replicon(NamedTuple):
     name: str
     length: int
     relative_depth: float | None  # to that of the longest contig
-    starts_at_origin: bool  # of replication, as GC skew shows it
+    starts_at_origin: bool  # of replication, as dnaA or GC skew shows it
+    starts_at_dnaa: bool
 
 
 class OpenEnds(NamedTuple):
@@ -33,19 +37,27 @@ class OpenEnds(NamedTuple):
     no_reads: int
     longest_repeat: str | None  # the longest contig at a fork that may be a repeat
     longest_repeat_length: int | None
+    cut: int = 0
 
 
 def complete_replicons(found: Findings) -> list[Replicon]:
-    contigs = found.contigs
-    return [
-        Replicon(
-            contigs.names[row],
-            int(contigs.lengths[row]),
-            round(float(contigs.depths[row] / contigs.depths[0]), 2) if contigs.depths[0] else None,
-            replication_origin(contigs.sequences[row].encode()) is not None,
-        )
-        for row in np.flatnonzero(contigs.circular).tolist()
-    ]
+    """The circles that have no suspect region."""
+    contigs, suspected = found.contigs, {name for name, _ in found.suspects}
+    rows = np.flatnonzero(contigs.circular).tolist()
+    return [_replicon(contigs, row) for row in rows if contigs.names[row] not in suspected]
+
+
+def doubted_circles(found: Findings) -> list[str]:
+    circles = {found.contigs.names[row] for row in np.flatnonzero(found.contigs.circular).tolist()}
+    return list(dict.fromkeys(name for name, _ in found.suspects if name in circles))
+
+
+def _replicon(contigs: Contigs, row: int) -> Replicon:
+    circle = contigs.sequences[row].encode()
+    at_dnaa, distance = starts_at_dnaa(circle), distance_to_origin(circle)
+    at_origin = at_dnaa or (distance is not None and distance < _NEAR_ORIGIN * len(circle))
+    depth = round(float(contigs.depths[row] / contigs.depths[0]), 2) if contigs.depths[0] else None
+    return Replicon(contigs.names[row], len(circle), depth, at_origin, at_dnaa)
 
 
 def open_ends(found: Findings) -> OpenEnds:
@@ -54,15 +66,16 @@ def open_ends(found: Findings) -> OpenEnds:
     ends = (
         2 * segments[~contigs.circular & (contigs.lengths >= SHORTEST_COUNTED), None] + np.arange(2)
     ).ravel()
-    in_gap = np.isin(ends, np.append(graph.gaps[:, 0], graph.gaps[:, 1] ^ 1))
-    linked = ~in_gap & (degrees[ends] > 0)
+    causes = Counter(end_causes(found)[ends].tolist())
     forks_twice = (degrees.reshape(-1, 2)[segments] > 1).all(axis=1)
     # Unique sequence forks too where its neighbours are repeats, but is not deeper than they are.
     deepest = np.zeros(len(graph))
     np.maximum.at(deepest, graph.links.sources >> 1, graph.depths[graph.links.targets >> 1])
     rows = np.flatnonzero(forks_twice & ~likely_unique(contigs.depths, deepest[segments]))[:1].tolist()
     repeat = (contigs.names[rows[0]], int(contigs.lengths[rows[0]])) if rows else (None, None)
-    return OpenEnds(int(linked.sum()), int(in_gap.sum()), int((~in_gap & ~linked).sum()), *repeat)
+    return OpenEnds(
+        causes["repeat"], causes["scaffold_gap"], causes["no_reads"], repeat[0], repeat[1], causes["cut"]
+    )
 
 
 def replicon_text(replicon: Replicon) -> str:
@@ -72,6 +85,8 @@ def replicon_text(replicon: Replicon) -> str:
         else ""
     )
     origin = ". It starts at its origin of replication, by GC skew" * replicon.starts_at_origin
+    if replicon.starts_at_dnaa:
+        origin = ". It starts at dnaA"
     return f"{replicon.name} is a closed circle of {bases(replicon.length)}{depth}{origin}."
 
 
@@ -95,6 +110,8 @@ def what_stops_the_rest(found: Findings) -> Iterator[str]:
         yield f"{_ends_lie(gaps)} at a gap in scaffolds.fasta: the order is known, but not the bases."
     if dead := ends.no_reads:
         yield f"{_ends_lie(dead)} where no reads go on: a gap in coverage, or a linear molecule's end."
+    if ends.cut:
+        yield f"{_ends_lie(ends.cut)} where a join was cut, since the reads contradict it."
     if contested := scaffolded.get("contested_ends"):
         where = counted(contested, "contig end")
         yield f"The long reads disagree at {where}: a mixed culture or a rearrangement."

@@ -16,6 +16,7 @@ from assemblyframe.report.gate import (
     Remark,
     against_limits,
     against_reads,
+    against_reference,
     are_unrelated,
     unrelated_reads,
 )
@@ -37,6 +38,7 @@ OTHER_DEPTH = 2.5  # times deeper or shallower than the genome: past GC bias, an
 OTHER_GC = 0.12  # past the spread of one bacterium's contigs of `_GC_NEEDS_BASES` or more
 FOREIGN_SHARE, FOREIGN_GC_SHARE = 0.05, 0.1  # of the bases; islands and plasmids make up less
 HIGH_COPY_SHARE = 0.2  # of the reads; a genome's own repeats take less
+CLEAR_MINORITY = 0.2  # of the reads; a strain with fewer seldom wins a site
 UNEVEN = 0.6  # the depth's standard deviation over its mean; sheared DNA stays under 0.4
 SHORT_N50, _MANY_CONTIGS, _MANY_SET_ASIDE = 5000, 20, 10
 _GC_NEEDS_BASES = 1000
@@ -70,7 +72,15 @@ def remarks(found: Findings, *later: Step, limits: Limits = NO_LIMITS) -> list[R
         return [unrelated_reads(found), *said]
     said += against_limits(found, limits)
     of_sample = (_community,) if found.is_community else (_strains, _depth, _other_dna, _short_contigs)
-    for check in (*of_sample, _unexplained_reads, against_reads, _set_aside, _phix, _adapters):
+    for check in (
+        *of_sample,
+        _unexplained_reads,
+        against_reads,
+        against_reference,
+        _set_aside,
+        _phix,
+        _adapters,
+    ):
         said += check(found)
     if limits.min_depth is not None:  # the lab's own limit then decides
         said = [remark._replace(fails=False) if remark.title == "Low depth" else remark for remark in said]
@@ -122,8 +132,16 @@ def _strains(found: Findings) -> Iterator[Remark]:
             "warning",
             "Mixed strains",
             f"{percent(share) if share else 'Some'} of the reads come from a second strain. The contigs "
-            f"have the major strain's bases. {differences_text(found)}".strip(),
+            f"{_whose_bases(found)}. {differences_text(found)}".strip(),
         )
+
+
+def _whose_bases(found: Findings) -> str:
+    """Where the strains are near in depth, chance decides some sites, and the contigs may follow either."""
+    share = found.graph.composition.minor_share
+    if share and share < CLEAR_MINORITY:
+        return "follow the major strain, but may have the other's bases in repeats and where the depth is low"
+    return "mostly follow the major strain, but in places have the other's bases or genes"
 
 
 def _depth(found: Findings) -> Iterator[Remark]:
@@ -148,6 +166,8 @@ def _depth(found: Findings) -> Iterator[Remark]:
 
 def _other_dna(found: Findings) -> Iterator[Remark]:
     contigs, depth, even = found.contigs, found.genome_depth, not _is_uneven(found)
+    if not depth:
+        return
     shallow = (OTHER_DEPTH * contigs.depths < depth) & ~contigs.circular & even
     gap = np.abs(contigs.gc - weighted_median(contigs.gc, contigs.lengths))
     other_gc = (gap > OTHER_GC) & (contigs.lengths >= _GC_NEEDS_BASES)
@@ -186,7 +206,9 @@ def _short_contigs(found: Findings) -> Iterator[Remark]:
     if n50 >= SHORT_N50 or len(contigs) < _MANY_CONTIGS:
         return
     linked = (found.graph.degrees.reshape(-1, 2)[contigs.segments] > 0).mean(axis=1)
-    if contigs.mean(linked) > 0.5:
+    if found.is_draft:
+        cause = "Repeats, alleles or low depth may end them."
+    elif contigs.mean(linked) > 0.5:
         cause = "Most end at a fork in the graph: a repeat or an allele that the fragments cannot cross."
     else:
         cause = "Most end where the reads run out, so the depth is too low there, or the molecules are short."
@@ -199,10 +221,11 @@ def _unexplained_reads(found: Findings) -> Iterator[Remark]:
     enough = FEW_EXPLAINED_IN_COMMUNITY if found.is_community else FEW_EXPLAINED
     if (reads := found.reads) is None or reads.in_contigs >= enough or found.series("bait"):
         return
+    other = "that the contigs lack" if found.is_draft else "whose depth is too low to assemble"
     causes = (
         (
             1 - sum(reads),
-            "match nothing: they are of poor quality, or from DNA whose depth is too low to assemble, "
+            f"match nothing: they are of poor quality, or from DNA {other}, "
             f"such as {'that of rare members' if found.is_community else 'a host or a contaminant'}",
         ),
         (reads.set_aside, "lie on the low-depth contigs in set_aside.fasta"),

@@ -12,10 +12,11 @@ from assemblyframe.core.steps import Step
 from assemblyframe.formats.atomic import PathLike
 from assemblyframe.formats.fasta import Record
 from assemblyframe.report.findings import ContigLike
+from assemblyframe.results.tables import Described
 from assemblyframe.stages.finishing.scaffolds import Scaffold
 
 
-class FinishedContig(ContigLike, Record, Protocol):
+class FinishedContig(ContigLike, Record, Described, Protocol):
     pass
 
 

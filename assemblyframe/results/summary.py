@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from assemblyframe.core.version import __version__
 from assemblyframe.report.findings import Findings
 from assemblyframe.report.gate import Remark, are_unrelated, verdict_of
 from assemblyframe.report.replicons import complete_replicons, open_ends
 from assemblyframe.report.statistics import nx
+from assemblyframe.report.wording import counted
 from assemblyframe.runtime.machine import peak_memory
 from assemblyframe.runtime.settings import current_settings
+
+if TYPE_CHECKING:  # it loads the mapper of long reads
+    from assemblyframe.checking.reference import Scores
 
 FORMAT_VERSION = 1
 
@@ -26,7 +30,7 @@ def summarise(found: Findings, said: Sequence[Remark], sample: str, label: str) 
         "recipe": dict(found.parameters("recipe")) or {"name": "custom"},
         "reads": {**loaded, "files": found.series("load")["files"]} if loaded else None,
         "composition": {
-            "kind": composition.kind,
+            "kind": None if found.is_draft else composition.kind,
             "genome_size": composition.genome_size,
             "heterozygosity": _rounded(composition.heterozygosity) if composition.kind == "diploid" else None,
             "minor_share": _rounded(composition.minor_share) if composition.kind == "strains" else None,
@@ -50,6 +54,7 @@ def summarise(found: Findings, said: Sequence[Remark], sample: str, label: str) 
             "open_ends": open_ends(found)._asdict(),
         },
         "check": check_summary(found, said),
+        **({"reference": _reference_summary(found.reference)} if found.reference else {}),
         "warnings": [remark.message for remark in said if remark.level == "warning"],
         "steps": [
             {
@@ -77,6 +82,19 @@ def check_summary(found: Findings, said: Sequence[Remark]) -> dict[str, Any]:
     }
 
 
+def _reference_summary(scores: Scores) -> dict[str, Any]:
+    return {
+        "aunga": round(scores.aunga, 1),
+        "nga50": scores.nga50,
+        "genome_fraction": round(scores.genome_fraction, 5),
+        "misassemblies": scores.misassemblies,
+        "errors_per_100kb": round(scores.errors_per_100kb, 2),
+        "duplication": round(scores.duplication, 3),
+        "unaligned": scores.unaligned,
+        "breakpoints": [breakpoint_._asdict() for breakpoint_ in scores.breakpoints],
+    }
+
+
 def _rounded(share: float | None) -> float | None:
     return None if share is None else float(f"{share:.3g}")
 
@@ -88,7 +106,26 @@ def log_lines(summary: dict[str, Any]) -> Iterator[str]:
         yield f"{step['stage']} {step['strategy']}".strip() + f" ({step['seconds']:.1f} s)\n"
         yield from (f"  {name}: {value}\n" for name, value in step["parameters"].items())
     yield from (f"warning: {warning}\n" for warning in summary["warnings"])
-    yield f"{outcome(summary)}\n"
+    yield f"{outcome(summary)}\n{check_outcome(summary)}\n"
+
+
+def check_outcome(summary: dict[str, Any]) -> str:
+    """One line on the check, and one on the reference if there was one."""
+    check, parts = summary["check"], []
+    if check["qv"] is not None:
+        parts.append(f"QV {check['qv']}")
+    if check["completeness"] is not None:
+        parts.append(f"completeness {check['completeness']:.2%}")
+    if check["qv"] is not None:
+        parts.append(counted(check["suspect_regions"], "suspect region"))
+    text = f"Verdict: {check['verdict']}" + f" ({', '.join(parts)})" * bool(parts) + "."
+    if scores := summary.get("reference"):
+        text += (
+            f"\nAgainst the reference: auNGA {scores['aunga']:,.0f}, genome fraction "
+            f"{scores['genome_fraction']:.2%}, misassemblies {scores['misassemblies']:,}, "
+            f"errors per 100 kb {scores['errors_per_100kb']}."
+        )
+    return text
 
 
 def outcome(summary: dict[str, Any]) -> str:

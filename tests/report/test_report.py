@@ -78,7 +78,7 @@ def results(read_files, tmp_path_factory):
 def test_the_report_is_whole_fetches_nothing_and_keeps_names_as_text(results):
     text = (results / "report.html").read_text()
     page = Page(text)
-    assert page.tags.count("svg") == 5
+    assert page.tags.count("svg") == 6
     assert not {"script", "img", "iframe"} & set(page.tags)
     assert page.addresses == ["data:,"]
     assert "url(" not in text and "@import" not in text
@@ -198,8 +198,8 @@ def test_the_report_says_which_replicons_are_complete_and_what_ends_the_rest():
         for row, text in enumerate(graph.sequences)
     ]
     found = Findings(Contigs.of(contigs), Contigs.of([]), graph, [])
-    assert complete_replicons(found) == [("contig_4", 3000, 5.0, False)]
-    assert open_ends(found) == (6, 1, 1, "contig_5", 2000)
+    assert complete_replicons(found) == [("contig_4", 3000, 5.0, False, False)]
+    assert open_ends(found) == (6, 1, 1, "contig_5", 2000, 0)
     level = attrs.evolve(graph, depths=np.full(6, 80.0))
     assert open_ends(attrs.evolve(found, graph=level)).longest_repeat is None
     for scaffolded, advice in [

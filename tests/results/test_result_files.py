@@ -73,7 +73,8 @@ def test_the_reads_name_the_sample_but_the_summary_keeps_the_folders_name(sample
     summary, multiqc = (
         json.loads((tmp_path / "out" / name).read_text()) for name in ("summary.json", "summary_mqc.json")
     )
-    assert (summary["sample"], summary["label"], list(multiqc["data"])) == ("out", "iso7", ["iso7"])
+    rows = [name.split()[0] for name in multiqc["data"]]
+    assert (summary["sample"], summary["label"], rows) == ("out", "iso7", ["iso7"])
     assert "FORMAT\tiso7\n" in (tmp_path / "out" / "variants.vcf").read_text()
     assert "<h1>iso7</h1>" in (tmp_path / "out" / "report.html").read_text()
 

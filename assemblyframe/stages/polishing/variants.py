@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from itertools import pairwise
-from os.path import commonprefix
 from typing import NamedTuple
 
 import numpy as np
 
+from assemblyframe.core.letters import shared_length
 from assemblyframe.core.polished import Heterozygous, Variant
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.polishing.alleles import Alleles
@@ -79,6 +79,6 @@ def heterozygous_sites(alleles: Alleles, places: Places, pairs: Array, scores: A
 def _shortest_form(texts: tuple[str, ...]) -> tuple[int, tuple[str, ...]]:
     """Drop the bases that all alleles end with, then those they start with, leaving each at least one."""
     room = min(map(len, texts)) - 1
-    tail = min(room, len(commonprefix([text[::-1] for text in texts])))  # noqa: RUF071
-    head = min(room - tail, len(commonprefix(texts)))  # noqa: RUF071
+    tail = min(room, shared_length([text[::-1] for text in texts]))
+    head = min(room - tail, shared_length(texts))
     return head, tuple(text[head : len(text) - tail] for text in texts)
