@@ -35,7 +35,14 @@ def assemble(
             help="The name in the report, the VCF and MultiQC. By default, from the read files.",
         ),
     ] = None,
+    prefix: options.Prefix = None,
+    start: options.Start = None,
+    submission: options.Submission = False,
     read_table: options.ReadTable = False,
+    bam: options.Bam = False,
+    min_depth: options.MinDepth = None,
+    expect_size: options.ExpectSize = None,
+    strict: options.Strict = False,
     threads: options.Threads = None,
     memory: options.Memory = None,
     tmp_dir: options.TmpDir = None,
@@ -66,6 +73,11 @@ def assemble(
             bait_distance=bait_distance,
             quality_offset=quality_offset,
             read_table=read_table,
+            prefix=prefix,
+            start=start,
+            submission=submission,
+            bam=bam,
+            limits=options.limits(min_depth, expect_size),
         )
         summary = Job(
             method=method,
@@ -79,3 +91,4 @@ def assemble(
         ).run()
     if not quiet:
         say(f"Assembled {outcome(summary)}.\nThe results are in {output}: start with report.html.")
+    options.exit_if_failed(summary, strict)

@@ -35,7 +35,14 @@ def batch(
     min_length: options.MinLength = None,
     bait: options.Bait = None,
     bait_distance: options.BaitDistance = None,
+    prefix: options.Prefix = None,
+    start: options.Start = None,
+    submission: options.Submission = False,
     read_table: options.ReadTable = False,
+    bam: options.Bam = False,
+    min_depth: options.MinDepth = None,
+    expect_size: options.ExpectSize = None,
+    strict: options.Strict = False,
     threads: options.Threads = None,
     memory: options.Memory = None,
     tmp_dir: options.TmpDir = None,
@@ -64,6 +71,11 @@ def batch(
             bait_distance=bait_distance,
             quality_offset=quality_offset,
             read_table=read_table,
+            prefix=prefix,
+            start=start and os.path.abspath(start),
+            submission=submission,
+            bam=bam,
+            limits=options.limits(min_depth, expect_size),
         )
         ledger = Ledger(**(memory_guard.handed_over() or {}))
         _go_on_after_stops(ledger, sheet)
@@ -72,8 +84,13 @@ def batch(
         raise AssemblyError(
             f"{len(failed)} of {len(results)} samples failed, {failed[0]} first. {output / TABLE} says why."
         )
+    unsound = [result.sample for result in results if options.has_failed(result.summary or {})]
+    if unsound:
+        say(f"The verdict is fail for {len(unsound)} of {len(results)} samples, {unsound[0]} first.")
     if not quiet:
         say(f"All samples are assembled. The results are in {output}: start with {PAGE}.")
+    if strict and unsound:
+        raise typer.Exit(options.FAILED_CHECK)
 
 
 def _go_on_after_stops(ledger: "Ledger", sheet: Path) -> None:

@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import contextlib
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
 from assemblyframe.cli import memory_guard
-from assemblyframe.cli.messages import showing_log
+from assemblyframe.cli.messages import say, showing_log
 from assemblyframe.errors import UsageError
 
+if TYPE_CHECKING:
+    from assemblyframe.report.gate import Limits
+
+FAILED_CHECK = 3  # an exit status of its own, since the results are whole
 Format = TypeVar("Format", bound=StrEnum)
 _OTHER_ENDINGS = {"gfa1": "gfa", "fa": "fasta", "fna": "fasta", "fas": "fasta"}
 ReadFiles = Annotated[
@@ -88,6 +92,26 @@ BaitDistance = Annotated[
 ReadTable = Annotated[
     bool, typer.Option("--read-table", help="Also write where each read lies, and the unused reads.")
 ]
+Prefix = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="Name the contigs NAME_1 and so on. {sample} stands for the sample's name."),
+]
+Start = Annotated[
+    str | None,
+    typer.Option(metavar="FASTA", help="Start each circle at the first of these genes or proteins that it has."),
+]
+Submission = Annotated[
+    bool, typer.Option("--submission", help="Also write the files that NCBI and ENA take.")
+]
+Bam = Annotated[bool, typer.Option("--bam", help="Also write the reads' alignments to the contigs.")]
+MinDepth = Annotated[
+    float | None, typer.Option(metavar="X", min=0, help="Fail a sample whose genome was read less deeply.")
+]
+ExpectSize = Annotated[
+    str | None,
+    typer.Option(metavar="BASES", help="The genome's size, such as 4.6M. A sample far from it warns or fails."),
+]
+Strict = Annotated[bool, typer.Option("--strict", help="Exit with status 3 if a verdict is fail.")]
 OutputFolder = Annotated[
     Path, typer.Option("-o", "--output", metavar="DIR", help="The folder for the results.")
 ]
@@ -127,6 +151,27 @@ def read_inputs(
     if not files and not first and not long:
         raise UsageError("no reads were given. Name their files, or use -1 and -2.")
     return tuple(files), tuple(zip(first, second, strict=True))
+
+
+def limits(min_depth: float | None, expect_size: str | None) -> Limits:
+    from assemblyframe.formats.text import size_in_bases
+    from assemblyframe.report.gate import Limits
+
+    size = None if expect_size is None else size_in_bases(expect_size)
+    if expect_size is not None and size is None:
+        raise UsageError(f"--expect-size takes a number of bases, such as 4600000 or 4.6M, not {expect_size}.")
+    return Limits(min_depth, size)
+
+
+def has_failed(summary: Mapping[str, Any]) -> bool:
+    return bool(summary.get("check", {}).get("verdict") == "fail")
+
+
+def exit_if_failed(summary: Mapping[str, Any], strict: bool) -> None:
+    """For `--strict`, once the results are written."""
+    if strict and has_failed(summary):
+        say(f"Error: the verdict is fail. {' '.join(summary['check']['reasons'])}")
+        raise typer.Exit(FAILED_CHECK)
 
 
 def format_of(output: str, formats: type[Format]) -> Format:

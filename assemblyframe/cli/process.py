@@ -16,6 +16,7 @@ from typing import NoReturn
 
 from assemblyframe.cli import memory_guard
 from assemblyframe.cli.messages import say
+from assemblyframe.runtime.signals import STOP_SIGNALS
 
 OUT_OF_MEMORY, INTERRUPTED = 1, 130
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
@@ -24,6 +25,7 @@ _SECONDS_TO_UNWIND = 0.8  # for a task to end, and the main thread to clean up b
 _SECONDS_TO_SWITCH = 0.0002  # Python's 5 ms would idle a thread that needs the GIL between two kernels
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # glibc's names
 _LARGEST_FROM_HEAP, _MOST_FREE_HEAP = 8 << 20, 64 << 20  # bytes; lower ones cost page faults
+_STACK_BYTES = 8 << 20  # the usual; each thread would otherwise map all that `ulimit -s` allows
 _CORES_PER_HEAP = 4  # more would queue for its lock
 _LIMITS, _ONE_THREAD = {"--memory", "--tmp-dir", "--help", "-h"}, {("--threads", "1"), ("-t", "1")}
 _ending = threading.Lock()
@@ -36,6 +38,7 @@ def main() -> NoReturn:
     _tune_allocator()
     sys.setswitchinterval(_SECONDS_TO_SWITCH)
     memory_guard.stop = lambda why: _end(OUT_OF_MEMORY, f"Error: {why}")
+    threading.stack_size(_STACK_BYTES)
     stopped = _watch_for_stops()
     try:
         with _early_start(sys.argv[1:]):
@@ -46,7 +49,7 @@ def main() -> NoReturn:
         if not isinstance(error, KeyboardInterrupt) and not stopped.is_set():  # numba may disguise a stop
             raise
         status = INTERRUPTED
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
     _end(status)
 
@@ -77,14 +80,16 @@ def _tune_allocator() -> None:
 
 
 def _watch_for_stops() -> threading.Event:
-    """End the process soon after Ctrl-C or SIGTERM, even while the main thread is in a kernel or in LLVM."""
+    """End the process soon after a signal to stop, even while the main thread is in a kernel or in LLVM."""
     stopped, (hearing, telling) = threading.Event(), socket.socketpair()
     telling.setblocking(False)
     signal.set_wakeup_fd(telling.detach())
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in STOP_SIGNALS:
+        if number == signal.SIGTERM or signal.getsignal(number) is not signal.SIG_IGN:  # as `nohup` sets it
+            signal.signal(number, signal.default_int_handler)
 
     def watch() -> None:
-        while hearing.recv(1)[0] not in (signal.SIGINT, signal.SIGTERM):
+        while hearing.recv(1)[0] not in STOP_SIGNALS:
             pass
         stopped.set()
         time.sleep(_SECONDS_TO_UNWIND)

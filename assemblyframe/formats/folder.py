@@ -24,6 +24,7 @@ from assemblyframe.formats.atomic import (
     remove,
     writing_to,
 )
+from assemblyframe.runtime.signals import STOP_SIGNALS
 
 _ABANDONED_AFTER_SECONDS = 3600  # far longer than a live run leaves its files untouched
 _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
@@ -138,7 +139,7 @@ def _uninterrupted() -> Iterator[None]:
         yield
         return
     held: list[int] = []
-    stops = [number for number in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(number) is not None]
+    stops = [number for number in STOP_SIGNALS if signal.getsignal(number) is not None]
     handlers = {number: signal.signal(number, lambda caught, _frame: held.append(caught)) for number in stops}
     try:
         yield

@@ -31,6 +31,8 @@ from assemblyframe.report.overview import PAGE_START, TABLE_START, SampleResult,
 from assemblyframe.results.folder import outcome
 from assemblyframe.runtime.budget import BYTES_PER_GENOME_BASE, memory_needed, share_of
 from assemblyframe.runtime.settings import current_settings, using
+from assemblyframe.stages.finishing.names import SAMPLE_FIELD, prefix_for
+from assemblyframe.report.gate import Limits
 
 if TYPE_CHECKING:
     from assemblyframe.jobs.cluster import DaskExecutor
@@ -48,15 +50,21 @@ def run_batch(
     recipe: PathLike | Pipeline = "auto",
     plugins: Plugins = (),
     ploidy: int | None = None,
+    prefix: str | None = None,
+    start: PathLike | None = None,
+    submission: bool = False,
+    min_depth: float | None = None,
+    expect_size: int | None = None,
     force: bool = False,
 ) -> list[SampleResult]:
     """Assemble each sample of a sheet that is missing from `output` or has changed; with `force`, all.
 
     `sheet` may be a sequencer's run folder. A sample that fails does not stop the rest: its result holds
-    the error. `ploidy` is for the samples that the sheet gives none.
+    the error. The options are the command's, for the samples that the sheet gives none.
     """
     pipeline = recipe if isinstance(recipe, Pipeline) else Pipeline.recipe(recipe, plugins=plugins)
-    return run_sheet(sheet, Path(output), Method(recipe=pipeline, ploidy=ploidy), force, Ledger())
+    method = Method(recipe=pipeline, ploidy=ploidy, prefix=prefix, start=None if start is None else os.path.abspath(start), submission=submission, limits=Limits(min_depth, expect_size))
+    return run_sheet(sheet, Path(output), method, force, Ledger())
 
 
 def run_sheet(
@@ -80,6 +88,7 @@ def run_sheet(
         )
         for sample, folder in zip(samples, _folders(samples, output.absolute()), strict=True)
     ]
+    _refuse_shared_prefixes(jobs)
     executor = cast("DaskExecutor | None", current_settings().executor)
     finished = _here(jobs, ledger) if executor is None else executor.as_finished(_run_sample, jobs)
     results: dict[int, SampleResult] = {}
@@ -116,11 +125,31 @@ def _make_folder(output: Path) -> None:
 
 
 def _method_for(sample: Sample, method: Method) -> Method:
+    """A sample's cells override the options. A prefix for all samples gets each one's name."""
+    prefix = method.prefix
+    if prefix is not None and SAMPLE_FIELD not in prefix:
+        prefix = f"{prefix}_{SAMPLE_FIELD}"
+    prefix = sample.prefix or prefix
+    limits = attrs.evolve(method.limits, expect_size=sample.expect_size or method.limits.expect_size)
+    try:
+        method = attrs.evolve(method, prefix=prefix and prefix_for(prefix, sample.name), limits=limits)
+    except UsageError as error:
+        raise UsageError(f"sample {sample.name}: {error}") from error
     try:
         return attrs.evolve(method, ploidy=sample.ploidy or method.ploidy)
     except UsageError:
         log.warning("%s: its ploidy is not used, since the recipe has no setting for it.", sample.name)
         return method
+
+
+def _refuse_shared_prefixes(jobs: Sequence[Job]) -> None:
+    first_with: dict[str, Job] = {}
+    for job in jobs:
+        if (prefix := job.method.prefix) and (other := first_with.setdefault(prefix, job)) is not job:
+            raise UsageError(
+                f"the samples {other.sample} and {job.sample} would both have contigs named {prefix}_1. "
+                "Give each a prefix of its own, in the sheet's column prefix."
+            )
 
 
 def _prepare(output: Path, force: bool, inputs: Sequence[PathLike]) -> None:

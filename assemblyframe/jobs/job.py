@@ -19,6 +19,11 @@ from assemblyframe.api.stages import AUTO, END, START, Stage, product_of, source
 from assemblyframe.core.steps import log
 from assemblyframe.errors import UsageError
 from assemblyframe.formats.read_folders import mate_files, read_files
+from assemblyframe.formats.sample_name import sample_name
+from assemblyframe.formats.start_genes import read_start_genes
+from assemblyframe.jobs.leftovers import holds_leftovers
+from assemblyframe.report.gate import NO_LIMITS, Limits
+from assemblyframe.stages.finishing.names import prefix_for
 from assemblyframe.results.folder import results_folder, write_results
 from assemblyframe.runtime.budget import memory_needed, require
 from assemblyframe.runtime.settings import current_settings, using
@@ -38,6 +43,11 @@ class Method:
     quality_offset: int | None = None
     read_table: bool = False
     ploidy: int | None = None
+    prefix: str | None = None  # in a job, it may have `{sample}` in it
+    start: str | None = None
+    submission: bool = False
+    bam: bool = False
+    limits: Limits = NO_LIMITS
 
     def __attrs_post_init__(self) -> None:
         if (product := product_of(self.recipe.stages)) != END:
@@ -52,16 +62,21 @@ class Method:
             raise UsageError(f"the recipe {self.recipe.name} has no setting for ploidy: leave --ploidy out.")
         # So that a bad value is refused before any work.
         self.adjusted(Pipeline.recipe("isolate") if _is_auto(self.recipe) else self.recipe)
+        if self.bam:
+            from assemblyframe.results.alignments import require_pysam
 
-    @property
-    def bait_files(self) -> list[str]:
-        given = (
-            [self.baits] if self.baits else [dict(stage.options).get("baits") for stage in self.recipe.stages]
-        )
-        return [baits for baits in given if isinstance(baits, str)]
+            require_pysam()
 
-    def adjusted(self, recipe: Pipeline) -> Pipeline:
+    def files_for(self, option: str) -> list[str]:
+        """The files of `baits` or of `start`: the one that was given, or else those that the recipe names."""
+        named = [dict(stage.options).get(option) for stage in self.recipe.stages]
+        return [file for file in ([given] if (given := getattr(self, option)) else named) if isinstance(file, str)]
+
+    def adjusted(self, recipe: Pipeline, sample: str = "sample") -> Pipeline:
         stages = list(adjusted(recipe.stages, k=self.k, ploidy=self.ploidy, min_length=self.min_length))
+        finish = {"prefix": None if self.prefix is None else prefix_for(self.prefix, sample), "start": self.start}
+        given = {option: value for option, value in finish.items() if value is not None}
+        stages = [stage.changed(**given) if stage.name == "contigs" else stage for stage in stages]
         if self.baits is not None:
             stages = [stage for stage in stages if stage.name != "bait"]
             bait = Stage.of("bait", strategies.Outward(distance=self.bait_distance), baits=self.baits)
@@ -84,7 +99,7 @@ class Job:
     def inputs(self) -> tuple[str, ...]:
         mates = (file for pair in self.mates for file in pair)
         graph = [self.graph] if self.graph else []
-        return (*self.files, *mates, *self.long, *graph, *self.method.bait_files)
+        return (*self.files, *mates, *self.long, *graph, *self.method.files_for("baits"), *self.method.files_for("start"))
 
     @property
     def input_bytes(self) -> int:
@@ -100,9 +115,13 @@ class Job:
 
     def _run(self, extra: dict[str, Any] | None, replace: bool) -> dict[str, Any]:
         method = self.method
-        folder = results_folder(self.output, force=self.force or replace, inputs=self.inputs)
+        replace = replace or self.force or holds_leftovers(self.output)
+        folder = results_folder(self.output, force=replace, inputs=self.inputs)
         folder.check()
         require(memory_needed(), "any assembly")
+        for file in method.files_for("start"):
+            if os.path.isfile(file) or not os.path.exists(file):  # a pipe can be read only once
+                read_start_genes(file)
         graph = self._given_graph()
         wants_table = method.read_table or method.recipe.name in _RECIPES_WITH_READ_TABLE
         reads = ReadSet.load(
@@ -110,7 +129,7 @@ class Job:
             mates=self.mates,
             long=self.long,
             quality_offset=method.quality_offset,
-            lean=not wants_table,
+            lean=not (wants_table or method.bam),
         )
         recipe = method.recipe
         if graph is not None and _is_auto(recipe):
@@ -122,11 +141,14 @@ class Job:
             reads = _warned(reads, f"-k is not used, since the recipe {name} counts no k-mers.")
         if method.ploidy is not None and not has_ploidy(recipe.stages):
             reads = _warned(reads, f"--ploidy is not used, since the recipe {name} has no setting for it.")
-        loaded = reads if wants_table or recipe.name in _RECIPES_WITH_READ_TABLE else None
+        wants_table = wants_table or recipe.name in _RECIPES_WITH_READ_TABLE
+        loaded = reads if wants_table or method.bam else None
+        files = (file for library in reads.columns.libraries for file in library.files)
+        recipe = method.adjusted(recipe, self.sample or sample_name(files) or self.output.resolve().name)
         handed_over = [reads]  # the pipeline must hold the only reference, to free each stage's input
         del reads
-        assembly = method.adjusted(recipe).run(handed_over.pop(), graph=graph)
-        return write_results(assembly, folder, sample=self.sample, loaded=loaded, extra=extra)
+        assembly = recipe.run(handed_over.pop(), graph=graph)
+        return write_results(assembly, folder, sample=self.sample, loaded=loaded, extra=extra, limits=method.limits, read_table=wants_table, bam=method.bam, submission=method.submission)
 
     def _given_graph(self) -> AssemblyGraph | None:
         recipe = self.method.recipe

@@ -139,9 +139,11 @@ def test_a_pipe_is_written_into_and_not_replaced(tmp_path):
     assert pipe.is_fifo()
 
 
-def test_an_interrupt_ends_a_command_that_cannot_hear_it_and_leaves_nothing(tmp_path):
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_an_interrupt_ends_a_command_that_cannot_hear_it_and_leaves_nothing(tmp_path, stop):
     script = """
-import contextlib, sys, time
+import contextlib, signal, sys, time
+signal.signal(signal.SIGHUP, signal.SIG_DFL)
 from assemblyframe.cli import app, main
 from assemblyframe.formats.atomic import whole_file
 def deaf(_arguments):
@@ -156,6 +158,17 @@ main()
     with subprocess.Popen([sys.executable, "-c", script, tmp_path / "out"], stdout=subprocess.PIPE) as run:
         run.stdout.readline()
         assert os.listdir(tmp_path)
-        run.send_signal(signal.SIGINT)
+        run.send_signal(stop)
         assert run.wait(30) == 130
     assert not os.listdir(tmp_path)
+
+
+def test_under_nohup_a_closed_terminal_stops_nothing():
+    script = """
+import signal, time
+from assemblyframe.cli import app, main
+app.run = lambda _arguments: signal.raise_signal(signal.SIGHUP) or time.sleep(1) or 0
+signal.signal(signal.SIGHUP, signal.SIG_IGN)
+main()
+"""
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
