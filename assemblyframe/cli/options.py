@@ -94,11 +94,15 @@ ReadTable = Annotated[
 ]
 Prefix = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="Name the contigs NAME_1 and so on. {sample} stands for the sample's name."),
+    typer.Option(
+        metavar="NAME", help="Name the contigs NAME_1 and so on. {sample} stands for the sample's name."
+    ),
 ]
 Start = Annotated[
     str | None,
-    typer.Option(metavar="FASTA", help="Start each circle at the first of these genes or proteins that it has."),
+    typer.Option(
+        metavar="FASTA", help="Start each circle at the first of these genes or proteins that it has."
+    ),
 ]
 Submission = Annotated[
     bool, typer.Option("--submission", help="Also write the files that NCBI and ENA take.")
@@ -109,7 +113,9 @@ MinDepth = Annotated[
 ]
 ExpectSize = Annotated[
     str | None,
-    typer.Option(metavar="BASES", help="The genome's size, such as 4.6M. A sample far from it warns or fails."),
+    typer.Option(
+        metavar="BASES", help="The genome's size, such as 4.6M. A sample far from it warns or fails."
+    ),
 ]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit with status 3 if a verdict is fail.")]
 OutputFolder = Annotated[
@@ -159,7 +165,9 @@ def limits(min_depth: float | None, expect_size: str | None) -> Limits:
 
     size = None if expect_size is None else size_in_bases(expect_size)
     if expect_size is not None and size is None:
-        raise UsageError(f"--expect-size takes a number of bases, such as 4600000 or 4.6M, not {expect_size}.")
+        raise UsageError(
+            f"--expect-size takes a number of bases, such as 4600000 or 4.6M, not {expect_size}."
+        )
     return Limits(min_depth, size)
 
 

@@ -27,12 +27,12 @@ from assemblyframe.jobs.job import Job, Method
 from assemblyframe.jobs.ledger import Ledger
 from assemblyframe.jobs.reruns import earlier_summary, fingerprint
 from assemblyframe.jobs.running import unlogged
+from assemblyframe.report.gate import Limits
 from assemblyframe.report.overview import PAGE_START, TABLE_START, SampleResult, page_lines, table_lines
 from assemblyframe.results.folder import outcome
 from assemblyframe.runtime.budget import BYTES_PER_GENOME_BASE, memory_needed, share_of
 from assemblyframe.runtime.settings import current_settings, using
 from assemblyframe.stages.finishing.names import SAMPLE_FIELD, prefix_for
-from assemblyframe.report.gate import Limits
 
 if TYPE_CHECKING:
     from assemblyframe.jobs.cluster import DaskExecutor
@@ -63,7 +63,14 @@ def run_batch(
     the error. The options are the command's, for the samples that the sheet gives none.
     """
     pipeline = recipe if isinstance(recipe, Pipeline) else Pipeline.recipe(recipe, plugins=plugins)
-    method = Method(recipe=pipeline, ploidy=ploidy, prefix=prefix, start=None if start is None else os.path.abspath(start), submission=submission, limits=Limits(min_depth, expect_size))
+    method = Method(
+        recipe=pipeline,
+        ploidy=ploidy,
+        prefix=prefix,
+        start=None if start is None else os.path.abspath(start),
+        submission=submission,
+        limits=Limits(min_depth, expect_size),
+    )
     return run_sheet(sheet, Path(output), method, force, Ledger())
 
 

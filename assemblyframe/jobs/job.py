@@ -23,10 +23,10 @@ from assemblyframe.formats.sample_name import sample_name
 from assemblyframe.formats.start_genes import read_start_genes
 from assemblyframe.jobs.leftovers import holds_leftovers
 from assemblyframe.report.gate import NO_LIMITS, Limits
-from assemblyframe.stages.finishing.names import prefix_for
 from assemblyframe.results.folder import results_folder, write_results
 from assemblyframe.runtime.budget import memory_needed, require
 from assemblyframe.runtime.settings import current_settings, using
+from assemblyframe.stages.finishing.names import prefix_for
 
 _RECIPES_WITH_READ_TABLE = ("sanger",)
 
@@ -69,12 +69,16 @@ class Method:
 
     def files_for(self, option: str) -> list[str]:
         """The files of `baits` or of `start`: the one that was given, or else those that the recipe names."""
-        named = [dict(stage.options).get(option) for stage in self.recipe.stages]
-        return [file for file in ([given] if (given := getattr(self, option)) else named) if isinstance(file, str)]
+        given = getattr(self, option)
+        named = [given] if given else [dict(stage.options).get(option) for stage in self.recipe.stages]
+        return [file for file in named if isinstance(file, str)]
 
     def adjusted(self, recipe: Pipeline, sample: str = "sample") -> Pipeline:
         stages = list(adjusted(recipe.stages, k=self.k, ploidy=self.ploidy, min_length=self.min_length))
-        finish = {"prefix": None if self.prefix is None else prefix_for(self.prefix, sample), "start": self.start}
+        finish = {
+            "prefix": None if self.prefix is None else prefix_for(self.prefix, sample),
+            "start": self.start,
+        }
         given = {option: value for option, value in finish.items() if value is not None}
         stages = [stage.changed(**given) if stage.name == "contigs" else stage for stage in stages]
         if self.baits is not None:
@@ -99,7 +103,14 @@ class Job:
     def inputs(self) -> tuple[str, ...]:
         mates = (file for pair in self.mates for file in pair)
         graph = [self.graph] if self.graph else []
-        return (*self.files, *mates, *self.long, *graph, *self.method.files_for("baits"), *self.method.files_for("start"))
+        return (
+            *self.files,
+            *mates,
+            *self.long,
+            *graph,
+            *self.method.files_for("baits"),
+            *self.method.files_for("start"),
+        )
 
     @property
     def input_bytes(self) -> int:
@@ -148,7 +159,17 @@ class Job:
         handed_over = [reads]  # the pipeline must hold the only reference, to free each stage's input
         del reads
         assembly = recipe.run(handed_over.pop(), graph=graph)
-        return write_results(assembly, folder, sample=self.sample, loaded=loaded, extra=extra, limits=method.limits, read_table=wants_table, bam=method.bam, submission=method.submission)
+        return write_results(
+            assembly,
+            folder,
+            sample=self.sample,
+            loaded=loaded,
+            extra=extra,
+            limits=method.limits,
+            read_table=wants_table,
+            bam=method.bam,
+            submission=method.submission,
+        )
 
     def _given_graph(self) -> AssemblyGraph | None:
         recipe = self.method.recipe

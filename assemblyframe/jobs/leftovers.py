@@ -24,5 +24,7 @@ def holds_leftovers(folder: Path) -> bool:
             written = {SUMMARY, *json.loads((folder / SUMMARY).read_bytes())["outputs"]}
             return written >= {_CONTIGS, *held}
         marks = held & _MARKS.keys()
-        return f"{_CONTIGS}.fai" in held and any((folder / name).read_bytes().startswith(_MARKS[name]) for name in marks)
+        return f"{_CONTIGS}.fai" in held and any(
+            (folder / name).read_bytes().startswith(_MARKS[name]) for name in marks
+        )
     return False

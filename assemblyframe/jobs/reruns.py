@@ -43,7 +43,11 @@ def _method(job: Job) -> str:
         (stage.name, _identity(stage.strategy), code_digest(stage.strategy), stage.options)
         for stage in method.recipe.stages
     ]
-    options = attrs.asdict(method, recurse=False) | {"recipe": stages, "baits": bool(method.baits), "start": bool(method.start)}
+    options = attrs.asdict(method, recurse=False) | {
+        "recipe": stages,
+        "baits": bool(method.baits),
+        "start": bool(method.start),
+    }
     described = repr((__version__, job.sample, len(job.files), len(job.mates), len(job.long), options))
     return hashlib.sha256(described.encode(errors="replace")).hexdigest()
 

@@ -14,7 +14,7 @@ from assemblyframe.coverage.depths import weighted_median
 from assemblyframe.native.jit import Array
 from assemblyframe.report import wording
 from assemblyframe.report.layout import lay_out
-from assemblyframe.report.painting import MARGIN, WIDTH, Painter, Shape
+from assemblyframe.report.painting import MARGIN, NARROWEST, WIDTH, Painter, Shape
 from assemblyframe.report.picture import (
     Picture,
     framed,
@@ -28,7 +28,7 @@ _MOST_POINTS = 520  # the layout takes time by the square of its points
 # Past the first few, components are shown only if they are more than scraps.
 _SURE_COMPONENTS, _SCRAP_SHARE, _SMALLEST_CIRCLE = 4, 0.001, 200
 _MOST_LINKS, _MOST_STEPS, _MOST_LABELS, _ROOMY_NODES = 1500, 280, 10, 60  # each trades detail for clutter
-_CAPTION, _NARROWEST = 30, 124  # pixels
+_CAPTION = 30  # pixels
 
 
 def draw_graph(
@@ -75,6 +75,7 @@ def draw_graph(
     usual_depth = _usual_depth(scene.graph.depths, sizes)
     painter = Painter(scene, titles, labelled, centre, usual_depth, scale)
     parts = [part for shape, at in zip(shapes, corners, strict=True) for part in painter.component(shape, at)]
+    parts += painter.names()
     parts += painter.legend(height + 22, step / scale if known else None)
     about = wording.counted(len(graph), "segment")
     if (drawn := int(scene.counts[nodes].sum())) < len(graph):
@@ -132,7 +133,7 @@ def _arranged(sizes: list[complex], tallest: float) -> tuple[float, list[complex
     while True:
         shelves: list[list[complex]] = [[]]
         for size in sizes:
-            cell = complex(max(size.real * scale + 2 * MARGIN, _NARROWEST), size.imag * scale + 2 * MARGIN)
+            cell = complex(max(size.real * scale + 2 * MARGIN, NARROWEST), size.imag * scale + 2 * MARGIN)
             if sum(other.real for other in shelves[-1]) + cell.real > WIDTH:
                 shelves.append([])
             shelves[-1].append(cell)

@@ -41,15 +41,15 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 TABLE_START = "sample\tstatus\treads\t"
 PAGE_START = '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n<title>assemblyframe batch</title>\n'
 _STYLE = """
-body { font: 15px/1.45 system-ui, sans-serif; margin: 2rem; color: #1c2430 }
-table { border-collapse: collapse; width: 100%; max-width: 90rem }
-th, td { padding: .35rem .5rem; text-align: right; vertical-align: top }
+body { font: 15px/1.45 system-ui, sans-serif; margin: 1.2rem; color: #1c2430 }
+table { border-collapse: collapse; width: 100%; max-width: 90rem; font-size: 13px }
+th, td { padding: .35rem .4rem; text-align: right; vertical-align: top }
 th { position: sticky; top: 0; background: #f1f4f7 }
 tbody { border-bottom: 1px solid #dde2e8 }
 tr > :is(:first-child, :nth-child(2), [colspan]) { text-align: left }
 td:is(:first-child, [colspan]) { overflow-wrap: anywhere }
-td:first-child { min-width: 7rem }
-.message td { padding: 0 .5rem .4rem 1.5rem; font-size: .88rem }
+td:first-child { min-width: 9rem }
+.message td { padding: 0 .5rem .4rem 1.5rem }
 .failed { background: #fde8e6 } .warning { background: #fff6dd }
 """
 

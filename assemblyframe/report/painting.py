@@ -11,6 +11,7 @@ import numpy as np
 
 from assemblyframe.native.jit import Array
 from assemblyframe.report import wording
+from assemblyframe.report.labels import Room, cut_to_fit
 from assemblyframe.report.picture import (
     BLUE,
     INK,
@@ -20,12 +21,12 @@ from assemblyframe.report.picture import (
     RED,
     escape,
     label,
-    shortened,
 )
 from assemblyframe.report.scene import Scene
 
 WIDTH, MARGIN = 880, 14  # pixels, to fill the report's column
-_SMALLEST_RADIUS, _HALF_LETTER = 7.0, 3.7  # pixels
+NARROWEST = 124  # pixels that a component takes, with its caption
+_SMALLEST_RADIUS, _BASELINE, _WIDEST_NAME = 7.0, 4, 150  # pixels
 # Colours at these multiples of the usual depth.
 _SHADES = {0.25: "#b9c2cc", 0.5: "#8fc1e0", 1: BLUE, 2: ORANGE, 4: RED, 8: PURPLE}
 
@@ -66,6 +67,9 @@ class Painter:
     centre: int | None
     usual_depth: float
     scale: float
+    _room: Room = attrs.field(factory=lambda: Room(WIDTH), init=False)
+    # The nodes that wait for their names: each with its curve, and its component's middle.
+    _unnamed: list[tuple[int, Array, complex]] = attrs.field(factory=list, init=False)
 
     def component(self, shape: Shape, corner: complex) -> Iterator[str]:
         origin, size = shape.box
@@ -83,16 +87,25 @@ class Painter:
                 bottom = middle.imag + radius
             else:
                 yield self._segment(node, "path", f'd="{_smooth(curve)}"', width)
+            self._room.add_curve(curve)
         total, count = self.scene.lengths[shape.nodes].sum(), self.scene.counts[shape.nodes].sum()
         length = wording.bases(total) if total else ""
         if count == 1:
-            yield label(middle.real, bottom + 20, shortened(self.titles[shape.nodes[0]], 16), colour=INK)
-            yield label(middle.real, bottom + 34, self._measures(shape.nodes[0], length))
+            yield self._caption(middle.real, bottom + 20, cut_to_fit(self.titles[shape.nodes[0]], NARROWEST), INK)
+            yield self._caption(middle.real, bottom + 34, self._measures(shape.nodes[0], length))
         else:
-            yield from self._labels(shape.nodes, curves, middle)
+            self._unnamed.extend((node, curve, middle) for node, curve in zip(shape.nodes, curves, strict=True))
             if self.centre is None:
-                yield label(middle.real, bottom + 22, f"{count:,} segments")
-                yield label(middle.real, bottom + 36, length)
+                yield self._caption(middle.real, bottom + 22, f"{count:,} segments")
+                yield self._caption(middle.real, bottom + 36, length)
+
+    def names(self) -> Iterator[str]:
+        """Once all components are drawn: names beside their segments, longest first, where they cover nothing."""
+        for node, curve, middle in sorted(self._unnamed, key=lambda one: (one[0] != self.centre, -len(one[1]))):
+            if node in self.labelled or node == self.centre:
+                text = cut_to_fit(self.titles[node], _WIDEST_NAME)
+                if (at := self._room.place(text, curve, middle, is_needed=node == self.centre)) is not None:
+                    yield label(at.real, at.imag + _BASELINE, text, colour=INK)
 
     def legend(self, y: float, bases_a_pixel: float | None) -> Iterator[str]:
         if self.usual_depth:
@@ -122,30 +135,9 @@ class Painter:
         depth = self.scene.graph.depths[node]
         return ", ".join(filter(None, [length, wording.fold(depth) if depth else ""]))
 
-    def _labels(self, nodes: list[int], curves: list[Array], middle: complex) -> Iterator[str]:
-        """Names beside the middles of their segments, longest first, where they cover no other."""
-        placed: list[tuple[complex, float]] = []
-        pairs = zip(nodes, curves, strict=True)
-        for node, curve in sorted(pairs, key=lambda pair: (pair[0] != self.centre, -len(pair[1]))):
-            text = shortened(self.titles[node])
-            half = _HALF_LETTER * len(text)
-            before, after = (
-                curve[max(len(curve) // 2 - 1, 0)],
-                curve[min((len(curve) + 1) // 2, len(curve) - 1)],
-            )
-            on_curve = (curve[len(curve) // 2] + curve[(len(curve) - 1) // 2]) / 2
-            aside = -1j * np.sign(after - before or 1)
-            # Inside a loop there is room. On a line through the middle, the name goes above.
-            if ((middle - on_curve) * aside.conjugate()).real + 20 * -aside.imag < 0:
-                aside = -aside
-            at = on_curve + aside * (abs(aside.real) * half + abs(aside.imag) * 6 + 8)
-            at = complex(min(max(at.real, half), WIDTH - half), max(at.imag, 8))
-            free = all(
-                abs((at - other).imag) > 14 or abs((at - other).real) > half + size for other, size in placed
-            )
-            if free and (node in self.labelled or node == self.centre):
-                placed.append((at, half))
-                yield label(at.real, at.imag + 4, text, colour=INK)
+    def _caption(self, x: float, y: float, text: str, colour: str = MUTED) -> str:
+        self._room.add_text(complex(x, y - _BASELINE), text)
+        return label(x, y, text, colour=colour)
 
     @staticmethod
     def _link(curves: list[Array], source: int, target: int) -> str:

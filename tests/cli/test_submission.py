@@ -164,7 +164,9 @@ def test_one_samples_runs_are_one_column_for_metabat(read_files, put, tmp_path):
         for part, name in enumerate(("run1_L001", "run1_L002", "run2_L001")):
             records = (lines[at : at + 4] for at in range(4 * part, len(lines), 12))
             put(f"{name}_R{mate}.fq", b"".join(line for record in records for line in record))
-    assert command("assemble", "run*.fq", "-o", "split") == command("assemble", *read_files, "-o", "whole") == 0
+    assert (
+        command("assemble", "run*.fq", "-o", "split") == command("assemble", *read_files, "-o", "whole") == 0
+    )
     split, whole, by_library = (
         [float(cell) for cell in list(rows(file)[0].values())[2:]]
         for file in ("split/depths.tsv", "whole/depths.tsv", "split/library_depths.tsv")
