@@ -8,8 +8,10 @@ source:
 
 build:
   number: 0
-  noarch: python
-  script: {{ PYTHON }} -m pip install . --no-deps --no-build-isolation -vv
+  skip: true  # [win or py<311]
+  script:
+    - {{ PYTHON }} -m pip install . --no-deps --no-build-isolation -vv
+    - {{ PYTHON }} -P -m assemblyframe warm-up --all --portable
   entry_points:
     - assemblyframe = assemblyframe.cli:main
   run_exports:
@@ -17,17 +19,16 @@ build:
 
 requirements:
   host:
-    - python >=3.11
+    - python
     - hatchling
     - pip
-  run:
-    - python >=3.11
     - attrs >=24.2
     - backports.zstd >=1
     - biopython >=1.84
     - gfapy >=1.2.3
     - leather >=0.4,<0.5
-    - numba >=0.60
+    - llvmlite
+    - numba >=0.60,<0.69
     - numpy >=2
     - pyfaidx >=0.8.1
     - pysam >=0.24
@@ -37,6 +38,25 @@ requirements:
     - tomli-w >=1
     - typer >=0.18
     - xopen >=2.1
+  run:
+    - python
+    - attrs >=24.2
+    - backports.zstd >=1
+    - biopython >=1.84
+    - gfapy >=1.2.3
+    - leather >=0.4,<0.5
+    - pyfaidx >=0.8.1
+    - pysam >=0.24
+    - python-isal >=1.6.1
+    - rich >=13.7
+    - rustworkx >=0.15.1
+    - tomli-w >=1
+    - typer >=0.18
+    - xopen >=2.1
+    # The kernels in the package hold for just the versions that compiled them.
+    - {{ pin_compatible("llvmlite", min_pin="x.x.x", max_pin="x.x.x") }}
+    - {{ pin_compatible("numba", min_pin="x.x.x", max_pin="x.x.x") }}
+    - {{ pin_compatible("numpy", min_pin="x.x.x", max_pin="x.x.x") }}
 
 test:
   imports:
@@ -44,11 +64,12 @@ test:
   commands:
     - assemblyframe --version
     - assemblyframe simulate -o example --length 5000
-    - assemblyframe assemble example/reads_1.fq.gz example/reads_2.fq.gz -o results
+    - assemblyframe assemble example/reads_1.fq.gz example/reads_2.fq.gz -o results 2>log
+    - test -z "$(grep Compiling log)"
     - grep "length=5000 .* circular=true" results/contigs.fasta
 
 about:
-  summary: Genome assembly from short and Sanger reads
+  summary: Genome assembly from short, long and Sanger reads
   license: MIT
   license_family: MIT
   license_file: LICENSE

@@ -45,7 +45,7 @@ def _before_any_command(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Assemble genomes from short and Sanger reads."""
+    """Assemble genomes from short, long and Sanger reads."""
 
 
 def run(arguments: list[str]) -> int:

@@ -22,11 +22,12 @@ def correct(
     second: options.SecondMates = None,
     quality_offset: options.QualityOffset = None,
     method: Annotated[
-        Method,
+        Method | None,
         typer.Option(
-            help="By the k-mer graph, or by a vote of overlapping reads, which keeps minor variants."
+            help="By the k-mer graph, or by a vote of overlapping reads, which keeps minor variants. "
+            "By default, kmer; long reads have their own."
         ),
-    ] = Method.KMER,
+    ] = None,
     k: options.KmerLength = None,
     threads: options.Threads = None,
     memory: options.Memory = None,
@@ -36,14 +37,18 @@ def correct(
 ) -> None:
     """Correct sequencing errors, and write each file again under its own name."""
     files, mates = options.read_inputs(reads, first, second)
-    if k is not None and method is not Method.KMER:
+    if k is not None and method is Method.OVERLAP:
         raise UsageError("-k goes with --method kmer.")
     with options.running(threads, memory=memory, tmp_dir=tmp_dir, quiet=quiet):
         from assemblyframe import strategies
         from assemblyframe.jobs.correcting import correct_files
         from assemblyframe.jobs.running import warn_if_past_limit
 
-        strategy = strategies.KmerCorrector(k=k) if method is Method.KMER else strategies.OverlapVote()
+        strategy: strategies.CorrectionStrategy | None = None
+        if method is Method.OVERLAP:
+            strategy = strategies.OverlapVote()
+        elif method is Method.KMER or k is not None:
+            strategy = strategies.KmerCorrector(k=k)
         corrected = correct_files(files, mates, output, strategy, quality_offset=quality_offset, force=force)
         warn_if_past_limit()
     if not quiet:

@@ -63,8 +63,8 @@ Recipe = Annotated[
     str,
     typer.Option(
         metavar="NAME|FILE",
-        help="auto, isolate, meta, string-graph, prefix-tree, light, permutation, greedy, sanger, "
-        "or a TOML file.",
+        help="auto, isolate, meta, long, long-first, string-graph, prefix-tree, light, permutation, "
+        "greedy, sanger, or a TOML file.",
     ),
 ]
 Plugins = Annotated[

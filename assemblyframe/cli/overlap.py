@@ -22,6 +22,7 @@ class Method(enum.StrEnum):
     PIGEONHOLE = "pigeonhole"
     PERMUTATION = "permutation"
     GAPPED = "gapped"
+    CHAINED = "chained"
 
 
 class Format(enum.StrEnum):
@@ -110,12 +111,12 @@ def _strategy(method: Method | None, mismatches: int | None) -> "OverlapStrategy
         if mismatches:
             raise UsageError("--method hash finds exact overlaps. For mismatches, use --method pigeonhole.")
         return strategies.IncrementalHash()
-    if method is Method.GAPPED:
+    if method in (Method.GAPPED, Method.CHAINED):
         if mismatches is not None:
             raise UsageError(
-                "--method gapped takes its limit on edits from the reads. Leave out --mismatches."
+                f"--method {method} takes its limit on edits from the reads. Leave out --mismatches."
             )
-        return strategies.Gapped()
+        return strategies.Gapped() if method is Method.GAPPED else strategies.Chained()
     if method is Method.PERMUTATION:
         return strategies.Permutation(mismatches=mismatches)
     kind = strategies.PrefixTree if method is Method.PREFIX_TREE else strategies.Pigeonhole

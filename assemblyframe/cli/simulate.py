@@ -18,7 +18,9 @@ def simulate(
     region: Annotated[
         str | None, typer.Option(metavar="NAME[:FIRST-LAST]", help="Use only this part of the reference.")
     ] = None,
-    depth: Annotated[float, typer.Option(metavar="X", help="The read depth.")] = 40,
+    depth: Annotated[
+        float, typer.Option(metavar="X", help="The short reads' depth; 0 for long reads alone.")
+    ] = 40,
     read_length: Annotated[int, typer.Option(metavar="N", help="The length of each read.")] = 150,
     single: Annotated[bool, typer.Option("--single", help="Make single reads, not pairs.")] = False,
     insert: Annotated[int, typer.Option(metavar="N", help="The mean length of a fragment.")] = 400,

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import logging
+import os
 import struct
 import sys
 import tempfile
@@ -14,7 +15,7 @@ from typing import Annotated
 import typer
 
 from assemblyframe.cli.messages import say
-from assemblyframe.errors import OutputError
+from assemblyframe.errors import OutputError, UsageError
 
 # Small jobs that call what real ones call. At this depth there are gaps to close, and errors to clean away.
 _MATES = "reads_1.fq.gz reads_2.fq.gz"
@@ -32,6 +33,14 @@ _OTHERS = {
         f"assemble {_MATES} -o long-k -k 41 --read-table",
         f"assemble {_MATES} -o baited --bait out/contigs.fasta",
         "assemble reads_1.fq.gz out/contigs.fasta -o mixed",
+        f"assemble {_MATES} -o given --graph out/assembly.gfa",
+    ],
+    "long reads": [
+        "simulate -o deep --length 30000 --depth 20 --long-depth 30 --long-error-rate 0.02",
+        "assemble --long deep/long.fq.gz -o long",
+        "assemble deep/reads_1.fq.gz deep/reads_2.fq.gz --long deep/long.fq.gz -o long-first",
+        *(f"overlap deep/long.fq.gz -o chained.{ending}" for ending in ("paf", "gfa --reduce")),
+        "correct deep/long.fq.gz -o by-long",
     ],
     **{
         f"the recipe {name}": [f"assemble {_MATES} -o {name} --recipe {name}"]
@@ -55,8 +64,29 @@ def warm_up(
     everything: Annotated[
         bool, typer.Option("--all", help="Every recipe and command, not only the default.")
     ] = False,
+    portable: Annotated[
+        bool,
+        typer.Option(
+            "--portable", help="For nearly any processor of this kind, as an image or a package needs."
+        ),
+    ] = False,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="DIR",
+            help="Where portable kernels go. By default, into the installed package.",
+        ),
+    ] = None,
 ) -> None:
     """Compile the kernels now, so that the first assembly starts at once."""
+    if portable:
+        raise typer.Exit(_warm_up_portably(everything, output))
+    if output is not None:
+        raise UsageError(
+            "-o goes with --portable. To move this processor's kernels, set ASSEMBLYFRAME_CACHE."
+        )
     from assemblyframe.jobs.running import unlogged
     from assemblyframe.native.cache import cache_root
 
@@ -76,6 +106,27 @@ def warm_up(
                     raise typer.Exit(status)
             say(f"Ready: {name} ({time.perf_counter() - started:.0f} s)")
     say(f"The compiled kernels are in {cache_root()}.")
+
+
+def _warm_up_portably(everything: bool, output: Path | None) -> int:
+    """In a process of its own, since numba takes its target from the environment, once."""
+    import subprocess
+
+    from assemblyframe.formats.atomic import writing_to
+    from assemblyframe.native import cache, processor, store
+
+    if (level := processor.portable_machine()) is None:
+        raise UsageError("portable kernels are built on Arm, or on an x86-64 processor that has AVX2.")
+    if not store.numba_is_tested():
+        newest = ".".join(map(str, store.TESTED_NUMBA[1]))
+        raise UsageError(f"portable kernels need numba {newest} or older, not {cache.numba_version()}.")
+    folder = (output or cache.PACKAGED_ROOT).absolute()
+    with writing_to(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    target = {"NUMBA_CPU_NAME": level.name, "NUMBA_CPU_FEATURES": "", "ASSEMBLYFRAME_CACHE": str(folder)}
+    command = [sys.executable, "-P", "-m", "assemblyframe", "warm-up", *["--all"] * everything]
+    return subprocess.run(command, env=os.environ | target, check=False).returncode
 
 
 @contextlib.contextmanager

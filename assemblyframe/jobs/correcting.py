@@ -20,7 +20,7 @@ def correct_files(
     files: Sequence[str],
     mates: Sequence[tuple[str, str]],
     output: Path,
-    strategy: CorrectionStrategy,
+    strategy: CorrectionStrategy | None,
     *,
     quality_offset: int | None,
     force: bool,

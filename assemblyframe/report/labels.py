@@ -54,7 +54,9 @@ class Room:
         half, ink = half_width(text), np.concatenate(self._ink)
         places = [at for at in self._beside(curve, middle, half) if not self._covers_text(at, half)]
         for at in places:
-            is_near = (abs((ink - at).real) < half + _CLEARANCE) & (abs((ink - at).imag) < _HALF_HEIGHT + _CLEARANCE)
+            is_near = (abs((ink - at).real) < half + _CLEARANCE) & (
+                abs((ink - at).imag) < _HALF_HEIGHT + _CLEARANCE
+            )
             if not is_near.any():
                 break
         else:

@@ -91,17 +91,23 @@ class Painter:
         total, count = self.scene.lengths[shape.nodes].sum(), self.scene.counts[shape.nodes].sum()
         length = wording.bases(total) if total else ""
         if count == 1:
-            yield self._caption(middle.real, bottom + 20, cut_to_fit(self.titles[shape.nodes[0]], NARROWEST), INK)
+            yield self._caption(
+                middle.real, bottom + 20, cut_to_fit(self.titles[shape.nodes[0]], NARROWEST), INK
+            )
             yield self._caption(middle.real, bottom + 34, self._measures(shape.nodes[0], length))
         else:
-            self._unnamed.extend((node, curve, middle) for node, curve in zip(shape.nodes, curves, strict=True))
+            self._unnamed.extend(
+                (node, curve, middle) for node, curve in zip(shape.nodes, curves, strict=True)
+            )
             if self.centre is None:
                 yield self._caption(middle.real, bottom + 22, f"{count:,} segments")
                 yield self._caption(middle.real, bottom + 36, length)
 
     def names(self) -> Iterator[str]:
         """Once all components are drawn: names beside their segments, longest first, where they cover nothing."""
-        for node, curve, middle in sorted(self._unnamed, key=lambda one: (one[0] != self.centre, -len(one[1]))):
+        for node, curve, middle in sorted(
+            self._unnamed, key=lambda one: (one[0] != self.centre, -len(one[1]))
+        ):
             if node in self.labelled or node == self.centre:
                 text = cut_to_fit(self.titles[node], _WIDEST_NAME)
                 if (at := self._room.place(text, curve, middle, is_needed=node == self.centre)) is not None:

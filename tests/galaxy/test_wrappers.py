@@ -20,6 +20,7 @@ from assemblyframe.api.recipes import RECIPES
 from assemblyframe.cli.app import app
 from assemblyframe.counting.choose_k import MIN_K
 from assemblyframe.native.kmers import MAX_K
+from assemblyframe.native.store import TESTED_NUMBA
 from assemblyframe.report.file_figures import figures_of
 from assemblyframe.results.folder import FILES
 
@@ -152,11 +153,26 @@ def test_the_versions_agree():
 def test_the_conda_recipe_needs_what_the_package_needs():
     project = tomllib.loads((TOOLS.parent / "pyproject.toml").read_text())["project"]
     recipe = (TOOLS.parent / "conda" / "meta.yaml").read_text()
-    needed = re.findall(r"- (.*)", re.search(r"  run:\n((?:    - .*\n)+)", recipe)[1])
+    host, run = (
+        set(re.findall(r"- (.*)", re.search(rf"  {part}:\n((?:    .*\n)+)", recipe)[1].replace(" >", ">")))
+        for part in ("host", "run")
+    )
     declared = [*project["dependencies"], *project["optional-dependencies"]["cram"]]
     # Conda has its own builds for each platform, so it needs neither markers nor the cap on numba.
     wanted = {one.partition(";")[0].replace("isal", "python-isal") for one in declared if ">=" in one}
-    assert {one.replace(" ", "") for one in needed} == {f"python{project['requires-python']}", *wanted}
+    tested = f"<{TESTED_NUMBA[1][0]}.{TESTED_NUMBA[1][1] + 1}"
+    assert {one.removesuffix(f",{tested}") for one in host} == {
+        "python",
+        "hatchling",
+        "pip",
+        "llvmlite",
+        *wanted,
+    }
+    assert f"numba>=0.60,{tested}" in host and f"numba{tested}" in (TOOLS.parent / "Dockerfile").read_text()
+    pinned = tuple(re.findall(r'pin_compatible\("(\w+)"', recipe))
+    assert pinned == ("llvmlite", "numba", "numpy")
+    unpinned = {one for one in wanted if not one.startswith(pinned)}
+    assert {one for one in run if "pin_compatible" not in one} == {"python", *unpinned}
     assert f"version: {assemblyframe.__version__}\n" in recipe
 
 
@@ -175,4 +191,4 @@ def test_the_recipe_for_bioconda_has_what_its_linter_asks_for(tmp_path):
         and len(recipe["about"]["summary"]) <= 120
     )
     assert recipe["build"]["run_exports"] == ['pin_subpackage("assemblyframe", max_pin="x.x")']
-    assert (recipe["build"]["number"], recipe["build"]["noarch"]) == (0, "python")
+    assert recipe["build"]["number"] == 0 and recipe["build"]["script"][-1].endswith("--all --portable")

@@ -1,0 +1,7 @@
+# The package is on no public channel: build conda/meta.yaml, which puts it in `local`.
+channels:
+  - local
+  - conda-forge
+  - bioconda
+dependencies:
+  - assemblyframe=0.2.0
