@@ -8,6 +8,7 @@ import typer
 
 from assemblyframe.cli.assemble import assemble
 from assemblyframe.cli.batch import batch
+from assemblyframe.cli.check import check
 from assemblyframe.cli.correct import correct
 from assemblyframe.cli.graph import graph
 from assemblyframe.cli.messages import say
@@ -28,7 +29,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (assemble, correct, overlap, graph, stats, batch, simulate):
+for command in (assemble, check, correct, overlap, graph, stats, batch, simulate):
     app.command(no_args_is_help=True)(command)
 app.command()(warm_up)
 

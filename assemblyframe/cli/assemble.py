@@ -63,6 +63,7 @@ def assemble(
         from assemblyframe.api.pipeline import Pipeline
         from assemblyframe.jobs.job import Job, Method
         from assemblyframe.results.folder import outcome
+        from assemblyframe.results.summary import check_outcome
 
         method = Method(
             recipe=Pipeline.recipe(recipe, plugins=plugins or ()),
@@ -90,5 +91,6 @@ def assemble(
             force=force,
         ).run()
     if not quiet:
-        say(f"Assembled {outcome(summary)}.\nThe results are in {output}: start with report.html.")
+        say(f"Assembled {outcome(summary)}.\n{check_outcome(summary)}")
+        say(f"The results are in {output}: start with report.html.")
     options.exit_if_failed(summary, strict)

@@ -46,6 +46,10 @@ _OTHERS = {
         f"the recipe {name}": [f"assemble {_MATES} -o {name} --recipe {name}"]
         for name in ("meta", "sanger", "light", "string-graph", "prefix-tree", "permutation", "greedy")
     },
+    "check": [
+        f"check out/contigs.fasta {_MATES} --reference reference.fasta -o checked",
+        "check long/contigs.fasta --long deep/long.fq.gz -o checked-long",
+    ],
     "correct": [f"correct {_MATES} -o by-{method} --method {method}" for method in ("kmer", "overlap")],
     "overlap": [
         f"overlap {_MATES} -o {method}.{ending} --method {method}"

@@ -153,7 +153,7 @@ class Job:
         if method.ploidy is not None and not has_ploidy(recipe.stages):
             reads = _warned(reads, f"--ploidy is not used, since the recipe {name} has no setting for it.")
         wants_table = wants_table or recipe.name in _RECIPES_WITH_READ_TABLE
-        loaded = reads if wants_table or method.bam else None
+        loaded = reads if wants_table else None
         files = (file for library in reads.columns.libraries for file in library.files)
         recipe = method.adjusted(recipe, self.sample or sample_name(files) or self.output.resolve().name)
         handed_over = [reads]  # the pipeline must hold the only reference, to free each stage's input
@@ -166,7 +166,6 @@ class Job:
             loaded=loaded,
             extra=extra,
             limits=method.limits,
-            read_table=wants_table,
             bam=method.bam,
             submission=method.submission,
         )

@@ -49,14 +49,6 @@ def multiqc_content(summary: Mapping[str, Any], warnings: int) -> dict[str, Any]
     }
 
 
-def multiqc_table(content: Mapping[str, Any]) -> Iterator[str]:
-    ((sample, values),) = content["data"].items()
-    return multiqc_lines(
-        {"sample": sample, "label": sample, "assembly": values | {"gc": values["gc"] / 100}},
-        values["warnings"],
-    )
-
-
 def multiqc_lines(summary: Mapping[str, Any], warnings: int) -> Iterator[str]:
     """The same row as tab-separated lines, whose names MultiQC leaves alone. Galaxy's tool takes no JSON."""
     name, values = table_cell(_row_name(summary, summary["label"])), _values(summary, warnings)

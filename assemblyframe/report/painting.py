@@ -104,7 +104,7 @@ class Painter:
                 yield self._caption(middle.real, bottom + 36, length)
 
     def names(self) -> Iterator[str]:
-        """Once all components are drawn: names beside their segments, longest first, where they cover nothing."""
+        """Once all is drawn: names beside their segments, longest first, where they cover nothing."""
         for node, curve, middle in sorted(
             self._unnamed, key=lambda one: (one[0] != self.centre, -len(one[1]))
         ):

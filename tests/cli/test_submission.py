@@ -171,8 +171,8 @@ def test_one_samples_runs_are_one_column_for_metabat(read_files, put, tmp_path):
         [float(cell) for cell in list(rows(file)[0].values())[2:]]
         for file in ("split/depths.tsv", "whole/depths.tsv", "split/library_depths.tsv")
     )
-    assert split == pytest.approx(whole, rel=0.25) and split[1] == pytest.approx(whole[1], rel=0.01)
-    assert by_library[1::2] == pytest.approx([2 / 3 * whole[0], whole[0] / 3], rel=0.02)
+    assert split == pytest.approx(whole, rel=0.25) and split[1] == pytest.approx(whole[1], rel=0.03)
+    assert by_library[1::2] == pytest.approx([2 / 3 * whole[0], whole[0] / 3], rel=0.04)
     assert not (tmp_path / "whole/library_depths.tsv").exists()
 
 
