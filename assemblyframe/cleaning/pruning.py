@@ -14,7 +14,8 @@ import numpy as np
 from assemblyframe.core.overlaps import ReadGraph
 
 _TIP_READS = 4  # more reads in a row are no accident
-_WEAK_SHARES = (0.5, 0.7, 0.9)  # of a read's best overlap; the clearest cases go first
+_CHIMERA_READS = 2
+_WEAK_SHARES = (0.5, 0.7, 0.85)  # of a read's best overlap; the clearest cases go first
 _BUBBLE_READS = 12  # on the side that goes; a longer one is a copy of a repeat or another strain
 _MOST_VISITS = 200
 _CLOSE_BASES, _CLOSE_SHARE = 300, 0.05  # by which the sides of a bubble differ, if errors made it
@@ -31,7 +32,7 @@ def pruned(graph: ReadGraph) -> ReadGraph:
     pruner = _Pruner(graph)
     pruner.settle(close=True)
     for share in _WEAK_SHARES:
-        while pruner.cut_weak_overlaps(share):
+        while pruner.cut_weak_overlaps(share) + pruner.cut_chimeras(share):
             pruner.settle(close=True)
     while pruner.settle(close=False) and pruner.cut_weak_overlaps(_WEAK_SHARES[-1]):
         pass
@@ -70,14 +71,26 @@ class _Pruner:
         weak = []
         for source, target in self._branches():
             onward, back = self._best(source), self._best(target ^ 1)
-            leaving = self.out[source][target].overlap / self.out[source][onward].overlap
-            entering = self.out[target ^ 1][source ^ 1].overlap / self.out[target ^ 1][back].overlap
-            undecided = onward in self.out[back ^ 1] and max(leaving, entering) > _WEAK_SHARES[0]
-            if max(leaving, entering) < share and not undecided:
+            least = _WEAK_SHARES[0] if onward in self.out[back ^ 1] else share
+            if self._is_weak(source, target, least) and self._is_weak(target ^ 1, source ^ 1, least):
                 weak.append((source, target))
         for source, target in weak:
             self._remove_arc(source, target)
         return len(weak)
+
+    def cut_chimeras(self, share: float) -> int:
+        """Remove the lone reads that no neighbour has as its best, where each has a much better one."""
+        count = 0
+        for vertex in sorted({target for _, target in self._branches()}):
+            path = self._path_from(vertex, _CHIMERA_READS)
+            ends = [(onward ^ 1, end ^ 1) for end in (path[-1], vertex ^ 1) for onward in self.out[end]]
+            if len(path) <= _CHIMERA_READS and ends and all(self._is_weak(*arc, share) for arc in ends):
+                self._remove_reads(path)
+                count += 1
+        return count
+
+    def _is_weak(self, source: int, target: int, share: float) -> bool:
+        return self.out[source][target].overlap < share * self.out[source][self._best(source)].overlap
 
     def _branches(self) -> list[tuple[int, int]]:
         return [(source, target) for source, arcs in self.out.items() if len(arcs) > 1 for target in arcs]

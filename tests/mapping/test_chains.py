@@ -10,7 +10,8 @@ from long_dna import fragments, miscalled
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.texts import Texts
 from assemblyframe.mapping.chains.mapper import align_long_reads
-from assemblyframe.mapping.chains.profile import depths_of_longer_reads, profile_long_reads
+from assemblyframe.mapping.chains.profile import profile_long_reads
+from assemblyframe.mapping.chains.thinning import reads_for_depth
 from assemblyframe.mapping.chains.seeds import Seeding, index_targets
 from assemblyframe.native.alignment import DELETION, INSERTION, MATCH, MISMATCH
 
@@ -86,7 +87,7 @@ def test_a_deep_molecule_is_thinned_and_a_thin_one_is_not():
     large, small = random_dna(rng, 10_000), random_dna(rng, 1500)
     texts = fragments(rng, large, 150) + fragments(rng, small, 12)
     reads = Reads.of(miscalled(rng, text, 0.01) for text in texts)
-    chosen = depths_of_longer_reads(reads) < 30
+    chosen = reads_for_depth(reads, 30)
     assert chosen[-12:].all()
     assert 20 < reads.packed.lengths[:-12][chosen[:-12]].sum() / len(large) < 45
     depths = align_long_reads(Texts.of([large.encode(), small.encode()]), reads, most_depth=30).depths

@@ -22,7 +22,8 @@ _ANCHOR_FIELDS = ("vertex", "query", "target", "score", "earlier", "parent", "ro
 _ANCHOR = np.dtype([(name, np.int32) for name in _ANCHOR_FIELDS])
 _ANCHORS_PER_BASE, _SPARE_ANCHORS = 4, 1 << 20  # only a satellite makes more, and they are left out
 _LOOK_BACK = 48  # anchors; more would bridge longer runs of repeats, in more time
-_LONGEST_STEP, _LONGEST_INDEL = 2500, 600  # bases; reads of 80% accuracy seldom go further without a seed
+LONGEST_INDEL = 600  # bases, by default; a longer one ends a chain
+_LONGEST_STEP = 2500  # bases; reads of 80% accuracy seldom go further without a seed
 _BASES_PER_POINT, _INDEL_OPENING = 128, 24  # what a step costs, and a long indel beyond an eighth of its size
 _AHEAD = 16
 
@@ -31,6 +32,7 @@ class ChainRules(NamedTuple):
     divergence: float  # how far indels may move the diagonal for each base, at no cost
     shortest: int  # bases from a chain's first seed to its last
     among_targets: bool = False  # query i is target i, and is compared with itself and earlier ones
+    longest_indel: int = LONGEST_INDEL
 
 
 class Chainer(NamedTuple):
@@ -57,15 +59,17 @@ def _latest(work: Chainer, vertex: int, count: int) -> int:
 
 
 @inline
-def _add_anchor(work: Chainer, count: int, vertex: int, query: int, target: int, k: int, free: float) -> None:
+def _add_anchor(
+    work: Chainer, count: int, vertex: int, query: int, target: int, k: int, rules: ChainRules
+) -> None:
     anchors, earlier = work.anchors, _latest(work, vertex, count)
     score, parent, other = k, NO_ANCHOR, earlier
     for _ in range(_LOOK_BACK):
         if other == NO_ANCHOR or query - anchors[other]["query"] > _LONGEST_STEP:
             break
         step, moved = query - anchors[other]["query"], target - anchors[other]["target"]
-        indel = max(0, abs(step - moved) - 2 - i64(free * step))
-        if step > 0 and moved > 0 and indel <= _LONGEST_INDEL:
+        indel = max(0, abs(step - moved) - 2 - i64(rules.divergence * step))
+        if step > 0 and moved > 0 and indel <= rules.longest_indel:
             cost = step // _BASES_PER_POINT + min(indel, _INDEL_OPENING + indel // 8)
             reached = anchors[other]["score"] + min(step, moved, k) - cost
             if reached > score:
@@ -106,9 +110,7 @@ def _find_anchors(index: ChainIndex, seeds: int, row: int, rules: ChainRules, wo
             if rules.among_targets and target == row and position >= place >> 1:
                 break
             position = -position if strand else position
-            _add_anchor(
-                work, count, 2 * target + strand, place >> 1, position, index.seeding.k, rules.divergence
-            )
+            _add_anchor(work, count, 2 * target + strand, place >> 1, position, index.seeding.k, rules)
             count += 1
     return count
 

@@ -1,4 +1,4 @@
-"""What a run of long reads is like: its errors, its depth, and which reads a given depth needs."""
+"""What a run of long reads is like: its errors, and roughly its depth."""
 
 from __future__ import annotations
 
@@ -14,10 +14,8 @@ from assemblyframe.core.texts import offsets_of
 from assemblyframe.coverage.depths import weighted_median
 from assemblyframe.mapping.chains.chaining import ChainRules
 from assemblyframe.mapping.chains.search import Search, search_part
-from assemblyframe.mapping.chains.seeds import HASH_BITS, Seeding, entries_of, index_targets, tasks_of
-from assemblyframe.native.bits import prefetch
-from assemblyframe.native.jit import Array, kernel
-from assemblyframe.runtime.parallel import spread
+from assemblyframe.mapping.chains.seeds import Seeding, index_targets
+from assemblyframe.native.jit import Array
 
 Result = TypeVar("Result")
 
@@ -25,10 +23,6 @@ Result = TypeVar("Result")
 _SAMPLE_BASES, _MOST_BASES_SEARCHED, _ENOUGH_MATCHES = 500_000, 40_000_000, 100
 _SAMPLE_SEEDING, _SAMPLE_RULES, _MOST_PLACES = Seeding(14, 6), ChainRules(0.15, 200), 200
 _BASES_PER_SEARCH, _ALIGNED_BASES = 200_000, 150_000
-_SEEDS_PER_WINDOW = 16  # enough that one of them is right
-_THIN_SHARE = 8  # a read counts as covered as deeply as all but one in this many of its windows
-_SLOTS_PER_SEED, _MOST_SLOT_BITS, _FULL = 4, 28, 255
-_LEAST_SURVIVAL = 0.5  # compression forgives noisy reads many errors, so their seeds do better than reckoned
 
 
 class LongProfile(NamedTuple):
@@ -40,7 +34,7 @@ class LongProfile(NamedTuple):
     seeding: Seeding
 
 
-def _once_for_each(measure: Callable[[Reads], Result]) -> Callable[[Reads], Result]:
+def once_for_each(measure: Callable[[Reads], Result]) -> Callable[[Reads], Result]:
     """Remember a result for as long as its reads live: several stages ask for it."""
     results: weakref.WeakKeyDictionary[Reads, Result] = weakref.WeakKeyDictionary()
 
@@ -53,7 +47,7 @@ def _once_for_each(measure: Callable[[Reads], Result]) -> Callable[[Reads], Resu
     return remembered
 
 
-@_once_for_each
+@once_for_each
 def profile_long_reads(reads: Reads) -> LongProfile:
     order = np.random.default_rng(0).permutation(len(reads))
     bases = offsets_of(reads.packed.lengths[order])
@@ -96,48 +90,3 @@ def _error_rate(search: Search, chains: Array) -> float:
     aligned = aligned[np.diff(aligned["query"], prepend=-1) > 0]
     spans = aligned["end"] - aligned["begin"]
     return weighted_median(aligned["edits"] / spans, spans) / 2 if len(aligned) else 0.0
-
-
-@_once_for_each
-def depths_of_longer_reads(reads: Reads) -> Array:
-    """For each read, about how deeply longer reads cover it.
-
-    The reads with less than d make up the longest d-fold of every molecule, deep or thin, large or small.
-    """
-    profile = profile_long_reads(reads)
-    order = np.argsort(-reads.packed.lengths, kind="stable")
-    ordered = reads_at(reads.packed, order)
-    offsets = offsets_of(ordered.lengths)
-    place_bits = int(offsets[-1]).bit_length() + 1
-    slot_bits = min(_MOST_SLOT_BITS, (_SLOTS_PER_SEED * reads.bases // profile.seeding.spacing).bit_length())
-    counts, found = np.zeros(1 << slot_bits, np.uint8), np.zeros(len(reads), np.int64)
-    parts, shared = tasks_of(ordered.lengths), (ordered, profile.seeding, offsets, place_bits)
-    for part, entries in zip(parts, spread(entries_of, shared, parts), strict=True):
-        bounds = np.searchsorted((entries & (1 << place_bits) - 1) >> 1, offsets[part.start : part.stop + 1])
-        _count_seeds(
-            entries >> HASH_BITS - slot_bits, bounds, counts, np.empty(_FULL + 1, np.int64), found[part]
-        )
-    depths = np.empty(len(reads))
-    depths[order] = found / max(_LEAST_SURVIVAL, profile.seeding.survival(profile.error_rate))
-    return depths
-
-
-@kernel
-def _count_seeds(slots: Array, bounds: Array, counts: Array, windows: Array, found: Array) -> None:
-    """For each read in turn, note how often its seeds have been seen, and then count them."""
-    for read in range(len(found)):
-        first, size = bounds[read], bounds[read + 1] - bounds[read]
-        parts = max(1, size // _SEEDS_PER_WINDOW)
-        windows[:] = 0
-        for part in range(parts):
-            most = 0
-            for seed in range(first + size * part // parts, first + size * (part + 1) // parts):
-                prefetch(counts, slots[min(seed + 2 * _SEEDS_PER_WINDOW, len(slots) - 1)])
-                most = max(most, counts[slots[seed]])
-            windows[most] += 1
-        thinner = windows[0]
-        while thinner <= parts // _THIN_SHARE:
-            found[read] += 1
-            thinner += windows[found[read]]
-        for seed in range(first, first + size):
-            counts[slots[seed]] = min(_FULL, counts[slots[seed]] + 1)

@@ -87,7 +87,7 @@ def _corrected(reads: Packed, pileup: VotingReads, draft: Texts) -> tuple[Array,
 @inline
 def _limits(length: int) -> tuple[int, int]:
     """The edits that a read may have, and how far its indels may have moved it from its place."""
-    return min(8 + length // 5, 2000), 12 + length // 24
+    return min(8 + length // 5, 2000), min(12 + length // 24, 4000)
 
 
 @inline

@@ -23,7 +23,7 @@ _OWN_RULES = ChainRules(0.1, 20, among_targets=True)
 _RULES = ChainRules(0.1, 200)
 _OVERHANG = 150  # bases by which a chain of these dense seeds may stop short
 _COVERED = 0.8  # of a segment; with this much in longer ones, it adds nothing
-_LEAST_DEPTH = 2.5  # of a segment with no link; a read or two are no evidence of a molecule
+_LEAST_DEPTH, _LEAST_DEPTH_OF_SHORT = 2.5, 3.5  # a read or two are no evidence of a molecule
 _THIN_SHARE = 0.25
 _SIMPLE_K, _SIMPLE_SHARE = 8, 0.8  # junk has this share of its k-mers among the `_SIMPLE_K` ** 2 commonest
 
@@ -34,8 +34,8 @@ class Purge:
 
     def simplify(self, graph: Graph) -> Graph:
         before = len(graph)
-        graph = _without_own_copies(keep_segments(graph, ~_is_junk(graph)))
-        graph = merge_chains(keep_segments(graph, ~_is_copy(graph)))
+        graph = keep_segments(graph, ~_is_junk(graph))
+        graph = _without_own_copies(merge_chains(keep_segments(graph, ~_is_copy(graph))))
         record(removed_segments=before - len(graph))
         return graph
 
@@ -46,9 +46,11 @@ def _is_alone(graph: Graph) -> Array:
 
 
 def _is_junk(graph: Graph) -> Array:
-    """A stalled pore writes a short motif over and over. Unless there is nothing else, lone reads go too."""
+    """A stalled pore writes a short motif over and over. Lone reads beside a deep genome go too."""
     alone = _is_alone(graph) | graph.circular
-    junk: Array = alone & (graph.depths < _LEAST_DEPTH) & (graph.depths.max(initial=0) >= _LEAST_DEPTH)
+    main = weighted_median(graph.depths, graph.lengths)
+    least = np.where(graph.lengths < graph.read_length, _LEAST_DEPTH_OF_SHORT, _LEAST_DEPTH)
+    junk: Array = alone & (graph.depths < np.minimum(least, _THIN_SHARE * main))
     junk &= graph.lengths < 4 * graph.read_length
     for segment in np.flatnonzero(
         ~junk & (graph.lengths < _LONGEST_COMPARED) & (graph.lengths > 500)
@@ -69,6 +71,9 @@ def _own_chains(text: bytes) -> Array:
 def _without_own_copies(graph: Graph) -> Graph:
     sequences, depths, closed = list(graph.sequences), graph.depths.copy(), []
     alone, circular = _is_alone(graph), graph.circular
+    for segment in np.flatnonzero(circular).tolist():
+        sequences[segment] = sequences[segment][graph.end_overlaps[2 * segment] :]
+        closed.append(2 * segment)
     for segment in np.flatnonzero((alone | circular) & (graph.lengths < _LONGEST_COMPARED)).tolist():
         text = sequences[segment]
         own = _own_chains(text)
@@ -79,7 +84,6 @@ def _without_own_copies(graph: Graph) -> Graph:
         elif alone[segment]:
             (low,), (high,) = folds_of(own, np.array([len(text)]), _OVERHANG)
             sequences[segment] = text[low:high] or text
-    record(multimers=len(closed))
     sources, targets = (np.append(np.array(closed, np.int32), column) for column in graph.links[1:3])
     overlaps, across = np.append(np.zeros(len(closed)), graph.links.overlaps), depths[sources >> 1]
     links = make_links(len(graph), sources, targets, overlaps, across)
@@ -97,9 +101,9 @@ def _one_turn(own: Array, length: int) -> tuple[int, int] | None:
 
 
 def _is_copy(graph: Graph) -> Array:
-    """Dead ends that lie almost wholly in better segments, and thin or repeated circles likewise."""
+    """Segments that lie almost wholly in better ones: dead ends, circles, and the sides of bubbles."""
     dead = (graph.degrees[::2] == 0) | (graph.degrees[1::2] == 0)
-    suspects = np.flatnonzero((dead | graph.circular) & (graph.lengths < _LONGEST_COMPARED))
+    suspects = np.flatnonzero(graph.lengths < _LONGEST_COMPARED)
     copies = np.zeros(len(graph), bool)
     if len(graph) < 2 or not len(suspects):
         return copies
@@ -114,8 +118,28 @@ def _is_copy(graph: Graph) -> Array:
     counted = (ranks[other] > ranks[own]) & (
         ~sound[own] | (_COVERED * graph.lengths[other] < graph.lengths[own])
     )
+    counted &= (dead | circular)[own] | _run_alongside(graph, own, other)
     offsets = offsets_of(some.lengths)
     covered, firsts = np.zeros(offsets[-1], bool), offsets[chains["target"]]
     covered[spans_of((firsts + chains["start"])[counted], (firsts + chains["stop"])[counted])] = True
     copies[suspects] = np.add.reduceat(covered, offsets[:-1], dtype=np.int64) >= _COVERED * some.lengths
     return copies
+
+
+def _run_alongside(graph: Graph, own: Array, other: Array) -> Array:
+    """Whether each other segment has every link of its own one, and so keeps the graph whole without it."""
+    links = graph.links
+
+    def onward(vertex: int) -> set[int]:
+        return set(links.targets[links.first[vertex] : links.first[vertex + 1]].tolist())
+
+    pairs, rows = np.unique(np.column_stack([own, other]), axis=0, return_inverse=True)
+    alongside = [
+        any(
+            onward(2 * one) <= onward(vertex) and onward(2 * one + 1) <= onward(vertex ^ 1)
+            for vertex in (2 * two, 2 * two + 1)
+        )
+        for one, two in pairs.tolist()
+    ]
+    found: Array = np.array(alongside, bool)[rows]
+    return found

@@ -16,6 +16,7 @@ _FEWEST_READS, _LEAST_SHARE = 10, 0.05
 # A barcode's k-mer is this much commoner at the ends than any is further in. An amplicon's ends are not.
 _EXCESS = 1.6
 _SHARE_OF_COMMONEST = 0.35  # above a quarter, which is what the last k-mer has with one base of the genome
+_FEWEST_KMERS = 8  # fewer are words that two amplicons share by chance
 _LONGEST_MISS = 40  # bases between two k-mers of one barcode
 
 
@@ -35,7 +36,7 @@ class Barcodes:
             _SHARE_OF_COMMONEST * at_ends.max(),
         )
         marked, cuts = at_ends >= least, np.zeros((len(reads), 2), np.int32)
-        if marked.any():
+        if np.count_nonzero(marked) >= _FEWEST_KMERS:
             _find_cuts(packed, marked, cuts)
         lengths = np.maximum(packed.lengths - cuts[:, 0] - cuts[:, 1], np.int32(0))
         record(trimmed_reads=np.count_nonzero(cuts.any(axis=1)), trimmed_bases=reads.bases - lengths.sum())

@@ -14,7 +14,7 @@ from assemblyframe.native.jit import Array
 
 _MARGIN = 30  # bases that a match must reach past a point to span it
 # The matches that confirm a point: this share of the read's mean, but no more than the most.
-_CONFIRMING_SHARE, _MOST_CONFIRMING = 0.125, 3
+_CONFIRMING_SHARE, _MOST_CONFIRMING = 0.25, 3
 
 
 def clear_ranges(chains: Array, lengths: Array, overhang: int) -> tuple[Array, Array]:

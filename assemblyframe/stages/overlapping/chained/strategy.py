@@ -11,12 +11,13 @@ from assemblyframe.core.reads import Reads, reads_at
 from assemblyframe.core.steps import record, record_series
 from assemblyframe.core.validators import between
 from assemblyframe.mapping.chains.chaining import ChainRules
-from assemblyframe.mapping.chains.profile import depths_of_longer_reads, profile_long_reads
+from assemblyframe.mapping.chains.profile import profile_long_reads
 from assemblyframe.mapping.chains.search import Search, run_search
 from assemblyframe.mapping.chains.seeds import index_targets
+from assemblyframe.mapping.chains.thinning import reads_for_depth
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.overlapping.chained.dovetails import graph_of_chains
-from assemblyframe.stages.overlapping.chained.fitness import judge_reads
+from assemblyframe.stages.overlapping.chained.fitness import judge_depth, judge_reads
 
 _COPIES_SEEDED = 12  # a repeat with more is crossed by its flanks alone, which saves their square in time
 _LENGTH_BINS = 40
@@ -34,11 +35,9 @@ class Chained:
     def index(self, reads: Reads, min_overlap: int) -> ChainedSearch:
         profile = profile_long_reads(reads)
         judge_reads(reads, profile)
-        chosen = np.flatnonzero(depths_of_longer_reads(reads) < self.max_depth)
+        chosen = np.flatnonzero(reads_for_depth(reads, self.max_depth))
         record(
             error_rate=round(profile.error_rate, 4),
-            depth=round(profile.depth, 1),
-            genome_size=profile.genome_size,
             read_n50=reads.typical_length,
             seed_length=profile.seeding.k,
             reads_compared=len(chosen),
@@ -61,4 +60,6 @@ class ChainedSearch:
         rows, rules = run_search(self.search)[0], self.search.rules
         rows["query"], rows["target"] = self.chosen[rows["query"]], self.chosen[rows["target"]]
         chains = ReadChains(self.reads, rows, rules.divergence)
-        return graph_of_chains(chains, self.search.seeds.seeding, rules.shortest)
+        graph = graph_of_chains(chains, self.search.seeds.seeding, rules.shortest)
+        judge_depth(graph, chains)
+        return graph

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+
 import attrs
 import numpy as np
 
@@ -18,6 +20,7 @@ from assemblyframe.stages.polishing.long_reads.alleles import Site, with_variant
 from assemblyframe.stages.polishing.long_reads.rounds import Calls, Round, applied, is_near, moved
 
 _WRAP = 128  # bases of a circle that are repeated at either end, so that reads align across its origin
+_LONGEST_MENDED = 2400  # bases that one read of the draft may lack, or have too many
 _VOTING_DEPTH = 16
 _MOST_VOTES, _MOST_WEIGHINGS = 4, 5
 _ROUGH = 0.002  # unsettled sites for each base, above which another vote is cheaper than likelihoods
@@ -39,17 +42,16 @@ class LongPileup:
         if not len(graph) or not len(reads):
             return Polished(graph)
         draft = _Draft.of(graph)
+        align = functools.partial(align_long_reads, reads=reads, longest_indel=_LONGEST_MENDED)
         flank = _NOISY_FLANK if profile_long_reads(reads).error_rate > _NOISY else _FLANK
         for _ in range(_MOST_VOTES):
-            aligned = align_long_reads(
-                draft.texts, reads, most_depth=min(_VOTING_DEPTH, self.max_depth), depths=False
-            )
+            aligned = align(draft.texts, most_depth=min(_VOTING_DEPTH, self.max_depth), depths=False)
             calls = Round(draft.texts, reads.packed, aligned, _FLANK).call(None)[0]
             draft.apply(calls)
             if calls.unsettled.sum() <= _ROUGH * len(draft.texts.data):
                 break
 
-        aligned = align_long_reads(draft.texts, reads, most_depth=self.max_depth)
+        aligned = align(draft.texts, most_depth=self.max_depth)
         _record_accuracy(aligned)
         graph = attrs.evolve(graph, depths=aligned.depths)
         draft.cut_dead_ends(graph, aligned)
@@ -65,7 +67,7 @@ class LongPileup:
             if not len(near):
                 break
             again = np.unique(aligned.reads[is_near(moved(calls, spans[0]), moved(calls, spans[1]), near)])
-            aligned = align_long_reads(draft.texts, reads, only=again, depths=False)
+            aligned = align(draft.texts, only=again, depths=False)
         record(rounds=draft.rounds, mended_sites=draft.mended)
         return with_variants(draft.finished(graph), draft.sites, draft.places, draft.bounds)
 
