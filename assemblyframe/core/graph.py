@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -148,6 +148,11 @@ class Graph:
         shared = self.k - 1 if self.k else self.end_overlaps.reshape(-1, 2).sum(axis=1) // 2
         own: Array = np.maximum(1, self.lengths - shared)
         return own
+
+    def kmer_coverage(self, depths: Any) -> Any:
+        """The coverage of k-mers at these read depths."""
+        read_length = max(self.read_length, self.k, 1)
+        return depths * (1 - max(0, self.k - 1) / read_length)
 
     @property
     def known_walks(self) -> ContigWalks | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Literal, NamedTuple
 
 Evidence = Literal["reads", "pairs", "mate pairs", "long reads", "depth"]
-Bases = Literal["graph", "long reads", "gap"]
+Bases = Literal["graph", "short reads", "long reads", "gap"]
 
 
 class Join(NamedTuple):

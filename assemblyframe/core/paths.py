@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from assemblyframe.core.texts import offsets_of, spans_of
 from assemblyframe.native.jit import Array
 
 
@@ -16,3 +17,10 @@ class Paths(NamedTuple):
     begins: Array  # int32; the stretch of each read that follows its path
     ends: Array  # int32
     trust: Array  # uint8; the lowest quality class among the bases that chose a branch
+
+    def of_reads(self, rows: Array) -> Paths:
+        """Those of some reads, numbered anew."""
+        firsts, stops = self.first[rows], self.first[rows + 1]
+        elements = spans_of(firsts, stops)
+        by_read = self.begins[rows], self.ends[rows], self.trust[rows]
+        return Paths(offsets_of(stops - firsts), self.vertices[elements], self.shifts[elements], *by_read)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Sequence
+
 import attrs
 import numpy as np
 
@@ -11,6 +14,7 @@ from assemblyframe.native.jit import Array
 
 _SHORTEST_ANCHOR = 100  # k-mers; a shorter segment's depth is too noisy to prove it single-copy
 LONG_ANCHOR = 1000  # a deep segment this long, without a fork and in a deep contig, is likely a plasmid's
+_OTHER_MOLECULE = 4  # times the depth, or a part of it: further than any bias takes one molecule
 _PAST_INSERTION_SEQUENCES = 1500  # and long enough for a precise depth
 
 
@@ -25,14 +29,33 @@ class SingleCopy:
     def of(cls, graph: Graph) -> SingleCopy:
         return cls(graph, Coverage.of(graph))
 
-    @property
+    @functools.cached_property
     def by_depth(self) -> Array:
         return likely_unique(self.graph.depths, self.coverage.single)
 
-    @property
+    @functools.cached_property
     def by_depth_and_links(self) -> Array:
         """Less the segments whose neighbours prove a second copy."""
         marks: Array = self.by_depth & (self.coverage.fewest_copies == 1)
+        return marks
+
+    @functools.cached_property
+    def _plain(self) -> Array:
+        marks: Array = ~self.coverage.branching & (self.graph.own_lengths >= _SHORTEST_ANCHOR)
+        return marks
+
+    @functools.cached_property
+    def _long_and_plain(self) -> Array:
+        marks: Array = self._plain & (self.graph.own_lengths >= LONG_ANCHOR)
+        return marks
+
+    def of_other_molecules(self, segments: Sequence[int], anchors: tuple[int, int]) -> Array:
+        """Marks the segments that are too shallow to lie between two anchors, or a plasmid's own."""
+        rows = np.array(segments, np.int64)
+        depths, beside = self.graph.depths[rows], self.graph.depths[list(anchors)]
+        shallow = self._plain[rows] & (_OTHER_MOLECULE * depths < beside.min())
+        deep = self._long_and_plain[rows] & (depths > _OTHER_MOLECULE * beside.max())
+        marks: Array = shallow | deep
         return marks
 
     def by_length(self, reach: int) -> Array:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from assemblyframe.mapping.inserts import InsertSizes
+from assemblyframe.core.libraries import InsertSizes
 from assemblyframe.native.jit import Array, i64, inline
 
 Range = tuple[int, int]  # first, and stop

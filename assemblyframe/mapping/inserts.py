@@ -1,99 +1,98 @@
-"""A library's insert sizes, and whether it holds mate pairs."""
+"""Estimates a library's orientation and insert sizes, from the pairs that lie on one single-copy segment."""
 
 from __future__ import annotations
-
-from typing import NamedTuple
 
 import attrs
 import numpy as np
 
-from assemblyframe.core.reads import Library, Reads
-from assemblyframe.mapping.read_paths import Threader
-from assemblyframe.native.jit import Array
-from assemblyframe.native.packed import Packed
+from assemblyframe.core.graph import Graph
+from assemblyframe.core.libraries import FEWEST_PAIRS, PairedLibrary
+from assemblyframe.core.libraries import SHORTEST_JUMP as SHORTEST_JUMP
+from assemblyframe.core.libraries import InsertSizes as InsertSizes
+from assemblyframe.core.paths import Paths
+from assemblyframe.coverage.copies import likely_unique
+from assemblyframe.coverage.depths import single_copy_depths
+from assemblyframe.native.jit import Array, kernel
 
-MAX_INSERT = 1 << 13
-_FEWEST_PAIRS, _PLENTY_OF_PAIRS = 20, 1000
-_SPREADS_TO_THE_TAIL = 9  # beyond this, a pair is a chimera
-_TAIL_WEIGHT = 1e-4  # keeps one stray pair from ruling a branch out
-_SAMPLED_RUNS, _PAIRS_PER_RUN = 16, 256  # runs, since spilled reads are costly to touch all over
-SHORTEST_JUMP = 1000  # no sequencer clusters longer fragments well, so such pairs come from circularised DNA
+LONGEST_INSERT = 1 << 15
 # Short segments hide most jumps but few of the inward pairs among them, while chimeras stay under 1 in 50.
 JUMPING_SHARE = 0.1
+_MOST_SCALING = 4  # sizes that few places can hold are mostly chimeras', and must not be blown up
+_CONFIRMED_SHARE = 0.15  # of the pairs that the estimate puts on one segment; uneven depth never hides more
+_APART = 0
+
+
+def measuring_lengths(graph: Graph) -> Array:
+    """The length of each single-copy segment, and 0 for a repeat, where mates may lie in different copies."""
+    lengths: Array = graph.lengths * likely_unique(graph.depths, np.maximum(single_copy_depths(graph), 1e-9))
+    return lengths
+
+
+def insert_sizes(paths: Paths, read_lengths: Array, lengths: Array) -> Array:
+    """For each pair with a read on a measuring segment: its size, negative if outward, or 0 if not on one."""
+    sizes = np.empty(len(read_lengths) // 2, np.int32)
+    return sizes[: _list_sizes(paths, read_lengths, lengths, sizes)]
+
+
+@kernel
+def _list_sizes(paths: Paths, read_lengths: Array, lengths: Array, sizes: Array) -> int:
+    count = 0
+    for read in range(0, len(read_lengths) - 1, 2):
+        one, other, stop = paths.first[read], paths.first[read + 1], paths.first[read + 2]
+        if one == other or other == stop:
+            continue
+        length = lengths[paths.vertices[one] >> 1]
+        if length == 0 and lengths[paths.vertices[other] >> 1] == 0:
+            continue
+        size = _APART
+        if paths.vertices[one] == paths.vertices[other] ^ 1:
+            size = length - paths.shifts[one] - paths.shifts[other]
+            if size <= 0:
+                size -= read_lengths[read] + read_lengths[read + 1]
+                # On a small circle, an inward pair across the origin seems to face outward.
+                if -size > length - SHORTEST_JUMP:
+                    continue
+        sizes[count] = size if abs(size) < LONGEST_INSERT else _APART
+        count += 1
+    return count
 
 
 @attrs.frozen(eq=False)
-class InsertSizes:
-    histogram: Array
-    median: int
-    weights: Array  # each size's likelihood, 1 at the commonest; empty where too few pairs were seen
+class SizeCounts:
+    """A tally of `insert_sizes`."""
 
-    @classmethod
-    def of(cls, in_long_segments: Array, in_short_segments: Array | int = 0) -> InsertSizes:
-        """From counts by size. Short segments favour short inserts, so they count only for want of others."""
-        counts = in_long_segments + in_short_segments * (in_long_segments.sum() < _PLENTY_OF_PAIRS)
-        cumulative = np.cumsum(counts)
-        if counts.sum() < _FEWEST_PAIRS:
-            return cls(counts[:0], 0, np.zeros(0))
-        low, median, high = np.searchsorted(cumulative, cumulative[-1] * np.array([0.16, 0.5, 0.84])).tolist()
-        spread = max(2, high - median, median - low)
-        counts = counts[: median + _SPREADS_TO_THE_TAIL * spread]
-        cumulative = cumulative[: len(counts)]
-        # The tail runs on a little past the longest pairs that were seen.
-        reach = min(len(counts), int(np.searchsorted(cumulative, 0.9998 * cumulative[-1])) + spread)
-        width = max(1, spread // 4)
-        bell = np.exp(-0.5 * (np.arange(-3 * width, 3 * width + 1) / width) ** 2)
-        smooth = np.convolve(counts, bell)[3 * width :][:reach]
-        return cls(counts[:reach], median, np.maximum(smooth / smooth.max(), _TAIL_WEIGHT))
+    counts: Array = attrs.Factory(lambda: np.zeros(2 * LONGEST_INSERT, np.int64))
 
-    def quantile(self, share: float) -> int:
-        cumulative = np.cumsum(self.histogram)
-        return int(np.searchsorted(cumulative, share * cumulative[-1]))
+    def add(self, sizes: Array) -> None:
+        np.add.at(self.counts, sizes + LONGEST_INSERT, 1)
 
-    @property
-    def spread(self) -> float:
-        """The standard deviation, were the sizes normal."""
-        return max(1.0, (self.quantile(0.84) - self.quantile(0.16)) / 2)
+    def library(self, graph: Graph, lengths: Array) -> PairedLibrary:
+        """`lengths` are the graph's `measuring_lengths`."""
+        inward, outward = self.counts[LONGEST_INSERT:].copy(), self.counts[LONGEST_INSERT:0:-1].copy()
+        inward[_APART] = 0
+        outward[: SHORTEST_JUMP // 2] = 0  # mates that run past each other's start
+        together = int(inward.sum() + outward.sum())
+        many = max(FEWEST_PAIRS, JUMPING_SHARE * together)
+        faces_outward = bool(outward.sum() >= many)
+        if inward[2 * SHORTEST_JUMP :].sum() >= many:
+            inward[:SHORTEST_JUMP] = 0  # mate pairs that a tool has turned inward, among ordinary ones
+        seen = outward if faces_outward else inward
+        if seen.sum() < FEWEST_PAIRS:
+            return PairedLibrary()
+        fitting = _fitting_shares(graph.depths, lengths)
+        sizes = InsertSizes.of(np.round(seen / np.maximum(fitting, 1 / _MOST_SCALING)).astype(np.int64))
+        # Mate pairs that are longer than the segments lie on one only by error, and give any size.
+        expected = np.average(fitting[: len(sizes.histogram)], weights=sizes.histogram) * self.counts.sum()
+        if together < _CONFIRMED_SHARE * expected:
+            return PairedLibrary(in_doubt=True)
+        return PairedLibrary(sizes, faces_outward)
 
 
-class Mates(NamedTuple):
-    """Pairs of which both reads are placed, as arrays of [pair, mate]."""
-
-    vertices: Array
-    starts: Array  # where the read's first base lies on its vertex
-    lengths: Array
-
-    @classmethod
-    def of(cls, threader: Threader, reads: Packed, first: int, stop: int) -> Mates:
-        paths = threader.thread(reads, first, stop)
-        placed = np.repeat((np.diff(paths.first) > 0).reshape(-1, 2).all(axis=1), 2)
-        heads = paths.first[:-1][placed]
-        columns = paths.vertices[heads], paths.shifts[heads], reads.lengths[first:stop][placed]
-        return cls(*(column.reshape(-1, 2) for column in columns))
-
-    def where(self, chosen: Array) -> Mates:
-        return Mates(*(column[chosen] for column in self))
-
-    def turned(self, segment_lengths: Array) -> Mates:
-        """The reverse complements, so that outward pairs face inward."""
-        starts = segment_lengths[self.vertices >> 1] - self.starts - self.lengths
-        return Mates(self.vertices ^ 1, starts.astype(np.int32), self.lengths)
-
-    def sizes(self, segment_lengths: Array) -> Array:
-        """The insert size of each pair that faces inward on one segment; 0 for the others."""
-        sizes = segment_lengths[self.vertices[:, 0] >> 1] - self.starts.sum(axis=1)
-        return np.where(self.vertices[:, 0] == self.vertices[:, 1] ^ 1, sizes.clip(0), 0)
-
-
-def is_jumping(threader: Threader, reads: Reads, library: Library) -> bool:
-    """Whether a library holds mate pairs, by a sample: many of its pairs lie kilobases apart."""
-    lengths, near, far = threader.seeds.sequences.lengths, 0, 0
-    stride = 2 * max(_PAIRS_PER_RUN, (library.stop - library.first) // (2 * _SAMPLED_RUNS))
-    for first in range(library.first, library.stop if library.paired else 0, stride):
-        mates = Mates.of(threader, reads.packed, first, min(first + 2 * _PAIRS_PER_RUN, library.stop))
-        inward, outward = mates.sizes(lengths), mates.turned(lengths).sizes(lengths)
-        # On a small circle, an ordinary pair across the origin seems to face outward.
-        wrapped = outward > lengths[mates.vertices[:, 0] >> 1] - SHORTEST_JUMP
-        far += int(((inward > 2 * SHORTEST_JUMP) | (outward > SHORTEST_JUMP) & ~wrapped).sum())
-        near += int(((inward > 0) & (inward <= 2 * SHORTEST_JUMP)).sum())
-    return far >= max(_FEWEST_PAIRS, JUMPING_SHARE * (near + far))
+def _fitting_shares(depths: Array, lengths: Array) -> Array:
+    """For each size, the share of the fragments that start on a segment and end on it too."""
+    weights = np.maximum(depths, 1e-9)
+    by_length = np.bincount(np.minimum(lengths, LONGEST_INSERT), weights, LONGEST_INSERT + 1)
+    longer = np.cumsum(by_length[::-1])[::-1]
+    places = (weights * lengths).sum() - np.cumsum(longer[1:])
+    shares: Array = places.clip(0) / places[0]
+    return shares

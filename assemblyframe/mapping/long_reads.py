@@ -32,13 +32,26 @@ class Followed(NamedTuple):
     text: bytes
     vertices: Array
     stops: Array  # where each vertex ends in the text
+    rest: int  # the bases of the last vertex that it does not reach
+
+
+class Departure(NamedTuple):
+    """Where a sequence leaves the graph for so many bases. Each side's vertex faces them."""
+
+    vertices: tuple[int, int]
+    rests: tuple[int, int]  # as `Followed.rest`
+    bases: int
 
 
 class Spelling(NamedTuple):
     text: bytes
     segments: list[int]  # that it passes
-    from_query: int  # its bases that the graph had no say in
-    is_walk: bool  # one walk through the graph spells all of it
+    departures: list[Departure]
+
+    @property
+    def is_walk(self) -> bool:
+        """Whether one walk through the graph spells all of it."""
+        return not self.departures
 
 
 @attrs.frozen(eq=False)
@@ -67,7 +80,7 @@ class LongMapper:
         """
         packed = pack_letters(np.frombuffer(query, np.uint8), np.array([0, len(query)]))
         walk = self.follow(packed.words, Piece(0, len(query), 0), *start)
-        done, text, from_query, walks = walk.used, walk.text, 0, [walk.vertices]
+        done, text, walks, departures = walk.used, walk.text, [walk.vertices], []
         places = []
         for _, vertex, begin, end, first, last, _ in self.hits(packed, np.arange(done < len(query))).tolist():
             places += [(begin, vertex, first), (end, vertex, last)]
@@ -77,9 +90,11 @@ class LongMapper:
                 back = self.follow(packed.words, Piece(done, at - done, 1), vertex ^ 1, mirrored)
                 on = self.follow(packed.words, Piece(at, len(query) - at, 0), vertex, offset)
                 text += query[done : at - back.used] + reverse_complement(back.text) + on.text
-                done, from_query = at + on.used, from_query + at - back.used - done
+                sides = int(walk.vertices[-1]), int(back.vertices[-1])
+                departures.append(Departure(sides, (walk.rest, back.rest), at - back.used - done))
+                done, walk = at + on.used, on
                 walks += [back.vertices[:0:-1], on.vertices]
-        return Spelling(text, (np.concatenate(walks) >> 1).tolist(), from_query, len(walks) == 1)
+        return Spelling(text, (np.concatenate(walks) >> 1).tolist(), departures)
 
     def follow(self, words: Array, query: Piece, vertex: int, offset: int) -> Followed:
         """The walk that fits a piece of packed bases onward from a place, as far as any does."""
@@ -87,9 +102,9 @@ class LongMapper:
         found = follow_query(packed, links, words, query, int(vertex), int(offset))
         vertices = np.append(vertex, links.targets[found[2:]])
         skips, stops = np.append(offset, links.overlaps[found[2:]]), packed.lengths[vertices >> 1]
-        stops[-1] = found[1]
+        rest, stops[-1] = int(stops[-1] - found[1]), found[1]
         texts = cut_stretches(self.graph, vertices, skips, stops - skips)
-        return Followed(int(found[0]), texts.data.tobytes(), vertices, texts.offsets[1:])
+        return Followed(int(found[0]), texts.data.tobytes(), vertices, texts.offsets[1:], rest)
 
 
 def _find(shared: tuple[SeedIndex, Packed], part: Array) -> Array:

@@ -72,8 +72,7 @@ def _judge(
     """Walk i is `vertices[first[i]:first[i + 1]]`. None if no join lies at low coverage."""
     segments, steps = vertices >> 1, np.arange(len(vertices))
     lesser, greater = _walk_depths(graph, joiner.anchors, first, segments)
-    read_length = max(graph.read_length, graph.k, 1)
-    doubted = lesser * (1 - max(0, graph.k - 1) / read_length) < _GAPLESS_COVERAGE
+    doubted = graph.kmer_coverage(lesser) < _GAPLESS_COVERAGE
     doubted[first[1:] - 1] = False
     if not doubted.any():
         return None

@@ -22,6 +22,7 @@ from assemblyframe.stages.resolving.votes import (
 )
 
 MAX_STEPS = 2000  # ends a walk round a loop that has no way out
+UNOPPOSED = 1 << 30  # the support of a walk that met no fork
 _BUBBLE_STEPS = 24  # branches that meet further on are too different to guess between
 _MINOR_SHARE = 0.25  # a branch this much shallower may fork again and still be an allele
 
@@ -32,6 +33,7 @@ class Extensions(NamedTuple):
     first: Array  # int64
     vertices: Array  # int32
     certain: Array  # int64; how many of them come before the first bubble whose branch was a guess
+    molecules: Array  # int64 [walk, 2]; for and against its branch, at the fork with the fewest for
 
 
 @inline
@@ -73,6 +75,64 @@ def _bubble_end(graph: Segments, anchors: Array, walk: GrowingWalk, size: int) -
     return meeting
 
 
+def make_votes() -> Votes:
+    """Scratch space for one thread."""
+    by_branch = np.empty((4, MAX_BRANCHES))
+    return Votes(
+        fits=by_branch[0],
+        beyond=by_branch[1],
+        wins=np.empty((MAX_BRANCHES, MAX_BRANCHES)),
+        support=by_branch[2],
+        against=by_branch[3],
+        favouring=np.empty(MAX_BRANCHES, np.int64),
+        molecules=np.empty((MAX_BRANCHES, 2), np.int64),
+        states=np.empty((MAX_STATES, 4), np.int64),
+        buckets=np.full(BUCKETS, -1, np.int64),
+    )
+
+
+@routine
+def _extend(
+    graph: Segments,
+    evidence: Evidence,
+    anchors: Array,
+    walk: GrowingWalk,
+    known: int,
+    single_depth: float,
+    votes: Votes,
+) -> tuple[int, int, int, int]:
+    """Extend a walk of `known` vertices. Returns the vertices added, the certain ones, and `molecules`."""
+    links, size, floor, judged = graph.links, known, i64(0), 0
+    certain, support, against = i64(MAX_STEPS), i64(UNOPPOSED), i64(0)
+    while size < known + MAX_STEPS:
+        last = walk.vertices[size - 1]
+        first_link = links.first[last]
+        exits, link = links.first[last + 1] - first_link, first_link
+        if exits == 0 or (size > known and anchors[last >> 1]):
+            break
+        if exits > 1:
+            for index in range(judged, size):
+                copies, chance = copies_of(graph, walk.vertices[index] >> 1, single_depth)
+                walk.copies[index], walk.chances_of_more[index] = copies, chance
+            judged = size
+            link = decide_fork(graph, evidence, walk, min(floor, size - 1), size, votes)
+            if link != NO_LINK and votes.molecules[link - first_link, 0] < support:
+                support, against = (
+                    votes.molecules[link - first_link, 0],
+                    votes.molecules[link - first_link, 1],
+                )
+        if link == NO_LINK:
+            meeting = _bubble_end(graph, anchors, walk, size)
+            if not meeting:
+                break
+            # Reads behind a guess may be another copy's, so the walk forgets all up to the bubble's end.
+            link, floor = deepest_link(links, last), max(floor, meeting)
+            certain = min(certain, size - known)
+        _step(graph, walk, size, link)
+        size += 1
+    return size - known, min(certain, size - known), support, against
+
+
 @kernel
 def extend_walks(
     graph: Segments,
@@ -81,52 +141,24 @@ def extend_walks(
     given_first: Array,
     given: Array,
     single_depths: Array,
+    votes: Votes,
     out: Extensions,
 ) -> None:
     """Extend each walk `given[given_first[i]:given_first[i + 1]]`; `out` has room for MAX_STEPS a walk."""
-    links, room = graph.links, len(given) + MAX_STEPS + _BUBBLE_STEPS + 1
+    room = len(given) + MAX_STEPS + _BUBBLE_STEPS + 1
     columns = np.empty((4, room), np.int64)
     walk = GrowingWalk(columns[0], columns[1], columns[2], columns[3], np.empty(room))
-    wins, states = np.empty((MAX_BRANCHES, MAX_BRANCHES)), np.empty((MAX_STATES, 4), np.int64)
-    votes = Votes(
-        np.empty(MAX_BRANCHES),
-        wins,
-        np.empty(MAX_BRANCHES),
-        np.empty(MAX_BRANCHES),
-        states,
-        np.empty(BUCKETS, np.int64),
-    )
-    for bucket in range(BUCKETS):
-        votes.buckets[bucket] = -1
     out.first[0] = 0
     for i in range(len(single_depths)):
         first, known = given_first[i], given_first[i + 1] - given_first[i]
         walk.vertices[0], walk.starts[0], walk.stops[0] = given[first], 0, graph.lengths[given[first] >> 1]
         for index in range(1, known):
-            _step(graph, walk, index, link_between(links, given[first + index - 1], given[first + index]))
-        size, floor, certain, judged = known, i64(0), i64(MAX_STEPS), 0
-        while size < known + MAX_STEPS:
-            last = walk.vertices[size - 1]
-            exits, link = links.first[last + 1] - links.first[last], links.first[last]
-            if exits == 0 or (size > known and anchors[last >> 1]):
-                break
-            if exits > 1:
-                for index in range(judged, size):
-                    copies, chance = copies_of(graph, walk.vertices[index] >> 1, single_depths[i])
-                    walk.copies[index], walk.chances_of_more[index] = copies, chance
-                judged, link = size, decide_fork(graph, evidence, walk, min(floor, size - 1), size, votes)
-            if link == NO_LINK:
-                # Reads behind a guess may be another copy's, so the walk forgets all up to the bubble's end.
-                meeting = _bubble_end(graph, anchors, walk, size)
-                if not meeting:
-                    break
-                link, floor, certain = (
-                    deepest_link(links, last),
-                    max(floor, meeting),
-                    min(certain, size - known),
-                )
-            _step(graph, walk, size, link)
-            size += 1
-        for index in range(known, size):
-            out.vertices[out.first[i] + index - known] = walk.vertices[index]
-        out.first[i + 1], out.certain[i] = out.first[i] + size - known, min(certain, size - known)
+            link = link_between(graph.links, given[first + index - 1], given[first + index])
+            _step(graph, walk, index, link)
+        added, certain, support, against = _extend(
+            graph, evidence, anchors, walk, known, single_depths[i], votes
+        )
+        for index in range(added):
+            out.vertices[out.first[i] + index] = walk.vertices[known + index]
+        out.first[i + 1], out.certain[i] = out.first[i] + added, certain
+        out.molecules[i, 0], out.molecules[i, 1] = support, against

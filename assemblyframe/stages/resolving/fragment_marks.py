@@ -5,7 +5,6 @@ from __future__ import annotations
 from assemblyframe.core.paths import Paths
 from assemblyframe.native.jit import Array, inline, kernel
 
-_LONG_ENOUGH_FOR_INSERTS = 2000  # several fragments' length, so that long ones fit about as often as short
 _CLIPPED = 12  # bases left over that are more than a few errors at a read's end
 _TOUCHING = 8  # a read this near a dead end can still give a neighbour the overlap that reaches it
 
@@ -21,29 +20,17 @@ def _home(paths: Paths, read: int, read_lengths: Array, lengths: Array) -> int:
 
 
 @kernel
-def mark_telling(
-    paths: Paths, read_lengths: Array, lengths: Array, paired: bool, telling: Array, inserts: Array
-) -> None:
-    """Mark the reads that leave a segment or whose mates do, and count the other pairs' insert sizes.
-
-    `inserts[0]` counts pairs in long segments, which favour no size, and `inserts[1]` counts the rest.
-    """
+def mark_telling(paths: Paths, read_lengths: Array, lengths: Array, paired: bool, telling: Array) -> None:
+    """Mark the reads that leave a segment, or whose mates do."""
     for read in range(0, len(telling), 1 + paired):
-        home, placed = (
-            _home(paths, read, read_lengths, lengths),
-            paths.first[read + 1 + paired] > paths.first[read],
-        )
-        if not paired:
-            telling[read] = placed and home < 0
-            continue
-        inside = home >= 0 and _home(paths, read + 1, read_lengths, lengths) == home ^ 1
-        if inside:
-            length = lengths[home >> 1]
-            size = length - paths.shifts[paths.first[read + 1]] - paths.shifts[paths.first[read]]
-            if 0 < size < inserts.shape[1]:
-                inserts[0 if length >= _LONG_ENOUGH_FOR_INSERTS else 1, size] += 1
-            inside = size > 0
-        telling[read] = telling[read + 1] = placed and not inside
+        home = _home(paths, read, read_lengths, lengths)
+        placed = paths.first[read + 1 + paired] > paths.first[read]
+        inside = home >= 0
+        if inside and paired:
+            size = lengths[home >> 1] - paths.shifts[paths.first[read]]
+            inside = _home(paths, read + 1, read_lengths, lengths) == home ^ 1
+            inside = inside and size > paths.shifts[paths.first[read + 1]]
+        telling[read] = telling[read + paired] = placed and not inside
 
 
 @kernel

@@ -5,11 +5,14 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
+from assemblyframe.core.graph import Graph
+from assemblyframe.core.libraries import InsertSizes, PairedLibrary
 from assemblyframe.core.paths import Paths
-from assemblyframe.core.reads import Reads, subset
+from assemblyframe.core.reads import Reads, reads_at, subset
 from assemblyframe.core.spanning import SpanningPairs
 from assemblyframe.core.texts import joined_columns, offsets_of, sorted_unique
-from assemblyframe.mapping.inserts import MAX_INSERT, InsertSizes, is_jumping
+from assemblyframe.joining.molecules import path_keys, without_duplicates
+from assemblyframe.mapping.inserts import SizeCounts, insert_sizes, measuring_lengths
 from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed
@@ -22,14 +25,22 @@ _BASES_PER_TASK = 1 << 21
 
 @attrs.frozen(eq=False)
 class Fragments:
-    """Threaded reads that leave a segment, with their mates. Pairs come first: the mate of i is `i ^ 1`."""
+    """Threaded reads that leave a segment, with their mates, and without duplicates.
+
+    They come library by library, pairs first: the mate of i is `i ^ 1`.
+    """
 
     reads: Array  # their numbers in the read set
     libraries: Array  # int16; NO_LIBRARY where no insert size ties a read to a mate
     paths: Paths
-    inserts: tuple[InsertSizes, ...]  # of the paired libraries
+    paired: tuple[PairedLibrary, ...]
     read_span: int  # the longest read
     loose: Array  # the numbers of the reads that the graph does not hold whole, or that touch a dead end
+
+    @property
+    def inserts(self) -> list[InsertSizes]:
+        """Of each paired library. Mate pairs have none here, and count as single reads."""
+        return [(PairedLibrary() if library.jumps else library).sizes for library in self.paired]
 
     @property
     def reach(self) -> int:
@@ -51,74 +62,87 @@ class Fragments:
     def spanning(self, reads: Reads) -> tuple[SpanningPairs, ...]:
         """For each paired library, what scaffolding needs."""
         found = []
-        for library, sizes in zip(reads.libraries, self.inserts, strict=False):
-            if len(sizes.weights):
-                first, stop = (int(np.count_nonzero(self.reads < at)) for at in (library.first, library.stop))
+        for rows, library in zip(reads.libraries, self.paired, strict=False):
+            if library.reach and not library.jumps:
+                first, stop = (int(np.count_nonzero(self.reads < at)) for at in (rows.first, rows.stop))
                 paths = self.paths._replace(first=self.paths.first[first : stop + 1])
-                found.append(SpanningPairs.of(reads.packed, self.reads[first:stop], sizes.histogram, paths))
+                found.append(SpanningPairs(reads_at(reads.packed, self.reads[first:stop]), library, paths))
             else:
-                found.append(SpanningPairs.of(reads.packed, slice(library.first, library.stop)))
+                found.append(SpanningPairs(reads_at(reads.packed, slice(rows.first, rows.stop)), library))
         return tuple(found)
 
 
-def find_fragments(threader: Threader, reads: Reads) -> Fragments:
-    paired = [library for library in reads.libraries if library.paired]
-    columns, counts = _thread_all(threader, reads)
-    # Mate pairs count as single reads here.
-    sizes = tuple(
-        InsertSizes.of(*(0 * seen if is_jumping(threader, reads, library) else seen))
-        for library, seen in zip(paired, counts, strict=True)
-    )
-    return _fragments(reads, sizes, *columns)
+def find_fragments(graph: Graph, threader: Threader, reads: Reads) -> Fragments:
+    lengths = measuring_lengths(graph)
+    columns, counts = _thread_all(threader, reads, lengths)
+    return _fragments(reads, tuple(sizes.library(graph, lengths) for sizes in counts), *columns)
 
 
 def follow_fragments(
-    threader: Threader, reads: Reads, wanted: Array, inserts: tuple[InsertSizes, ...]
+    threader: Threader, reads: Reads, wanted: Array, libraries: tuple[PairedLibrary, ...]
 ) -> Fragments:
     """Thread again only the wanted reads and their mates, once segments have grown or merged."""
-    paired = max((library.stop for library in reads.libraries if library.paired), default=0)
-    chosen = sorted_unique(np.append(wanted, wanted[wanted < paired] ^ 1))
-    (numbers, loose, *columns), _ = _thread_all(threader, subset(reads, chosen))
-    return _fragments(reads, inserts, chosen[numbers], chosen[loose], *columns)
+    chosen = sorted_unique(np.append(wanted, wanted[wanted < 2 * reads.pairs] ^ 1))
+    (numbers, loose, *columns), _ = _thread_all(threader, subset(reads, chosen), None)
+    return _fragments(reads, libraries, chosen[numbers], chosen[loose], *columns)
 
 
-def _fragments(reads: Reads, sizes: tuple[InsertSizes, ...], *columns: Array) -> Fragments:
-    numbers, loose, steps, *by_step = columns
-    stops = [library.stop for library in reads.libraries]
-    usable = [i if i < len(sizes) and len(sizes[i].weights) else NO_LIBRARY for i in range(len(stops))]
-    libraries = np.array(usable, np.int16)[np.searchsorted(stops, numbers, "right")]
+def _fragments(reads: Reads, paired: tuple[PairedLibrary, ...], *columns: Array) -> Fragments:
+    numbers, loose, keys, steps, *by_step = columns
+    paths = Paths(offsets_of(steps), *by_step)
+    rows = _molecules(reads, numbers, paths, keys)
+    numbers, paths = numbers[rows], paths.of_reads(rows)
+    usable = np.full(len(reads.libraries), NO_LIBRARY, np.int16)
+    for number, library in enumerate(paired):
+        if library.reach and not library.jumps:
+            usable[number] = number
+    libraries = usable[np.searchsorted([library.stop for library in reads.libraries], numbers, "right")]
     span = int(reads.packed.lengths[numbers].max(initial=1))
-    return Fragments(numbers, libraries, Paths(offsets_of(steps), *by_step), sizes, span, loose)
+    return Fragments(numbers, libraries, paths, paired, span, loose)
 
 
-def _thread_all(threader: Threader, reads: Reads) -> tuple[list[Array], Array]:
-    """The columns that `_thread_block` gives, and each paired library's counts of insert sizes."""
+def _molecules(reads: Reads, numbers: Array, paths: Paths, keys: Array) -> Array:
+    """The rows of the reads that are no duplicates. Of those alike, the surest and longest stays."""
+    merits = paths.trust.astype(np.int64) << 32 | paths.ends - paths.begins
+    parts = []
+    for library in reads.libraries:
+        first, stop = np.searchsorted(numbers, [library.first, library.stop])
+        mates = 2 if library.paired else 1
+        sums = (column[first:stop].reshape(-1, mates).sum(axis=1) for column in (keys, merits))
+        kept = first + mates * without_duplicates(*sums)
+        rows = kept[:, None] + np.arange(mates)
+        parts.append(np.take_along_axis(rows, keys[rows].argsort(axis=1, kind="stable"), axis=1).ravel())
+    return np.concatenate(parts)
+
+
+def _thread_all(
+    threader: Threader, reads: Reads, lengths: Array | None
+) -> tuple[list[Array], list[SizeCounts]]:
+    """The columns that `_thread_block` gives; and with `measuring_lengths`, each paired library's sizes."""
     stops = [library.stop for library in reads.libraries]
-    paired = sum(library.paired for library in reads.libraries)
+    counts = [SizeCounts() for library in reads.libraries if library.paired]
     blocks = [
         (*block, int(np.searchsorted(stops, block[0], "right"))) for block in reads.blocks(_BASES_PER_TASK)
     ]
-    counts, parts = np.zeros((paired, 2, MAX_INSERT), np.int64), []
-    for (*_, library), (part, inserts) in zip(
-        blocks, spread(_thread_block, (threader, reads.packed, paired), blocks), strict=True
-    ):
+    results, parts = spread(_thread_block, (threader, reads.packed, len(counts), lengths), blocks), []
+    for (*_, library), (part, sizes) in zip(blocks, results, strict=True):
         parts.append(part)
-        if library < paired:
-            counts[library] += inserts
+        if sizes is not None:
+            counts[library].add(sizes)
     return joined_columns(parts), counts
 
 
 def _thread_block(
-    shared: tuple[Threader, Packed, int], block: tuple[int, int, int]
-) -> tuple[list[Array], Array]:
-    (threader, reads, paired), (first, stop, library) = shared, block
-    paths = threader.thread(reads, first, stop)
-    (telling, loose), inserts = np.empty((2, stop - first), bool), np.zeros((2, MAX_INSERT), np.int32)
-    lengths = threader.seeds.sequences.lengths
-    mark_telling(paths, reads.lengths[first:stop], lengths, library < paired, telling, inserts)
-    mark_loose(paths, reads.lengths[first:stop], lengths, threader.links.first, loose)
-    steps = np.diff(paths.first).astype(np.int32)
-    elements, kept = np.repeat(telling, steps), np.flatnonzero(telling)
-    by_step = [paths.vertices[elements], paths.shifts[elements]]
-    by_read = [column[kept] for column in (paths.begins, paths.ends, paths.trust)]
-    return [kept + first, np.flatnonzero(loose) + first, steps[kept], *by_step, *by_read], inserts
+    shared: tuple[Threader, Packed, int, Array | None], block: tuple[int, int, int]
+) -> tuple[list[Array], Array | None]:
+    (threader, reads, paired_libraries, measuring), (first, stop, library) = shared, block
+    paths, read_lengths = threader.thread(reads, first, stop), reads.lengths[first:stop]
+    paired, lengths = library < paired_libraries, threader.seeds.sequences.lengths
+    telling, loose = np.empty((2, stop - first), bool)
+    mark_telling(paths, read_lengths, lengths, paired, telling)
+    mark_loose(paths, read_lengths, lengths, threader.links.first, loose)
+    sizes = insert_sizes(paths, read_lengths, measuring) if paired and measuring is not None else None
+    kept = np.flatnonzero(telling)
+    paths = paths.of_reads(kept)
+    keys, steps = path_keys(*paths[:3]), np.diff(paths.first).astype(np.int32)
+    return [kept + first, np.flatnonzero(loose) + first, keys, steps, *paths[1:]], sizes

@@ -1,8 +1,7 @@
-"""Joins single-copy segments into contigs, wherever the walks between them agree.
+"""Walks from each anchor to the next, and proposes a join wherever a walk arrives.
 
-Anchors are the segments taken for single copies. Each open end walks to the next anchor. A join needs
-the walk back to agree, or at least not to disagree while no other end claims that anchor. An anchor
-that several ends claim is a repeat after all: it is demoted, and walked through.
+The walk back confirms a join, or must at least not leave it. An anchor that several ends claim may be a
+repeat after all: it is then demoted, and walked through.
 """
 
 from __future__ import annotations
@@ -13,9 +12,14 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from assemblyframe.core.graph import Graph
+from assemblyframe.core.joins import Evidence, Join
 from assemblyframe.core.walks import Walk, reverse
 from assemblyframe.coverage.copies import likely_unique, surely_repeated, surely_unique
+from assemblyframe.joining.acceptor import Acceptor, Proposal
 from assemblyframe.native.jit import Array
+from assemblyframe.stages.resolving.extension import UNOPPOSED
+from assemblyframe.stages.resolving.votes import NO_LIBRARY
 from assemblyframe.stages.resolving.walker import Extension, Walker
 
 
@@ -31,14 +35,24 @@ class Joiner:
     walker: Walker
     anchors: Array
     single_copy: Array  # by depth or by length
+    acceptor: Acceptor
+    evidence: Evidence
+    accepted: dict[int, Proposal[Walk]] = attrs.Factory(dict)  # by each of its ends
     joins: dict[int, Walk] = attrs.Factory(dict)  # end -> the walk up to and with the next anchor
     open_ends: dict[int, Extension] = attrs.Factory(dict)
     tried: set[int] = attrs.Factory(set)  # segments that may not become anchors again
 
     @classmethod
     def of(cls, walker: Walker) -> Joiner:
+        evidence: Evidence = "pairs" if (walker.evidence.libraries != NO_LIBRARY).any() else "reads"
         single_copy = walker.single_copy.by_depth | walker.long_anchors
-        return cls(walker, walker.single_copy.anchors(walker.reach), single_copy)
+        return cls(
+            walker,
+            walker.single_copy.anchors(walker.reach),
+            single_copy,
+            Acceptor(walker.single_copy),
+            evidence,
+        )
 
     def join_all(self) -> None:
         stale = np.flatnonzero(np.repeat(self.anchors, 2)).tolist()
@@ -50,7 +64,7 @@ class Joiner:
                 if (target := self._reached(end)) is not None:
                     claims[target].append(end)
             stale = (
-                self._demote_repeats(claims) or self._join_agreed(claims) or self._promote_meeting_points()
+                self._demote_repeats(claims) or self._join_arrivals(claims) or self._promote_meeting_points()
             )
         self._cut_at_long_repeats()
 
@@ -80,7 +94,10 @@ class Joiner:
         return vertices[-1] if vertices and self.anchors[vertices[-1] >> 1] else None
 
     def _cut_at_long_repeats(self) -> None:
-        """Where the other copy's walks stall, no rival betrays a repeat, and its joins may be two copies'."""
+        """Undo one of the two joins of a long anchor that is twice as deep as both its neighbours.
+
+        It is a repeat whose other copies made no claim, so the two joins may belong to different copies.
+        """
         coverage = self.walker.coverage
         long = self.anchors & (self.walker.own_lengths >= self.walker.reach)
         for end in (2 * np.flatnonzero(long & surely_repeated(coverage.depths, coverage.single))).tolist():
@@ -110,28 +127,61 @@ class Joiner:
         stale = [end for end in blocked if end in self.open_ends]
         return stale or (list(self.open_ends)[:1] if demoted else [])
 
-    def _join_agreed(self, claims: dict[int, list[int]]) -> list[int]:
+    def _join_arrivals(self, claims: dict[int, list[int]]) -> list[int]:
         """Returns the open ends that the joins gave more to go by."""
+        proposals = (self._proposal(end, target) for target, ends in claims.items() for end in ends)
         joined = []
-        for target, ends in claims.items():
-            for end in ends:
-                if self._contested(ends) or self._contested(claims.get(end ^ 1, [])):
-                    continue
-                if end in self.open_ends and target ^ 1 in self.open_ends and end != target ^ 1:
-                    walk = self._agreed_walk(
-                        end, target, len(ends) == 1 and len(claims.get(end ^ 1, ())) == 0
-                    )
-                    if walk is not None:
-                        self.joins[end], self.joins[target ^ 1] = walk, reverse([end, *walk[:-1]])
-                        del self.open_ends[end], self.open_ends[target ^ 1]
-                        joined += [target, end ^ 1]
+        for join in self.acceptor.accept(proposal for proposal in proposals if proposal is not None):
+            end, target = join.source, join.target
+            self.joins[end], self.joins[target ^ 1] = join.between, reverse([end, *join.between[:-1]])
+            self.accepted[end] = self.accepted[target ^ 1] = join
+            del self.open_ends[end], self.open_ends[target ^ 1]
+            joined += [target, end ^ 1]
         return sorted({near for vertex in joined if (near := self._open_end_near(vertex)) is not None})
 
-    def _contested(self, claimants: list[int]) -> bool:
-        """Among alleles a walk goes by the majority, which is too weak to outvote a second long claimant."""
-        return (
-            self.walker.graph.has_alleles and sum(self.walker.long_anchors[end >> 1] for end in claimants) > 1
+    def _proposal(self, end: int, target: int) -> Proposal[Walk] | None:
+        """Of two walks that arrive at each other's anchors, the one from the lower end speaks for both."""
+        forward, backward = self.open_ends[end], self.open_ends.get(target ^ 1)
+        arrives_back = backward is not None and self._reached(target ^ 1) == end ^ 1
+        if arrives_back and target ^ 1 < end:
+            return None
+        weakest = forward
+        if backward is not None and arrives_back:
+            walk = self._walk_from_both_sides(end, forward, backward)
+            weakest = min(forward, backward, key=lambda extension: extension.support)
+        else:
+            walk = self._walk_from_one_side(end, forward)
+        # Among alleles a walk goes by the majority, which is too weak to overrule a second long anchor's.
+        is_firm = self.walker.graph.has_alleles and bool(self.walker.long_anchors[end >> 1])
+        depths = self.walker.coverage.depths
+        return Proposal(
+            end,
+            target,
+            anchors=(end >> 1, target >> 1),
+            evidence=self.evidence,
+            support=round(depths[end >> 1]) if weakest.support == UNOPPOSED else weakest.support,
+            between=walk or (),
+            against=weakest.against,
+            confirmed=arrives_back or is_firm,
+            in_doubt=walk is None,
         )
+
+    def _walk_from_both_sides(self, end: int, forward: Extension, backward: Extension) -> Walk | None:
+        target = forward.vertices[-1]
+        turned = backward._replace(vertices=reverse([target ^ 1, *backward.vertices[:-1]]))
+        return _reconciled(forward, turned) or (forward.vertices if self.walker.graph.has_alleles else None)
+
+    def _walk_from_one_side(self, end: int, forward: Extension) -> Walk | None:
+        target = forward.vertices[-1]
+        backward = self.open_ends.get(target ^ 1)
+        if backward is None or self._reached(target ^ 1) is not None:
+            return None
+        if not (self.single_copy[end >> 1] and self.single_copy[target >> 1]):
+            return None
+        retraced = reverse([end, *forward.vertices[:-1]])
+        guessed = forward.certain < len(forward.vertices)
+        agrees = retraced[: backward.certain] == backward.vertices[: backward.certain]
+        return forward.vertices if agrees or guessed or self.walker.graph.has_alleles else None
 
     def _promote_meeting_points(self) -> list[int]:
         """Where two stuck walks pass the same single-copy segment from opposite sides, make it an anchor."""
@@ -160,24 +210,30 @@ class Joiner:
                 stale += [*pair, 2 * best, 2 * best + 1]
         return sorted(set(stale))
 
-    def _agreed_walk(self, end: int, target: int, unrivalled: bool) -> Walk | None:
-        forward, backward = self.open_ends[end], self.open_ends[target ^ 1]
-        retraced = reverse([end, *forward.vertices[:-1]])
-        arrival, has_alleles = self._reached(target ^ 1), self.walker.graph.has_alleles
-        if arrival == end ^ 1:
-            back = Extension(reverse([target ^ 1, *backward.vertices[:-1]]), backward.certain)
-            return _reconciled(forward, back) or (forward.vertices if has_alleles else None)
-        if (
-            arrival is not None
-            or not unrivalled
-            or not (self.single_copy[end >> 1] and self.single_copy[target >> 1])
-        ):
-            return None
-        guessed = forward.certain < len(forward.vertices)
-        agrees = retraced[: backward.certain] == backward.vertices[: backward.certain]
-        return forward.vertices if agrees or guessed or has_alleles else None
+    def joins_in(self, contigs: Graph) -> list[Join]:
+        """The accepted joins that stand whole in the contigs, at their places."""
+        assert contigs.walks is not None
+        steps, lengths = contigs.walks.steps, self.walker.graph.lengths
+        periods, circular = contigs.lengths - contigs.end_overlaps[::2], contigs.circular
+        vertices, owners, found = tuple(steps.vertices.tolist()), steps.owners, []
+        for step in np.flatnonzero(np.isin(steps.vertices, list(self.joins))).tolist():
+            end, contig = vertices[step], int(owners[step])
+            walk, join = self.joins[end], self.accepted[end]
+            first, stop = steps.first[contig : contig + 2].tolist()
+            last = step + len(walk)
+            following, wrapped = vertices[step + 1 : min(last + 1, stop)], 0
+            if last >= stop and circular[contig]:
+                last, wrapped = last - (stop - first), int(periods[contig])
+                following += vertices[first : last + 1]
+            if following == walk:
+                bounds = int(steps.starts[step] + lengths[end >> 1]), wrapped + int(steps.starts[last])
+                found.append(
+                    Join(contig, min(bounds), max(bounds), join.evidence, join.support, join.against, "graph")
+                )
+        return found
 
     def _open_end_near(self, vertex: int) -> int | None:
+        """The end of the contig that runs on from a vertex, if a fragment reaches that far."""
         covered, own = 0, self.walker.own_lengths
         while covered <= self.walker.reach:
             if vertex in self.open_ends:

@@ -54,6 +54,7 @@ class PathExtension:
         )
         record_series(insert_histograms=[sizes.histogram.tolist() for sizes in fragments.inserts])
         contigs = resolved_graph(graph, confirmed(graph, joiner, fragments, contig_walks(joiner)))
+        contigs = attrs.evolve(contigs, joins=tuple(sorted([*contigs.joins, *joiner.joins_in(contigs)])))
         if graph.composition.has_alleles:
             contigs = without_alleles(contigs, leftover_alleles(contigs))
         assert contigs.walks is not None

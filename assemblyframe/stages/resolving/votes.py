@@ -80,9 +80,12 @@ class Votes(NamedTuple):
     """Scratch space for one fork."""
 
     fits: Array  # float64 [branch]; how likely one fragment is under each branch
+    beyond: Array  # float64 [branch]; the part of that from its best place beyond the fork
     wins: Array  # float64 [branch, branch]; one segment's votes for the first over the second
     support: Array  # float64 [branch]; the most votes over every other branch, from a single-copy segment
     against: Array  # float64 [branch]; the strongest evidence so far
+    favouring: Array  # int64 [branch]; one segment's molecules that fit it better than any other branch
+    molecules: Array  # int64 [branch, 2]; the most that a segment gave it, and that segment's others
     states: Array  # int64 [state, 4]; a vertex beyond the fork, its start, its branch, the next state
     buckets: Array  # int64; the last state of each vertex modulo BUCKETS, or -1
 
@@ -173,7 +176,11 @@ def _insert_weight(evidence: Evidence, read: int, size: int) -> float:
 def _fit_mate(
     graph: Segments, evidence: Evidence, walk: GrowingWalk, fork: _Fork, read: int, start: int, votes: Votes
 ) -> None:
-    """Weigh every place, on the walk or beyond the fork, for the mate of a read that starts at `start`."""
+    """Weigh every place, on the walk or beyond the fork, for the mate of a read that starts at `start`.
+
+    Places add up: one more turn of a tandem repeat makes every mate within it likelier. Without that, only
+    the pairs that span the repeat would vote, and being the longest, they would vote for too few turns.
+    """
     first, stop = evidence.first[read ^ 1], evidence.first[(read ^ 1) + 1]
     vertex = evidence.vertices[stop - 1] ^ 1
     size_from = graph.lengths[vertex >> 1] - evidence.shifts[stop - 1] - start
@@ -187,28 +194,51 @@ def _fit_mate(
             )
             for branch in range(fork.branches):
                 if taken == branch or taken == _STOPS_SHORT:  # noqa: SIM109
-                    votes.fits[branch] = max(votes.fits[branch], weight)
+                    votes.fits[branch] += weight
         if walk.starts[index] + size_from < 0:
             break
+    for branch in range(fork.branches):
+        votes.beyond[branch] = 0
     state = votes.buckets[vertex % BUCKETS]
     while state >= 0:
         if votes.states[state, _VERTEX] == vertex:
             size = votes.states[state, _START] + size_from
             if fork.lookahead == _SHORTEST_DISTANCES:
                 size = max(size, evidence.usual_inserts[evidence.libraries[read]])
-            weight = _insert_weight(evidence, read, size)
-            votes.fits[votes.states[state, _BRANCH]] = max(votes.fits[votes.states[state, _BRANCH]], weight)
+            branch = votes.states[state, _BRANCH]
+            votes.beyond[branch] = max(votes.beyond[branch], _insert_weight(evidence, read, size))
         state = votes.states[state, _NEXT]
+    for branch in range(fork.branches):
+        votes.fits[branch] += votes.beyond[branch]
 
 
 @inline
-def _cast_vote(votes: Votes, branches: int, worth: float) -> None:
+def _cast_vote(votes: Votes, branches: int, worth: float) -> bool:
+    """Returns whether the fragment tells any two branches apart."""
+    tells = False
     for winner in range(branches):
+        beaten = 0
         for loser in range(branches):
             better, worse = votes.fits[winner], votes.fits[loser]
             if better > worse:
                 vote = min(_SIZE_ALONE, math.log(better / worse) / _FULL_VOTE) if worse else 1.0
                 votes.wins[winner, loser] += worth * vote
+                beaten += 1
+        if beaten == branches - 1:
+            votes.favouring[winner] += 1
+        tells |= beaten > 0
+    return tells
+
+
+@inline
+def _note_molecules(votes: Votes, branches: int) -> None:
+    total = 0
+    for branch in range(branches):
+        total += votes.favouring[branch]
+    for branch in range(branches):
+        if votes.favouring[branch] > votes.molecules[branch, 0]:
+            votes.molecules[branch, 0] = votes.favouring[branch]
+            votes.molecules[branch, 1] = total - votes.favouring[branch]
 
 
 @routine
@@ -221,7 +251,9 @@ def _count_votes(
     votes: Votes,
 ) -> None:
     vertex = walk.vertices[index]
+    last_voter = -1  # mates are neighbours, so that a molecule's second read finds its first here
     for winner in range(fork.branches):
+        votes.favouring[winner] = 0
         for loser in range(fork.branches):
             votes.wins[winner, loser] = 0
     for row in range(evidence.visits_first[vertex >> 1], evidence.visits_first[(vertex >> 1) + 1]):
@@ -231,6 +263,8 @@ def _count_votes(
         if not asks_mate and index + (steps_after(visit) if along else steps_before(visit)) < fork.size:
             continue
         read = visitor(visit)
+        if has_mate(visit) and read ^ 1 == last_voter:
+            continue
         first, stop = evidence.first[read], evidence.first[read + 1]
         element = first + steps_before(visit)
         taken = _branch_taken(
@@ -245,7 +279,9 @@ def _count_votes(
             _fit_mate(graph, evidence, walk, fork, read, walk.starts[index] + evidence.shifts[element], votes)
             worth = min(worth, _WORTH_OF_QUALITY[evidence.trust[read ^ 1]])
             worth *= _BLIND_WORTH if fork.lookahead == _BLIND else 1.0
-        _cast_vote(votes, fork.branches, worth)
+        if _cast_vote(votes, fork.branches, worth) and worth:
+            last_voter = read
+    _note_molecules(votes, fork.branches)
 
 
 @inline
@@ -373,6 +409,7 @@ def decide_fork(
         return NO_LINK
     for branch in range(branches):
         votes.against[branch] = votes.support[branch] = 0
+        votes.molecules[branch, 0] = votes.molecules[branch, 1] = 0
     fork = _Fork(floor, size, first_link, branches, walk.stops[size - 1], i64(_MATES_UNASKED))
     link, states = NO_LINK, 0
     for question in (_SINGLE_COPY_READS, _SINGLE_COPY_MATES, _REPEATS):

@@ -18,7 +18,13 @@ from assemblyframe.joining.pair_fit import SIZE_ORIGIN, insert_table
 from assemblyframe.joining.visits import visits_by_segment
 from assemblyframe.native.jit import Array
 from assemblyframe.runtime.parallel import in_threads, ranges
-from assemblyframe.stages.resolving.extension import MAX_STEPS, Extensions, extend_walks
+from assemblyframe.stages.resolving.extension import (
+    MAX_STEPS,
+    UNOPPOSED,
+    Extensions,
+    extend_walks,
+    make_votes,
+)
 from assemblyframe.stages.resolving.fragments import Fragments
 from assemblyframe.stages.resolving.votes import MAX_STATES, NO_LIBRARY, Evidence, Segments
 
@@ -31,6 +37,8 @@ _STATES_IN_ALL, _FEWEST_STATES = 10_000_000, 128
 class Extension(NamedTuple):
     vertices: Walk
     certain: int  # how many come before the first guess between a bubble's branches
+    support: int = UNOPPOSED  # the molecules for its branch, at the fork with the fewest
+    against: int = 0
 
 
 @attrs.frozen(eq=False)
@@ -77,11 +85,16 @@ class Walker:
         given = np.fromiter(chain(*contexts), np.int64)
         given_first = offsets_of(np.array([len(context) for context in contexts]))
         depths = np.array([self._single_depth(walk) for walk in walks])
-        first, certain = np.empty(len(walks) + 1, np.int64), np.empty(len(walks), np.int64)
-        out = Extensions(first, np.empty(MAX_STEPS * len(walks), np.int32), certain)
-        extend_walks(self.graph, self.evidence, anchors, given_first, given, depths, out)
-        vertices, bounds = tuple(out.vertices[: first[-1]].tolist()), pairwise(first.tolist())
-        return [Extension(vertices[a:b], sure) for (a, b), sure in zip(bounds, certain.tolist(), strict=True)]
+        out = Extensions(
+            first=np.empty(len(walks) + 1, np.int64),
+            vertices=np.empty(MAX_STEPS * len(walks), np.int32),
+            certain=np.empty(len(walks), np.int64),
+            molecules=np.empty((len(walks), 2), np.int64),
+        )
+        extend_walks(self.graph, self.evidence, anchors, given_first, given, depths, make_votes(), out)
+        vertices = tuple(out.vertices[: out.first[-1]].tolist())
+        rows = zip(pairwise(out.first.tolist()), out.certain.tolist(), out.molecules.tolist(), strict=True)
+        return [Extension(vertices[first:stop], sure, *molecules) for (first, stop), sure, molecules in rows]
 
     def _context(self, walk: Sequence[int]) -> Sequence[int]:
         """The end of a walk, as far back as a fragment reaches."""

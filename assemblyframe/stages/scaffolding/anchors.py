@@ -26,13 +26,11 @@ class Anchors:
     contigs: Graph
     graph: Graph  # the cleaned graph, which the contigs are walks through
     steps: Walks
-    single: Array  # the segments that are one copy by their depth
+    single_copy: SingleCopy
     chosen: Array  # the anchors
     forked: Array  # long, deep segments with a fork: most are repeats, but some are a plasmid's own
     homes: Array  # for each vertex, the contig vertex that passes it
     offsets: Array  # and where on that it starts
-    bias: float  # the variance of a long segment's log depth
-    minor: Array  # the segments that only a minor strain has
 
     @classmethod
     def of(cls, contigs: Graph, graph: Graph, steps: Walks) -> Anchors:
@@ -48,18 +46,15 @@ class Anchors:
         visits = np.bincount(steps.vertices >> 1, minlength=len(graph))
         visits[contigs.circular[contig_of]] = 0  # a circle has no end to join
         chosen, forked = single_copy.anchors_in_contigs(visits, contigs.depths[contig_of])
-        return cls(
-            contigs,
-            graph,
-            steps,
-            single_copy.by_depth_and_links,
-            chosen,
-            forked,
-            homes,
-            offsets,
-            bias=float(single_copy.coverage.noise.min()),
-            minor=single_copy.coverage.allelic & (graph.composition.kind == "strains"),
-        )
+        return cls(contigs, graph, steps, single_copy, chosen, forked, homes, offsets)
+
+    @property
+    def single(self) -> Array:
+        return self.single_copy.by_depth_and_links
+
+    def at(self, one: int, other: int) -> tuple[int, int]:
+        """The last anchors of two ends."""
+        return int(self.last[one]) >> 1, int(self.last[other]) >> 1
 
     def with_forked(self) -> Anchors:
         return attrs.evolve(self, chosen=self.chosen | self.forked)

@@ -29,24 +29,28 @@ _ROUNDS = 4  # each can insert one base at a place
 
 
 def consensus(reads: list[bytes], draft: bytes) -> bytes:
-    texts = Texts.of(reads)
-    packed = pack_letters(texts.data, texts.offsets)
     for _ in range(_ROUNDS):
-        letters = np.frombuffer(draft, np.uint8)
-        words = pack_letters(letters, np.array([0, len(draft)])).words
-        votes = np.zeros((len(draft), COLUMNS), np.int64)
-        vote_in_windows(make_aligner(packed.words, words, _MOST_EDITS), packed, votes)
-        previous, draft = draft, call_consensus(votes, letters)[0].tobytes()
+        votes = pileup(reads, np.zeros(len(reads), np.int64), draft)
+        previous, draft = draft, call_consensus(votes, np.frombuffer(draft, np.uint8))[0].tobytes()
         if draft == previous:
             break
     return draft
 
 
+def pileup(reads: list[bytes], places: Array, draft: bytes) -> Array:
+    """The votes of reads that start at these places of the draft."""
+    texts, votes = Texts.of(reads), np.zeros((len(draft), COLUMNS), np.int64)
+    packed = pack_letters(texts.data, texts.offsets)
+    words = pack_letters(np.frombuffer(draft, np.uint8), np.array([0, len(draft)])).words
+    _vote_in_windows(make_aligner(packed.words, words, _MOST_EDITS), packed, places.astype(np.int64), votes)
+    return votes
+
+
 @kernel
-def vote_in_windows(work: Aligner, reads: Packed, votes: Array) -> None:
-    """Let each read vote on the draft from their common start, for as long as it aligns."""
+def _vote_in_windows(work: Aligner, reads: Packed, places: Array, votes: Array) -> None:
+    """Let each read vote on the draft from its place, for as long as it aligns."""
     for read in range(len(reads.lengths)):
-        used, place = 0, 0
+        used, place = 0, places[read]
         while used < reads.lengths[read] and place < len(votes):
             window = piece(reads.starts[read] + used, min(_WINDOW, reads.lengths[read] - used), 0)
             draft = piece(place, len(votes) - place, 0)

@@ -6,24 +6,29 @@ from typing import NamedTuple
 
 import numpy as np
 
+from assemblyframe.core.graph import Graph
 from assemblyframe.core.graph_edits import cut_stretches
 from assemblyframe.core.letters import reverse_complement
-from assemblyframe.mapping.long_reads import LongMapper, Spelling
+from assemblyframe.mapping.long_reads import Departure, LongMapper, Spelling
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import LETTERS, Packed, unpack_codes
 from assemblyframe.stages.scaffolding.anchors import Anchors
 from assemblyframe.stages.scaffolding.consensus import FEWEST_VOTERS, consensus
-from assemblyframe.stages.scaffolding.joins import Join
+from assemblyframe.stages.scaffolding.joins import ContigJoin
 
 _VOTERS, _TRIED = 24, 12  # reads that vote, and that are walked singly; more add time and no accuracy
+_FRAYED = 300  # bases of a dead end that may be wrong, or a collapsed tandem repeat
+_SLACK, _SLACK_SHARE = 30, 0.2  # what errors do to the length of a stretch that no walk could follow
+_MOST_PLACES = 2000  # in a tangle of more, some walk has nearly any length
 _SAME_LENGTH = 20  # a vote corrects shorter differences
 
 
 class Fill(NamedTuple):
-    join: Join
+    join: ContigJoin
     from_reads: int  # the bases that only the long reads gave
     is_walk: bool  # the graph has this walk from one end to the other
     is_minor: bool  # the walk is a minor strain's
+    leaves_graph: bool  # somewhere that the graph neither ends nor leads on alike
 
 
 def fill_between(anchors: Anchors, mapper: LongMapper, reads: Packed, lefts: Array, rights: Array) -> Fill:
@@ -68,9 +73,42 @@ def fill_between(anchors: Anchors, mapper: LongMapper, reads: Packed, lefts: Arr
     head = _shared(text, left[: len(left) - tails[0]])
     foot = _shared(reverse_complement(text[head:]), right[: len(right) - tails[1]])
     cuts = len(left) - head, len(right) - foot
-    join = Join(int(ends[0]), int(ends[1]) ^ 1, cuts, text[head : len(text) - foot], spelled.segments)
-    is_minor = bool(anchors.minor[spelled.segments].any())
-    return Fill(join, spelled.from_query, spelled.is_walk and not is_minor, is_minor)
+    graph, from_reads = anchors.graph, sum(departure.bases for departure in spelled.departures)
+    fill = text[head : len(text) - foot]
+    join = ContigJoin(int(ends[0]), int(ends[1]) ^ 1, cuts, fill, spelled.segments, from_reads > 0)
+    is_minor = (
+        graph.composition.kind == "strains" and anchors.single_copy.coverage.allelic[spelled.segments].any()
+    )
+    leaves_graph = not all(_graph_allows(graph, departure) for departure in spelled.departures)
+    return Fill(join, from_reads, spelled.is_walk and not is_minor, bool(is_minor), leaves_graph)
+
+
+def _graph_allows(graph: Graph, departure: Departure) -> bool:
+    """Whether the graph ends near either side, or leads from one side to the other in as many bases."""
+    for vertex, rest in zip(departure.vertices, departure.rests, strict=True):
+        for reached, distance in _places_after(graph, vertex, rest, _FRAYED):
+            if distance <= _FRAYED and graph.links.first[reached] == graph.links.first[reached + 1]:
+                return True
+    # The other side's vertex ends this far beyond the place where the fill comes back to it.
+    target, slack = departure.vertices[1] ^ 1, _SLACK + int(_SLACK_SHARE * departure.bases)
+    wanted = departure.bases + graph.sequences.length(target >> 1) - departure.rests[1]
+    places = _places_after(graph, departure.vertices[0], departure.rests[0], departure.bases + slack)
+    alike = (reached == target and abs(distance - wanted) <= slack for reached, distance in places)
+    return len(places) > _MOST_PLACES or any(alike)
+
+
+def _places_after(graph: Graph, vertex: int, rest: int, reach: int) -> set[tuple[int, int]]:
+    """The vertices that start within `reach` of a place, `rest` before a vertex's end, and where they end."""
+    links, places, waiting = graph.links, {(vertex, rest)}, [(vertex, rest)]
+    while waiting and len(places) <= _MOST_PLACES:
+        vertex, distance = waiting.pop()
+        for link in range(links.first[vertex], links.first[vertex + 1]):
+            target, start = int(links.targets[link]), distance - int(links.overlaps[link])
+            place = target, start + graph.sequences.length(target >> 1)
+            if start <= reach and place not in places:
+                places.add(place)
+                waiting.append(place)
+    return places
 
 
 def _commonest(texts: list[bytes], spellings: list[Spelling]) -> tuple[list[bytes], Spelling]:

@@ -40,13 +40,19 @@ class Junction:
     def score(self, walk: Walk) -> float:
         """The log of the likelihood of the pairs and the depths."""
         if walk not in self._scores:
-            _, weights, spans = self._pairs_on(self._flanked(walk))
-            before = len(self.flanks[0].vertices)
-            in_flank = (spans[:, 0] < before) | (spans[:, 1] >= before + len(walk) - 2)
-            sums = np.bincount(spans[:, 0] * ~in_flank, np.log(weights / _TYPICAL_WEIGHT + _STRAY_WEIGHT), 1)
-            # Pairs within the junction agree on any walk, so they count against it but not for it.
-            self._scores[walk] = float(sums[0] + np.minimum(sums[1:], 0).sum()) + self._depth_score(walk)
+            self._scores[walk] = self._pair_score(walk) + self._depth_score(walk)
         return self._scores[walk]
+
+    def _pair_score(self, walk: Walk) -> float:
+        _, weights, spans = self._pairs_on(self._flanked(walk))
+        scores, before = np.log(weights / _TYPICAL_WEIGHT + _STRAY_WEIGHT), len(self.flanks[0].vertices)
+        on_left, on_right = spans[:, 0] < before, spans[:, 1] >= before + len(walk) - 2
+        # Each flank's pairs give a likelihood of their own. In a plain sum, the pairs that lie on both would
+        # count too little, and a longer walk would always seem to hold the others better.
+        of_flanks = (scores[on_left].sum() + scores[on_right].sum()) / 2
+        # Pairs within the junction agree on any walk, so they count against it but not for it.
+        within = ~on_left & ~on_right
+        return float(of_flanks + np.minimum(np.bincount(spans[within, 0], scores[within]), 0).sum())
 
     def _depth_score(self, walk: Walk) -> float:
         if self.tandem:
@@ -92,6 +98,24 @@ class Junction:
     def is_spanned(self, walk: Walk) -> bool:
         """Whether pairs lead from one single-copy segment to the next, from either contig to the other."""
         return all(spanned for spanned, _ in self._trust(walk))
+
+    def spanning_pairs(self, walk: Walk) -> int:
+        """The pairs that fit the walk across its weakest step."""
+        _, weights, spans = self._pairs_on(self._flanked(walk))
+        firsts, lasts = spans[weights >= _FITS].T
+        steps = len(self.flanks[0].vertices) - 1 + np.arange(len(walk) - 1)
+        across = np.searchsorted(np.sort(firsts), steps, "right") - np.searchsorted(
+            np.sort(lasts), steps, "right"
+        )
+        return int(across.min())
+
+    def entering_pairs(self) -> int:
+        """The pairs that lead out of the last anchor, on the side that has fewer."""
+        counts = []
+        for flank in self.flanks:
+            vertex = flank.vertices[-1]
+            counts.append(int(self.graph.first_visit[vertex + 1] - self.graph.first_visit[vertex]))
+        return min(counts)
 
     def lacks_a_segment(self, walk: Walk) -> bool:
         return any(pairs >= max(_FEWEST_PAIRS, _LACKING * self.depth) for _, pairs in self._trust(walk))

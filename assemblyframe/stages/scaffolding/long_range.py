@@ -6,14 +6,18 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.graph import ContigWalks, Graph
-from assemblyframe.core.reads import Reads
+from assemblyframe.core.joins import Evidence
+from assemblyframe.core.libraries import PairedLibrary
+from assemblyframe.core.reads import Reads, reads_at
 from assemblyframe.core.spanning import SpanningPairs
 from assemblyframe.core.steps import record
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.core.walks import Walks
 from assemblyframe.errors import UsageError
+from assemblyframe.joining.acceptor import Acceptor, Proposal
 from assemblyframe.stages.scaffolding.anchors import Anchors
-from assemblyframe.stages.scaffolding.joins import Join, joined_ends, joined_graph, outside_fills
+from assemblyframe.stages.scaffolding.joined_graph import joined_graph
+from assemblyframe.stages.scaffolding.joins import ContigJoin, outside_fills
 from assemblyframe.stages.scaffolding.pair_gaps import join_by_pairs
 from assemblyframe.stages.scaffolding.pairs import thread_pairs
 from assemblyframe.stages.scaffolding.terminal_repeats import open_terminal_repeats
@@ -45,22 +49,22 @@ class LongRange:
             return contigs
         walks = graph.known_walks or walks_of_itself(contigs, reads)
         anchors = Anchors.of(contigs, walks.graph, walks.steps)
-        joins: list[Join] = []
-        extensions: list[Join] = []
+        fewest: dict[Evidence, int] = dict.fromkeys(("pairs", "mate pairs", "depth"), self.min_pairs)
+        acceptor = Acceptor(anchors.single_copy, fewest | {"long reads": self.min_long_reads})
+        joins: list[Proposal[ContigJoin]] = []
+        extensions: list[ContigJoin] = []
         contested: list[int] = []
         if reads.long is not None and has_long:
             from assemblyframe.stages.scaffolding.long_joins import join_by_long_reads
 
-            joins, extensions, contested = join_by_long_reads(anchors, reads.long, self.min_long_reads)
+            joins, extensions, contested = join_by_long_reads(anchors, acceptor, reads.long)
         paths, libraries = thread_pairs(walks.pairs, anchors)
         if libraries:
             if any(library.jumps for library in libraries) or graph.composition.kind == "clonal":
                 joins += join_by_walks(
-                    outside_fills(anchors, joins), paths, libraries, joined_ends(joins) | set(contested)
+                    outside_fills(anchors, joins), acceptor, paths, libraries, {*contested}
                 )
-            gaps = join_by_pairs(outside_fills(anchors, joins), paths, libraries, self.min_pairs)
-            taken = joined_ends(joins)
-            joins += [gap for gap in gaps if taken.isdisjoint(gap.ends)]
+            joins += join_by_pairs(outside_fills(anchors, joins), acceptor, paths, libraries)
         result = joined_graph(anchors, joins, extensions)
         jumping = [library for library in libraries if library.jumps]
         if jumping:
@@ -68,7 +72,7 @@ class LongRange:
                 mate_pair_inserts=[library.sizes.median for library in jumping],
                 mate_pair_orientations=["outward" if library.outward else "inward" for library in jumping],
             )
-        record(joins=sum(isinstance(join.fill, bytes) for join in joins), gaps=len(result.gaps))
+        record(joins=sum(join.between.bases != "gap" for join in joins), gaps=len(result.gaps))
         return result
 
 
@@ -77,5 +81,8 @@ def walks_of_itself(graph: Graph, reads: Reads) -> ContigWalks:
     vertices = 2 * np.flatnonzero(~graph.connectors)
     steps = Walks(offsets_of(~graph.connectors), vertices, np.zeros_like(vertices))
     paired = [library for library in reads.libraries if library.paired]
-    pairs = (SpanningPairs.of(reads.packed, slice(library.first, library.stop)) for library in paired)
+    pairs = (
+        SpanningPairs(reads_at(reads.packed, slice(rows.first, rows.stop)), PairedLibrary())
+        for rows in paired
+    )
     return ContigWalks(graph, steps, graph.sequences, tuple(pairs))

@@ -15,28 +15,28 @@ from assemblyframe.native.packed import Packed, pack_letters
 from assemblyframe.runtime.parallel import in_threads
 from assemblyframe.stages.scaffolding.anchors import NONE, Anchors
 from assemblyframe.stages.scaffolding.consensus import FEWEST_VOTERS, consensus
-from assemblyframe.stages.scaffolding.joins import Join
+from assemblyframe.stages.scaffolding.joins import ContigJoin
 
 _READS_PER_END = 12  # the longest
 
 
 def find_overhangs(
-    anchors: Anchors, mapper: LongMapper, reads: Packed, hits: Array, taken: set[int]
+    anchors: Anchors, mapper: LongMapper, reads: Packed, hits: Array, molecules: Array, taken: set[int]
 ) -> dict[int, list[Followed]]:
     """For each open end, the walks of the reads that run on from its last anchor."""
     k, lengths = mapper.index.k, mapper.index.sequences.lengths
     is_open = np.zeros(2 * len(anchors.graph), bool)
     last = np.delete(anchors.last, list(taken))
     is_open[last[last != NONE]] = True
-    pieces: defaultdict[int, dict[int, tuple[Piece, int]]] = defaultdict(dict)  # by vertex, then read
+    pieces: defaultdict[int, dict[int, tuple[Piece, int]]] = defaultdict(dict)  # by vertex, then molecule
     for read, vertex, begin, end, start, stop, _ in hits[
         is_open[hits["vertex"]] | is_open[hits["vertex"] ^ 1]
     ].tolist():
         first, length = int(reads.starts[read]), int(reads.lengths[read])
         if is_open[vertex] and lengths[vertex >> 1] - stop <= LONG_ANCHOR < length - end:
-            pieces[vertex][read] = Piece(first + end, length - end, 0), stop
+            pieces[vertex][molecules[read]] = Piece(first + end, length - end, 0), stop
         if is_open[vertex ^ 1] and start <= LONG_ANCHOR < begin:
-            pieces[vertex ^ 1][read] = Piece(first, begin + k, 1), lengths[vertex >> 1] - start - k
+            pieces[vertex ^ 1][molecules[read]] = Piece(first, begin + k, 1), lengths[vertex >> 1] - start - k
 
     def follow(vertex: int) -> list[Followed]:
         longest = sorted(pieces[vertex].values(), key=lambda item: -item[0].length)[:_READS_PER_END]
@@ -47,7 +47,9 @@ def find_overhangs(
     return dict(zip(anchors.homes[list(pieces)].tolist(), in_threads(follow, list(pieces)), strict=True))
 
 
-def extensions(anchors: Anchors, mapper: LongMapper, overhangs: dict[int, list[Followed]]) -> Iterator[Join]:
+def extensions(
+    anchors: Anchors, mapper: LongMapper, overhangs: dict[int, list[Followed]]
+) -> Iterator[ContigJoin]:
     """Each carries an end, by the reads' consensus, to the longest unanchored contig that they enter."""
     graph, steps, lengths = anchors.graph, anchors.steps, anchors.contigs.lengths
     entries, claimed = np.full(2 * len(graph), NONE), np.zeros(2 * len(graph), bool)
@@ -77,7 +79,7 @@ def extensions(anchors: Anchors, mapper: LongMapper, overhangs: dict[int, list[F
             if walk.stops[last] > anchors.tails[end]:
                 claimed[walk.vertices[: last + 1]] = True
                 passed = [*(walk.vertices[: last + 1] >> 1).tolist(), vertex >> 1]
-                yield Join(
+                yield ContigJoin(
                     end,
                     int(entered[last]),
                     (int(anchors.tails[end]), 0),

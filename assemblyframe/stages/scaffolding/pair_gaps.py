@@ -5,13 +5,14 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
+from assemblyframe.core.libraries import SHORTEST_JUMP, PairedLibrary
 from assemblyframe.coverage.single_copy import LONG_ANCHOR
-from assemblyframe.mapping.inserts import SHORTEST_JUMP
+from assemblyframe.joining.acceptor import Acceptor, Proposal
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.scaffolding.anchors import Anchors
-from assemblyframe.stages.scaffolding.evidence import Bundle, Witnesses, agree
-from assemblyframe.stages.scaffolding.joins import Join, gap_join
-from assemblyframe.stages.scaffolding.pairs import PairedLibrary, PairPaths
+from assemblyframe.stages.scaffolding.joins import ContigJoin, gap_join
+from assemblyframe.stages.scaffolding.pairs import PairPaths, evidence_of
+from assemblyframe.stages.scaffolding.witnesses import Witnessed, Witnesses, gather_proposals
 
 _TRIED_GAPS, _SUMMED_SIZES = 200, 40  # finer grids cost time, and the pairs cannot tell them apart
 _PAIRS_PER_ESTIMATE = 200
@@ -19,23 +20,27 @@ _STRAY_WEIGHT = 1e-3
 
 
 def join_by_pairs(
-    anchors: Anchors, paths: PairPaths, libraries: list[PairedLibrary], fewest: int
-) -> list[Join]:
-    """Gaps between the ends that `fewest` pairs or more agree on."""
-    links = _Links(paths.of_pairs(_Links(paths, libraries).on_anchors(anchors)[0]), libraries)
-    agreed = agree(anchors, links.witnesses, max(library.reach for library in libraries))
-    heard = [bundle for bundle in agreed.joins if len(bundle.rows) >= fewest]
+    anchors: Anchors, acceptor: Acceptor, paths: PairPaths, libraries: list[PairedLibrary]
+) -> list[Proposal[ContigJoin]]:
+    """Gaps between the ends that the pairs agree on."""
+    anchored = np.flatnonzero(_Links(paths, libraries).on_anchors(anchors)[0])
+    links, reach = _Links(paths.of_pairs(anchored), libraries), max(library.reach for library in libraries)
+    anchors, proposals = gather_proposals(anchors, acceptor, links.witnesses, evidence_of(libraries), reach)
+    proposals = [attrs.evolve(proposal, leaves_gap=True) for proposal in proposals]
     if anchors.contigs.composition.kind == "community":
         # Depth cannot tell a short repeat of one member from a stretch of a deeper one.
-        last = agreed.anchors.last
-        dead, long = anchors.graph.degrees[last] == 0, anchors.graph.own_lengths[last >> 1] >= LONG_ANCHOR
-        heard = [bundle for bundle in heard if dead[[*bundle.ends]].any() or long[[*bundle.ends]].all()]
-    outside = links.on_anchors(agreed.anchors)[2].sum(axis=1)
+        dead = anchors.graph.degrees[anchors.last] == 0
+        long = anchors.graph.own_lengths[anchors.last >> 1] >= LONG_ANCHOR
+        proposals = [
+            attrs.evolve(
+                proposal, in_doubt=not (dead[[*proposal.ends]].any() or long[[*proposal.ends]].all())
+            )
+            for proposal in proposals
+        ]
+    outside = links.on_anchors(anchors)[2].sum(axis=1)
     return [
-        gap_join(
-            agreed.anchors, bundle.source, bundle.target, links.distance(agreed.anchors, bundle, outside)
-        )
-        for bundle in heard
+        join.with_between(gap_join(anchors, join.source, join.target, links.distance(anchors, join, outside)))
+        for join in acceptor.accept(proposals)
     ]
 
 
@@ -73,18 +78,18 @@ class _Links:
         )
         pairs = np.flatnonzero(both & (on_anchors <= reaches) & ~inward & ~inside)
         rooms = np.sort(rooms[pairs], axis=1)
-        duplicates = rooms[:, 0] << 32 | rooms[:, 1]  # PCR copies of one fragment
+        duplicates = rooms[:, 0] << 32 | rooms[:, 1]  # those too that were trimmed unlike each other
         distances = medians[pairs] - rooms.sum(axis=1)
         return Witnesses(
             ends[pairs, 0], ends[pairs, 1] ^ 1, distances, reaches[pairs] + spreads[pairs], duplicates, pairs
         )
 
-    def distance(self, anchors: Anchors, bundle: Bundle, outside: Array) -> int:
+    def distance(self, anchors: Anchors, join: Witnessed, outside: Array) -> int:
         """The likeliest distance. Long inserts span a gap more often, so a mean would be too short."""
-        pairs = np.array(bundle.rows[:: 1 + len(bundle.rows) // _PAIRS_PER_ESTIMATE])
-        tails = int(anchors.tails[list(bundle.ends)].sum())
+        pairs = np.array(join.between[:: 1 + len(join.between) // _PAIRS_PER_ESTIMATE])
+        tails = int(anchors.tails[list(join.ends)].sum())
         contigs = anchors.contigs.sequences
-        cores = [contigs.length(end >> 1) - int(anchors.tails[[end, end ^ 1]].sum()) for end in bundle.ends]
+        cores = [contigs.length(end >> 1) - int(anchors.tails[[end, end ^ 1]].sum()) for end in join.ends]
         numbers = np.unique(self.paths.libraries[pairs]).tolist()
         longest = max(self.libraries[number].reach for number in numbers)
         between = np.linspace(-anchors.graph.k, longest, _TRIED_GAPS).astype(np.int64)[:, None]  # the anchors

@@ -78,8 +78,8 @@ def _index_places(walk: PlacedWalk, places: Array) -> None:
 
 @routine
 def _mate_likelihood(graph: PairGraph, walk: PlacedWalk, places: Array, row: int, position: int) -> float:
-    """How likely the insert size is, at the best place on the walk for the mate of a read at `position`."""
-    pairs, mate, best = graph.pairs, row ^ 3, 0.0
+    """How likely the mate of a read at `position` is, summed over its places on the walk."""
+    pairs, mate, total = graph.pairs, row ^ 3, 0.0
     element = i64(pairs.first[mate])
     vertex = pairs.vertices[element]
     index = places[vertex % _BUCKETS]
@@ -90,9 +90,9 @@ def _mate_likelihood(graph: PairGraph, walk: PlacedWalk, places: Array, row: int
                 insert = position + pairs.lengths[row] - mate_position
             else:
                 insert = mate_position + pairs.lengths[mate] - position
-            best = max(best, likelihood(graph, row, insert))
+            total += likelihood(graph, row, insert)
         index = places[_BUCKETS + index]
-    return best
+    return total
 
 
 @kernel

@@ -6,6 +6,7 @@ take the same branches of its bubbles.
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
 
 import numpy as np
@@ -13,48 +14,55 @@ import numpy as np
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.letters import reverse_complement
 from assemblyframe.coverage.copies import likely_unique
+from assemblyframe.joining.acceptor import Proposal
 from assemblyframe.mapping.long_reads import Followed
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.scaffolding.anchors import Anchors
 from assemblyframe.stages.scaffolding.consensus import consensus
-from assemblyframe.stages.scaffolding.joins import Join
+from assemblyframe.stages.scaffolding.joins import ContigJoin
 
 _FEWEST_BUBBLES = 3  # a read takes a wrong branch about once in 20
-_LEAD = 4
 _LENGTH_SLACK = 200  # the branches' own lengths differ
 _BRANCH_SHARE = 0.75  # of the depth on both sides: the rest goes to another copy's branch
 
 
-def join_by_phase(anchors: Anchors, overhangs: dict[int, list[Followed]]) -> list[Join]:
+def propose_by_phase(anchors: Anchors, overhangs: dict[int, list[Followed]]) -> list[Proposal[ContigJoin]]:
+    """A proposal for every two ends whose reads take the same branch from opposite sides."""
+    proposals = []
+    for (end, other), shared in sorted(_shared_branches(anchors, overhangs).items()):
+        calls, join = sum(shared.values()), None
+        if len(shared) >= _FEWEST_BUBBLES and calls >= 2 * _FEWEST_BUBBLES:
+            join = _joined(anchors, {end: overhangs[end], other: overhangs[other]}, shared)
+        # A read may take a wrong branch at any one bubble, so it is a whole witness only after several.
+        support = min(math.ceil(calls / _FEWEST_BUBBLES), len(overhangs[end]), len(overhangs[other]))
+        between = join or ContigJoin(end, other ^ 1, (0, 0), 0)
+        segments = anchors.at(end, other)
+        proposals.append(
+            Proposal(end, other ^ 1, segments, "long reads", support, between, in_doubt=not join)
+        )
+    return proposals
+
+
+def _shared_branches(
+    anchors: Anchors, overhangs: dict[int, list[Followed]]
+) -> dict[tuple[int, int], dict[int, int]]:
+    """For two ends, the branches that both take, as vertices of the lower one, with the fewer reads."""
     branches, depths = _branches(anchors.graph), anchors.graph.depths
     passers: defaultdict[int, Counter[int]] = defaultdict(Counter)  # for each branch's vertex, reads by end
     for end, walks in overhangs.items():
         one_copy = depths[anchors.last[end] >> 1]
         for walk in walks:
             vertices = walk.vertices[1:]
-            segments = vertices >> 1
-            for vertex in set(
-                vertices[branches[segments] & likely_unique(depths[segments], one_copy)].tolist()
-            ):
+            telling = branches[vertices >> 1] & likely_unique(depths[vertices >> 1], one_copy)
+            for vertex in set(vertices[telling].tolist()):
                 passers[vertex][end] += 1
-    shared: defaultdict[int, defaultdict[int, dict[int, int]]] = defaultdict(lambda: defaultdict(dict))
+    shared: defaultdict[tuple[int, int], dict[int, int]] = defaultdict(dict)
     for vertex, ends in passers.items():
         for end, count in ends.items():
             for other, other_count in passers.get(vertex ^ 1, {}).items():
-                shared[end][other][vertex] = min(count, other_count)
-    leaders = {}
-    for end, others in shared.items():
-        (best, other), (second, _), *_ = [
-            *sorted(((sum(v.values()), o) for o, v in others.items()), reverse=True),
-            (0, 0),
-        ]
-        if len(others[other]) >= _FEWEST_BUBBLES and best >= max(2 * _FEWEST_BUBBLES, _LEAD * second):
-            leaders[end] = other
-    joins = []
-    for end, other in sorted(leaders.items()):
-        if end < other and leaders.get(other) == end:
-            joins.append(_joined(anchors, {end: overhangs[end], other: overhangs[other]}, shared[end][other]))
-    return [join for join in joins if join is not None]
+                if end < other:
+                    shared[end, other][vertex] = min(count, other_count)
+    return shared
 
 
 def _branches(graph: Graph) -> Array:
@@ -78,7 +86,7 @@ def _agree_on_length(forward: list[Followed], backward: list[Followed], shared: 
     return max(lengths) - min(lengths) <= _LENGTH_SLACK
 
 
-def _joined(anchors: Anchors, sides: dict[int, list[Followed]], shared: dict[int, int]) -> Join | None:
+def _joined(anchors: Anchors, sides: dict[int, list[Followed]], shared: dict[int, int]) -> ContigJoin | None:
     """Each side's consensus from the end of its anchor to the end of the `shared` branch with most reads."""
     forward, backward = sides.values()
     if not _agree_on_length(forward, backward, shared):
@@ -97,4 +105,4 @@ def _joined(anchors: Anchors, sides: dict[int, list[Followed]], shared: dict[int
     if min(cuts) < 0 or min(map(len, halves)) < len(text):
         return None
     fill = halves[0][: -len(text)] + text + reverse_complement(halves[1][: -len(text)])
-    return Join(source, other ^ 1, cuts, fill, passed[0] + passed[1][::-1])
+    return ContigJoin(source, other ^ 1, cuts, fill, passed[0] + passed[1][::-1])

@@ -58,7 +58,9 @@ def open_terminal_repeats(graph: Graph, reads: Reads) -> Graph:
     if not repeats:
         return graph
     record(terminal_repeats=repeats)
-    return keep_links(attrs.evolve(graph, sequences=Texts.of(sequences)), ~opened[graph.links.sources >> 1])
+    joins = tuple(join for join in graph.joins if not opened[join.segment])
+    graph = attrs.evolve(graph, sequences=Texts.of(sequences), joins=joins)
+    return keep_links(graph, ~opened[graph.links.sources >> 1])
 
 
 def _starts(threader: Threader, reads: Reads, first: int, stop: int) -> Array:

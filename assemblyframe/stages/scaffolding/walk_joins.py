@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 import attrs
 import numpy as np
 
 from assemblyframe.core.graph_edits import cut_stretches
+from assemblyframe.core.joins import Evidence
+from assemblyframe.core.libraries import PairedLibrary
 from assemblyframe.core.walks import Walk, reverse
 from assemblyframe.coverage.copies import LIKELY_ONE_COPY
 from assemblyframe.coverage.single_copy import LONG_ANCHOR
+from assemblyframe.joining.acceptor import Acceptor, Proposal
 from assemblyframe.joining.pair_fit import SIZE_ORIGIN, insert_table
 from assemblyframe.joining.visits import visits_by_vertex
 from assemblyframe.native.jit import Array
 from assemblyframe.runtime.parallel import in_threads
 from assemblyframe.stages.scaffolding.anchors import NONE, Anchors
-from assemblyframe.stages.scaffolding.joins import Join, gap_join, joined_ends
+from assemblyframe.stages.scaffolding.joins import ContigJoin, gap_join
 from assemblyframe.stages.scaffolding.junctions import Junction
 from assemblyframe.stages.scaffolding.pair_walks import (
     ARRIVAL,
@@ -25,7 +28,7 @@ from assemblyframe.stages.scaffolding.pair_walks import (
     PairGraph,
     PlacedWalk,
 )
-from assemblyframe.stages.scaffolding.pairs import PairedLibrary, PairPaths
+from assemblyframe.stages.scaffolding.pairs import PairPaths, evidence_of
 from assemblyframe.stages.scaffolding.tandems import Tandem, tandem_after
 from assemblyframe.stages.scaffolding.walk_graph import WalkGraph, crossings
 from assemblyframe.stages.scaffolding.walk_search import NODE, search_walks
@@ -44,14 +47,18 @@ Ends = tuple[int, int]
 
 
 def join_by_walks(
-    anchors: Anchors, paths: PairPaths, libraries: list[PairedLibrary], taken: set[int]
-) -> list[Join]:
-    """Joins between the ends that are not `taken`. A walk in doubt leaves a gap."""
-    joins = _Search.of(anchors, paths, libraries, taken).joins(thorough=False)
+    anchors: Anchors, acceptor: Acceptor, paths: PairPaths, libraries: list[PairedLibrary], barred: set[int]
+) -> list[Proposal[ContigJoin]]:
+    """Joins between the ends that are neither joined nor `barred`. A walk in doubt leaves a gap."""
+
+    def search() -> _Search:
+        return _Search.of(anchors, paths, libraries, acceptor.taken | barred)
+
+    joins = acceptor.accept(search().proposals(thorough=False))
     if any(library.jumps for library in libraries):
         # Mate pairs are sparse, so a search easily misses the segments that would carry it across.
-        joins += _Search.of(anchors, paths, libraries, taken | joined_ends(joins)).joins(thorough=True)
-        joins += _Search.of(anchors, paths, libraries, taken | joined_ends(joins)).by_elimination()
+        joins += acceptor.accept(search().proposals(thorough=True))
+        joins += acceptor.accept(search().by_elimination())
     return joins
 
 
@@ -64,6 +71,7 @@ class _Search:
     reach: int  # the longest insert
     open_ends: list[int]
     tandems: dict[int, Tandem]
+    evidence: Evidence
 
     @classmethod
     def of(
@@ -99,28 +107,31 @@ class _Search:
         )
         walk_graph, passable = WalkGraph(graph), roles == THROUGH
         ends = np.flatnonzero(is_open & (graph.degrees[anchors.last] > 0)).tolist()
+        bias = float(anchors.single_copy.coverage.noise.min())
         unanchored = np.repeat(~anchors.chosen, 2)
         tandems = {
             end: found
             for end in ends
-            if (found := tandem_after(walk_graph, int(anchors.last[end]), unanchored, anchors.bias))
+            if (found := tandem_after(walk_graph, int(anchors.last[end]), unanchored, bias))
         }
-        return cls(anchors, columns, walk_graph, passable, reach, ends, tandems)
+        return cls(anchors, columns, walk_graph, passable, reach, ends, tandems, evidence_of(libraries))
 
-    def joins(self, thorough: bool) -> list[Join]:
+    def proposals(self, thorough: bool) -> list[Proposal[ContigJoin]]:
         """Unless `thorough`, only a walk that pairs span as it was found is improved."""
-        tried = in_threads(lambda item: self.join(*item, thorough), list(self.candidates().items()))
-        found = [join for join in tried if join is not None]
-        claims = Counter(end for join in found for end in join.ends)
-        return [join for join in found if all(claims[end] == 1 for end in join.ends)]
+        tried = in_threads(lambda item: self._best_join(*item, thorough), list(self.candidates().items()))
+        return [proposal for proposal in tried if proposal is not None]
 
-    def by_elimination(self) -> list[Join]:
+    def by_elimination(self) -> list[Proposal[ContigJoin]]:
         """Gaps across the repeats of which all other copies are joined."""
-        return [
-            self.gap(ends, self.walk_graph.length(self.junction(ends).best_of(sides[0] + sides[1])))
-            for ends, sides in self.candidates().items()
-            if all(sides) and (self._only_exit(ends[1]), self._only_exit(ends[0])) == ends
-        ]
+        proposals = []
+        for ends, sides in self.candidates().items():
+            if all(sides) and (self._only_exit(ends[1]), self._only_exit(ends[0])) == ends:
+                junction = self.junction(ends)
+                best = junction.best_of(sides[0] + sides[1])
+                proposals.append(
+                    self._proposal(junction, best, self._gap(ends, self.walk_graph.length(best)))
+                )
+        return proposals
 
     def candidates(self) -> dict[Ends, tuple[list[Walk], list[Walk]]]:
         """For pairs of ends, the walks found from each: all lead from the first to the second."""
@@ -147,33 +158,46 @@ class _Search:
             tandem if between else None,
         )
 
-    def join(self, ends: Ends, sides: tuple[list[Walk], list[Walk]], thorough: bool) -> Join | None:
+    def _best_join(
+        self, ends: Ends, sides: tuple[list[Walk], list[Walk]], thorough: bool
+    ) -> Proposal[ContigJoin] | None:
         junction = self.junction(ends)
         tandem, leaders = junction.tandem, [junction.best_of(side) for side in sides if side]
         if not leaders:
-            return self.gap(ends, round(tandem.length)) if tandem else None
-        best = junction.best_of(leaders)
+            return self._proposal(junction, None, self._gap(ends, round(tandem.length))) if tandem else None
+        best, by_ordinary_pairs = junction.best_of(leaders), self.evidence == "pairs"
         if not (thorough or tandem):
             if not junction.is_spanned(best):
                 return None
-            if self.graph.fewest_votes and not junction.leads(
-                best
-            ):  # as at most microsatellites: detours seldom help
-                return self.gap(ends, self.walk_graph.length(best))
+            if by_ordinary_pairs and not junction.leads(best):  # as at microsatellites: detours seldom help
+                return self._proposal(junction, best, self._gap(ends, self.walk_graph.length(best)))
         best = junction.best_of([best, *crossings(leaders[0], leaders[-1])])
         best = junction.improved(
-            best, self.passable, _QUICK_DETOURS if self.graph.fewest_votes else _THOROUGH_DETOURS
+            best, self.passable, _QUICK_DETOURS if by_ordinary_pairs else _THOROUGH_DETOURS
         )
         length = self.walk_graph.length(best)
         if not junction.is_spanned(best):
             if tandem is None:
                 return None
             if abs(length - tandem.length) > _DEPTH_SPREADS * tandem.spread:
-                return self.gap(ends, round(tandem.length))
+                return self._proposal(junction, None, self._gap(ends, round(tandem.length)))
         clear = junction.leads(best) and not junction.lacks_a_segment(best)
-        return self._merged(ends, best) if clear else self.gap(ends, length)
+        return self._proposal(junction, best, self._merged(ends, best) if clear else self._gap(ends, length))
 
-    def gap(self, ends: Ends, length: int) -> Join:
+    def _proposal(self, junction: Junction, walk: Walk | None, join: ContigJoin) -> Proposal[ContigJoin]:
+        """Where no pairs span the walk, depth makes the join, and pairs only lead into it."""
+        anchors, evidence = self.anchors.at(*join.ends), self.evidence
+        if walk is not None and junction.is_spanned(walk):
+            support = junction.spanning_pairs(walk)
+        else:
+            evidence, support = "depth", junction.entering_pairs()
+        guessed = [vertex >> 1 for vertex in walk[1:-1]] if walk else []
+        gap = join.bases == "gap"
+        return Proposal(
+            join.source, join.target, anchors, evidence, support, join, leaves_gap=gap, guessed=guessed
+        )
+
+    def _gap(self, ends: Ends, length: int) -> ContigJoin:
         """`length` is that of the walk between the anchors."""
         anchors = self.anchors
         overlap = int(self.graph.links.overlaps[self.graph.links.first[anchors.last[ends[0]]]])
@@ -210,7 +234,7 @@ class _Search:
             walks.append(tuple(nodes["vertex"][rows[::-1]].tolist()))
         return walks
 
-    def _merged(self, ends: Ends, walk: Walk) -> Join:
+    def _merged(self, ends: Ends, walk: Walk) -> ContigJoin:
         vertices, starts = np.array(walk), np.array(self.walk_graph.starts(walk))
         stops = starts + self.graph.lengths[vertices >> 1]
         skips = stops[:-1] - starts[1:]
@@ -222,4 +246,4 @@ class _Search:
         if tails[0] < 0:
             fill = self.anchors.graph.spell(walk[0])[tails[0] :] + fill
         cuts = max(tails[0], 0), max(tails[1] + int(skips[-1]), 0)
-        return Join(ends[0], ends[1] ^ 1, cuts, fill, (vertices >> 1).tolist())
+        return ContigJoin(ends[0], ends[1] ^ 1, cuts, fill, (vertices >> 1).tolist())

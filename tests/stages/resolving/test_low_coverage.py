@@ -169,11 +169,13 @@ def test_following_fragments_finds_what_threading_all_reads_does():
     rng = random.Random(10)
     genome = random_dna(rng, 3000)
     reads = Reads.of(paired_reads(rng, genome, 10, errors=0.005), paired=True)
-    earlier = find_fragments(Threader.of(graph_of([genome[:900], genome[1000:1900], genome[2200:]])), reads)
-    threader = Threader.of(graph_of([genome[:1950], genome[2200:]]))
+    pieces = graph_of([genome[:900], genome[1000:1900], genome[2200:]])
+    earlier = find_fragments(pieces, Threader.of(pieces), reads)
+    graph = graph_of([genome[:1950], genome[2200:]])
+    threader = Threader.of(graph)
     followed, found = (
-        follow_fragments(threader, reads, earlier.reads_near(None), earlier.inserts),
-        find_fragments(threader, reads),
+        follow_fragments(threader, reads, earlier.reads_near(None), earlier.paired),
+        find_fragments(graph, threader, reads),
     )
     assert 0 < len(found.reads) < len(earlier.reads)
     for ours, theirs in zip(
@@ -191,8 +193,8 @@ def test_the_reads_near_dead_ends_are_enough_to_close_gaps():
     texts = [genome[:1030], genome[1000:2030], genome[2000:3030], genome[3000:4000], genome[4100:]]
     graph = graph_of(texts, links=[(0, 2, K - 1), (2, 4, K - 1), (4, 6, K - 1)])
     threader = Threader.of(graph)
-    every = find_fragments(threader, reads)
-    near = follow_fragments(threader, reads, every.reads_near(graph.degrees == 0), every.inserts)
+    every = find_fragments(graph, threader, reads)
+    near = follow_fragments(threader, reads, every.reads_near(graph.degrees == 0), every.paired)
     assert len(near.reads) < len(every.reads)
     assert find_patches(graph, threader, reads, near) == find_patches(graph, threader, reads, every) != []
 

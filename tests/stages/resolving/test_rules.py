@@ -91,7 +91,7 @@ def test_among_alleles_two_long_claimants_refuse_a_join():
 
 
 def walker_of(graph, reads):
-    walker = Walker.of(graph, find_fragments(Threader.of(graph), Reads.of(reads)), 4.0)
+    walker = Walker.of(graph, find_fragments(graph, Threader.of(graph), Reads.of(reads)), 4.0)
     return attrs.evolve(walker, reach=400)
 
 

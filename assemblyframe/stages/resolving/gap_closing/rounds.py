@@ -50,7 +50,7 @@ _ENDS_PER_TASK = 256
 def with_gaps_closed(graph: Graph, reads: Reads, close: bool) -> tuple[Graph, Fragments, int]:
     """The graph, its threaded reads, and the number of gaps that were closed."""
     threader = Threader.of(graph)
-    fragments = find_fragments(threader, reads)
+    fragments = find_fragments(graph, threader, reads)
     closed, forked = 0, False
     for _ in range(_ROUNDS * close):
         patches = find_patches(graph, threader, reads, fragments)
@@ -61,12 +61,12 @@ def with_gaps_closed(graph: Graph, reads: Reads, close: bool) -> tuple[Graph, Fr
         # Where a segment is cut, pairs that lay within it come to tell of a link, so all are threaded again.
         # Until then only the dead ends' reads are of use.
         wanted = fragments.reads_near(graph.degrees == 0 if forked else None)
-        overlap, inserts = threader.seeds.k - 1, fragments.inserts
+        overlap, libraries = threader.seeds.k - 1, fragments.paired
         del threader, fragments
         graph = clean(apply_patches(graph, patches, overlap))
         threader = Threader.of(graph)
-        fragments = follow_fragments(threader, reads, wanted, inserts)
-    return graph, find_fragments(threader, reads) if forked else fragments, closed
+        fragments = follow_fragments(threader, reads, wanted, libraries)
+    return graph, find_fragments(graph, threader, reads) if forked else fragments, closed
 
 
 def find_patches(graph: Graph, threader: Threader, reads: Reads, fragments: Fragments) -> list[Patch]:
