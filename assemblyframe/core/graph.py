@@ -80,7 +80,6 @@ class Graph:
     gaps: Array = attrs.Factory(lambda: np.zeros((0, 3), np.int64))
     alternates: tuple[Alternate, ...] = ()
     composition: Composition = attrs.Factory(Composition)
-    unresolved: None = None
     walks: ContigWalks | None = None  # from `resolve`, for `scaffold`
     joins: tuple[Join, ...] = ()  # those that `resolve` and `scaffold` made
 
