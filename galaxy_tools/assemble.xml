@@ -1,5 +1,5 @@
 <tool id="assemblyframe_assemble" name="assemblyframe assemble" version="@TOOL_VERSION@+galaxy@VERSION_SUFFIX@" profile="@PROFILE@" license="MIT">
-    <description>a genome from short or Sanger reads, and long reads too</description>
+    <description>a genome from short, long or Sanger reads</description>
     <macros>
         <import>macros.xml</import>
     </macros>
@@ -12,16 +12,15 @@
             ln -s '$mates.forward' inputs/library_${number}_forward &&
             ln -s '$mates.reverse' inputs/library_${number}_reverse &&
         #end for
-        #if $long
-            ln -s '$long' long_reads &&
-        #end if
+        @LINK_LONG_READS@
         assemblyframe assemble
             @READS@
             #for $number in range(1, len($mate_pairs) + 1)
                 -1 inputs/library_${number}_forward -2 inputs/library_${number}_reverse
             #end for
-            #if $long
-                --long long_reads
+            $long_arguments
+            #if $given_graph
+                --graph '$given_graph'
             #end if
             #if $ploidy != 'auto'
                 --ploidy $ploidy
@@ -40,6 +39,19 @@
             #if 'read_table' in $wanted or 'unused_reads' in $wanted
                 --read-table
             #end if
+            #if $finish.prefix
+                --prefix '$finish.prefix'
+            #end if
+            #if $finish.start
+                --start '$finish.start'
+            #end if
+            #if 'submission' in $wanted or 'chromosome_list' in $wanted
+                --submission
+            #end if
+            #if 'alignments' in $wanted
+                --bam
+            #end if
+            @LIMITS@
             --sample ${shlex.quote(str($sample))}
             @THREADS@
             @MEMORY@
@@ -47,20 +59,32 @@
         #if 'picture' in $wanted
             assemblyframe graph results/assembly.gfa @THREADS@ --quiet --output results/assembly.svg &&
         #end if
-        touch results/set_aside.fasta results/alternates.fasta results/depths.tsv
+        #if 'chromosome_list' in $wanted
+            (test -e results/chromosome_list.tsv.gz || gzip </dev/null >results/chromosome_list.tsv.gz) &&
+        #end if
+        touch results/set_aside.fasta results/alternates.fasta results/depths.tsv results/library_depths.tsv
     ]]></command>
     <inputs>
-        <expand macro="library_or_several_files"/>
-        <param argument="--long" type="data" format="@ANY_READ_FORMATS@" optional="true" label="Long reads of the same sample" help="Nanopore or PacBio, from about 5-fold depth. They join the contigs, and may close the genome."/>
+        <expand macro="library_or_several_files">
+            <token name="other_options">
+                <expand macro="long_alone_option"/>
+            </token>
+            <token name="other_cases">
+                <expand macro="long_alone_case"/>
+            </token>
+        </expand>
+        <expand macro="long_beside_short"/>
         <repeat name="mate_pairs" title="Mate pairs, or another paired library" help="Orientation and insert size are found from the reads.">
             <param name="forward" type="data" format="@READ_FORMATS@" label="First mates (R1)"/>
             <param name="reverse" type="data" format="@READ_FORMATS@" label="Second mates (R2)"/>
         </repeat>
+        <param name="given_graph" argument="--graph" type="data" format="@GRAPH_FORMATS@" optional="true" label="Another assembler's graph" help="If given, the reads resolve, scaffold and polish this graph."/>
         <conditional name="method">
             <param argument="--recipe" type="select" label="Recipe" help="Automatic suits nearly all data. The report says what it chose, and why.">
                 <option value="auto" selected="true">Automatic: choose from the reads</option>
                 <option value="isolate">Isolate: Illumina reads of one organism</option>
                 <option value="meta">Meta: Illumina reads of a community of organisms</option>
+                <option value="long">Long: Nanopore or PacBio reads alone</option>
                 <option value="sanger">Sanger: Sanger or 454 reads, or just a few reads</option>
                 <option value="light">Light: as Isolate, in little memory</option>
                 <option value="string-graph">String graph: for teaching and comparing methods</option>
@@ -75,6 +99,7 @@
             <when value="meta">
                 <expand macro="k"/>
             </when>
+            <when value="long"/>
             <when value="sanger"/>
             <when value="light">
                 <expand macro="k"/>
@@ -92,7 +117,7 @@
         <expand macro="min_length"/>
         <param name="extra_outputs" type="select" multiple="true" optional="true" display="checkboxes" label="Outputs besides the contigs">
             <option value="report" selected="true">Report: how it went, in plain words and plots</option>
-            <option value="contig_table" selected="true">Table of contigs: length, depth, circular or not</option>
+            <option value="contig_table" selected="true">Table of contigs: length, depth, copy number, chromosome or plasmid</option>
             <option value="graph" selected="true">Assembly graph (GFA)</option>
             <option value="picture" selected="true">Picture of the graph</option>
             <option value="scaffolds" selected="true">Scaffolds: the contigs in order, with runs of N between them</option>
@@ -107,12 +132,35 @@
             <option value="mqc_table">Summary for Galaxy's MultiQC tool (table)</option>
             <option value="multiqc">Summary for MultiQC outside Galaxy (JSON)</option>
             <option value="log">Log</option>
+            <option value="suspects">Places where the reads contradict the contigs (BED)</option>
+            <option value="joins">Table of joins, with their evidence</option>
+            <option value="ends">Table of contig ends, with their causes</option>
+            <option value="alignments">Alignments of the reads to the contigs (BAM)</option>
+            <option value="by_library">Table of depths for each library, for a co-assembly of several samples</option>
+            <option value="submission">Contigs as NCBI and ENA take them</option>
+            <option value="chromosome_list">Chromosome list for ENA</option>
         </param>
         <expand macro="table_format"/>
         <section name="target" title="Assemble only an organelle, a plasmid or a locus">
             <param argument="--bait" type="data" format="fasta,fasta.gz" optional="true" label="Bait sequences" help="A gene or a related genome. Only what grows from these sequences is assembled."/>
             <param argument="--bait-distance" type="integer" optional="true" min="0" label="Distance to grow from the baits" help="In bases, roughly. If empty, 50,000."/>
         </section>
+        <section name="finish" title="Names, and where circles start">
+            <param argument="--prefix" type="text" optional="true" label="Prefix of the contigs' names" help="At most 20 letters, digits, _, . and -. {sample} stands for the sample's name. If empty, contig.">
+                <sanitizer invalid_char="">
+                    <valid initial="string.ascii_letters,string.digits">
+                        <add value="_"/>
+                        <add value="."/>
+                        <add value="-"/>
+                        <add value="{"/>
+                        <add value="}"/>
+                    </valid>
+                </sanitizer>
+                <validator type="regex" message="Use letters, digits, _, . and -, or {sample}.">^([A-Za-z0-9_.-]|\{sample\})*$</validator>
+            </param>
+            <param argument="--start" type="data" format="fasta,fasta.gz" optional="true" label="Genes to start circles at" help="DNA or proteins. Without them, a chromosome starts at dnaA, and any other circle between genes."/>
+        </section>
+        <expand macro="limits"/>
         <expand macro="advanced"/>
     </inputs>
     <outputs>
@@ -166,6 +214,29 @@
         </data>
         <data name="log" format="txt" from_work_dir="results/assemblyframe.log" label="${tool.name} on ${on_string}: log">
             <filter>extra_outputs and 'log' in extra_outputs</filter>
+        </data>
+        <data name="suspects" format="bed" from_work_dir="results/suspect.bed" label="${tool.name} on ${on_string}: suspect regions">
+            <filter>extra_outputs and 'suspects' in extra_outputs</filter>
+        </data>
+        <data name="joins" format="tsv" from_work_dir="results/joins.tsv" label="${tool.name} on ${on_string}: joins">
+            <filter>extra_outputs and 'joins' in extra_outputs</filter>
+            <expand macro="as_table_format"/>
+        </data>
+        <data name="ends" format="tsv" from_work_dir="results/ends.tsv" label="${tool.name} on ${on_string}: contig ends">
+            <filter>extra_outputs and 'ends' in extra_outputs</filter>
+            <expand macro="as_table_format"/>
+        </data>
+        <data name="alignments" format="bam" from_work_dir="results/alignments.bam" label="${tool.name} on ${on_string}: alignments">
+            <filter>extra_outputs and 'alignments' in extra_outputs</filter>
+        </data>
+        <data name="by_library" format="tabular" from_work_dir="results/library_depths.tsv" label="${tool.name} on ${on_string}: depths for each library">
+            <filter>extra_outputs and 'by_library' in extra_outputs</filter>
+        </data>
+        <data name="submission" format="fasta.gz" from_work_dir="results/submission.fasta.gz" label="${tool.name} on ${on_string}: contigs to submit">
+            <filter>extra_outputs and 'submission' in extra_outputs</filter>
+        </data>
+        <data name="chromosome_list" format="tabular.gz" from_work_dir="results/chromosome_list.tsv.gz" label="${tool.name} on ${on_string}: chromosome list">
+            <filter>extra_outputs and 'chromosome_list' in extra_outputs</filter>
         </data>
     </outputs>
     <tests>
@@ -452,20 +523,109 @@
                 </assert_contents>
             </output>
         </test>
+        <!-- Names, a start, the check's evidence, and the files to submit. -->
+        <test expect_num_outputs="8">
+            <expand macro="test_paired_collection"/>
+            <param name="extra_outputs" value="suspects,joins,ends,alignments,by_library,submission,chromosome_list"/>
+            <section name="finish">
+                <param name="prefix" value="lab-{sample}"/>
+                <param name="start" value="bait.fasta" ftype="fasta"/>
+            </section>
+            <section name="limits">
+                <param name="min_depth" value="20"/>
+                <param name="expect_size" value="3k"/>
+                <param name="strict" value="true"/>
+            </section>
+            <output name="contigs" ftype="fasta">
+                <assert_contents>
+                    <has_text_matching expression="^&gt;lab-isolate_1_1 length=3000 .*\nTTCGAGACCGCAAGAAGGAACGAATCCCTG"/>
+                </assert_contents>
+            </output>
+            <output name="suspects" ftype="bed">
+                <assert_contents>
+                    <has_size size="0"/>
+                </assert_contents>
+            </output>
+            <output name="joins" ftype="tsv">
+                <assert_contents>
+                    <has_text_matching expression="^contig\tstart\tend\t"/>
+                </assert_contents>
+            </output>
+            <output name="ends" ftype="tsv">
+                <assert_contents>
+                    <has_text_matching expression="^contig\tside\tcause\t"/>
+                </assert_contents>
+            </output>
+            <output name="alignments" ftype="bam">
+                <assert_contents>
+                    <has_size min="10000"/>
+                </assert_contents>
+            </output>
+            <output name="submission" ftype="fasta.gz" decompress="true">
+                <assert_contents>
+                    <has_text text="&gt;lab-isolate_1_1 [topology=circular]"/>
+                </assert_contents>
+            </output>
+        </test>
+        <test expect_failure="true" expect_exit_code="3">
+            <expand macro="test_pair"/>
+            <section name="limits">
+                <param name="min_depth" value="100"/>
+                <param name="strict" value="true"/>
+            </section>
+            <assert_stderr>
+                <has_text text="the verdict is fail"/>
+            </assert_stderr>
+        </test>
+        <!-- Long reads alone, in two batches. -->
+        <test expect_num_outputs="1">
+            <expand macro="test_long_alone"/>
+            <param name="extra_outputs" value_json="[]"/>
+            <output name="contigs" ftype="fasta">
+                <assert_contents>
+                    <has_text_matching expression="^&gt;contig_1 length=12000 .* circular=true"/>
+                </assert_contents>
+            </output>
+        </test>
+        <!-- The same batches close the gaps of short reads. -->
+        <test expect_num_outputs="1">
+            <expand macro="test_single" file="gapped.fasta.gz" ftype="fasta.gz"/>
+            <param name="long_batches" value="batch_1.fastq.gz,batch_2.fastq.gz" ftype="fastqsanger.gz"/>
+            <param name="extra_outputs" value_json="[]"/>
+            <output name="contigs" ftype="fasta">
+                <assert_contents>
+                    <has_text_matching expression="^&gt;contig_1 length=12000 .* circular=true"/>
+                </assert_contents>
+            </output>
+        </test>
+        <!-- The reads lead through another assembler's graph, past its dead end. -->
+        <test expect_num_outputs="1">
+            <expand macro="test_pair"/>
+            <param name="given_graph" value="tipped.gfa" ftype="gfa1"/>
+            <param name="extra_outputs" value_json="[]"/>
+            <output name="contigs" ftype="fasta">
+                <assert_contents>
+                    <has_text_matching expression="^&gt;contig_1 length=30\d\d "/>
+                </assert_contents>
+            </output>
+            <assert_stderr>
+                <has_text text="name=graph"/>
+            </assert_stderr>
+        </test>
         <expand macro="test_broken_reads"/>
     </tests>
     <help><![CDATA[
 **What it does**
 
 Joins the reads of one sample into contigs: the longest stretches of its genome that the reads support. It suits
-bacteria, plasmids, organelles, viruses, small diploid genomes and communities, sequenced by Illumina, Ion Torrent,
-454 or Sanger. Reads are FASTQ, FASTA, AB1, BAM or SAM; give a BAM dataset as *one dataset*, even if it holds pairs.
+bacteria, plasmids, organelles, viruses, small diploid genomes and communities, sequenced by Illumina, Nanopore,
+PacBio, Ion Torrent, 454 or Sanger. Reads are FASTQ, FASTA, AB1, BAM or SAM; give a BAM dataset as *one dataset*, even if it holds pairs.
 
 Give the reads as they came from the sequencer, and keep the defaults. Adapters and poor ends are trimmed, and all
 settings are chosen from the reads.
 
-Add Nanopore or PacBio reads of the same sample to close the genome, or mate pairs to get longer scaffolds. It is not
-made for transcriptomes, or for long reads alone.
+Give Nanopore or PacBio reads alone, or beside short reads of the same sample to close the genome. Mate pairs give
+longer scaffolds. It is not made for transcriptomes.
 
 **Many samples**
 
@@ -481,15 +641,23 @@ shows it without its plots, download it and open it in your browser.
 
 Contigs come longest first, each with a header such as::
 
-    >contig_1 length=5386 depth=61.2 circular=true
+    >contig_1 length=5386 depth=61.2 circular=true copies=1.00 component=1
 
 - *depth* is the mean number of reads over a base. Assembly starts to work at about 10, and is best from about 30.
-- *circular=true* marks a closed circle, such as a whole plasmid.
+- *circular=true* marks a closed circle, such as a whole plasmid. A chromosome starts at *dnaA*.
+- *copies* is the depth over the genome's. Contigs of one *component* are connected in the graph.
+- *replicon* says whether a closed circle is a chromosome or a plasmid, where that is plain.
 - A bacterium usually gives tens to a few hundred contigs, since a repeat longer than the sequenced fragments ends
   a contig. The graph and its picture show how the contigs may connect.
 - Scaffolds hold the same contigs in order, where pairs or long reads span a gap whose bases are unknown.
 - Contigs of far lower depth than the genome are likely a contaminant, and are left out. The report says when this
   happens. To get them, tick *Contigs set aside*.
+
+**Submitting**
+
+Set the prefix to ``{sample}``, so that each sample's contigs have names of their own. Tick *Contigs as NCBI and ENA
+take them*: these have their topology in the headers, and no PhiX. For ENA, also tick the chromosome list, which is
+empty unless a chromosome or a plasmid was closed.
     ]]></help>
     <expand macro="citations">
         <citation type="bibtex">@article{elmetwally2016,

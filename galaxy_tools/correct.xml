@@ -1,5 +1,5 @@
 <tool id="assemblyframe_correct" name="assemblyframe correct" version="@TOOL_VERSION@+galaxy@VERSION_SUFFIX@" profile="@PROFILE@" license="MIT">
-    <description>sequencing errors in short reads</description>
+    <description>sequencing errors in reads</description>
     <macros>
         <import>macros.xml</import>
     </macros>
@@ -9,7 +9,9 @@
         @LINK_READS@
         assemblyframe correct
             @READS@
-            --method $correction.method
+            #if $correction.method != 'auto'
+                --method $correction.method
+            #end if
             #if $correction.method == 'kmer' and str($correction.k)
                 -k $correction.k
             #end if
@@ -21,9 +23,11 @@
         <expand macro="library" formats="@READ_FORMATS@"/>
         <conditional name="correction">
             <param argument="--method" type="select" label="Method">
-                <option value="kmer" selected="true">K-mer graph: fast, for one organism</option>
+                <option value="auto" selected="true">Automatic: the k-mer graph, unless the reads are long</option>
+                <option value="kmer">K-mer graph: fast, for one organism</option>
                 <option value="overlap">Vote of overlapping reads: keeps minor variants</option>
             </param>
+            <when value="auto"/>
             <when value="kmer">
                 <expand macro="k"/>
             </when>

@@ -65,6 +65,13 @@
             ln -s '$library.reads' reads &&
             #set $read_arguments = 'inputs/reads'
             #set $sample = $name_of($library.reads)
+        #elif $library.type == 'none'
+            #set $read_arguments = ''
+        #elif $library.type == 'long'
+            #set $datasets = $library.batches
+            @LINK_BY_NAME@
+            #set $read_arguments = '--long inputs/' + ' --long inputs/'.join($links)
+            #set $sample = $name_of($library.batches[0])
         #else
             #set $datasets = $library.files
             @LINK_BY_NAME@
@@ -72,6 +79,24 @@
             #set $sample = $name_of($library.files[0])
         #end if
         cd .. &&
+    ]]></token>
+    <!-- Links the long reads that come beside short ones, and sets $long_arguments. -->
+    <token name="@LINK_LONG_READS@"><![CDATA[
+        #set $long_datasets = [one for one in [$long] + list($long_batches or []) if one]
+        #set $long_arguments = ''
+        #for $number, $dataset in enumerate($long_datasets, 1)
+            ln -s '$dataset' long_reads_$number &&
+            #set $long_arguments += ' --long long_reads_%d' % $number
+        #end for
+    ]]></token>
+    <token name="@LIMITS@"><![CDATA[
+        #if str($limits.min_depth)
+            --min-depth $limits.min_depth
+        #end if
+        #if $limits.expect_size
+            --expect-size '$limits.expect_size'
+        #end if
+        $limits.strict
     ]]></token>
     <token name="@READS@"><![CDATA[
         $read_arguments
@@ -105,13 +130,36 @@
         <expand macro="library" formats="@ANY_READ_FORMATS@">
             <token name="option">
                 <option value="several">Sanger traces (AB1), or several datasets of one sample</option>
+                <yield name="other_options"/>
             </token>
             <token name="when">
                 <when value="several">
                     <param name="files" type="data" multiple="true" format="ab1,@ANY_READ_FORMATS@" label="Reads" help="All are used together. If your traces are not listed, set their datatype to ab1. Mates, as from several lanes, are paired by the reads' names."/>
                 </when>
+                <yield name="other_cases"/>
             </token>
         </expand>
+    </xml>
+    <xml name="long_alone_option">
+        <option value="long">Long reads alone (Nanopore or PacBio), in one dataset or many</option>
+    </xml>
+    <xml name="long_alone_case">
+        <when value="long">
+            <param name="batches" type="data" multiple="true" format="@ANY_READ_FORMATS@" label="Long reads" help="All are used together, such as the files of one barcode."/>
+        </when>
+    </xml>
+    <xml name="long_beside_short">
+        <param argument="--long" type="data" format="@ANY_READ_FORMATS@" optional="true" label="Long reads of the same sample" help="Nanopore or PacBio, beside the short reads above."/>
+        <param name="long_batches" type="data" multiple="true" format="@ANY_READ_FORMATS@" optional="true" label="Long reads of the same sample, in many datasets" help="All are used together, such as the files of one barcode."/>
+    </xml>
+    <xml name="limits">
+        <section name="limits" title="Limits for the verdict">
+            <param argument="--min-depth" type="float" optional="true" min="0" label="Least depth" help="A genome that was read less deeply fails."/>
+            <param argument="--expect-size" type="text" optional="true" label="Expected size of the genome" help="Such as 4.6M. A tenth more or less warns, and a fifth fails.">
+                <validator type="regex" message="Give a number of bases, such as 4600000 or 4.6M.">^([0-9]+(\.[0-9]+)?[kKmMgG]?)?$</validator>
+            </param>
+            <param argument="--strict" type="boolean" truevalue="--strict" falsevalue="" checked="false" label="Fail the job if the verdict is fail" help="This stops a workflow for that sample."/>
+        </section>
     </xml>
     <xml name="advanced">
         <section name="advanced" title="Advanced options">
@@ -172,6 +220,12 @@
             <param name="files" value="trace_1.ab1,trace_2.ab1,trace_3.ab1" ftype="ab1"/>
         </conditional>
     </xml>
+    <xml name="test_long_alone">
+        <conditional name="library">
+            <param name="type" value="long"/>
+            <param name="batches" value="batch_1.fastq.gz,batch_2.fastq.gz" ftype="fastqsanger.gz"/>
+        </conditional>
+    </xml>
     <xml name="test_broken_reads">
         <test expect_failure="true" expect_exit_code="1">
             <expand macro="test_single" file="cut_short.fastq" ftype="fastqsanger"/>
@@ -185,7 +239,7 @@
         <citations>
             <citation type="bibtex">@misc{assemblyframe,
                 author = {{The assemblyframe authors}},
-                title = {assemblyframe: genome assembly from short and Sanger reads},
+                title = {assemblyframe: genome assembly from short, long and Sanger reads},
                 year = {2026}}</citation>
             <yield/>
         </citations>

@@ -37,6 +37,7 @@
                 <option value="prefix-tree">Prefix tree: the same overlaps as Pigeonhole, from another index</option>
                 <option value="permutation">Permutation: a randomised search that allows many mismatches</option>
                 <option value="gapped">Gapped: mismatches and indels, for Sanger and 454 reads</option>
+                <option value="chained">Chained: chains of seeds, for Nanopore and PacBio reads</option>
             </param>
             <when value="auto"/>
             <when value="hash"/>
@@ -50,6 +51,7 @@
                 <expand macro="mismatches"/>
             </when>
             <when value="gapped"/>
+            <when value="chained"/>
         </conditional>
         <param argument="--min-overlap" type="integer" optional="true" min="1" label="Shortest overlap" help="In bases. Leave it empty to have it chosen from the reads' length and depth."/>
         <param argument="--reduce" type="boolean" truevalue="--reduce" falsevalue="" checked="false" label="Reduce to a string graph" help="Drops each overlap that two others imply. Choose this if you will go on to contigs."/>
@@ -150,6 +152,18 @@
             <output name="overlaps" ftype="gfa1">
                 <assert_contents>
                     <has_text_matching expression="\nL\t" min="3000"/>
+                </assert_contents>
+            </output>
+        </test>
+        <test expect_num_outputs="1">
+            <expand macro="test_single" file="batch_1.fastq.gz" ftype="fastqsanger.gz"/>
+            <conditional name="search">
+                <param name="method" value="chained"/>
+            </conditional>
+            <param name="output_format" value="paf"/>
+            <output name="overlaps" ftype="paf">
+                <assert_contents>
+                    <has_n_lines min="30"/>
                 </assert_contents>
             </output>
         </test>

@@ -72,7 +72,15 @@ def hybrid():
     circle = "".join(rng.choices("ACGT", k=12_000))
     jumps = [(at, at + round(rng.gauss(2000, 150))) for at in rng.choices(range(9000), k=500)]
     jumps = [ends for ends in jumps if not any(5650 < at < 6000 or at > 11_650 for at in ends)]
+    starts = [range(first, 12_000, 400) for first in (0, 200)]
+    batches = [[(circle * 2)[at : at + 5000 + at % 7 * 100] for at in batch] for batch in starts]
     return {
+        **{
+            f"batch_{number}.fastq.gz": "".join(
+                f"@long{number}.{place}\n{read}\n+\n{'5' * len(read)}\n" for place, read in enumerate(batch)
+            )
+            for number, batch in enumerate(batches, 1)
+        },
         "gapped.fasta.gz": fasta("short{}", tiled(circle[:5700], 4) + tiled(circle[6000:11_700], 4)),
         "long.fasta.gz": fasta("long{}", [(circle * 2)[at : at + 4000] for at in range(0, 12_000, 400)]),
         "jump_1.fasta.gz": fasta("jump{}/1", [reverse_complement(circle[at : at + 50]) for at, _ in jumps]),

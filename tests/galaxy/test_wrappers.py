@@ -26,7 +26,8 @@ from assemblyframe.results.folder import FILES
 
 COMMANDS = typer.main.get_command(app).commands
 # Galaxy gives each job a new folder and a temporary one, shows its messages, and does its own scheduling.
-NOT_FOR_GALAXY = {"--force", "--quiet", "--tmp-dir", "--scheduler"}
+# A plug-in would run a user's code on the server.
+NOT_FOR_GALAXY = {"--force", "--quiet", "--tmp-dir", "--scheduler", "--plugin"}
 NAME = """-it's "a b" $(touch ran) `touch ran`; $HOME/x"""
 
 
@@ -97,7 +98,7 @@ def test_the_command_line_takes_each_tests_command(name, tmp_path):
         files = [
             file for key in ("reads", "first", "second", "long", "files") for file in given.get(key) or ()
         ]
-        assert all((place / file).is_file() for file in files or [given["source"]])
+        assert all((place / file).is_file() for file in files or [given.get("source") or given["contigs"]])
 
 
 def test_without_limits_a_job_takes_one_core(tmp_path):
@@ -125,7 +126,8 @@ def test_a_samples_name_stays_text(tmp_path):
 def test_every_result_is_offered():
     outputs = wrapper("assemble").findall("outputs/data")
     files = {output.get("from_work_dir").removeprefix("results/") for output in outputs}
-    assert files ^ set(FILES) == {"contigs.fasta.fai", "assembly.svg"}  # Galaxy indexes; `graph` draws
+    indexes = {"contigs.fasta.fai", "alignments.bam.bai"}  # which Galaxy makes itself
+    assert files ^ set(FILES) == {*indexes, "assembly.svg"}  # `graph` draws
     ticked = wrapper("assemble").findall("inputs/param[@name='extra_outputs']/option")
     assert [output.get("name") for output in outputs] == ["contigs", *(box.get("value") for box in ticked)]
 
