@@ -3,6 +3,7 @@ from assemblyframe import strategies as strategies
 from assemblyframe.api.assembly import Assembly as Assembly
 from assemblyframe.api.assembly_graph import AssemblyGraph as AssemblyGraph
 from assemblyframe.api.checks import Check as Check
+from assemblyframe.api.comparison import Comparison as Comparison
 from assemblyframe.api.contigs import Contig as Contig
 from assemblyframe.api.index import Index as Index
 from assemblyframe.api.lookup import Match as Match

@@ -28,6 +28,7 @@ from assemblyframe.stages.finishing.scaffolds import Scaffold, gather_scaffolds
 if TYPE_CHECKING:
     from assemblyframe.api.assembly_graph import AssemblyGraph
     from assemblyframe.api.checks import Check
+    from assemblyframe.api.comparison import Comparison, Reference
     from assemblyframe.mapping.graph_search import GraphSearch
     from assemblyframe.report.picture import Picture
     from assemblyframe.results.loading import StoredContig
@@ -106,6 +107,12 @@ class Assembly(Summarised):
         from assemblyframe.api.checks import check_of
 
         return check_of(self) if self._stored is None else self._stored.check
+
+    def compare(self, reference: Reference) -> Comparison:
+        """Score the contigs against the truth: a FASTA file, a sequence, or a list or mapping of them."""
+        from assemblyframe.api.comparison import compare
+
+        return compare(self.contigs, reference)
 
     @property
     def warnings(self) -> list[str]:
@@ -195,11 +202,11 @@ class Assembly(Summarised):
             around = names.get(row, row + 1)
         return draw_graph(self.graph.columns, around=around, distance=distance, contigs=names)
 
-    def write(self, folder: PathLike, *, force: bool = False) -> None:
-        """Write the results folder that `assemblyframe assemble` writes."""
+    def write(self, folder: PathLike, *, force: bool = False, submission: bool = False) -> None:
+        """Write the results folder that `assemblyframe assemble` writes; `submission` is its option too."""
         from assemblyframe.results.folder import results_folder, write_results
 
-        write_results(self, results_folder(folder, force=force))
+        write_results(self, results_folder(folder, force=force), submission=submission)
 
     @functools.cached_property
     def _warnings(self) -> tuple[str, ...]:

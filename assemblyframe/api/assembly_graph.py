@@ -30,6 +30,7 @@ from assemblyframe.formats.atomic import PathLike, text_or_file
 from assemblyframe.formats.fasta import fasta_lines
 from assemblyframe.formats.gfa import editing
 from assemblyframe.formats.gfa.annotations import Annotations, lengths_of, names_of
+from assemblyframe.formats.gfa.set_aside import describes_reads
 from assemblyframe.formats.gfa.writer import gfa_lines
 from assemblyframe.native.jit import Array
 from assemblyframe.report import tables
@@ -74,26 +75,31 @@ class AssemblyGraph(Summarised):
 
     def simplify(self, strategy: strategies.SimplifyStrategy | None = None) -> AssemblyGraph:
         """Remove the tips, bubbles and false links that sequencing errors make."""
-        return self._edited("simplify", strategy or default_strategy("simplify", self.reads))
+        graph = self._laid_out()
+        return graph._edited("simplify", strategy or default_strategy("simplify", graph.reads))
 
     def resolve(
         self, strategy: strategies.ResolveStrategy | None = None, *, reads: ReadSet | None = None
     ) -> AssemblyGraph:
         """Follow reads and their mates through repeats and across gaps."""
-        columns = self._reads_for("resolve", reads)
-        return self._edited("resolve", strategy or default_strategy("resolve", columns), columns)
+        graph = self._laid_out()
+        columns = graph._reads_for("resolve", reads)
+        return graph._edited("resolve", strategy or default_strategy("resolve", columns), columns)
 
     def scaffold(
         self, strategy: strategies.ScaffoldStrategy | None = None, *, reads: ReadSet | None = None
     ) -> AssemblyGraph:
         """Join contigs by long reads and pairs: into one where the bases between are known, else by a gap."""
-        columns = self._reads_for("scaffold", reads)
-        return self._edited("scaffold", strategy or default_strategy("scaffold", columns), columns)
+        graph = self._laid_out()
+        columns = graph._reads_for("scaffold", reads)
+        return graph._edited("scaffold", strategy or default_strategy("scaffold", columns), columns)
 
     def polish(
         self, strategy: strategies.PolishStrategy | None = None, *, reads: ReadSet | None = None
     ) -> AssemblyGraph:
         """Correct bases by the reads' vote, measure read depth, and note where the reads disagree."""
+        if describes_reads(self._annotations):
+            return self._laid_out().polish(strategy, reads=reads)
         columns = self._reads_for("polish", reads)
         strategy = strategy or default_strategy("polish", columns)
         with calling("polish", strategy) as notes:
@@ -117,6 +123,8 @@ class AssemblyGraph(Summarised):
 
         `prefix` names them `PREFIX_1` and so on. `start` is a FASTA file of genes that circles start at.
         """
+        if describes_reads(self._annotations):
+            return self._laid_out().contigs(min_length=min_length, prefix=prefix, start=start)
         with recording("contigs") as notes:
             if self.reads is not None and all(step.stage != "scaffold" for step in self.steps):
                 warn_of_unused_long_reads(
@@ -255,10 +263,26 @@ class AssemblyGraph(Summarised):
             record(segments=len(graph))
         return AssemblyGraph(graph, self._steps_with(notes), reads=self.reads, annotations=annotations)
 
+    def _laid_out(self) -> AssemblyGraph:
+        """From the file of an overlap or string graph, stages work on the unitigs, as they do without it."""
+        if self._annotations is None or not describes_reads(self._annotations):
+            return self
+        from assemblyframe.api.importing import reduced
+        from assemblyframe.formats.overlaps.gfa import as_graph_of_reads
+        from assemblyframe.stages.layout.unitigs import unitig_graph
+
+        with recording("unitigs") as notes:
+            strings = reduced(as_graph_of_reads(self.columns, self._annotations))
+            graph = unitig_graph(strings)
+            record(segments=len(graph))
+        return AssemblyGraph(
+            graph, self._steps_with(notes), reads=strings.given_reads if self.reads is None else self.reads
+        )
+
     def _anonymous(self, stage: str) -> AssemblyGraph:
         """The graph without its file's names, tags and paths, which contigs would not keep anyway."""
-        if self._annotations is None:
-            return self
+        if self._annotations is None or describes_reads(self._annotations):
+            return self._laid_out()
         with recording("prepare") as notes:
             graph = editing.without_annotations(self.columns, self._annotations, stage)
         steps = self._steps_with(notes) if notes.warnings else self.steps

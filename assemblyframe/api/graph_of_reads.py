@@ -13,7 +13,9 @@ from assemblyframe.api.read import Read, names_of, read_at, row_of, words_of
 from assemblyframe.api.summarised import Summarised
 from assemblyframe.core.graph import Links, make_links
 from assemblyframe.core.overlaps import ReadGraph
+from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import Step, record, recording
+from assemblyframe.errors import UsageError
 from assemblyframe.formats.atomic import PathLike
 from assemblyframe.formats.read_graph import blocks_or_file, gfa_blocks, paf_blocks
 from assemblyframe.native.jit import Array
@@ -22,6 +24,7 @@ from assemblyframe.report.picture import Picture
 from assemblyframe.report.read_picture import draw_reads
 
 if TYPE_CHECKING:
+    from assemblyframe.api.read_set import ReadSet
     from assemblyframe.mapping.word_index import WordIndex
 
 
@@ -47,6 +50,41 @@ class GraphOfReads(Summarised):
         def columns(self) -> ReadGraph: ...
         @property
         def steps(self) -> tuple[Step, ...]: ...
+
+    @classmethod
+    def from_paf(cls, path: PathLike, reads: ReadSet, *, min_overlap: int | None = None) -> Self:
+        """The overlaps among `reads` in a PAF file: our own, or one from `minimap2 -x ava-ont`, say.
+
+        Long reads are clipped to the stretches that others confirm. Matches in repeats are left out.
+        """
+        from assemblyframe.api.importing import graph_of_paf
+
+        with recording("import") as notes:
+            graph = cls._imported(graph_of_paf(path, _columns_of(reads), min_overlap))
+        return cls._made(graph, (*reads.steps, notes.step()))
+
+    @classmethod
+    def from_gfa(cls, path: PathLike, reads: ReadSet | None = None) -> Self:
+        """A GFA file whose segments are reads: our own, miniasm's, or another's.
+
+        `reads` bring the qualities, and the bases of a file that has none.
+        """
+        from assemblyframe.api.importing import graph_of_gfa
+
+        with recording("import") as notes:
+            graph = cls._imported(graph_of_gfa(path, None if reads is None else _columns_of(reads)))
+        return cls._made(graph, (*(() if reads is None else reads.steps), notes.step()))
+
+    @classmethod
+    def _imported(cls, graph: ReadGraph) -> ReadGraph:
+        record(reads=int(graph.kept.sum()), overlaps=len(graph))
+        return graph
+
+    @classmethod
+    def _made(cls, graph: ReadGraph, steps: tuple[Step, ...]) -> Self:
+        make: Any = cls
+        made: Self = make(graph, steps)
+        return made
 
     def __len__(self) -> int:
         return len(self.columns)
@@ -81,9 +119,7 @@ class GraphOfReads(Summarised):
         with recording("subgraph") as notes:
             graph = _part_of(self.columns, rows_near(self._links, centres, distance))
             record(reads=int(graph.kept.sum()), overlaps=len(graph))
-        make: Any = type(self)
-        part: Self = make(graph, (*self.steps, notes.step()))
-        return part
+        return self._made(graph, (*self.steps, notes.step()))
 
     def find(self, sequence: str) -> list[Match]:
         """Each place where a node holds the sequence exactly, on either strand."""
@@ -95,7 +131,7 @@ class GraphOfReads(Summarised):
     @overload
     def to_gfa(self, path: PathLike, *, version: int = 1) -> None: ...
     def to_gfa(self, path: PathLike | None = None, *, version: int = 1) -> str | None:
-        """GFA 1 or 2 of the reads that are kept: the text, or with a path, a file."""
+        """GFA 1 or 2, with the reads that are set aside in comments: the text, or with a path, a file."""
         return blocks_or_file(gfa_blocks(self.columns, version), path)
 
     @overload
@@ -188,6 +224,12 @@ class GraphOfReads(Summarised):
             "overlaps": f"{len(graph):,}",
             "set aside": f"{len(graph.containments.reads):,}",
         }
+
+
+def _columns_of(reads: object) -> Reads:
+    if not isinstance(columns := getattr(reads, "columns", None), Reads):
+        raise UsageError(f"reads must be a ReadSet, not {type(reads).__name__}: use ReadSet.load.")
+    return columns
 
 
 def _part_of(graph: ReadGraph, chosen: Array) -> ReadGraph:

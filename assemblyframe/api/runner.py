@@ -108,10 +108,10 @@ def run_from(stages: Stages, source: Any, reads: ReadSet | None) -> Any:
         prepared = run_stages(preparing, reads)
         source = attrs.evolve(source, reads=prepared.columns, steps=(*source.steps, *prepared.steps))
     needing = [stage.name for stage in later if stage.name in ("resolve", "scaffold", "polish")]
-    if needing and kind == "AssemblyGraph" and source.reads is None:
-        raise UsageError(f"{needing[0]} needs reads. Give them: run(reads, graph=graph).")
-    if needing and kind == "AssemblyGraph" and held[-1] == END:
-        source = source._anonymous(needing[0])
+    if needing and kind == "AssemblyGraph":
+        source = source._anonymous(needing[0]) if held[-1] == END else source._laid_out()
+        if source.reads is None:
+            raise UsageError(f"{needing[0]} needs reads. Give them: run(reads, graph=graph).")
     return run_stages(later, source)
 
 

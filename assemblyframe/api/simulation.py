@@ -55,6 +55,7 @@ class Simulation(Summarised):
     _mate_pair_insert: int | None = None
     _long_depth: float = 0
     _long_error_rate: float = _LONG_ERROR_RATE
+    _long_only: bool = False
     _error_rate: float
     _seed: int
     _inputs: tuple[PathLike, ...]
@@ -72,7 +73,9 @@ class Simulation(Summarised):
 
     def write(self, folder: PathLike, *, force: bool = False) -> list[Path]:
         """Write `reference.fasta` and the reads; return the reads' paths, the long reads' last."""
-        names = _SINGLE if self._insert is None else _MATES
+        names: tuple[str, ...] = _SINGLE if self._insert is None else _MATES
+        if self._long_only:
+            names = ()
         contents = {name: self._fastq(mate) for mate, name in enumerate(names)}
         if self._mate_pair_insert is not None:
             depths = tuple(depth * _MATE_PAIR_SHARE for depth in self._depths)
@@ -125,10 +128,11 @@ class Simulation(Summarised):
         return reads
 
     def _facts(self) -> dict[str, str]:
+        short = f"{'' if self._insert is None else '2 × '}{self._read_length}"
         return {
             "sequences": f"{len(self.genome):,}",
             "bases": f"{sum(map(len, self.genome.values())):,}",
-            "reads": f"{'' if self._insert is None else '2 × '}{self._read_length}",
+            "reads": "long" if self._long_only else short,
             "depth": f"{self._depths[0]:g}",
         }
 
@@ -155,11 +159,13 @@ def simulate(
     """A made-up circular chromosome, which from 20,000 bases up has repeats and a plasmid.
 
     With `reference`, a FASTA file's sequences instead, or one `region` of it (`name` or `name:first-last`).
-    `long_depth` adds long reads, and `mate_pair_insert` a library of outward mate pairs.
+    `long_depth` adds long reads, which with `depth=0` are the only ones. `mate_pair_insert` adds a library of
+    outward mate pairs.
     """
     for rule, holds in {
         "length and read length must be 1 or more": min(length, read_length) >= 1,
-        "depth must be above 0": 0 < depth < np.inf,
+        "depth must be above 0, or else 0 with long reads": 0 < depth < np.inf or (depth == 0 < long_depth),
+        "mate pairs need a depth above 0": depth != 0 or mate_pair_insert is None,
         "the error rate must be from 0 to 0.2": 0 <= error_rate <= 0.2,
         "the insert must be at least as long as a read": not paired or insert >= read_length,
         "the long reads' depth must be 0 or more": 0 <= long_depth < np.inf,
@@ -177,6 +183,7 @@ def simulate(
         from assemblyframe.formats.reference import read_reference
 
         genome = read_reference(reference, region)
+    long_only, depth = depth == 0, depth or long_depth
     return Simulation(
         genome=MappingProxyType(genome),
         circular=reference is None,
@@ -186,6 +193,7 @@ def simulate(
         error_rate=error_rate,
         mate_pair_insert=mate_pair_insert,
         long_depth=long_depth,
+        long_only=long_only,
         long_error_rate=long_error_rate,
         seed=seed,
         inputs=() if reference is None else (reference,),

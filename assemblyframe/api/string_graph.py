@@ -31,6 +31,12 @@ class StringGraph(GraphOfReads):
             record(segments=len(graph))
         return AssemblyGraph(graph, (*self.steps, notes.step()), reads=self.columns.given_reads)
 
+    @classmethod
+    def _imported(cls, graph: ReadGraph) -> ReadGraph:
+        from assemblyframe.api.importing import reduced
+
+        return super()._imported(reduced(graph))
+
     @property
     def _shortest_removed(self) -> int | None:
         """The index's minimum overlap; for a graph from a file, its own shortest."""

@@ -14,6 +14,7 @@ from assemblyframe.core.texts import Texts
 from assemblyframe.errors import UsageError
 from assemblyframe.formats.atomic import PathLike, whole_file
 from assemblyframe.formats.chain_paf import chain_paf_blocks, rough_cigars
+from assemblyframe.formats.gfa.set_aside import description_line
 from assemblyframe.formats.names import safe_names
 from assemblyframe.formats.read_lines import (
     EDITS,
@@ -27,6 +28,7 @@ from assemblyframe.formats.read_lines import (
     write_links,
     write_paf,
     write_segments,
+    write_set_aside,
 )
 from assemblyframe.native.jit import Array
 from assemblyframe.runtime.parallel import each_in_threads, ranges
@@ -35,6 +37,7 @@ _BASES_PER_BLOCK = 1 << 21  # each block is a few MB of text, which one thread s
 _MATCHES_PER_BLOCK = 1 << 15
 _GAPPED_MATCHES_PER_BLOCK = 1 << 11  # fewer, since each is aligned again for its CIGAR
 _SPARE_EDITS = 16  # a strategy of the user's own may count edits in another way
+SET_ASIDE_TAG = b"sa:i:1"  # marks a read that is set aside though it hangs over its container's end
 _NO_TEXT = Text(np.zeros(0, np.uint8), np.zeros(1, np.int64))
 Chunk = tuple[int, int]
 
@@ -56,7 +59,7 @@ def blocks_or_file(blocks: Iterator[Array], path: PathLike | None) -> str | None
 
 
 def gfa_blocks(graph: ReadGraph, version: int) -> Iterator[Array]:
-    """A segment for each read that is kept, and a link for each overlap."""
+    """A segment for each read that is kept, a link for each overlap, and a comment for each other read."""
     if version not in (1, 2):
         raise UsageError(f"the GFA version must be 1 or 2, not {version!r}")
     version, reads, kept, safe = int(version), graph.reads, graph.kept, read_names(graph.reads)
@@ -75,14 +78,28 @@ def gfa_blocks(graph: ReadGraph, version: int) -> Iterator[Array]:
         cigars, out = _cigars_and_room(graph, matches, longest_name)
         return out[: write_links(lengths, names, matches, cigars, version, out)]
 
-    header = np.frombuffer(f"H\tVN:Z:{version}.0\n".encode(), np.uint8)
-    segment_blocks = each_in_threads(segments, reads.blocks(_BASES_PER_BLOCK))
-    return chain([header], segment_blocks, each_in_threads(links, _chunks(graph, len(graph))))
+    def set_aside(chunk: Chunk) -> Array:
+        columns = graph.containments
+        contained = slice(*np.searchsorted(columns.reads, np.array(chunk, columns.reads.dtype)))
+        empty = np.flatnonzero(lengths[slice(*chunk)] == 0) + chunk[0]
+        rows = np.concatenate(
+            [
+                np.column_stack([column[contained] for column in columns]),
+                np.pad(empty[:, None], ((0, 0), (0, 4))),
+            ]
+        )
+        out = np.empty(int(lengths[rows[:, 0]].sum()) + (LINE_ROOM + 2 * longest_name) * len(rows), np.uint8)
+        return out[: write_set_aside(reads.packed, names, rows, out)]
+
+    header = np.frombuffer(f"H\tVN:Z:{version}.0\n".encode() + description_line(graph, safe), np.uint8)
+    blocks = reads.blocks(_BASES_PER_BLOCK)
+    link_blocks = each_in_threads(links, _chunks(graph, len(graph)))
+    return chain([header], each_in_threads(segments, blocks), link_blocks, each_in_threads(set_aside, blocks))
 
 
 def paf_blocks(graph: ReadGraph) -> Iterator[Array]:
     """A line for each overlap, then one for each read that is set aside, against its container."""
-    if graph.chains is not None:
+    if graph.chains is not None and len(graph.chains.rows):  # a graph from GFA has none
         yield from chain_paf_blocks(graph.chains, read_names(graph.reads))
         return
     safe, lengths = read_names(graph.reads), resident(graph.reads.packed.lengths)
@@ -98,9 +115,14 @@ def paf_blocks(graph: ReadGraph) -> Iterator[Array]:
 
     def containments(chunk: Chunk) -> Array:
         reads, containers, starts, spans, edits = (column[slice(*chunk)] for column in graph.containments)
-        return lines(
-            np.column_stack([containers, starts, spans, 2 * reads, 0 * reads, lengths[reads], edits])
-        )
+        before, after = (-starts).clip(0), (starts + spans - lengths[containers >> 1]).clip(0)
+        hanging = before + after
+        sides = containers, starts + before, spans - hanging, 2 * reads, before, lengths[reads] - hanging
+        matches = np.column_stack([*sides, edits])
+        if not hanging.any():
+            return lines(matches)
+        marked = lines(matches[hanging > 0]).tobytes().replace(b"\n", b"\t%b\n" % SET_ASIDE_TAG)
+        return np.append(lines(matches[hanging == 0]), np.frombuffer(marked, np.uint8))
 
     yield from each_in_threads(overlaps, _chunks(graph, len(graph)))
     yield from each_in_threads(containments, _chunks(graph, len(graph.containments.reads)))
@@ -143,7 +165,7 @@ def _cigars(reads: Reads, matches: Array) -> Cigars:
     from assemblyframe.formats.cigars import RUN_ROOM, write_cigars
     from assemblyframe.native.alignment import make_aligner
 
-    work = make_aligner(reads.packed.words, reads.packed.words, int(matches[:, EDITS].max()) + _SPARE_EDITS)
+    work = make_aligner(reads.packed.words, reads.packed.words, int(matches[:, EDITS].max(initial=0)) + _SPARE_EDITS)
     count = len(matches)
     data = np.empty(count * len(work.runs) * RUN_ROOM, np.uint8)
     cigars = Cigars(data, np.zeros(count + 1, np.int64), np.empty(count, np.int32))

@@ -35,7 +35,7 @@ LINE_ROOM = 192  # bytes of a line besides its names, sequence and CIGAR
 _AHEAD = 8  # rows: about the time that a fetch from memory takes
 _FOUR_LETTERS = np.array([ascii_word("".join(four)) for four in product("ACGT", repeat=4)], np.uint32)
 _N, _M, _PLUS, _MINUS, _END = map(ascii_word, ("N", "M", "+", "-", "$"))
-_SEGMENT, _LINK, _EDGE = map(ascii_word, ("S\t", "L\t", "E\t*\t"))
+_SEGMENT, _LINK, _EDGE, _ASIDE = map(ascii_word, ("S\t", "L\t", "E\t*\t", "# read"))
 _ORIGINAL_TAG, _EDITS_TAG, _CIGAR_TAG = map(ascii_word, ("\ton:Z:", "\tNM:i:", "\tcg:Z:"))
 _NO_MAPPING_QUALITY = ascii_word("\t255")
 
@@ -118,6 +118,26 @@ def write_segments(reads: Packed, names: Text, headers: Text, chosen: Array, ver
         at = _put_bases(out, put_byte(out, at, TAB), reads, read)
         if len(headers.data):
             at = _put_original(out, at, names, headers, read)
+        at = put_byte(out, at, NEWLINE)
+    return at
+
+
+@kernel
+def write_set_aside(reads: Packed, names: Text, rows: Array, out: Array) -> int:
+    """The comment lines of `gfa.set_aside`, for rows of `Containments`, or of an empty read alone."""
+    at = i64(0)
+    for row in range(len(rows)):
+        read, container = rows[row, 0], rows[row, 1]
+        at = _put_item(out, put_byte(out, _put_field(out, put_word(out, at, _ASIDE), read), TAB), names, read)
+        if reads.lengths[read]:
+            at = _put_bases(out, put_byte(out, at, TAB), reads, read)
+            at = _put_item(out, put_byte(out, at, TAB), names, container >> 1)
+            at = _put_sign(out, put_byte(out, at, TAB), container)
+            at = put_byte(out, at, TAB)
+            if rows[row, 2] < 0:  # the read hangs over its container's start
+                at = put_byte(out, at, _MINUS)
+            at = put_number(out, at, abs(rows[row, 2]))
+            at = _put_field(out, _put_field(out, at, rows[row, 3]), rows[row, 4])
         at = put_byte(out, at, NEWLINE)
     return at
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from assemblyframe import AssemblyGraph, Pipeline, ReadSet, Simulation, UsageError
+from assemblyframe import AssemblyGraph, Pipeline, ReadSet, Simulation, UsageError, simulate
 from assemblyframe import strategies as st
 
 
@@ -84,3 +84,11 @@ def test_a_simulation_needs_only_the_arguments_of_the_first_release(simulated):
     genome = {"plasmid": simulated.genome["plasmid"]}
     first = {"circular": True, "depths": (15,), "read_length": 100, "insert": None, "error_rate": 0}
     assert len(Simulation(genome=genome, seed=1, inputs=(), **first).reads()) == 300
+
+
+def test_a_simulation_may_have_long_reads_alone(tmp_path):
+    alone, beside = (simulate(20_000, depth=depth, long_depth=10) for depth in (0, 40))
+    assert [path.name for path in alone.write(tmp_path)] == ["long.fq.gz"]
+    assert list(alone.reads()) == list(beside.reads().long)
+    with pytest.raises(UsageError, match="depth must be above 0"):
+        simulate(depth=0)

@@ -45,7 +45,7 @@ def checked_overlaps(reads: Reads, min_overlap: int, result: object) -> ReadGrap
             " If it has insertions or deletions, give ReadGraph.of gapped=True"
         )
     graph = attrs.evolve(graph, overlaps=graph.overlaps._replace(edits=edits))
-    complete = graph.with_containments(_contained_reads(graph, min_overlap))
+    complete = graph.with_containments(contained_reads(graph, min_overlap))
     record(reads_set_aside=len(complete.containments.reads))
     return complete
 
@@ -69,7 +69,7 @@ def _of_reads(reads: Reads, result: object) -> ReadGraph:
     return graph
 
 
-def _contained_reads(graph: ReadGraph, min_overlap: int) -> Containments:
+def contained_reads(graph: ReadGraph, min_overlap: int) -> Containments:
     """A read within another ends a path, so it must go. It may differ as much as the overlaps do."""
     mismatches = min(int(graph.overlaps.edits.max(initial=0)), max(0, min_overlap // _BASES_PER_PIECE - 1))
     with unrecorded():

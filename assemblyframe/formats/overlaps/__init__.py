@@ -1,0 +1,1 @@
+"""Readers of overlap and string graphs."""
