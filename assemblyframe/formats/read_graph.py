@@ -165,7 +165,9 @@ def _cigars(reads: Reads, matches: Array) -> Cigars:
     from assemblyframe.formats.cigars import RUN_ROOM, write_cigars
     from assemblyframe.native.alignment import make_aligner
 
-    work = make_aligner(reads.packed.words, reads.packed.words, int(matches[:, EDITS].max(initial=0)) + _SPARE_EDITS)
+    work = make_aligner(
+        reads.packed.words, reads.packed.words, int(matches[:, EDITS].max(initial=0)) + _SPARE_EDITS
+    )
     count = len(matches)
     data = np.empty(count * len(work.runs) * RUN_ROOM, np.uint8)
     cigars = Cigars(data, np.zeros(count + 1, np.int64), np.empty(count, np.int32))

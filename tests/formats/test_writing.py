@@ -85,10 +85,11 @@ def test_gfa1_links_spell_their_overlaps(case):
 
 def test_gfa2_is_what_gfapy_makes_of_gfa1(case):
     _, graph = case
-    converted = gfapy.Gfa(graph.to_gfa().rstrip("\n")).to_gfa2_s()
+    comments = re.compile(r"\n#.*")  # which gfapy moves, and alters
+    converted = gfapy.Gfa(comments.sub("", graph.to_gfa()).rstrip("\n")).to_gfa2_s()
     text = graph.to_gfa(version=2).rstrip("\n")
     gfapy.Gfa(text, vlevel=3).validate()
-    assert text == re.sub(r"(?m)^E\t\d+", "E\t*", converted)
+    assert comments.sub("", text) == re.sub(r"(?m)^E\t\d+", "E\t*", converted)
 
 
 def test_paf_lines_spell_their_matches(case, tmp_path):

@@ -22,7 +22,10 @@ from assemblyframe.native.jit import Array
 
 # The fields of a match. Both ranges are on the forward strand.
 MATCH = np.dtype(
-    [(name, np.int32) for name in ("query", "target", "strand", "begin", "end", "start", "stop", "edits", "aside")]
+    [
+        (name, np.int32)
+        for name in ("query", "target", "strand", "begin", "end", "start", "stop", "edits", "aside")
+    ]
 )
 _MAX_LINE_BYTES = 1 << 26  # holds the CIGAR of any two reads, and stops a file without line ends
 _EDITS, _DIVERGENCE = re.compile(rb"(?:^|\t)NM:i:(\d+)"), re.compile(rb"(?:^|\t)d[ev]:f:([0-9.]+)")

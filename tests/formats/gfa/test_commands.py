@@ -29,7 +29,10 @@ def test_simplify_and_contigs(source, capfd):
         command("graph", source, "--simplify", "--contigs", "--min-length", 6, "--format", "fasta", "-o", "-")
         == 0
     )
-    assert capfd.readouterr().out == ">contig_1 length=18 depth=20.0 circular=false\nAACCGGTTACGGGGGGNN\n"
+    assert (
+        capfd.readouterr().out
+        == ">contig_1 length=18 depth=20.0 circular=false copies=1.00 component=1\nAACCGGTTACGGGGGGNN\n"
+    )
 
 
 def test_a_contig_that_is_set_aside_is_not_dropped_in_silence(source, capsys):
