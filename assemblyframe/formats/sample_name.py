@@ -19,7 +19,7 @@ _MATE_ENDING = re.compile(r"(?i)([._-](L\d{3}|lane_?\d+))?[._-](R|read|mate|pe)[
 _NANOPORE_BATCH = re.compile(
     r"(?P<flow_cell>[A-Za-z0-9-]+)_(pass|fail)(_(?P<sample>.+?))??(_[0-9a-f]{8}){1,2}_\d+"
 )
-_MARK_ALONE = re.compile(r"(?i)(r|read|mate|pe)?[12]?|reads|forward|reverse|fwd|rev")
+_MARK_ALONE = re.compile(r"(?i)(r|read|mate|pe)?[12]?|(long_?)?reads|long|forward|reverse|fwd|rev")
 _SEPARATORS = "._- "
 
 

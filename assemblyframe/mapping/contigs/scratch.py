@@ -21,6 +21,7 @@ from assemblyframe.native.packed import Packed
 MAX_HITS = 24  # for one read; a seed with more places is tried only beside the mate, or for want of another
 SEED_SPACING = 8  # nearer seeds mostly share their errors and their places
 BATCH = 32  # reads whose look-ups wait for memory together
+_MOST_SPARE_EDITS = 1 << 20  # a read of megabases would otherwise ask for gigabytes that it never uses
 FAST, SENSITIVE, GAPPED = 0, 1, 2
 VERTEX, PLACE = 2, 3
 
@@ -53,13 +54,14 @@ class Scratch(NamedTuple):
 
 
 def make_scratch(reads: Packed, target: Target, longest: int, inserts: Inserts | None) -> Scratch:
+    room = longest + 2 * MAX_EDITS  # for the edits of one hit
     return Scratch(
         1 if inserts is None else 2,
         inserts or Inserts(0, 0, 0, 0),
         make_aligner(reads.words, target.seeds.sequences.words, MAX_EDITS),
         np.zeros((2, MAX_HITS + 1), HIT),
         np.zeros(2, np.int64),
-        np.empty(4 * MAX_HITS * (longest + 2 * MAX_EDITS), EDIT),
+        np.empty(min(4 * MAX_HITS * room, 2 * room + _MOST_SPARE_EDITS), EDIT),
         np.zeros(1, np.int64),
         np.zeros((BATCH, 4), np.int64),
     )
