@@ -79,12 +79,16 @@ class _Pruner:
         return len(weak)
 
     def cut_chimeras(self, share: float) -> int:
-        """Remove the lone reads that no neighbour has as its best, where each has a much better one."""
+        """Remove the lone reads that no neighbour has as its best, if one has a much better overlap."""
         count = 0
         for vertex in sorted({target for _, target in self._branches()}):
             path = self._path_from(vertex, _CHIMERA_READS)
             ends = [(onward ^ 1, end ^ 1) for end in (path[-1], vertex ^ 1) for onward in self.out[end]]
-            if len(path) <= _CHIMERA_READS and ends and all(self._is_weak(*arc, share) for arc in ends):
+            if (
+                len(path) <= _CHIMERA_READS
+                and all(self._is_weak(*arc, 1) for arc in ends)
+                and any(self._is_weak(*arc, share) for arc in ends)
+            ):
                 self._remove_reads(path)
                 count += 1
         return count

@@ -12,6 +12,7 @@ from assemblyframe.core.chains import folds_of
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.native.jit import Array
 
+_POOR_SHARE = 0.35  # of the seeds that its neighbours share; a lower one lets garbled reads into the draft
 _MARGIN = 30  # bases that a match must reach past a point to span it
 # The matches that confirm a point: this share of the read's mean, but no more than the most.
 _CONFIRMING_SHARE, _MOST_CONFIRMING = 0.25, 3
@@ -21,6 +22,8 @@ def clear_ranges(chains: Array, lengths: Array, overhang: int) -> tuple[Array, A
     """The start and the stop of each read's longest confirmed stretch; both 0 where it has none."""
     lows, highs = folds_of(chains[chains["query"] == chains["target"]], lengths, overhang)
     chains = chains[chains["query"] != chains["target"]]
+    poor = _are_poor(chains, len(lengths))
+    highs[poor] = lows[poor]
     reads = np.append(chains["query"], chains["target"])
     starts = np.maximum(np.append(chains["begin"], chains["start"]), lows[reads]) + _MARGIN
     stops = np.minimum(np.append(chains["end"], chains["stop"]), highs[reads]) - _MARGIN
@@ -39,3 +42,16 @@ def clear_ranges(chains: Array, lengths: Array, overhang: int) -> tuple[Array, A
     begins[owners] = (events[opening] >> 1) - offsets[owners] - _MARGIN
     ends[owners] = (events[closing] >> 1) - offsets[owners] + _MARGIN
     return begins, ends
+
+
+def _are_poor(chains: Array, count: int) -> Array:
+    """Marks the reads whose matches have far fewer seeds than those of the reads that they match.
+
+    Their overlaps are often missed, so they would seem to be contained in no read, and end up in the layout.
+    """
+    reads, others = np.append(chains["query"], chains["target"]), np.append(chains["target"], chains["query"])
+    spans = np.tile(chains["end"] - chains["begin"], 2)
+    piles = np.maximum(np.bincount(reads, spans, count), 1)
+    densities = np.bincount(reads, np.tile(chains["score"], 2), count) / piles
+    poor: Array = densities < _POOR_SHARE * np.bincount(reads, densities[others] * spans, count) / piles
+    return poor

@@ -20,11 +20,13 @@ _LONGEST_WEIGHED = 200  # bases; beyond it a likelihood costs too much, and may 
 _MOST_SAY = 9.0  # log odds; a read that seems surer is more likely misplaced
 _CLEAR_SAY = 2.0  # log odds from which a read counts for an allele
 _GROUPS_TRIED = 3
+_GARBLED, _SHORTEST_GARBLED = 0.42, 30  # differences for each base; unrelated sequence has about 0.5
 _PLAIN_SHARE, _RIVAL_SHARE = 0.6, 0.2  # of the reads, that spell the commonest text and the next one
 _CHAMPION, _CHALLENGER = 0, 1
 # `texts[first:first + size]` is the call, and the `other_size` codes after it are the second allele.
+# `exact` reads spell the call, which likelihoods reached by so many `changes`.
 CALL = np.dtype(
-    [(name, np.int32) for name in ("first", "size", "other_size", "exact", "other_odds")],
+    [(name, np.int32) for name in ("first", "size", "other_size", "exact", "changes", "other_odds")],
 )
 NO_ALLELE = -1
 
@@ -127,6 +129,17 @@ def _spell_vote(window: Window, site: _Site, work: Caller) -> None:
 
 
 @inline
+def _is_garbled(window: Window, site: _Site) -> bool:
+    """Whether the reads are so unlike the contig that their columns mean nothing. The best is a new start."""
+    differences = depths = 0
+    for place in range(site.start, site.stop):
+        depths += window.depths[place]
+        for column in range(COLUMNS):
+            differences += votes_at(window, place, column)
+    return site.stop - site.start >= _SHORTEST_GARBLED and differences > _GARBLED * depths
+
+
+@inline
 def _median_read(site: _Site) -> int:
     for slot in range(len(site.pieces)):
         shorter = 0
@@ -175,10 +188,10 @@ def _is_new(work: Caller) -> bool:
 
 
 @routine
-def _challenge(model: ErrorModel, window: Window, site: _Site, work: Caller) -> None:
+def _challenge(model: ErrorModel, window: Window, site: _Site, work: Caller) -> bool:
     """The challenger becomes the champion if it makes the reads likelier."""
     if not _is_new(work):
-        return
+        return False
     _score(model, window, site, work, i64(_CHALLENGER))
     odds = 0.0
     for slot in range(len(site.pieces)):
@@ -189,6 +202,7 @@ def _challenge(model: ErrorModel, window: Window, site: _Site, work: Caller) -> 
             work.texts[_CHAMPION, index] = work.texts[_CHALLENGER, index]
         for slot in range(len(site.pieces)):
             work.scores[_CHAMPION, slot] = work.scores[_CHALLENGER, slot]
+    return odds > 0
 
 
 @inline
@@ -206,8 +220,9 @@ def _edit_champion(work: Caller, offset: int, column: int) -> None:
 
 
 @routine
-def _weigh(reads: Packed, model: ErrorModel, window: Window, site: _Site, work: Caller) -> None:
-    """From the contig's text, try each change that reads propose, and then their commonest texts."""
+def _weigh(reads: Packed, model: ErrorModel, window: Window, site: _Site, work: Caller) -> int:
+    """Try each change that reads propose, and then their commonest texts. Returns how many were taken."""
+    changes = 0
     for slot in range(len(site.pieces)):
         text = _piece(site, slot)
         for offset in range(min(text.length, _LONGEST_WEIGHED)):
@@ -222,13 +237,14 @@ def _weigh(reads: Packed, model: ErrorModel, window: Window, site: _Site, work: 
         for column in range(COLUMNS):
             if is_proposed(window, place, column):
                 _edit_champion(work, place - site.start, column)
-                _challenge(model, window, site, work)
+                changes += _challenge(model, window, site, work)
     _group_reads(reads, site, work)
     for _ in range(_GROUPS_TRIED):
         slot, copies = _take_commonest(work, len(site.pieces))
         if copies > 1:
             _spell_read(reads, _piece(site, slot), work, i64(_CHALLENGER))
-            _challenge(model, window, site, work)
+            changes += _challenge(model, window, site, work)
+    return changes
 
 
 @routine
@@ -277,7 +293,7 @@ def call_sites(
     for index in range(len(calls)):
         count = sites.sizes[index]
         site = _Site(sites.bounds[2 * index], sites.bounds[2 * index + 1], sites.pieces[index, :count])
-        exact, odds = 0, 0.0
+        exact, changes, odds = 0, 0, 0.0
         _spell_vote(window, site, work)
         if count:
             _group_reads(reads, site, work)
@@ -290,10 +306,13 @@ def call_sites(
                 median = _piece(site, _median_read(site))
                 if abs(median.length - work.sizes[_CHAMPION]) > 3 + size // 4:
                     _spell_read(reads, median, work, i64(_CHAMPION))
+                elif _is_garbled(window, site):
+                    _spell_read(reads, _piece(site, 0), work, i64(_CHAMPION))
                 elif weigh and size <= _LONGEST_WEIGHED:
-                    _weigh(reads, model, window, site, work)
+                    changes = _weigh(reads, model, window, site, work)
                     exact, odds = _find_allele(reads, model, window, site, work, alleles[index])
         call = calls[index]
+        call["changes"] = changes
         call["first"], call["size"], call["exact"] = used, work.sizes[_CHAMPION], exact
         call["other_size"], call["other_odds"] = work.sizes[_CHALLENGER] if odds > 0 else 0, odds
         for side in range(2 if odds > 0 else 1):

@@ -129,7 +129,11 @@ class Round:
         window = Window(
             first,
             CODE_OF_LETTER[self.contigs.data[offset + first : offset + stop]] & np.uint8(3),
-            rows[np.argsort(~aligned.unique[rows], kind="stable")],
+            rows[
+                np.lexsort(
+                    (aligned.edits[rows] / (aligned.stops - aligned.starts)[rows], ~aligned.unique[rows])
+                )
+            ],
             np.zeros((stop - first + 1, 2, WIDTH), np.int16),
             np.empty(stop - first, np.int32),
         )
@@ -165,12 +169,14 @@ class Round:
         beside = window.codes.take(spans_of(starts, starts + sizes), mode="clip")
         changed = np.bincount(np.repeat(np.arange(count), sizes), called != beside, count) > 0
         changed |= sizes != stops - starts
-        unsettled = calls["exact"] < _SETTLED_SHARE * sites.sizes
+        unsettled = (calls["exact"] < _SETTLED_SHARE * sites.sizes) & (calls["changes"] != 1)
         columns = (starts + origin, stops + origin, sizes, called, unsettled)
         masks = (changed, changed, changed, np.repeat(changed, sizes), changed)
         seconds = []
         for site in np.flatnonzero(calls["other_odds"] >= _ALLELE_ODDS).tolist():
-            first, size, other_size, _, odds = calls[site].tolist()
+            first, size, other_size, odds = calls[site][
+                ["first", "size", "other_size", "other_odds"]
+            ].tolist()
             both, depth = LETTERS[codes[first : first + size + other_size]].tobytes(), sites.sizes[site]
             reads = sites.pieces[site, :depth, 3].copy(), alleles[site, :depth].copy()
             seconds.append(SecondAllele(int(starts[site] + origin), (both[:size], both[size:]), odds, *reads))

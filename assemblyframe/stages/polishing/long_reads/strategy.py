@@ -24,6 +24,7 @@ _LONGEST_MENDED = 2400  # bases that one read of the draft may lack, or have too
 _VOTING_DEPTH = 16
 _MOST_VOTES, _MOST_WEIGHINGS = 4, 5
 _ROUGH = 0.002  # unsettled sites for each base, above which another vote is cheaper than likelihoods
+_BIASING = 0.002  # wrong sites for each base, above which the model learned from them and is learned again
 _FLANK, _NOISY_FLANK, _NOISY = 3, 6, 0.03
 _END_SHARE, _MOST_END_DEPTH = 0.1, 3  # a dead end is cut back to this share of its contig's depth
 _ACCURACY_BINS = 30
@@ -61,6 +62,10 @@ class LongPileup:
             draft.note_sites([Site.of(second, aligned) for second in seconds], near)
             spans = _spans(draft.texts, aligned)
             draft.apply(calls)
+            if near is None and len(calls.starts) > _BIASING * len(draft.texts.data):
+                aligned = align(draft.texts, most_depth=self.max_depth, depths=False)
+                model = Round(draft.texts, reads.packed, aligned, flank).learn()
+                continue
             near = moved(
                 calls, np.sort(np.append(calls.starts[calls.unsettled], calls.stops[calls.unsettled]))
             )
