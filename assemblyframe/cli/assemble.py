@@ -58,7 +58,7 @@ def assemble(
     with (
         options.running(threads, memory=memory, tmp_dir=tmp_dir, scheduler=scheduler, quiet=quiet),
         head_start([*(file for pair in mates for file in pair), *files, *(long or ())]),
-        polishing_compiled_ahead(recipe in ("auto", "isolate", "meta")),
+        polishing_compiled_ahead(bool(files or mates) and recipe in ("auto", "isolate", "meta")),
     ):
         from assemblyframe.api.pipeline import Pipeline
         from assemblyframe.jobs.job import Job, Method
