@@ -18,6 +18,7 @@ _FULL_LENGTH_SHARE = 0.15  # trimmed Illumina reads still pile up at the number 
 _NOISY = 0.08  # divergence between two reads; even the poor ends of Sanger reads stay under it
 _POOR_SHARE = 0.3  # of bases; more in a handful of long reads marks them as noisy, and so no clones
 _INDEL_SHARE, _NEGLIGIBLE_INDELS = 0.3, 0.0005  # of errors, and for each base: 454 and Ion Torrent pass both
+_DEPTH_FOR_LAYOUT = 20  # thinner long reads leave gaps, and do better joining the contigs of short ones
 _DEPTH_FOR_KMERS = 12  # below this, too many k-mers are seen only once, and overlaps do better
 # From this depth, k-mers assemble reads with indels as well as overlaps do, in a third of the time.
 _DEPTH_FOR_INDELS, _BASES_WORTH_SAVING = 20, 10_000_000
@@ -29,6 +30,17 @@ class Choice(NamedTuple):
 
 
 def choose_recipe(reads: Reads) -> Choice:
+    choice = _choose_by_main_reads(reads)
+    if choice.recipe != "isolate" or reads.long is None or not are_long(reads.long):
+        return choice
+    from assemblyframe.mapping.chains.profile import profile_long_reads
+
+    if (depth := profile_long_reads(reads.long).depth) < _DEPTH_FOR_LAYOUT:
+        return choice
+    return Choice("long-first", f"{choice.reason}, and long reads at a depth of about {depth:.0f}")
+
+
+def _choose_by_main_reads(reads: Reads) -> Choice:
     """Illumina reads show in their lengths. Only others have their errors and depth measured."""
     length = reads.typical_length
     if not length:

@@ -12,10 +12,10 @@ from assemblyframe.core.reads import Reads
 # For each stage, the names of the usual strategy and of the one for long reads.
 _DEFAULTS = {
     "trim": ("Trimmer", "Barcodes"),
-    "correct": ("KmerCorrector", "KmerCorrector"),
+    "correct": ("KmerCorrector", "ChainVote"),
     "simplify": ("LocalDepth", "Purge"),
-    "resolve": ("PathExtension", "PathExtension"),
-    "scaffold": ("LongRange", "LongRange"),
+    "resolve": ("PathExtension", "Spanning"),
+    "scaffold": ("LongRange", "Spanning"),
     "polish": ("Pileup", "LongPileup"),
 }
 

@@ -65,6 +65,11 @@ def _long() -> Stages:
     return _stages(Stage("trim", strategies.Barcodes()), *layout, *finish)
 
 
+def _long_first() -> Stages:
+    scaffold = Stage("scaffold", strategies.LongFirst())
+    return _stages("trim", "sketch", "unitigs", "simplify", "resolve", scaffold, "polish", "contigs")
+
+
 RECIPES: dict[str, Callable[[], Stages]] = {
     AUTO: lambda: _stages(AUTO),
     "isolate": _isolate,
@@ -77,4 +82,5 @@ RECIPES: dict[str, Callable[[], Stages]] = {
     "greedy": _greedy,
     "sanger": _sanger,
     "long": _long,
+    "long-first": _long_first,
 }

@@ -14,6 +14,7 @@ from assemblyframe.core.steps import warn as warn
 from assemblyframe.mapping.path_lists import read_paths as read_paths
 from assemblyframe.stages.baiting.outward import Outward as Outward
 from assemblyframe.stages.baiting.protocol import BaitStrategy as BaitStrategy
+from assemblyframe.stages.correction.chain_vote import ChainVote as ChainVote
 from assemblyframe.stages.correction.kmer_graph import KmerCorrector as KmerCorrector
 from assemblyframe.stages.correction.overlap_vote import OverlapVote as OverlapVote
 from assemblyframe.stages.correction.protocol import CorrectionStrategy as CorrectionStrategy
@@ -49,3 +50,5 @@ from assemblyframe.stages.trimming.barcodes import Barcodes as Barcodes
 from assemblyframe.stages.trimming.clear_range import ClearRange as ClearRange
 from assemblyframe.stages.trimming.protocol import TrimStrategy as TrimStrategy
 from assemblyframe.stages.trimming.trimmer import Trimmer as Trimmer
+from assemblyframe.strategies.long_first import LongFirst as LongFirst
+from assemblyframe.strategies.spanning import Spanning as Spanning

@@ -63,9 +63,11 @@ def profile_long_reads(reads: Reads) -> LongProfile:
     if not sum(map(len, found)):
         return LongProfile(0.0, 0.0, 0, _SAMPLE_SEEDING)
     chains = np.concatenate(found)
-    depth = 1 + float(
-        (chains["stop"] - chains["start"]).sum() / bases[sampled] * reads.bases / searched[stop]
-    )
+    # A read of a plasmid with many copies matches many in the sample, and counts as no more than a few.
+    matches = np.bincount(chains["query"])
+    weights = np.minimum(1, 2 * np.median(matches[matches > 0]) / matches[chains["query"]])
+    covered = float((chains["stop"] - chains["start"]) @ weights / bases[sampled])
+    depth = 1 + covered * reads.bases / int(searched[stop])
     error_rate, genome_size = _error_rate(search, chains), round(reads.bases / depth)
     seeding = Seeding.for_reads(error_rate, genome_size, reads.typical_length)
     return LongProfile(error_rate, depth, genome_size, seeding)

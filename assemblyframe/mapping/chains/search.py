@@ -10,14 +10,13 @@ from assemblyframe.core.chains import CHAIN
 from assemblyframe.mapping.chains.aligning import LAG, MOST_EDITS, align_path, count_edits
 from assemblyframe.mapping.chains.chaining import NO_ANCHOR, Chainer, ChainRules, chain_query
 from assemblyframe.mapping.chains.seeds import ChainIndex, tasks_of
-from assemblyframe.native.alignment import Aligner, make_aligner, vertex_piece
+from assemblyframe.native.alignment import Aligner, Piece, make_aligner, vertex_piece
 from assemblyframe.native.bits import mix
 from assemblyframe.native.jit import Array, i64, inline, kernel, routine, u64
 from assemblyframe.native.packed import Packed
 from assemblyframe.runtime.parallel import spread
 
 _CHAINS_PER_QUERY = 64  # a first guess; a task with more is searched again
-_RUNS_PER_BASE = 3
 _RIVAL_SHARE = 0.9  # of a chain's score; another place with this much may be the read's true one
 
 
@@ -28,6 +27,8 @@ class Search(NamedTuple):
     rules: ChainRules
     best_only: bool = False  # keep only the best chain for each stretch of a query
     aligned: bool = False
+    along_query: bool = False  # the runs follow the query's forward strand, and not the target's
+    runs_per_base: int = 3  # of the queries; room for more alignments than one
 
 
 class _Room(NamedTuple):
@@ -59,7 +60,7 @@ def search_part(search: Search, part: slice) -> tuple[Array, Array]:
         make_aligner(search.queries.words, search.targets.words, MOST_EDITS, lag=LAG),
         np.empty((longest, 2), np.int32),
         np.empty(_CHAINS_PER_QUERY * len(lengths), CHAIN),
-        np.empty(_RUNS_PER_BASE * int(lengths.sum()) * search.aligned + 1, np.int32),
+        np.empty(search.runs_per_base * int(lengths.sum()) * search.aligned + 1, np.int32),
     )
     count, runs = _search_queries(search, part.start, part.stop, room)
     if count > len(room.chains):
@@ -102,23 +103,29 @@ def _keep_best(work: Chainer, count: int, query: int) -> int:
     return kept
 
 
+@inline
+def _forward(whole: Piece, start: int, stop: int) -> tuple[int, int]:
+    return (whole.length - stop, whole.length - start) if whole.strand else (i64(start), i64(stop))
+
+
 @routine
 def _align_chain(search: Search, room: _Room, row: int, end: int, first: int) -> int:
     """Align a chain from `room.runs[first]`, move its ends to the alignment's, and return its last run."""
     chain, anchors, path = room.chains[row], room.chainer.anchors, room.path
-    query = vertex_piece(search.queries, 2 * chain["query"] + chain["strand"])
-    count, step = 0, 1 if chain["strand"] else -1
+    turn_query, turn_target = chain["strand"] * (not search.along_query), chain["strand"] * search.along_query
+    query = vertex_piece(search.queries, 2 * chain["query"] + turn_query)
+    target = vertex_piece(search.targets, 2 * chain["target"] + turn_target)
+    count = 0
     while end != NO_ANCHOR:
-        used = query.length - anchors[end]["query"] if chain["strand"] else i64(anchors[end]["query"])
-        slot = count if step == 1 else len(path) - 1 - count
-        path[slot, 0], path[slot, 1] = used, abs(anchors[end]["target"])
+        used, place = i64(anchors[end]["query"]), i64(abs(anchors[end]["target"]))
+        slot = count if turn_query else len(path) - 1 - count
+        path[slot, 0] = query.length - used if turn_query else used
+        path[slot, 1] = target.length - place if turn_target else place
         count, end = count + 1, i64(anchors[end]["parent"])
-    path = path[:count] if step == 1 else path[len(path) - count :]
-    target = vertex_piece(search.targets, 2 * chain["target"])
+    path = path[:count] if turn_query else path[len(path) - count :]
     last = align_path(room.aligner, query, target, path, room.runs, first)
-    chain["begin"] = query.length - path[-1, 0] if chain["strand"] else path[0, 0]
-    chain["end"] = query.length - path[0, 0] if chain["strand"] else path[-1, 0]
-    chain["start"], chain["stop"] = path[0, 1], path[-1, 1]
+    chain["begin"], chain["end"] = _forward(query, path[0, 0], path[-1, 0])
+    chain["start"], chain["stop"] = _forward(target, path[0, 1], path[-1, 1])
     chain["first"], chain["last"], chain["edits"] = first, last, count_edits(room.runs, first, last)
     return last
 

@@ -31,8 +31,7 @@ def choose(
     if strategy is not None and min_overlap is not None:
         return strategy, min_overlap
     if isinstance(strategy, Chained) or (strategy is None and are_long(reads)):
-        shortest = min(max(reads.typical_length // _OVERLAPS_PER_LONG_READ, 100), _LONGEST_CHAINED_OVERLAP)
-        return strategy or Chained(), min_overlap or shortest
+        return strategy or Chained(), min_overlap or chained_min_overlap(reads)
     profile, length = profile_errors(reads), reads.typical_length
     record(depth=round(profile.depth, 1), divergence=round(profile.divergence, 5))
     if min_overlap is None:
@@ -41,6 +40,10 @@ def choose(
         strategy, reason = _strategy(profile, length, min_overlap, len(reads))
         record(reason=reason)
     return strategy, min_overlap
+
+
+def chained_min_overlap(reads: Reads) -> int:
+    return min(max(reads.typical_length // _OVERLAPS_PER_LONG_READ, 100), _LONGEST_CHAINED_OVERLAP)
 
 
 def _min_overlap(length: int, depth: float) -> int:

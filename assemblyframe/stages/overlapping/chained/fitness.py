@@ -17,9 +17,7 @@ _THIN = 11  # below this depth, a bacterium seldom closes
 _NOISY = 0.04  # above this error rate, some errors are the same in most reads
 
 
-def judge_reads(reads: Reads, profile: LongProfile) -> None:
-    if not profile.depth:
-        raise _refusal(reads)
+def warn_of_noise(profile: LongProfile) -> None:
     if profile.error_rate > _NOISY:
         warn(
             f"the long reads are noisy, with about {profile.error_rate:.0%} errors, so some wrong bases may "
@@ -36,7 +34,7 @@ def judge_depth(graph: ReadGraph, chains: ReadChains) -> None:
     piles = np.bincount(np.append(rows["query"], rows["target"]), spans, len(lengths))
     used = graph.reads.packed.lengths > 0
     if not used.any():
-        raise _refusal(chains.reads)
+        raise no_overlaps(chains.reads)
     size = float((lengths[used] / (1 + piles[used] / lengths[used])).sum())
     depth = chains.reads.bases / size
     record(genome_size=round(size), depth=round(depth, 1))
@@ -49,7 +47,7 @@ def judge_depth(graph: ReadGraph, chains: ReadChains) -> None:
         )
 
 
-def _refusal(reads: Reads) -> InputError:
+def no_overlaps(reads: Reads) -> InputError:
     files = ", ".join(file for library in reads.libraries for file in library.files)
     return InputError(
         f"{files + ': ' if files else ''}no overlap was found among the {len(reads):,} long reads. "

@@ -17,7 +17,7 @@ from assemblyframe.mapping.chains.seeds import index_targets
 from assemblyframe.mapping.chains.thinning import reads_for_depth
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.overlapping.chained.dovetails import graph_of_chains
-from assemblyframe.stages.overlapping.chained.fitness import judge_depth, judge_reads
+from assemblyframe.stages.overlapping.chained.fitness import judge_depth, no_overlaps, warn_of_noise
 
 _COPIES_SEEDED = 12  # a repeat with more is crossed by its flanks alone, which saves their square in time
 _LENGTH_BINS = 40
@@ -33,8 +33,14 @@ class Chained:
     max_depth: int = attrs.field(default=35, validator=between(1, 200))
 
     def index(self, reads: Reads, min_overlap: int) -> ChainedSearch:
+        warn_of_noise(profile_long_reads(reads))
+        return self.search(reads, min_overlap)
+
+    def search(self, reads: Reads, min_overlap: int) -> ChainedSearch:
+        """As `index`, for reads whose errors others will mend."""
         profile = profile_long_reads(reads)
-        judge_reads(reads, profile)
+        if not profile.depth:
+            raise no_overlaps(reads)
         chosen = np.flatnonzero(reads_for_depth(reads, self.max_depth))
         record(
             error_rate=round(profile.error_rate, 4),

@@ -29,7 +29,7 @@ _LONGEST_SITE, _LONGEST_PERIOD, _LONGEST_REPEAT = 40, 3, 40
 
 
 class Window(NamedTuple):
-    """A stretch of a contig, from base `first`, and the alignments on it: unique ones first, then the most accurate."""
+    """A stretch of a contig, from base `first`, and its alignments: the unique and accurate ones first."""
 
     first: int
     codes: Array  # uint8

@@ -1,0 +1,120 @@
+"""Hybrid assembly in the order of Hybracter (Bouras and others 2024): long reads lay the genome out."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from assemblyframe.core.graph import Graph, make_links
+from assemblyframe.core.graph_edits import components, keep_segments
+from assemblyframe.core.reads import Library, Reads
+from assemblyframe.core.steps import record, unrecorded
+from assemblyframe.core.texts import Texts
+from assemblyframe.errors import InputError
+from assemblyframe.mapping.chains.mapper import LongAlignments, align_long_reads
+from assemblyframe.native.alignment import MATCH, MISMATCH
+from assemblyframe.native.jit import Array
+from assemblyframe.native.packed import pack_letters
+from assemblyframe.stages.layout.unitigs import unitig_graph
+from assemblyframe.stages.overlapping.chained.strategy import Chained
+from assemblyframe.stages.overlapping.choice import chained_min_overlap
+from assemblyframe.stages.polishing.long_reads.strategy import LongPileup
+from assemblyframe.stages.reducing.pruned import Pruned
+from assemblyframe.stages.scaffolding.long_range import LongRange
+from assemblyframe.stages.simplifying.purge import Purge
+from assemblyframe.stages.trimming.barcodes import Barcodes
+
+_SHORTEST_JUDGED = 1000  # bases; shorter contigs of short reads are mostly repeats
+_SLACK = 150  # bases of such a contig that may be missing from the layout, or be added to it in one place
+_FOUND = 0.5  # of a contig; with less in the layout, it is of a molecule that the long reads missed
+_OTHER_STRAIN = 5e-4  # substitutions for each base; a consensus of noisy reads has fewer
+
+
+@attrs.frozen
+class LongFirst:
+    """Assembles the long reads alone, and adds the contigs that they miss, such as small plasmids.
+
+    Where that assembly contradicts the contigs, or is in more pieces, `LongRange` joins the contigs instead.
+    """
+
+    def scaffold(self, graph: Graph, reads: Reads) -> Graph:
+        combined, reason = _laid_out(graph, reads.long)
+        if combined is None or not combined.circular[np.argmax(combined.lengths)]:
+            joined = LongRange().scaffold(graph, reads)
+            if combined is None or _contiguity(joined) >= _contiguity(combined):
+                record(layout="short reads", reason=reason or "their joined contigs are as long")
+                return joined
+        record(layout="long reads")
+        return combined
+
+
+def _contiguity(graph: Graph) -> float:
+    lengths = graph.lengths[~graph.connectors].astype(float)
+    return float(lengths @ lengths / max(1, lengths.sum()))
+
+
+def _laid_out(short: Graph, long: Reads | None) -> tuple[Graph | None, str]:
+    """The long reads' assembly with what it misses; or else why not."""
+    judged = np.flatnonzero(~short.connectors & (short.lengths >= _SHORTEST_JUDGED))
+    if long is None or short.composition.kind != "clonal" or not len(judged):
+        return None, "the sample is not one genome with long reads"
+    try:
+        layout = _assembled(long)
+    except InputError:
+        return None, "the long reads do not overlap"
+    if not len(layout):
+        return None, "the long reads give no contig"
+    packed = pack_letters(short.sequences.data, short.sequences.offsets)
+    contigs = Reads(packed, (Library(0, len(short), False),))
+    # Twice round, so that a contig aligns across a circle's origin in one piece.
+    turns = Texts.of(
+        text * (1 + closed) for text, closed in zip(layout.sequences, layout.circular.tolist(), strict=True)
+    )
+    aligned = align_long_reads(turns, contigs, error_rate=0.01, depths=False)
+    longest = np.zeros(len(short), np.int64)
+    np.maximum.at(longest, aligned.reads, aligned.read_stops - aligned.read_starts)
+    found = longest >= _FOUND * short.lengths
+    found &= ~short.circular | (longest >= short.own_lengths - _SLACK)
+    broken = found & (longest < short.own_lengths - _SLACK)
+    if broken[judged].any() or _is_other_strain(aligned, found & (short.lengths >= _SHORTEST_JUDGED)):
+        return None, "the long reads' assembly contradicts their contigs"
+    groups = components(short)
+    missed = ~found & (~np.isin(groups, groups[found]) | np.isin(np.arange(len(short)), judged))
+    return _together(layout, keep_segments(attrs.evolve(short, walks=None), missed)), ""
+
+
+def _assembled(long: Reads) -> Graph:
+    with unrecorded():
+        reads = Barcodes().trim(long)
+        overlaps = Chained().search(reads, chained_min_overlap(reads)).overlaps()
+        return LongPileup().polish(Purge().simplify(unitig_graph(Pruned().reduce(overlaps))), reads).graph
+
+
+def _is_other_strain(aligned: LongAlignments, judged: Array) -> bool:
+    rows = np.flatnonzero(judged[aligned.reads]).tolist()
+    runs = np.concatenate(
+        [aligned.runs[:0], *(aligned.runs[aligned.firsts[row] : aligned.lasts[row]] for row in rows)]
+    )
+    bases = np.bincount(runs & 3, runs >> 2, 4)
+    longest_gap = (runs[runs & 3 > MISMATCH] >> 2).max(initial=0)
+    return bool(not rows or bases[MISMATCH] > _OTHER_STRAIN * bases[MATCH] or longest_gap > _SLACK)
+
+
+def _together(layout: Graph, missed: Graph) -> Graph:
+    """The missed segments come first, so that their joins and gaps stand as they are."""
+    shift, count = 2 * len(missed), len(missed) + len(layout)
+    ours, theirs = missed.links, layout.links
+    links = make_links(
+        count,
+        np.append(ours.sources, theirs.sources + shift),
+        np.append(ours.targets, theirs.targets + shift),
+        np.append(ours.overlaps, theirs.overlaps),
+        np.append(ours.depths, theirs.depths),
+    )
+    return attrs.evolve(
+        missed,
+        sequences=Texts.of([*missed.sequences, *layout.sequences]),
+        depths=np.append(missed.depths, layout.depths),
+        links=links,
+        connectors=np.append(missed.connectors, layout.connectors),
+    )
