@@ -59,12 +59,8 @@ def compare_kmers(
 
 
 def wrong_bases(absent: Doubts, k: int, segments: int) -> Array:
-    """For each segment, the fewest wrong bases that explain its absent k-mers."""
-    places = (absent.segments.astype(np.int64) << 40) + absent.positions
-    firsts = np.flatnonzero(np.diff(places, prepend=-k) >= 2 * STRIDE)
-    sizes = np.diff(firsts, append=len(places))
-    spoiled_by_one = -(-k // STRIDE)
-    return np.bincount(absent.segments[firsts], -(-sizes // spoiled_by_one), segments)
+    """For each segment. A wrong base spoils k k-mers, of which one in `STRIDE` was looked at."""
+    return np.bincount(absent.segments, minlength=segments) * (STRIDE / k)
 
 
 def _among(keys: Array, others: Array) -> Array:

@@ -72,7 +72,7 @@ def with_long_reads(graph: Graph, observed: Observed, long: Reads, *, may_object
     doubts = observed.doubts
     judged = np.ones(len(doubts.keys), bool)
     for gap in gaps:
-        inside = (doubts.positions > gap.start - observed.k) & (doubts.positions < gap.end)
+        inside = (doubts.positions > gap.start - 2 * observed.k) & (doubts.positions < gap.end + observed.k)
         judged &= ~(inside & (doubts.segments == gap.segment))
     suspects = merged(suspects, support.clip_scatter)
     return attrs.evolve(observed, suspects=tuple(suspects), doubts=doubts.chosen(judged))

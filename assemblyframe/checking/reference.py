@@ -49,7 +49,7 @@ class Scores:
     aunga: float  # the mean length of the correct block that a reference base lies in
     nga50: int  # 0 if the blocks hold under half of the reference
     genome_fraction: float  # from 0 to 1
-    errors_per_100kb: float  # wrong bases and short gaps, in the aligned bases
+    errors_per_100kb: float  # wrong bases and gaps, in the aligned bases
     duplication: float  # aligned bases for each reference base that is covered
     unaligned: int  # bases
     breakpoints: tuple[Breakpoint, ...]
@@ -68,18 +68,20 @@ def score_contigs(contigs: Mapping[str, str], reference: Mapping[str, str]) -> S
     sizes = {name: len(text) for name, text in reference.items()}
     alignments: list[Aligned] = []
     blocks: list[int] = []
-    breakpoints = []
+    breakpoints, long_gaps = [], 0
     for name, found in _alignments(scored, reference).items():
         chosen = _best_set(found)
         alignments += chosen
         blocks.append(chosen[0].end - chosen[0].begin)
         for left, right in pairwise(chosen):
+            size = sizes[left.reference]
             added = right.end - max(right.begin, left.end)
-            if kind := _misassembly(left, right, sizes[left.reference], scored[name]):
+            if kind := _misassembly(left, right, size, scored[name]):
                 breakpoints.append(Breakpoint(name, (left.end + right.begin) // 2, kind))
                 blocks.append(added)
             else:
                 blocks[-1] += added
+                long_gaps += left.stop != size and right.stop != size  # a circle's origin is none
 
     lengths, size = np.sort(blocks)[::-1], sum(sizes.values())
     reaching_half = lengths[2 * np.cumsum(lengths) >= size]
@@ -88,7 +90,7 @@ def score_contigs(contigs: Mapping[str, str], reference: Mapping[str, str]) -> S
         aunga=float(np.square(lengths, dtype=float).sum() / size),
         nga50=int(reaching_half[0]) if len(reaching_half) else 0,
         genome_fraction=covered / size,
-        errors_per_100kb=1e5 * sum(one.differences for one in alignments) / max(1, aligned),
+        errors_per_100kb=1e5 * (long_gaps + sum(one.differences for one in alignments)) / max(1, aligned),
         duplication=aligned / max(1, covered),
         unaligned=sum(len(text) - text.count("N") for text in scored.values()) - aligned,
         breakpoints=tuple(breakpoints),

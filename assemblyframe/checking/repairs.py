@@ -49,14 +49,16 @@ def choose_cuts(graph: Graph, suspects: Sequence[Suspect]) -> list[Cut]:
         if suspect.against < _OVERRULED * suspect.support or any(j.bases == "long reads" for j in joins):
             continue
         if suspect.reason == "clipped_reads":
-            position = (suspect.start + suspect.end) // 2
+            # Between two places where reads break off lies a repeat, or sequence from elsewhere.
+            is_wide = suspect.end - suspect.start > _NEAR_JOIN
+            positions = [suspect.start, suspect.end] if is_wide else [(suspect.start + suspect.end) // 2]
         elif suspect.reason == "discordant_pairs" and joins:
             weakest = min(joins, key=lambda join: join.support - join.against)
-            position = (weakest.start + weakest.end) // 2 % length
+            positions = [(weakest.start + weakest.end) // 2 % length]
         else:
             continue
-        if overlaps[2 * segment + 1] < position < length - overlaps[2 * segment]:
-            cuts.append(Cut(segment, position, suspect))
+        low, high = overlaps[2 * segment + 1], length - overlaps[2 * segment]
+        cuts += [Cut(segment, position, suspect) for position in positions if low < position < high]
     return cuts
 
 

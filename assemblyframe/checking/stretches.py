@@ -12,18 +12,21 @@ from assemblyframe.native.jit import Array, i64, inline, kernel
 STRETCH = np.dtype(
     [(name, np.int64) for name in ("row", "first", "last", "start", "stop", "read_start", "read_stop")]
 )
-_EDIT_COST = 3  # against 1 for a match, so that the score rises even in reads with a fifth of errors
-_PARTED = 150  # the fall in score over a gap of about 50 bases; read errors seldom crowd so
+# Against 1 for a match. The score must rise even in the noisiest reads, so those get the least cost.
+_LEAST_EDIT_COST, _MOST_EDIT_COST, _LOST_TO_EDITS = 3, 5, 0.3
+_PARTED = 150  # the fall in score over a gap of 30 to 50 bases; read errors seldom crowd so
 _FULL = 255
 
 
 def sound_stretches(alignments: LongAlignments) -> Array:
     """A STRETCH for each part, in the alignments' order."""
     rows = np.column_stack([alignments.firsts, alignments.lasts, alignments.starts, alignments.read_starts])
+    rate = (1 + alignments.edits.sum()) / (1 + (alignments.stops - alignments.starts).sum())
+    edit_cost = int(np.clip(_LOST_TO_EDITS / rate, _LEAST_EDIT_COST, _MOST_EDIT_COST))
     room, count = 0, 2 * len(rows) + 1
     while count > room:
         stretches = np.empty(room := count, STRETCH)
-        count = _cut(rows.astype(np.int64), alignments.runs, stretches)
+        count = _cut(rows.astype(np.int64), alignments.runs, edit_cost, stretches)
     return stretches[:count]
 
 
@@ -41,7 +44,7 @@ def _note(
 
 
 @kernel
-def _cut(rows: Array, runs: Array, stretches: Array) -> int:
+def _cut(rows: Array, runs: Array, edit_cost: int, stretches: Array) -> int:
     """Each stretch runs from a low of the score to its peak. Returns their number, even past the room."""
     count = i64(0)
     for row in range(len(rows)):
@@ -52,7 +55,7 @@ def _cut(rows: Array, runs: Array, stretches: Array) -> int:
             operation, length = runs[index] & 3, i64(runs[index] >> 2)
             position += length * (operation != INSERTION)
             offset += length * (operation != DELETION)
-            score += length if operation == MATCH else -_EDIT_COST * length
+            score += length if operation == MATCH else -edit_cost * length
             if score > best:
                 best, peak = score, (index + 1, position, offset)
             elif score < max(0, best - _PARTED):

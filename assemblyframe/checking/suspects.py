@@ -28,6 +28,8 @@ _PAIR_WINDOW = 4  # bins; a wider one would miss joins across repeats that are n
 _FALSE_ALARMS = 0.01  # that chance alone is allowed in one assembly, for each test
 _END_MARGIN = 65  # bases; a shorter wrong tail changes no gene's neighbours
 _STRAY_SHARE = 0.03  # of the depth; so many reads cross any place, as chimeras or by mapping badly
+# Where depth swings widely, as after amplification, gaps are judged by this multiple of the thinnest tenth.
+_UNEVEN, _THIN_SHARE = 2, 0.1
 _TANDEM_SHARE = 0.3  # of the pairs that span a place; one more copy gives as many as span it
 
 
@@ -179,9 +181,14 @@ def _unread(support: Support) -> Iterator[Suspect]:
     for contig in np.flatnonzero(layout.lengths > 2 * margin).tolist():
         origin, length = int(layout.starts[contig]), int(layout.lengths[contig])
         aligned = support.aligned[origin // STRIDE : (origin + length + STRIDE - 1) // STRIDE]
+        if not aligned.any():
+            continue  # a contig without reads has no depth to compare with, and lowers the QV
         usual = float(aligned.mean())
+        if aligned[margin // STRIDE : -(margin // STRIDE) or None].min() <= _STRAY_SHARE * usual:
+            usual = min(usual, _UNEVEN * float(np.quantile(aligned[aligned > 0], _THIN_SHARE)))
         for first, stop in zip(*runs_of(aligned <= _STRAY_SHARE * usual), strict=True):
-            start, end = int(first) * STRIDE, int(stop - 1) * STRIDE + support.k
+            # The last k-mer that is read before the run ends near one side, and the next starts at the other.
+            start, end = sorted(((int(first) - 1) * STRIDE + support.k, int(stop) * STRIDE))
             at_end = not layout.periods[contig] and min(start, length - end) < margin
             expected = usual * (1 + (stop - first) * STRIDE / support.read_length)
             if expected >= needed and (not at_end or end - start > 2 * margin):
