@@ -26,7 +26,7 @@ _SHORTEST_MISSING = 300
 class KmerFindings(NamedTuple):
     absent: Doubts  # the doubts that the reads do not clear
     completeness: float | None  # None where no k-mer is trusted
-    # Of the trusted k-mers, those missing at the genome's own depth: no allele or contaminant explains them.
+    # Of the trusted k-mers, those in no segment, and too deep for an allele or a contaminant.
     lost_share: float
     missing: list[Alternate]  # trusted stretches that are in no segment and no alternate
 
@@ -47,12 +47,12 @@ def compare_kmers(
     keys, is_written = _sample_of(graph, written, Picker.of(k, sample.one_in))
     held = _among(sample.keys, keys[is_written])
     main_depth = weighted_median(sample.depths, sample.depths * held) if held.any() else 0.0
+    nowhere = ~held
+    nowhere[nowhere] = ~_among(sample.keys[nowhere], keys[~is_written])
     # Half of a lost stretch's k-mers are deeper than the median, and hardly any of an allele's.
-    lost = min(2 * np.mean(~held & (sample.depths >= main_depth)), np.mean(~held))
+    lost = min(2 * np.mean(nowhere & (sample.depths >= main_depth)), np.mean(nowhere))
     missing: list[Alternate] = []
     if unitigs is not None:
-        nowhere = ~held
-        nowhere[nowhere] = ~_among(sample.keys[nowhere], keys[~is_written])
         nowhere &= sample.depths >= allele_limit(graph.composition) * main_depth
         missing = _stretches(unitigs, sample, nowhere, k)
     return KmerFindings(absent, float(held.mean()), float(lost), missing)

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from assemblyframe.checking.support import Support
-from assemblyframe.checking.witnesses import LEFT, RIGHT, STRIDE
+from assemblyframe.checking.witnesses import END_MARGIN, LEFT, RIGHT, STRIDE
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.coverage.copies import likely_unique
 from assemblyframe.mapping.contigs.target import BIN
@@ -26,10 +26,8 @@ _FEWEST_DISCORDANT = 5  # pairs, which need not agree on a place
 _OUTVOTED = 4  # times as many against as for; a heterozygous rearrangement seldom reaches this by chance
 _PAIR_WINDOW = 4  # bins; a wider one would miss joins across repeats that are nearly as long as the fragments
 _FALSE_ALARMS = 0.01  # that chance alone is allowed in one assembly, for each test
-_END_MARGIN = 65  # bases; a shorter wrong tail changes no gene's neighbours
 _STRAY_SHARE = 0.03  # of the depth; so many reads cross any place, as chimeras or by mapping badly
-# Where depth swings widely, as after amplification, gaps are judged by this multiple of the thinnest tenth.
-_UNEVEN, _THIN_SHARE = 2, 0.1
+_SAMPLED_ROWS = 5000  # of a contig's depths; they give its spread to a few percent
 _TANDEM_SHARE = 0.3  # of the pairs that span a place; one more copy gives as many as span it
 
 
@@ -103,7 +101,7 @@ def _clipped_together(support: Support) -> Iterator[Suspect]:
         stops = np.searchsorted(positions, sites + support.clip_scatter, "right")
         against, across = stops - firsts, _reads_across(support, sites)
         outvoted = against >= np.maximum(_FEWEST_CLIPPED, _OUTVOTED * across)
-        outvoted &= _distance_to_end(support, sites, sites) >= max(_END_MARGIN, support.k)
+        outvoted &= _distance_to_end(support, sites, sites) >= max(END_MARGIN, support.k)
         molecules = clips["molecule"][np.argsort(clips["position"])]
         for row in np.flatnonzero(outvoted).tolist():
             cluster = slice(firsts[row], stops[row])
@@ -176,24 +174,46 @@ def _depth(support: Support, start: int, stop: int) -> float:
 def _unread(support: Support) -> Iterator[Suspect]:
     """Stretches that no read crosses, in a contig so deep that chance leaves no such gap."""
     layout = support.layout
-    needed = np.log(max(1, len(support.aligned)) / _FALSE_ALARMS)
+    needed = np.log(len(support.aligned) / _FALSE_ALARMS)
     margin = support.read_length  # reads that hang over an end are easily lost to another contig
+    least_dispersion = _dispersion(_rows_of(support, int(layout.lengths.argmax())))
     for contig in np.flatnonzero(layout.lengths > 2 * margin).tolist():
         origin, length = int(layout.starts[contig]), int(layout.lengths[contig])
-        aligned = support.aligned[origin // STRIDE : (origin + length + STRIDE - 1) // STRIDE]
-        if not aligned.any():
-            continue  # a contig without reads has no depth to compare with, and lowers the QV
+        aligned = _rows_of(support, contig)
         usual = float(aligned.mean())
-        if aligned[margin // STRIDE : -(margin // STRIDE) or None].min() <= _STRAY_SHARE * usual:
-            usual = min(usual, _UNEVEN * float(np.quantile(aligned[aligned > 0], _THIN_SHARE)))
         for first, stop in zip(*runs_of(aligned <= _STRAY_SHARE * usual), strict=True):
-            # The last k-mer that is read before the run ends near one side, and the next starts at the other.
+            # The last k-mer that is read ends near one side of the place, and the next starts at the other.
             start, end = sorted(((int(first) - 1) * STRIDE + support.k, int(stop) * STRIDE))
             at_end = not layout.periods[contig] and min(start, length - end) < margin
             expected = usual * (1 + (stop - first) * STRIDE / support.read_length)
-            if expected >= needed and (not at_end or end - start > 2 * margin):
+            if expected < needed or (at_end and end - start <= 2 * margin):
+                continue
+            if _surprise_at_none(expected, max(least_dispersion, _dispersion(aligned))) >= needed:
                 votes = aligned[first:stop].min(), 0
                 yield _suspect(support, origin, origin + start, origin + end, "no_reads", votes)
+
+
+def _rows_of(support: Support, contig: int) -> Array:
+    origin, length = support.layout.starts[contig], support.layout.lengths[contig]
+    return support.aligned[origin // STRIDE : (origin + length + STRIDE - 1) // STRIDE]
+
+
+def _dispersion(depths: Array) -> float:
+    """Variance over mean: 1 by chance alone, and more with duplicates, overlapping mates or a biased library.
+
+    It is taken from the thinner half, which collapsed repeats do not reach.
+    """
+    depths = depths[:: len(depths) // _SAMPLED_ROWS + 1]
+    if not len(depths := depths[depths > 0]):
+        return 1.0
+    low, median = np.quantile(depths, [0.16, 0.5])
+    # On a logarithmic scale, since a depth that swings widely cannot fall by more than all of itself.
+    return max(1.0, float(median * np.log(median / low) ** 2))
+
+
+def _surprise_at_none(expected: float, dispersion: float) -> float:
+    """Minus the logarithm of the chance of a count of 0, by the negative binomial distribution."""
+    return expected * float(np.log(dispersion) / (dispersion - 1)) if dispersion > 1 else expected
 
 
 def merged(suspects: Iterable[Suspect], reach: int) -> list[Suspect]:

@@ -26,7 +26,8 @@ COLUMNS = 3
 RIGHT, LEFT = 0, 1  # the way that a mate faces, or the side on which a read is clipped
 # `molecule` is alike for duplicates: a short read's other end, or a long read's number.
 CLIP = np.dtype([("position", "i8"), ("molecule", "i8"), ("side", "i8")])
-SHORTEST_CLIP = 15  # fewer bases may be an adapter's stub, or hide a small gap
+END_MARGIN = 65  # bases; a shorter wrong tail changes no gene's neighbours
+_SHORTEST_CLIP = 15  # fewer bases may be an adapter's stub, or hide a small gap
 _SHORTEST_MATE = 40  # a shorter one often has no seed, wherever it belongs
 _LONGEST_TANDEM = 50_000  # further apart, mates that face outward are more likely a chimera or a circle's
 _PREFETCH_AHEAD = 32
@@ -108,7 +109,7 @@ def _room(frame: Frame, hit: Record, side: int) -> int:
 @inline
 def _is_clipped(frame: Frame, hit: Record, side: int) -> bool:
     left_over = hit.head if side == LEFT else hit.length - hit.tail
-    return bool(min(left_over, _room(frame, hit, side)) >= SHORTEST_CLIP)
+    return bool(left_over >= _SHORTEST_CLIP and _room(frame, hit, side) >= END_MARGIN)
 
 
 @inline
