@@ -16,6 +16,8 @@ from assemblyframe.native.jit import Array
 
 _SEGMENT_SHIFT = 40  # a place is `segment << 40 | position`
 _OVERRULED = 8  # times as many against as for; with fewer, the contig may be true of some of the cells
+# Molecules, and their share of the depth. Fewer break off where a repeat has a few bases of another copy.
+_FEWEST_AGAINST, _SHARE_AGAINST = 5, 0.2
 _NEAR_JOIN = 100  # bases; reads break off a little outside the stretch that was joined
 
 
@@ -45,8 +47,9 @@ def choose_cuts(graph: Graph, suspects: Sequence[Suspect]) -> list[Cut]:
     for suspect in suspects:
         segment, length = suspect.segment, int(lengths[suspect.segment])
         joins = _joins_at(joins_of.get(segment, ()), suspect, length)
+        needed = max(_FEWEST_AGAINST, _OVERRULED * suspect.support, _SHARE_AGAINST * graph.depths[segment])
         # Short reads also break off where a long read's errors crowd.
-        if suspect.against < _OVERRULED * suspect.support or any(j.bases == "long reads" for j in joins):
+        if suspect.against < needed or any(join.bases == "long reads" for join in joins):
             continue
         if suspect.reason == "clipped_reads":
             # Between two places where reads break off lies a repeat, or sequence from elsewhere.

@@ -6,6 +6,7 @@ repeat, the other haplotype, and a library's chimeras raise no alarm: they leave
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
@@ -44,9 +45,21 @@ class Suspect(NamedTuple):
 
 def find_suspects(support: Support) -> list[Suspect]:
     """In order, and apart. A region that several tests mark is named by the most exact of them."""
-    clipped = list(_clipped_together(support))
-    others = [*_discordant(support, clipped), *_collapsed_tandems(support), *_unread(support)]
-    return merged([*clipped, *others], support.k + support.clip_scatter)
+    reach = support.k + support.clip_scatter
+    outvoted = _with_pairs(merged(_clipped_together(support), reach), _discordant(support))
+    return merged([*outvoted, *_collapsed_tandems(support), *_unread(support)], reach)
+
+
+def _with_pairs(clipped: list[Suspect], discordant: Iterable[Suspect]) -> list[Suspect]:
+    """Pairs point to a wide region. Where reads are clipped in it, the pairs count against that place."""
+    places, unexplained = [suspect[:2] for suspect in clipped], []
+    for pairs in discordant:
+        row = bisect_left(places, (pairs.segment, pairs.start - BIN))
+        if row < len(places) and places[row] <= (pairs.segment, pairs.end + BIN):
+            clipped[row] = clipped[row]._replace(against=clipped[row].against + pairs.against)
+        else:
+            unexplained.append(pairs)
+    return clipped + unexplained
 
 
 def is_crossed(support: Support, suspect: Suspect) -> bool:
@@ -111,15 +124,14 @@ def _clipped_together(support: Support) -> Iterator[Suspect]:
                 yield _suspect(support, sites[row], place - 1, place + 1, "clipped_reads", votes)
 
 
-def _discordant(support: Support, clipped: list[Suspect]) -> Iterator[Suspect]:
-    """Stretches whose reads lack their mates. Those that clipped reads explain are left out."""
+def _discordant(support: Support) -> Iterator[Suspect]:
+    """What lies ahead of stretches whose reads lack their mates."""
     totals = support.mates.sum(axis=(0, 1))
     if not totals[1]:
         return
     # Some libraries are a fifth chimeras, and then a short run of them is no surprise.
     by_chance = np.log(_FALSE_ALARMS / len(support.mates)) / np.log((totals[1] + 1) / (totals.sum() + 2))
     fewest = max(_FEWEST_DISCORDANT, by_chance)
-    exact = np.array([(one.segment << 40) + one.start for one in sorted(clipped)], np.int64)
     for side in (RIGHT, LEFT):
         agreeing, against = (_window_sums(support.mates[:, side, column]) for column in range(2))
         for first, stop in zip(*runs_of(against >= fewest + _OUTVOTED * agreeing), strict=True):
@@ -129,10 +141,7 @@ def _discordant(support: Support, clipped: list[Suspect]) -> Iterator[Suspect]:
             # The fault lies ahead of all these reads, and within a fragment of them.
             reach = max(support.longest_insert - (high - low), support.read_length)
             start, end = (high - BIN, high + reach) if side == RIGHT else (low - reach, low + BIN)
-            found = _suspect(support, low, start, end, "discordant_pairs", (agreeing[best], against[best]))
-            bounds = (found.segment << 40) + np.array([found.start - BIN, found.end + BIN])
-            if not np.ptp(np.searchsorted(exact, bounds)):
-                yield found
+            yield _suspect(support, low, start, end, "discordant_pairs", (agreeing[best], against[best]))
 
 
 def _window_sums(counts: Array) -> Array:

@@ -115,13 +115,14 @@ def _is_clipped(frame: Frame, hit: Record, side: int) -> bool:
 @inline
 def _note_mate(frame: Frame, hit: Record, mate: Record, mate_length: int, steps: Array, used: int) -> int:
     side = i64(hit.vertex & 1)
+    against = not hit.concordant
     if hit.concordant:
-        against = _is_clipped(frame, hit, side) or _is_clipped(frame, mate, side)
+        if _is_clipped(frame, hit, side) or _is_clipped(frame, mate, side):
+            return used  # the clip speaks for itself
     else:
         mate_may_be_past_end = _room(frame, hit, side) + hit.stop - hit.start < frame.longest_insert
         if hit.copies > 1 or mate_length < _SHORTEST_MATE or mate_may_be_past_end:
             return used
-        against = True
     position = folded(frame, hit.vertex >> 1, hit.stop - 1 if side == LEFT else hit.start)
     row = (position >> STRIDE_SHIFT & ~3) + 2 * side + against
     steps[used] = 2 * (COLUMNS * row + PAIRS)

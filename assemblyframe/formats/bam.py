@@ -48,10 +48,12 @@ def write_bam(
     numbers = np.full(max(contigs) + 2, -1)  # the last stands for any other segment
     numbers[list(contigs)] = np.arange(len(contigs))
     unsorted = path.with_suffix(".unsorted")
-    with unsorted.open("wb") as stream:
+    with pysam.BGZFile(str(unsorted), "wb0", None) as stream:  # in blocks, but not compressed
         stream.write(_header(contigs.values()))
         for reads, block in blocks:
-            stream.write(_records(reads, block, numbers[np.minimum(block.segments, len(numbers) - 1)]).data)
+            stream.write(
+                _records(reads, block, numbers[np.minimum(block.segments, len(numbers) - 1)]).tobytes()
+            )
     threads = str(current_settings().threads - 1)
     try:
         options = "--no-PG", "-@", threads, "-m", _SORT_MEMORY, "-l", "4", "-T", f"{unsorted}.run"
