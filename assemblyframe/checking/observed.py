@@ -7,7 +7,6 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from assemblyframe.checking.gaps import called_bases
 from assemblyframe.checking.kmers import keys_at
 from assemblyframe.checking.support import Support, SupportTally, checked_k
 from assemblyframe.checking.suspects import Suspect, find_suspects
@@ -52,10 +51,10 @@ class Observed:
     suspects: tuple[Suspect, ...]
     doubts: Doubts
     track: Track
-    # For each segment. From polishing, the graph and that stage's series have these.
+    read_shares: Array | None = None  # of each segment; from polishing, that stage's series has them
+    # Long reads alone give these, for each segment. Their pileup counts wrong bases, in place of `doubts`.
     depths: Array | None = None
-    read_shares: Array | None = None
-    wrong_bases: Array | None = None  # where a pileup has counted them, in place of `doubts`
+    wrong_bases: Array | None = None
 
     @classmethod
     def of(cls, support: Support) -> Observed:
@@ -67,25 +66,22 @@ def observe_short_reads(graph: Graph, reads: Reads) -> Observed:
     """Map short reads to the segments that are no connectors."""
     layout, k = ContigPositions.of(graph, reads), checked_k(reads)
     mapper, tally = Mapper.of(layout, reads), SupportTally(layout, k)
-    totals, usable = np.zeros((2, len(graph))), 0
-    for witnesses, contigs, bases, count in spread(_witness, (mapper, k), mapper.blocks(reads)):
+    placed, usable = np.zeros(len(graph)), 0
+    for witnesses, contigs, count in spread(_witness, (mapper, k), mapper.blocks(reads)):
         tally.add(witnesses)
-        np.add.at(totals[0], layout.segments[contigs], bases)
-        np.add.at(totals[1], layout.segments[contigs], 1.0)
+        np.add.at(placed, layout.segments[contigs], 1.0)
         usable += count
     observed = Observed.of(tally.of_short_reads(mapper, reads.typical_length))
-    depths, shares = totals[0] / called_bases(graph.sequences).clip(1), totals[1] / max(1, usable)
-    return attrs.evolve(observed, depths=depths, read_shares=shares)
+    return attrs.evolve(observed, read_shares=placed / max(1, usable))
 
 
-def _witness(shared: tuple[Mapper, int], block: Block) -> tuple[Witnesses, Array, Array, int]:
-    """Also each placed read's contig and aligned bases, and the number of reads that trimming left."""
+def _witness(shared: tuple[Mapper, int], block: Block) -> tuple[Witnesses, Array, int]:
+    """Also each placed read's contig, and the number of reads that trimming left."""
     mapper, k = shared
     hits, edits = mapper.align_block(block)
     placed = hits["copies"] > 0
-    bases = (hits["stop"] - hits["start"])[placed].astype(float)
     usable = int(np.count_nonzero(mapper.reads.lengths[block.first : block.stop]))
-    return witnesses_of(mapper, block, hits, edits, k), hits["vertex"][placed] >> 1, bases, usable
+    return witnesses_of(mapper, block, hits, edits, k), hits["vertex"][placed] >> 1, usable
 
 
 def _doubts(support: Support) -> Doubts:

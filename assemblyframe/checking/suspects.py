@@ -8,19 +8,20 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
 from assemblyframe.checking.support import Support
 from assemblyframe.checking.witnesses import END_MARGIN, LEFT, RIGHT, STRIDE
+from assemblyframe.core.letters import reverse_complement
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.coverage.copies import likely_unique
 from assemblyframe.mapping.contigs.target import BIN
 from assemblyframe.native.jit import Array
 
-Reason = Literal["clipped_reads", "discordant_pairs", "collapsed_repeat", "no_reads"]
-_REASONS: tuple[Reason, ...] = ("clipped_reads", "discordant_pairs", "collapsed_repeat", "no_reads")
+Reason = Literal["clipped_reads", "discordant_pairs", "collapsed_repeat", "fold_back", "no_reads"]
+_REASONS: tuple[Reason, ...] = get_args(Reason)
 
 _FEWEST_CLIPPED = 3  # molecules; two chimeras may break at one base
 _FEWEST_DISCORDANT = 5  # pairs, which need not agree on a place
@@ -28,6 +29,14 @@ _OUTVOTED = 4  # times as many against as for; a heterozygous rearrangement seld
 _PAIR_WINDOW = 4  # bins; a wider one would miss joins across repeats that are nearly as long as the fragments
 _FALSE_ALARMS = 0.01  # that chance alone is allowed in one assembly, for each test
 _STRAY_SHARE = 0.03  # of the depth; so many reads cross any place, as chimeras or by mapping badly
+_ONE_MOLECULE, _FOLD_DEPTH = (
+    3,
+    5,
+)  # reads: two mates and a stray; and the least depth at which so few stand out
+_FOLD_WORD, _FOLD_REACH = (
+    50,
+    1000,
+)  # bases; a genome's own hairpins are shorter, and most chimeras fold sooner
 _SAMPLED_ROWS = 5000  # of a contig's depths; they give its spread to a few percent
 _TANDEM_SHARE = 0.3  # of the pairs that span a place; one more copy gives as many as span it
 
@@ -47,7 +56,7 @@ def find_suspects(support: Support) -> list[Suspect]:
     """In order, and apart. A region that several tests mark is named by the most exact of them."""
     reach = support.k + support.clip_scatter
     outvoted = _with_pairs(merged(_clipped_together(support), reach), _discordant(support))
-    return merged([*outvoted, *_collapsed_tandems(support), *_unread(support)], reach)
+    return merged([*outvoted, *_collapsed_tandems(support), *_fold_backs(support), *_unread(support)], reach)
 
 
 def _with_pairs(clipped: list[Suspect], discordant: Iterable[Suspect]) -> list[Suspect]:
@@ -178,6 +187,37 @@ def _collapsed_tandems(support: Support) -> Iterator[Suspect]:
 def _depth(support: Support, start: int, stop: int) -> float:
     rows = support.aligned[max(start, 0) // STRIDE : max(stop, 0) // STRIDE + 1]
     return float(rows.mean()) if len(rows) else 0.0
+
+
+def _fold_backs(support: Support) -> Iterator[Suspect]:
+    """Places that hang on one molecule, and where the contig turns back along its own other strand.
+
+    Amplification makes such chimeras, and an assembler follows one where the true reads are few.
+    """
+    layout = support.layout
+    for contig in np.flatnonzero(layout.lengths > 2 * support.read_length).tolist():
+        aligned, origin = _rows_of(support, contig), int(layout.starts[contig])
+        if (usual := aligned.mean()) < _FOLD_DEPTH:
+            continue
+        firsts, stops = runs_of(aligned <= min(_ONE_MOLECULE, usual / _OUTVOTED + 1))
+        text = layout.graph.sequences[layout.segments[contig]] if len(firsts) else b""
+        for first, stop in zip(firsts.tolist(), stops.tolist(), strict=True):
+            start, end = first * STRIDE, (stop - 1) * STRIDE + support.k
+            if aligned[first:stop].any() and _turns_back(text, start, end):
+                votes = aligned[first:stop].min(), 0
+                yield _suspect(support, origin, origin + start, origin + end, "fold_back", votes)
+
+
+def _turns_back(text: bytes, start: int, end: int) -> bool:
+    """Whether a word in or beside a stretch also stands nearby on the other strand, across part of it."""
+    for at in range(max(0, start - _FOLD_WORD), min(end, len(text) - _FOLD_WORD) + 1, _FOLD_WORD // 2):
+        twin = reverse_complement(text[at : at + _FOLD_WORD])
+        after = text.find(twin, max(at + _FOLD_WORD, start), at + _FOLD_REACH)
+        before = text.rfind(twin, max(0, at - _FOLD_REACH), min(at, end))
+        # A run of AT is its own twin.
+        if max(after, before) >= 0 and len(set(twin) - {ord("N")}) > 2:
+            return True
+    return False
 
 
 def _unread(support: Support) -> Iterator[Suspect]:

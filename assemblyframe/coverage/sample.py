@@ -12,7 +12,7 @@ import numpy as np
 from assemblyframe.core.composition import Composition
 from assemblyframe.core.graph import Graph
 from assemblyframe.coverage.bubbles import Bubbles
-from assemblyframe.coverage.copies import EVEN_SHARE, likely_unique, surely_unique
+from assemblyframe.coverage.copies import EVEN_SHARE, likely_unique, surely_repeated, surely_unique
 from assemblyframe.coverage.depths import LONG_SEGMENT, single_copy_depths, weighted_median
 from assemblyframe.native.jit import Array
 
@@ -27,6 +27,7 @@ _INTERWOVEN = 0.75  # of the bases; other members would add long segments, or de
 _MEMBER_BASES = 100_000  # less at another depth is a plasmid, an organelle, or an amplicon
 _MEMBER_SHARE = 0.12  # of the bases; a second strain's own genes, or an isolate's plasmids, are less
 _MEMBER_FOLD = 2.5  # GC bias and the replication gradient stay within this of the median depth
+_LINKS_FROM_PLAIN = 30  # rounds in which a plasmid's depth spreads along links; few tangles are deeper
 
 
 def find_composition(graph: Graph, ploidy: int | None = None, community: bool | None = None) -> Composition:
@@ -48,14 +49,34 @@ def find_composition(graph: Graph, ploidy: int | None = None, community: bool | 
 
 def with_genome_size(graph: Graph) -> Graph:
     """Count each segment of a cleaned graph once for each of its copies, but for a contaminant's."""
-    copies = np.rint(graph.depths / np.maximum(single_copy_depths(graph), 1e-9))
+    single = np.maximum(single_copy_depths(graph), 1e-9)
     # A repeat forks at its ends. Without a fork, more depth is a plasmid's, or the library's bias.
     plain = (graph.degrees.reshape(-1, 2).max(axis=1) <= 1) & (graph.own_lengths >= _LONGEST_BRANCH)
+    copies = np.rint(graph.depths / _depths_of_one_copy(graph, single, plain))
     copies[plain] = copies[plain].clip(max=1)
     if graph.composition.kind != "community":
         copies *= _MEMBER_FOLD * graph.depths > weighted_median(graph.depths, graph.own_lengths)
     size = int(graph.own_lengths @ copies) or None
     return attrs.evolve(graph, composition=attrs.evolve(graph.composition, genome_size=size))
+
+
+def _depths_of_one_copy(graph: Graph, single: Array, plain: Array) -> Array:
+    """`single`, but more in and near a deep plasmid that shares a repeat with the chromosome.
+
+    The reads that enter a segment bring the copies of the segments that they come from, so a repeat that is
+    once in a chromosome at 50× and once in a plasmid at 500× has two copies, and not eleven.
+    """
+    deep = plain & surely_repeated(graph.depths, single)
+    if not deep.any():
+        return single
+    sources, targets = graph.links.sources >> 1, graph.links.targets >> 1
+    flows = np.minimum(graph.depths[sources], graph.depths[targets])
+    entering = np.bincount(targets, flows, len(graph))
+    depths, free = np.where(deep, graph.depths, single), ~plain & (entering > 0)
+    for _ in range(_LINKS_FROM_PLAIN):
+        copies = np.bincount(targets, flows / depths[sources], len(graph))
+        depths[free] = np.maximum(single[free], entering[free] / copies[free])
+    return depths
 
 
 def locus_depth(graph: Graph) -> float:

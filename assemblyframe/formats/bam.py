@@ -6,6 +6,7 @@ import importlib.util
 import struct
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -48,7 +49,8 @@ def write_bam(
     numbers = np.full(max(contigs) + 2, -1)  # the last stands for any other segment
     numbers[list(contigs)] = np.arange(len(contigs))
     unsorted = path.with_suffix(".unsorted")
-    with pysam.BGZFile(str(unsorted), "wb0", None) as stream:  # in blocks, but not compressed
+    mode: Any = "wb0"  # in blocks, but not compressed; pysam's annotations leave the levels out
+    with pysam.BGZFile(str(unsorted), mode, None) as stream:
         stream.write(_header(contigs.values()))
         for reads, block in blocks:
             stream.write(

@@ -20,21 +20,23 @@ from assemblyframe.core.steps import Step, record, record_series, recording
 from assemblyframe.errors import UsageError
 from assemblyframe.formats.draft import read_draft
 from assemblyframe.formats.folder import OutputFolder
+from assemblyframe.formats.read_folders import mate_files, read_files
 from assemblyframe.formats.sample_name import sample_name
 from assemblyframe.report.findings import Contigs, Findings
 from assemblyframe.report.gate import NO_LIMITS, Limits
 from assemblyframe.results.alignments import require_pysam
 from assemblyframe.results.check_folder import CHECK_FILES, write_check
 from assemblyframe.runtime.settings import using
+from assemblyframe.stages.polishing.survey import survey
 
 
 @attrs.frozen(kw_only=True)
 class CheckJob:
     contigs: str
     output: Path
-    files: tuple[str, ...] = ()
-    mates: tuple[tuple[str, str], ...] = ()
-    long: tuple[str, ...] = ()
+    files: tuple[str, ...] = attrs.field(default=(), converter=read_files)
+    mates: tuple[tuple[str, str], ...] = attrs.field(default=(), converter=mate_files)
+    long: tuple[str, ...] = attrs.field(default=(), converter=read_files)
     reference: str | None = None
     quality_offset: int | None = None
     limits: Limits = NO_LIMITS
@@ -43,13 +45,13 @@ class CheckJob:
     force: bool = False
 
     @property
-    def read_files(self) -> tuple[str, ...]:
+    def all_reads(self) -> tuple[str, ...]:
         return (*self.files, *(file for pair in self.mates for file in pair), *self.long)
 
     def run(self) -> dict[str, Any]:
         """Check the contigs, write the results, and return their summary."""
         self._refuse_nothing_to_do()
-        inputs = (self.contigs, *self.read_files, *filter(None, [self.reference]))
+        inputs = (self.contigs, *self.all_reads, *filter(None, [self.reference]))
         folder = OutputFolder(self.output, CHECK_FILES, self.force, inputs)
         folder.check()
         steps: list[Step] = []
@@ -57,7 +59,7 @@ class CheckJob:
         scores = self._scores(names, graph, steps)
         with using(streamed=True):
             reads, evidence = None, None
-            if self.read_files:
+            if self.all_reads:
                 reads, long = self._reads(steps)
                 graph, evidence = _held_against(graph, reads, long, steps)
             contigs, shares = (
@@ -71,7 +73,7 @@ class CheckJob:
             return write_check(found, folder, label, self.limits, reads if self.bam else None)
 
     def _refuse_nothing_to_do(self) -> None:
-        if not self.read_files:
+        if not self.all_reads:
             if self.reference is None:
                 raise UsageError("nothing to check the contigs against. Give their reads, or --reference.")
             if self.bam or self.limits.min_depth is not None:
@@ -118,13 +120,16 @@ class CheckJob:
 
 
 def _held_against(graph: Graph, reads: Reads, long: bool, steps: list[Step]) -> tuple[Graph, Evidence]:
-    """Also gives the graph its depths."""
+    """Also gives the graph its depths, and says what the sample is."""
     with recording("check") as notes:
-        observed = observe(graph, reads, long=long)
+        if long:
+            observed = observe(graph, reads, long=True)
+            assert observed.depths is not None
+            graph = attrs.evolve(graph, depths=observed.depths)
+        else:
+            graph, observed = survey(graph, reads)
         if reads.long is not None:
             observed = with_long_reads(graph, observed, reads.long, may_object=True)
-        assert observed.depths is not None
-        graph = attrs.evolve(graph, depths=observed.depths)
         evidence = check_graph(graph, reads, observed).evidence
         record(suspect_regions=len(evidence.suspects))
     steps.append(notes.step())

@@ -17,6 +17,7 @@ _MEANINGS = {
     "clipped_reads": "reads break off together, and go on in another way",
     "discordant_pairs": "the mates of the reads beside it lie elsewhere",
     "collapsed_repeat": "deeper than its flanks, and its end pairs with its start: a copy is missing",
+    "fold_back": "one molecule holds it, and the contig turns back on itself: likely a chimera",
     "no_reads": "no read crosses it",
 }
 

@@ -118,6 +118,12 @@ class Findings:
         """Whether the contigs were given to be checked, so that nothing is known of how they were made."""
         return "draft" in self._last
 
+    @property
+    def genome_size(self) -> int | None:
+        """The graph's estimate; but where every contig is a closed circle, no estimate is needed."""
+        estimate = self.graph.composition.genome_size
+        return self.contigs.length if estimate and self.contigs.circular.all() else estimate
+
     @cached_property
     def genome_depth(self) -> float:
         """The chromosome's depth.

@@ -9,11 +9,13 @@ from assemblyframe.report.wording import bases, counted, percent
 def composition_text(found: Findings) -> str:
     """The report's line on the sample, and on where its other haplotype or strain went."""
     sample = found.graph.composition
-    size = f" of about {bases(sample.genome_size)}" if sample.genome_size else ""
+    size = f" of about {bases(found.genome_size)}" if found.genome_size else ""
     if sample.kind == "diploid":
         rate = sample.heterozygosity
         apart = f", whose haplotypes differ at {100 * rate:.2g}% of their bases" if rate else ""
-        text = f"A diploid genome{size}{apart}. The contigs are one copy, a mosaic of the two. "
+        text = f"A diploid genome{size}{apart}. "
+        if not found.is_draft:
+            text += "The contigs are one copy, a mosaic of the two. "
         text += differences_text(found)
     elif sample.kind == "strains":
         share = (
@@ -25,7 +27,7 @@ def composition_text(found: Findings) -> str:
     elif sample.kind == "community":
         text = "A community of several organisms."
     elif found.parameters("simplify").get("sample"):
-        text = f"One clonal genome{size}."
+        text = f"One genome{size}, with no sign of a second strain."
     else:
         return ""  # no stage looked
     return f"{text} Evidence: {sample.reason.rstrip('.')}." if sample.reason else text

@@ -131,7 +131,8 @@ def _strains(found: Findings) -> Iterator[Remark]:
         yield Remark(
             "warning",
             "Mixed strains",
-            f"{percent(share) if share else 'Some'} of the reads come from a second strain. The contigs "
+            f"{f'About {percent(share)}' if share else 'Some'} of the reads come from a second "
+            "strain. The contigs "
             f"{_whose_bases(found)}. {differences_text(found)}".strip(),
         )
 
@@ -139,6 +140,8 @@ def _strains(found: Findings) -> Iterator[Remark]:
 def _whose_bases(found: Findings) -> str:
     """Where the strains are near in depth, chance decides some sites, and the contigs may follow either."""
     share = found.graph.composition.minor_share
+    if found.is_draft:
+        return "may have the bases of either"
     if share and share < CLEAR_MINORITY:
         return "follow the major strain, but may have the other's bases in repeats and where the depth is low"
     return "mostly follow the major strain, but in places have the other's bases or genes"

@@ -30,8 +30,8 @@ def summarise(found: Findings, said: Sequence[Remark], sample: str, label: str) 
         "recipe": dict(found.parameters("recipe")) or {"name": "custom"},
         "reads": {**loaded, "files": found.series("load")["files"]} if loaded else None,
         "composition": {
-            "kind": None if found.is_draft else composition.kind,
-            "genome_size": composition.genome_size,
+            "kind": None if found.is_draft and not composition.reason else composition.kind,
+            "genome_size": found.genome_size,
             "heterozygosity": _rounded(composition.heterozygosity) if composition.kind == "diploid" else None,
             "minor_share": _rounded(composition.minor_share) if composition.kind == "strains" else None,
         },

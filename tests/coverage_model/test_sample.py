@@ -113,6 +113,6 @@ def test_branches_of_unequal_length_are_alleles_unless_one_indel_explains_them(m
 
 
 def test_a_plasmid_that_shares_a_repeat_with_the_chromosome_counts_once_in_the_genome_size():
-    segments = {"chromosome": (100_000, 40), "plasmid": (10_000, 120), "repeat": (1000, 80)}
+    segments = {"chromosome": (100_000, 40), "plasmid": (10_000, 120), "repeat": (1000, 160)}
     graph, _ = drawn(random.Random(8), segments, ["chromosome repeat chromosome", "plasmid repeat plasmid"])
     assert with_genome_size(graph).composition.genome_size == 112_000

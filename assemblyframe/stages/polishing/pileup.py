@@ -13,6 +13,7 @@ from assemblyframe.core.graph import Graph
 from assemblyframe.core.polished import Polished
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import keep, record, record_series
+from assemblyframe.coverage.faint_strain import with_faint_strain
 from assemblyframe.errors import UsageError
 from assemblyframe.mapping.contigs.layout import ContigPositions
 from assemblyframe.mapping.contigs.target import BIN, BIN_SHIFT
@@ -79,6 +80,7 @@ class Pileup:
             del layout, counts, repeats, done
         variants = sorted(chain.from_iterable(some.variants(graph) for some in calls), key=itemgetter(0, 1))
         record(rounds=number, mended_sites=corrected, variants=len(variants))
+        graph = attrs.evolve(graph, composition=with_faint_strain(graph, variants))
         keep(observed=observed)
         return Polished(graph, tuple(variants))
 
