@@ -162,6 +162,13 @@ def insert_sizes(histograms: Sequence[Sequence[int]]) -> str:
     return _drawn(chart, x_axis, (_Scale.linear(0, tallest, _count_tick), "pairs of each length"))
 
 
+def histogram(edges: Array, heights: Array, x_name: str, y_name: str) -> str:
+    chart = leather.Chart()
+    chart.add_series(_closed(np.repeat(edges, 2)[1:-1], np.repeat(heights, 2), y_name), _Area(BLUE))
+    x_axis = _Scale.linear(edges[0], edges[-1], _count_tick), x_name
+    return _drawn(chart, x_axis, (_Scale.linear(0, heights.max(), _count_tick), y_name))
+
+
 def depth_against_gc(contigs: Contigs, set_aside: Contigs) -> str:
     """A dot for each contig; or, where they are too many, for each cell of a grid and for each circle."""
     gc, depths, lengths = (

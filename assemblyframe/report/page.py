@@ -14,6 +14,7 @@ from assemblyframe.report.evidence import check_tiles, evidence_section, referen
 from assemblyframe.report.findings import Findings
 from assemblyframe.report.gate import Remark, verdict_of
 from assemblyframe.report.graph_picture import draw_graph
+from assemblyframe.report.long_reads import long_read_figures
 from assemblyframe.report.picture import escape
 from assemblyframe.report.replicons import (
     SHORTEST_COUNTED,
@@ -135,6 +136,7 @@ def _charts(found: Findings) -> Iterator[str]:
             f"How often each stretch of k = {escape(sketch.get('k'))} bases was read. The rarest "
             f"are mostly read errors. {_PEAKS[found.graph.composition.kind]}",
         )
+    yield from (_figure(*figure) for figure in long_read_figures(found))
     if found.contigs.depths.any():
         yield _figure(
             "Depth against GC", charts.depth_against_gc(found.contigs, found.set_aside), _clouds(found)

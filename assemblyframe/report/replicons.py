@@ -118,6 +118,8 @@ def what_stops_the_rest(found: Findings) -> Iterator[str]:
 
 
 def _advice(found: Findings, longest_repeat: int) -> str:
+    if n50 := found.parameters("index").get("read_n50"):  # long reads alone
+        return f"Half of the bases are in reads under {bases(n50)}: longer ones would help."
     scaffolded = found.parameters("scaffold")
     if "long_reads" not in scaffolded:
         return "Long reads (--long) would cross most of them."
