@@ -1,13 +1,16 @@
 """Runs the tutorials, the progress bar and an interrupt in a real Jupyter kernel."""
 
+import runpy
 from pathlib import Path
+from types import SimpleNamespace
 
 import nbformat
 import pytest
 from jupyter_client import KernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 
-TUTORIALS = sorted((Path(__file__).parents[2] / "tutorials").glob("*.ipynb"))
+refresh = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[2] / "tutorials" / "refresh.py")))
+TUTORIALS = refresh.TUTORIALS
 PATIENCE = 600  # a cell may have to compile
 
 
@@ -42,18 +45,24 @@ def test_there_are_five_tutorials():
 
 
 @pytest.mark.parametrize("path", TUTORIALS, ids=lambda path: path.stem)
-def test_a_tutorial_runs_and_is_stored_without_outputs(kernel, path):
-    notebook = nbformat.read(path, as_version=4)
-    nbformat.validate(notebook)
-    run(kernel[1], "%reset -f")
-    shown = set()
-    for cell in notebook.cells:
-        if cell.cell_type == "code":
-            assert not cell.outputs
-            reply, seen = run(kernel[1], cell.source)
-            assert reply["status"] == "ok", "\n".join(reply["traceback"])
-            shown |= {kind for content in seen for kind in content.get("data", ())}
-    assert {"text/html", "image/svg+xml"} <= shown
+def test_a_tutorial_is_stored_with_the_outputs_that_it_gives(path):
+    stored = nbformat.read(path, as_version=4)
+    nbformat.validate(stored)
+    for old, new in zip(stored.cells, refresh.executed(path).cells, strict=True):
+        assert refresh.shown(old) == refresh.shown(new), "stale: run python tutorials/refresh.py"
+    outputs = [output for cell in stored.cells for output in cell.get("outputs", ())]
+    assert {"text/html", "image/svg+xml"} <= {kind for output in outputs for kind in output.get("data", ())}
+    assert path.stat().st_size < 100_000
+
+
+def test_a_changed_figure_counts_as_stale_and_changed_markup_does_not():
+    def cell(page):
+        output = nbformat.v4.new_output("display_data", {"text/html": page, "text/plain": "a table"})
+        return nbformat.v4.new_code_cell(outputs=[output])
+
+    shown = refresh.shown(cell("<td>N50</td><td>25,819</td>"))
+    assert shown == refresh.shown(cell('<style>td {}</style><td align="left">N50</td>\n<td>25,819</td>'))
+    assert shown != refresh.shown(cell("<td>N50</td><td>25,820</td>"))
 
 
 def test_a_bar_shows_and_an_interrupt_leaves_the_kernel_fit(kernel):

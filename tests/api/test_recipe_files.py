@@ -1,3 +1,6 @@
+import re
+from pathlib import Path
+
 import pytest
 
 from assemblyframe import Pipeline, UsageError
@@ -39,3 +42,10 @@ def test_strings_comments_and_long_lists_are_within_the_limits(quote, put):
     stages = Pipeline().bait(baits=["ACGT"] * 5000).to_toml().partition("[[stages]]")[2]
     text = f"{HEAD}name = {quote}{marks}{quote}  # {marks}\n[[stages]]{stages}"
     assert Pipeline.from_toml(put("r.toml", text)).name == marks
+
+
+def test_the_manuals_recipe_file_runs(put, simulated):
+    manual = (Path(__file__).parents[2] / "docs" / "python.md").read_text()
+    recipe = put("mine.toml", re.search(r"```toml\n(format_version.*?)```", manual, re.DOTALL)[1])
+    (sketch,) = (step for step in simulated.reads().assemble(recipe).steps if step.stage == "sketch")
+    assert (sketch.parameters["k"], sketch.parameters["cutoff"]) == (25, 3)
