@@ -63,7 +63,7 @@ def settings(folder, galaxy, url, key):
         ],
         "tool_sheds_config_file": written("sheds.xml", "<tool_sheds/>"),
         "tool_data_table_config_path": written("tables.xml", "<tables/>"),  # the stock ones fetch a URL
-        "sanitize_allowlist_file": written("allowed.txt", "assemblyframe_assemble\n"),
+        "sanitize_allowlist_file": written("allowed.txt", "assemblyframe_assemble\nassemblyframe_check\n"),
         "dependency_resolvers": [],
         "gtn_database_refresh_interval": 0,
         "iwc_manifest_refresh_interval": 0,
