@@ -26,7 +26,7 @@
                 --ploidy $ploidy
             #end if
             --recipe $method.recipe
-            #if str($method.recipe) in ('isolate', 'meta', 'light') and str($method.k)
+            #if str($method.recipe) in ('isolate', 'meta', 'long-first', 'light') and str($method.k)
                 -k $method.k
             #end if
             --min-length $min_length
@@ -85,6 +85,7 @@
                 <option value="isolate">Isolate: Illumina reads of one organism</option>
                 <option value="meta">Meta: Illumina reads of a community of organisms</option>
                 <option value="long">Long: Nanopore or PacBio reads alone</option>
+                <option value="long-first">Long first: deep long reads lay out the genome, and short reads polish it</option>
                 <option value="sanger">Sanger: Sanger or 454 reads, or just a few reads</option>
                 <option value="light">Light: as Isolate, in little memory</option>
                 <option value="string-graph">String graph: for teaching and comparing methods</option>
@@ -100,6 +101,9 @@
                 <expand macro="k"/>
             </when>
             <when value="long"/>
+            <when value="long-first">
+                <expand macro="k"/>
+            </when>
             <when value="sanger"/>
             <when value="light">
                 <expand macro="k"/>
@@ -591,6 +595,9 @@
         <test expect_num_outputs="1">
             <expand macro="test_single" file="gapped.fasta.gz" ftype="fasta.gz"/>
             <param name="long_batches" value="batch_1.fastq.gz,batch_2.fastq.gz" ftype="fastqsanger.gz"/>
+            <conditional name="method">
+                <param name="recipe" value="long-first"/>
+            </conditional>
             <param name="extra_outputs" value_json="[]"/>
             <output name="contigs" ftype="fasta">
                 <assert_contents>

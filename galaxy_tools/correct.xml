@@ -101,6 +101,17 @@
             </conditional>
             <output name="corrected_reads" ftype="fasta.gz" file="exact.fasta.gz" decompress="true"/>
         </test>
+        <test expect_num_outputs="1">
+            <expand macro="test_single" file="batch_1.fastq.gz" ftype="fastqsanger.gz"/>
+            <output name="corrected_reads" ftype="fastqsanger.gz" decompress="true">
+                <assert_contents>
+                    <has_text text="@long1." n="30"/>
+                </assert_contents>
+            </output>
+            <assert_stderr>
+                <has_text text="Corrected 30 reads"/>
+            </assert_stderr>
+        </test>
         <expand macro="test_broken_reads"/>
     </tests>
     <help><![CDATA[
@@ -117,8 +128,9 @@ itself, so give that tool the raw reads.
 - *K-mer graph* replaces rare words of k bases by the common ones that fit. It takes a rare variant for an error.
 - *Vote of overlapping reads* changes a base only where the reads that overlap it agree on another. It is slower,
   and keeps minor variants.
+- For Nanopore and PacBio reads, keep *Automatic*. It mends indels too, and gives all bases one quality.
 
-The job's details say how many bases were changed.
+For short reads, the job's details say how many bases were changed.
     ]]></help>
     <expand macro="citations"/>
 </tool>

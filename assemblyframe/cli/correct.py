@@ -52,5 +52,6 @@ def correct(
         corrected = correct_files(files, mates, output, strategy, quality_offset=quality_offset, force=force)
         warn_if_past_limit()
     if not quiet:
-        changed = corrected.steps[-1].parameters["corrected_bases"]
-        say(f"Corrected {changed:,} of {corrected.bases:,} bases. The reads are in {output}.")
+        changed = corrected.steps[-1].parameters.get("corrected_bases")
+        what = f"{len(corrected):,} reads" if changed is None else f"{changed:,} of {corrected.bases:,} bases"
+        say(f"Corrected {what}. The reads are in {output}.")

@@ -38,7 +38,7 @@ _OTHERS = {
     "long reads": [
         "simulate -o deep --length 30000 --depth 20 --long-depth 30 --long-error-rate 0.02",
         "assemble --long deep/long.fq.gz -o long",
-        "assemble deep/reads_1.fq.gz deep/reads_2.fq.gz --long deep/long.fq.gz -o long-first",
+        "assemble deep/reads_1.fq.gz deep/reads_2.fq.gz --long deep/long.fq.gz -o both --recipe long-first",
         *(f"overlap deep/long.fq.gz -o chained.{ending}" for ending in ("paf", "gfa --reduce")),
         "correct deep/long.fq.gz -o by-long",
     ],
