@@ -25,7 +25,7 @@ _SHORTEST_MISSING = 300
 
 class KmerFindings(NamedTuple):
     absent: Doubts  # the doubts that the reads do not clear
-    completeness: float | None  # None where no k-mer is trusted
+    completeness: float | None  # None where no k-mer can be trusted
     # Of the trusted k-mers, those in no segment, and too deep for an allele or a contaminant.
     lost_share: float
     missing: list[Alternate]  # trusted stretches that are in no segment and no alternate
@@ -36,6 +36,8 @@ def compare_kmers(
 ) -> KmerFindings:
     """`written` marks the segments that count toward completeness. The alternates do too."""
     k, doubts = observed.k, observed.doubts
+    if observed.too_noisy:
+        return KmerFindings(doubts, None, 0.0, [])
     wanted = np.unique(doubts.keys)
     if unitigs is not None and unitigs.k < k:
         unitigs = None

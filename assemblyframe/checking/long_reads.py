@@ -23,6 +23,7 @@ from assemblyframe.native.jit import Array, i64, kernel
 
 _MOST_DEPTH = 60  # more reads would tell nothing more, and take longer
 _K = 21  # for completeness; a noisy read holds few longer k-mers whole
+_NOISY = 0.08  # edits a base; past this, errors that recur are read as often as true k-mers
 _CROSSED = 201  # bases, half on each side of a place, that a read must align to vouch for it
 _SHORTEST_CLIP = 150  # adapters and barcodes are shorter
 _CLIP_SCATTER = 40  # errors move the end of a noisy read's alignment this far
@@ -48,8 +49,9 @@ def observe_long_reads(graph: Graph, reads: Reads) -> tuple[Observed, Support]:
     nothing = np.zeros(0, np.int64)
     no_doubts = Doubts(nothing, nothing, nothing.astype(np.uint64), nothing)
     observed = Observed(graph.sequences, _K, tuple(find_suspects(support)), no_doubts, track_of(support))
+    too_noisy = bool(alignments.edits.sum() > _NOISY * (alignments.stops - alignments.starts).sum())
     shares /= max(1.0, shares.sum())
-    return attrs.evolve(observed, depths=depths, read_shares=shares, wrong_bases=wrong), support
+    return attrs.evolve(observed, depths=depths, read_shares=shares, wrong_bases=wrong, too_noisy=too_noisy), support
 
 
 def _witnesses(

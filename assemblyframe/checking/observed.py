@@ -55,6 +55,7 @@ class Observed:
     # Long reads alone give these, for each segment. Their pileup counts wrong bases, in place of `doubts`.
     depths: Array | None = None
     wrong_bases: Array | None = None
+    too_noisy: bool = False  # for the genome's k-mers to stand out from the errors'
 
     @classmethod
     def of(cls, support: Support) -> Observed:

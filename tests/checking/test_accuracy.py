@@ -85,6 +85,11 @@ def test_completeness_and_what_is_lost(genome, reads):
     assert (part.completeness, part.lost_share) == pytest.approx((0.9, 0.1), abs=0.03)
 
 
+def test_very_noisy_reads_give_no_completeness(genome):
+    evidence = evidence_of([genome], Reads.of(noisy_reads(random.Random(7), genome, 20, errors=0.06)), True, True)
+    assert (evidence.completeness, evidence.lost_share, evidence.suspects) == (None, 0, ())
+
+
 def test_the_other_haplotype_lowers_completeness_but_is_not_lost(genome):
     rng = random.Random(5)
     haplotypes = genome, swapped(genome, *range(50, 30_000, 200))
