@@ -22,7 +22,7 @@ _ANCHOR_FIELDS = ("vertex", "query", "target", "score", "earlier", "parent", "ro
 _ANCHOR = np.dtype([(name, np.int32) for name in _ANCHOR_FIELDS])
 _ANCHORS_PER_BASE, _SPARE_ANCHORS = 4, 1 << 20  # only a satellite makes more, and they are left out
 _LOOK_BACK = 48  # anchors; more would bridge longer runs of repeats, in more time
-LONGEST_INDEL = 600  # bases, by default; a longer one ends a chain
+_LONGEST_INDEL = 600  # bases; a longer one ends a chain
 _LONGEST_STEP = 2500  # bases; reads of 80% accuracy seldom go further without a seed
 _BASES_PER_POINT, _INDEL_OPENING = 128, 24  # what a step costs, and a long indel beyond an eighth of its size
 _AHEAD = 16
@@ -32,7 +32,6 @@ class ChainRules(NamedTuple):
     divergence: float  # how far indels may move the diagonal for each base, at no cost
     shortest: int  # bases from a chain's first seed to its last
     among_targets: bool = False  # query i is target i, and is compared with itself and earlier ones
-    longest_indel: int = LONGEST_INDEL
 
 
 class Chainer(NamedTuple):
@@ -69,7 +68,7 @@ def _add_anchor(
             break
         step, moved = query - anchors[other]["query"], target - anchors[other]["target"]
         indel = max(0, abs(step - moved) - 2 - i64(rules.divergence * step))
-        if step > 0 and moved > 0 and indel <= rules.longest_indel:
+        if step > 0 and moved > 0 and indel <= _LONGEST_INDEL:
             cost = step // _BASES_PER_POINT + min(indel, _INDEL_OPENING + indel // 8)
             reached = anchors[other]["score"] + min(step, moved, k) - cost
             if reached > score:

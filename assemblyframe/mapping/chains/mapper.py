@@ -8,7 +8,7 @@ import numpy as np
 
 from assemblyframe.core.reads import Reads, reads_at
 from assemblyframe.core.texts import Texts
-from assemblyframe.mapping.chains.chaining import LONGEST_INDEL, ChainRules
+from assemblyframe.mapping.chains.chaining import ChainRules
 from assemblyframe.mapping.chains.profile import profile_long_reads
 from assemblyframe.mapping.chains.search import Search, run_search
 from assemblyframe.mapping.chains.seeds import Seeding, index_targets
@@ -65,14 +65,12 @@ def align_long_reads(
     error_rate: float | None = None,
     only: Array | None = None,
     depths: bool = True,
-    longest_indel: int = LONGEST_INDEL,
 ) -> LongAlignments:
     """With `most_depth`, only the longest reads that give each molecule about that depth are aligned.
 
     With `only`, those reads are. Without `depths`, the others are not looked at, and do not count in them.
     """
     search = contig_search(contigs, reads, error_rate)
-    search = search._replace(rules=search.rules._replace(longest_indel=longest_indel))
     wanted = np.ones(len(reads), bool) if most_depth is None else reads_for_depth(reads, most_depth)
     if only is not None:
         wanted = np.isin(np.arange(len(reads)), only)

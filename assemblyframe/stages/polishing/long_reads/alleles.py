@@ -10,6 +10,7 @@ import numpy as np
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.polished import Heterozygous, Polished, Variant
 from assemblyframe.core.steps import record
+from assemblyframe.coverage.sample import find_composition
 from assemblyframe.mapping.chains.mapper import LongAlignments
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.polishing.long_reads.rounds import SecondAllele
@@ -66,7 +67,10 @@ def with_variants(graph: Graph, sites: list[Site], places: Array, bounds: Array)
 
 def _with_composition(graph: Graph, variants: list[Variant]) -> Graph:
     size = int(graph.lengths.sum())
-    composition = attrs.evolve(graph.composition, genome_size=size)
+    by_depth = find_composition(graph)
+    composition = attrs.evolve(
+        by_depth if by_depth.kind == "community" else graph.composition, genome_size=size
+    )
     swaps = [one for one in variants if len(one.alleles[0]) == len(one.alleles[1])]
     stretches = {(one.segment, one.position // _STRETCH) for one in swaps}
     is_mixed = len(swaps) >= max(_FEWEST_SITES, _LEAST_HETEROZYGOSITY * size)

@@ -17,12 +17,12 @@ from assemblyframe.mapping.chains.mapper import LongAlignments, align_long_reads
 from assemblyframe.mapping.chains.profile import profile_long_reads
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.polishing.long_reads.alleles import Site, with_variants
+from assemblyframe.stages.polishing.long_reads.patches import find_patches, with_patches
 from assemblyframe.stages.polishing.long_reads.rounds import Calls, Round, applied, is_near, moved
 
 _WRAP = 128  # bases of a circle that are repeated at either end, so that reads align across its origin
-_LONGEST_MENDED = 2400  # bases that one read of the draft may lack, or have too many
 _VOTING_DEPTH = 16
-_MOST_VOTES, _MOST_WEIGHINGS = 4, 5
+_MOST_VOTES, _MOST_WEIGHINGS = 5, 5
 _ROUGH = 0.002  # unsettled sites for each base, above which another vote is cheaper than likelihoods
 _BIASING = 0.002  # wrong sites for each base, above which the model learned from them and is learned again
 _FLANK, _NOISY_FLANK, _NOISY = 3, 6, 0.03
@@ -43,13 +43,14 @@ class LongPileup:
         if not len(graph) or not len(reads):
             return Polished(graph)
         draft = _Draft.of(graph)
-        align = functools.partial(align_long_reads, reads=reads, longest_indel=_LONGEST_MENDED)
+        align = functools.partial(align_long_reads, reads=reads)
         flank = _NOISY_FLANK if profile_long_reads(reads).error_rate > _NOISY else _FLANK
         for _ in range(_MOST_VOTES):
             aligned = align(draft.texts, most_depth=min(_VOTING_DEPTH, self.max_depth), depths=False)
             calls = Round(draft.texts, reads.packed, aligned, _FLANK).call(None)[0]
-            draft.apply(calls)
-            if calls.unsettled.sum() <= _ROUGH * len(draft.texts.data):
+            patches = find_patches(draft.texts, reads.packed, aligned)
+            draft.apply(with_patches(calls, patches))
+            if calls.unsettled.sum() <= _ROUGH * len(draft.texts.data) and not len(patches.starts):
                 break
 
         aligned = align(draft.texts, most_depth=self.max_depth)
