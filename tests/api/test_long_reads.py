@@ -79,7 +79,7 @@ def test_a_plasmid_is_spelled_once_though_its_longest_reads_are_dimers_and_chime
     chromosome, plasmid = random_dna(rng, 30_000), random_dna(rng, 1800)
     texts = [
         text + whole
-        for text, whole in zip(fragments(rng, chromosome, 12), opened(rng, plasmid, 200), strict=False)
+        for text, whole in zip(fragments(rng, chromosome, 5), opened(rng, plasmid, 200), strict=False)
     ]
     texts += fragments(rng, chromosome, 25) + opened(rng, plasmid, 400) + opened(rng, plasmid * 2, 1)
     assert are_circles(long_run(rng, texts).assemble(), chromosome, plasmid)

@@ -17,7 +17,9 @@ from assemblyframe.native.packed import Packed
 from assemblyframe.runtime.parallel import spread
 
 _CHAINS_PER_QUERY = 64  # a first guess; a task with more is searched again
-_RIVAL_SHARE = 0.9  # of a chain's score; another place with this much may be the read's true one
+# Another place may be a read's true one if it has this share of the best score, and as much of the read,
+# less a flank that is too short to trust. A draft may have one copy of a repeat in another's bases.
+_RIVAL_SHARE, _FLANK = 0.6, 200
 
 
 class Search(NamedTuple):
@@ -95,7 +97,8 @@ def _keep_best(work: Chainer, count: int, query: int) -> int:
             better = i64(max(ends[other], ~ends[other]))
             shared = _shared_bases(anchors, end, better)
             covered += shared
-            if 2 * shared > span and anchors[end]["score"] >= _RIVAL_SHARE * anchors[better]["score"]:
+            as_long = shared >= _shared_bases(anchors, better, better) - _FLANK and 2 * shared > span
+            if as_long and anchors[end]["score"] >= _RIVAL_SHARE * anchors[better]["score"]:
                 ends[other] = ~better
         if 2 * covered <= span:
             ends[kept] = end

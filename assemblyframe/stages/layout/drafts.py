@@ -22,7 +22,8 @@ def draft_graph(graph: ReadGraph) -> Graph:
     """Links lose their overlaps where one side can spare them, so that each base stands once."""
     paths, reads = UnitigPaths.of(graph), graph.reads.packed
     layout, kept = paths.layout, np.flatnonzero(graph.kept)
-    kept = kept[np.lexsort((layout.starts[kept], layout.unitigs[kept] >> 1))]
+    # By the bases that each adds: a read with a long insertion may seem to start before the last one did.
+    kept = kept[np.argsort((layout.starts + layout.skips)[kept])]
     vertices = 2 * kept + (layout.unitigs[kept] & 1)
     bounds = np.searchsorted(layout.unitigs[kept] >> 1, np.arange(len(paths) + 1))
     sources, targets = paths.ends

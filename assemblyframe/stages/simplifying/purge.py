@@ -21,7 +21,7 @@ _LONGEST_COMPARED = 500_000  # no multimer or stray copy is longer
 _SEEDING, _OWN_SEEDING, _MOST_PLACES = Seeding(16, 6), Seeding(14, 2), 100
 _OWN_RULES = ChainRules(0.1, 20, among_targets=True)
 _RULES = ChainRules(0.1, 200)
-_OVERHANG = 150  # bases by which a chain of these dense seeds may stop short
+_OVERHANG = 300  # bases by which a chain of these dense seeds may stop short
 _COVERED = 0.8  # of a segment; with this much in longer ones, it adds nothing
 _LEAST_DEPTH, _LEAST_DEPTH_OF_SHORT = 2.5, 3.5  # a read or two are no evidence of a molecule
 _THIN_SHARE = 0.25

@@ -28,7 +28,7 @@ def graph_of_chains(chains: ReadChains, seeding: Seeding, min_overlap: int) -> R
     )
     record(reads_confirmed=np.count_nonzero(lengths))
 
-    rows = rows[rows["query"] != rows["target"]]
+    rows = _on_best_strand(rows[rows["query"] != rows["target"]])
     query, target, strand = rows["query"], rows["target"], rows["strand"]
     (begin, end), (start, stop) = _clipped(rows, begins, lengths)
     after, target_after = lengths[query] - end, lengths[target] - stop
@@ -54,6 +54,15 @@ def graph_of_chains(chains: ReadChains, seeding: Seeding, min_overlap: int) -> R
     )
     graph = ReadGraph.of(reads, overlaps[proper & ~inside & ~around], containments, gapped=True)
     return attrs.evolve(graph, chains=chains)
+
+
+def _on_best_strand(rows: Array) -> Array:
+    """Two reads that end in an inverted repeat or a hairpin match both ways round. The better way is true."""
+    pairs = rows["query"].astype(np.int64) << 32 | rows["target"]
+    order = np.lexsort((-rows["score"], pairs))
+    best = order[np.searchsorted(pairs[order], pairs)]
+    kept: Array = rows[rows["strand"] == rows["strand"][best]]
+    return kept
 
 
 def _clipped(rows: Array, begins: Array, lengths: Array) -> list[tuple[Array, Array]]:

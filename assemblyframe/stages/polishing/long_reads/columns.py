@@ -23,7 +23,7 @@ from assemblyframe.native.votes import COLUMNS, INSERTED, REMOVED
 # bases after the first, and the change in depth.
 FURTHER, DEPTH_STEP, WIDTH = COLUMNS, COLUMNS + 1, COLUMNS + 2
 MOST_READS = 96  # at a site; more seldom change its call
-_ENOUGH_UNIQUE = 10  # with this many at a site, reads that fit elsewhere too have no say
+_ENOUGH_UNIQUE = 8  # with this many at a site, reads that fit elsewhere too have no say
 _DOUBT = 5  # a column is doubtful if one read in this many makes the same change
 _LONGEST_SITE, _LONGEST_PERIOD, _LONGEST_REPEAT = 40, 3, 40
 

@@ -21,6 +21,7 @@ _SKIP = np.dtype([(name, np.int64) for name in ("start", "stop", "row", "read_st
 def find_patches(contigs: Texts, reads: Packed, aligned: LongAlignments) -> Calls:
     """Each patch is what a typical read has between its two alignments."""
     stretches = sound_stretches(aligned)
+    stretches = stretches[aligned.unique[stretches["row"]]]
     origins = contigs.offsets[aligned.contigs[stretches["row"]]]
     stretches["start"] += origins
     stretches["stop"] += origins
@@ -62,7 +63,6 @@ def _skips(stretches: Array, aligned: LongAlignments) -> Array:
     skips["read_start"], skips["read_stop"] = before["read_stop"] - shared, after["read_start"] + _MARGIN
     usable = (np.diff(keys[order]) == 0) & (shared <= _MOST_SHARED) & (gaps.max(axis=1) <= _LONGEST)
     usable &= (skips["start"] >= before["start"]) & (skips["read_start"] >= 0)
-    usable &= aligned.unique[before["row"]] & aligned.unique[after["row"]]
     return np.sort(skips[usable], order="start")
 
 
