@@ -62,7 +62,8 @@ class Contig(Summarised):
 
     def _facts(self) -> dict[str, str]:
         shape = "circular" if self.circular else "linear"
-        return {"name": self.name, "length": f"{len(self):,}", "depth": f"{self.depth:.1f}", "shape": shape}
+        facts = {"name": self.name, "length": f"{len(self):,}", "depth": f"{self.depth:.1f}", "shape": shape}
+        return facts | ({"replicon": self.replicon} if self.replicon else {})
 
 
 def with_starts(

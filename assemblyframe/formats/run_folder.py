@@ -15,9 +15,10 @@ from assemblyframe.errors import InputError
 from assemblyframe.formats.read_folders import BARCODE, ILLUMINA_FILE, PASSED_FOLDERS, by_kind, listed
 from assemblyframe.formats.sample_name import sample_name, sample_stem
 
-_NO_SAMPLE = re.compile(r"(?i)undetermined|unclassified|mixed|(\w+_)?(fail|skip)")
+_NO_SAMPLE = re.compile(r"(?i)undetermined|unclassified")
+_FAILED_READS = re.compile(r"((fastq|bam)_)?fail")
 _MATE = re.compile(r"(?i)(?P<start>.*(?<![a-z0-9])(?:R|read)?)(?P<mate>[12])(?P<end>(_\d{3})?\.[\w.]+)")
-_RESULTS = "summary.json"  # marks a folder of ours, whose unused reads are no sample
+_RESULTS = {"assemblyframe.log", "summary_mqc.json"}  # mark a folder of ours, whose reads are no sample
 
 
 class _Row(NamedTuple):
@@ -47,14 +48,15 @@ def _rows_under(folder: str, seen: set[str]) -> Iterator[_Row]:
         return
     seen.add(real)
     files, subfolders = listed(folder)
-    if os.path.join(folder, _RESULTS) in files and os.path.join(folder, "contigs.fasta") in files:
+    if not _RESULTS.isdisjoint(map(os.path.basename, files)):
         return
     reads = [file for kind in by_kind(files)[:1] for file in kind if _is_from_a_run(file)]
     if reads:
         yield from _rows_of(folder, reads)
     passed = [path for name in PASSED_FOLDERS if (path := os.path.join(folder, name)) in subfolders]
     for subfolder in subfolders:
-        if subfolder not in passed[1:] and not _NO_SAMPLE.fullmatch(os.path.basename(subfolder)):
+        name = os.path.basename(subfolder)
+        if subfolder not in passed[1:] and not (_NO_SAMPLE.fullmatch(name) or _FAILED_READS.fullmatch(name)):
             yield from _rows_under(subfolder, seen)
 
 
@@ -89,7 +91,7 @@ def _short_rows(files: list[str]) -> Iterator[_Row]:
             continue
         second = _second_mates(file)
         pair = [file, second] if second in seconds else [file]
-        name = sample_name(pair)
+        name = illumina["sample"] if illumina else sample_name(pair)
         if illumina and wells[illumina["sample"]] > 1:
             name = "_".join(illumina.group("sample", "number"))
         if not _NO_SAMPLE.fullmatch(illumina["sample"] if illumina else name):

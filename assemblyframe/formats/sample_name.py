@@ -33,7 +33,8 @@ def sample_name(files: Iterable[str]) -> str:
         return ""
     stems = list(map(sample_stem, paths))
     name = _shared_start(stems) or _shared_start(stems[:2]) or stems[0]
-    if _MARK_ALONE.fullmatch(name):
+    is_numbered = name.isdigit() and _EXTENSIONS.sub("", os.path.basename(paths[0])) != name  # as 1_R1.fq is
+    if _MARK_ALONE.fullmatch(name) and not is_numbered:
         name = os.path.basename(os.path.dirname(os.path.abspath(paths[0]))) or name
     return " ".join(os.fsencode(name).decode(errors="replace").split())
 

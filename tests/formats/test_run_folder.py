@@ -51,6 +51,9 @@ def test_a_nanopore_run_gives_each_barcode_its_passed_reads(make):
     [
         ("SRR1_1.fq.gz SRR1_2.fq.gz SRR2.fq.gz", {"SRR1": (0, 1, 0), "SRR2": (1, 0, 0)}),
         ("a/R1.fq a/R2.fq b/x.1_R1.fq b/x.1_R2.fq", {"a": (0, 1, 0), "x.1": (0, 1, 0)}),
+        ("1_R1.fq 1_R2.fq 2_1.fq 2_2.fq", {"1": (0, 1, 0), "2": (0, 1, 0)}),
+        ("reads_S1_R1_001.fq R_S2_R1_001.fq", {"reads": (1, 0, 0), "R": (1, 0, 0)}),
+        ("a.fq out/a/alignments.bam out/a/assemblyframe.log", {"a": (1, 0, 0)}),
         ("iso1.fq iso2.fq", {"iso1": (1, 0, 0), "iso2": (1, 0, 0)}),
         ("a_L1/a_S1_L001_R1_001.fq a_L2/a_S1_L002_R1_001.fq", {"a": (2, 0, 0)}),
         ("fastq_pass/x_0.fq fastq_pass/x_1.fq", {"run": (0, 0, 2)}),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import re
+from collections import Counter
 from collections.abc import Generator, Sequence
 
 import numpy as np
@@ -23,6 +24,7 @@ from assemblyframe.runtime.settings import current_settings
 _SINGLE_MOLECULE_LENGTH, _LEAST_SHARE_OF_BASES = 2000, 0.2
 # Beside Sanger reads, or a handful of short ones, long sequences are contigs or clones to assemble with them.
 _LONGEST_SHORT_READ, _FEWEST_SHORT_READS = 600, 100
+_FULL_LENGTH_SHARE = 0.15  # even trimmed, so many Illumina reads have the length of the run's cycles
 _NANOPORE_READ = re.compile(rb"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}\b")
 _NUMBERS = re.compile(r"[0-9a-f]*\d[0-9a-f]*")  # counters and hexadecimal IDs
 
@@ -35,12 +37,8 @@ def recognise_long_reads(
     A run writes its reads in batches, and one batch may hold only shortish ones. So a file counts as long
     if another of its series does, or is `given` as long, unless its own reads are plainly short.
     """
-    long_series = {series for one in (*given, *filter(_is_long, loose)) for series in _series(one)}
-    found = {
-        one: None
-        for one in loose
-        if _is_long(one) or (_series(one) & long_series and not _is_plainly_short(one))
-    }
+    long_series = Counter(series for one in (*given, *filter(_is_long, loose)) for series in _series(one))
+    found = dict.fromkeys(one for one in loose if _is_long(one) or _is_a_batch(one, long_series))
     rest = [one for one in (*loose, *mates) if one not in found and one.sample]
     short_reads = sum(one.sample.count for one in rest if one.sample and _is_short(one))
     if not found or (rest and short_reads < _FEWEST_SHORT_READS):
@@ -68,6 +66,8 @@ def load_long_reads(inputs: Sequence[Input], lean: bool, *, alone: bool) -> Read
         for one, batch in read:
             check_memory()
             keeping.count(batch.count, int(batch.packed.lengths.sum()))
+            if (progress := current_settings().progress) is not None:
+                progress.advance(keeping.reads, None)
             store.add((batch, slice(None)))
             longest[one] = max(longest[one], int(batch.packed.lengths.max()))
     _judge(longest)
@@ -84,13 +84,15 @@ def load_long_reads(inputs: Sequence[Input], lean: bool, *, alone: bool) -> Read
 
 def _judge(longest: dict[Input, int]) -> None:
     """Warn of empty files, and refuse short reads. A small batch of a run may have no long read."""
-    long_series = {series for one, size in longest.items() if size > LONG_READ for series in _series(one)}
+    long_series = Counter(
+        series for one, size in longest.items() if size > LONG_READ for series in _series(one)
+    )
     for one, size in longest.items():
         for warning in one.file.warnings:
             warn(warning)
         if not size:
             warn(f"{one.file.name} holds no reads.")
-        elif size <= LONG_READ and (_is_plainly_short(one) or not _series(one) & long_series):
+        elif size <= LONG_READ and not _is_a_batch(one, long_series):
             raise InputError(
                 f"{one.file.name} is given as long reads, but its longest has {size} bases. "
                 "Give it without --long, with the other short reads."
@@ -147,12 +149,19 @@ def _is_short(one: Input) -> bool:
     return bool(np.median(one.sample.packed.lengths) <= _LONGEST_SHORT_READ)
 
 
-def _is_plainly_short(one: Input) -> bool:
-    """Whether no single-molecule run could have written it: mates, traces, or many reads and none long."""
-    if one.sample is None or _NANOPORE_READ.match(_first_name(one)):
+def _is_a_batch(one: Input, long_series: Counter[tuple[str, str, str]]) -> bool:
+    """Whether a file of shortish reads belongs with long ones, whose files are counted by series.
+
+    One long file may lie beside short reads by chance, as in a download of two runs. Several are batches.
+    """
+    long_files = max((long_series[series] for series in _series(one)), default=0)
+    if not long_files or one.file.kind == "ab1" or one.is_marked_plainly:
         return False
-    lengths = one.sample.packed.lengths
-    is_short_run = len(lengths) >= _FEWEST_SHORT_READS or (len(lengths) > 1 and np.ptp(lengths) == 0)
-    if one.file.kind == "ab1" or one.is_marked_plainly:
+    if one.sample is None or _NANOPORE_READ.match(_first_name(one)):
         return True
-    return bool(is_short_run and lengths.max() <= _LONGEST_SHORT_READ)
+    lengths = one.sample.packed.lengths
+    if lengths.max() > _LONGEST_SHORT_READ:
+        return True
+    if len(lengths) < _FEWEST_SHORT_READS:
+        return len(lengths) == 1 or bool(np.ptp(lengths))
+    return long_files > 1 and bool(np.mean(lengths == lengths.max()) < _FULL_LENGTH_SHARE)

@@ -66,7 +66,7 @@ def turned_joins(joins: Iterable[Join], turns: Mapping[int, Turn]) -> tuple[Join
         flipped, origin, size = turns[join.segment]
         return (join.flipped(size) if flipped else join).rotated(origin, size)
 
-    return tuple(turned(join) if join.segment in turns else join for join in joins)
+    return tuple(sorted(turned(join) if join.segment in turns else join for join in joins))
 
 
 def _turned_variants(variants: Sequence[Variant], turn: Turn, circle: bytes) -> list[Variant]:

@@ -122,3 +122,9 @@ def test_batches_beside_the_file_that_joins_them_are_refused(batches, tmp_path):
     (tmp_path / "ont" / "all.fq").write_text("".join(Path(file).read_text() for file in batches[0]))
     with pytest.raises(InputError, match=r"all\.fq and .*batch_0\.fq start with the same read"):
         load_reads([], long=[str(tmp_path / "ont")])
+
+
+def test_among_several_long_batches_only_reads_of_fixed_cycles_stay_short(write):
+    shapes = [(200, 150, 150), (200, 200, 500), (30, 500, 9000), (30, 500, 9000)]
+    reads = load_reads([write(f"run_{number}.fq", *shape)[0] for number, shape in enumerate(shapes)])
+    assert (len(reads), len(reads.long)) == (200, 260)

@@ -114,7 +114,7 @@ def test_joins_and_variants_follow_a_circle_that_turns(flipped):
 
     turned, moved = restarted(graph, variants, [Gene("a", new[:200].encode())])
     assert turned.sequences[0].decode() == new
-    for before, after in zip(joins, turned.joins, strict=True):
+    for before, after in zip(joins, sorted(turned.joins, key=lambda join: join.evidence), strict=True):
         assert (2 * new)[after.start : after.end] == strand((2 * old)[before.start : before.end])
 
     def applied(text, variant):
