@@ -12,7 +12,7 @@ import numpy as np
 
 from assemblyframe.api.contigs import DEFAULT_MIN_LENGTH as DEFAULT_MIN_LENGTH
 from assemblyframe.api.contigs import Contig as Contig
-from assemblyframe.api.lookup import Match, UnknownName, matches, query_of
+from assemblyframe.api.lookup import Match, UnknownName, is_sequence, matches, query_of
 from assemblyframe.api.summarised import Summarised
 from assemblyframe.core.composition import Composition
 from assemblyframe.core.graph import Graph
@@ -93,7 +93,9 @@ class Assembly(Summarised):
         return self._by_name[index]
 
     def __contains__(self, item: object) -> bool:
-        """Whether this is one of the contigs, or the name of one."""
+        """Whether this is one of the contigs, or the name of one, or a sequence that one holds."""
+        if isinstance(item, str) and item not in self._by_name:
+            return is_sequence(item) and bool(self.find(item))
         contig = self._by_name.get(item) if isinstance(item, str) else item
         return isinstance(contig, Contig) and self._by_segment.get(contig.segment) == contig
 

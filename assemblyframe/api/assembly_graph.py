@@ -15,7 +15,16 @@ from assemblyframe.api.assembly import Assembly
 from assemblyframe.api.checks import checked_and_repaired
 from assemblyframe.api.contigs import DEFAULT_MIN_LENGTH, Contig, gather_contigs, with_starts
 from assemblyframe.api.defaults import default_strategy
-from assemblyframe.api.lookup import Match, Names, UnknownName, matches, position, query_of, rows_near
+from assemblyframe.api.lookup import (
+    Match,
+    Names,
+    UnknownName,
+    is_sequence,
+    matches,
+    position,
+    query_of,
+    rows_near,
+)
 from assemblyframe.api.seam.calls import calling, own_copy
 from assemblyframe.api.seam.graphs import checked_graph, checked_polish
 from assemblyframe.api.seam.reads import warn_of_foreign_reads, warn_of_unused_long_reads
@@ -206,17 +215,19 @@ class AssemblyGraph(Summarised):
         return self._segment(position(key, len(self), "segment") if is_position else self._row(key))
 
     def __contains__(self, item: object) -> bool:
-        """Whether the graph has this segment, or one of this name."""
+        """Whether the graph has this segment, or one of this name, or spells this sequence."""
         if isinstance(item, Segment):
             return item.name in self and self[item.name] == item
-        return isinstance(item, str) and self._names.get(item) is not None
+        if not isinstance(item, str):
+            return False
+        return self._names.get(item) is not None or (is_sequence(item) and bool(self.find(item)))
 
     def neighbours(self, segment: Node) -> list[str]:
         """The names of the segments linked to one. With a strand, as in `"7+"`, those that follow it."""
         name = segment if isinstance(segment, str) else self._names[self._row(segment)]
         return self._names.linked(self.columns.links, name)
 
-    def subgraph(self, around: Node | list[Node], *, distance: int = 2) -> AssemblyGraph:
+    def subgraph(self, around: Node | list[Node], distance: int = 2) -> AssemblyGraph:
         """The segments within `distance` links of one or several. They keep their names."""
         centres = [
             self._row(node) for node in (around if isinstance(around, list | tuple | set) else [around])

@@ -113,7 +113,7 @@ class GraphOfReads(Summarised):
         name = self._names[self._node(read)] if isinstance(read, Read) or read[-1:] not in "+-" else read
         return self._names.linked(self._links, name)
 
-    def subgraph(self, around: str | list[str], *, distance: int = 2) -> Self:
+    def subgraph(self, around: str | list[str], distance: int = 2) -> Self:
         """The reads within `distance` overlaps of one or several, with the reads set aside within them."""
         centres = [self._node(read) for read in ([around] if isinstance(around, str) else around)]
         with recording("subgraph") as notes:

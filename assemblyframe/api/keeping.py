@@ -36,6 +36,8 @@ def _writable(value: Any, seen: dict[int, tuple[object, object]]) -> Any:
         items = [_writable(item, seen) for item in value]
         if any(new is not old for new, old in zip(items, value, strict=True)):
             result = getattr(value, "_make", tuple)(items)
+    elif type(value) is dict:
+        result = {key: _writable(item, seen) for key, item in value.items()}
     elif attrs.has(type(value)) and type(value).__module__.startswith("assemblyframe."):
         for field in attrs.fields(type(value)):
             object.__setattr__(value, field.name, _writable(getattr(value, field.name), seen))

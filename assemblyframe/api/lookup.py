@@ -16,6 +16,7 @@ from assemblyframe.native.jit import Array
 from assemblyframe.report.selection import name_of, neighbourhood
 
 _NUCLEOTIDES = b"ACGTNRYKMSWBDHV"
+_SHORTEST_SEQUENCE = 12
 _WHITE_SPACE = b" \t\r\n"
 _TO_DNA = bytes.maketrans(b"U", b"T")
 
@@ -79,9 +80,8 @@ class Names:
         if (row := self.get(name)) is None:
             examples = ", ".join(repr(self[row]) for row in range(min(self.count, 3)))
             shown = name if len(name) <= 60 else f"{name[:60]}..."
-            raise UnknownName(
-                f"there is no {self.kind} named {shown!r}. The {self.count:,} are named {examples}..."
-            )
+            hint = f" The {self.count:,} are named {examples}..." if self.count else ""
+            raise UnknownName(f"there is no {self.kind} named {shown!r}.{hint}")
         return row
 
     def linked(self, links: Links, name: str) -> list[str]:
@@ -137,6 +137,11 @@ def query_of(sequence: object) -> bytes:
     if not text:
         raise UsageError("the sequence to look for is empty.")
     return text
+
+
+def is_sequence(item: object) -> bool:
+    """Whether what `in` was asked for is DNA, and too long to be meant as a name."""
+    return isinstance(item, str) and len(item) >= _SHORTEST_SEQUENCE and not item.strip("ACGTNacgtn")
 
 
 def matches(hits: Array, name: Callable[[int], str]) -> list[Match]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from numbers import Integral
+from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, overload
 
 import attrs
@@ -204,11 +204,15 @@ class ReadSet(Summarised):
         return any(self._names.get(name) is not None for name in (item, f"{item}/1"))
 
     def __add__(self, other: ReadSet) -> ReadSet:
-        """Both sets' reads, the paired ones first. Each library keeps its own insert size."""
+        """Both sets, the pairs first. Each library keeps its insert size, and long reads go to `long`."""
         if not isinstance(other, ReadSet):
             return NotImplemented
         steps = (*self.steps, *(step for step in other.steps if not any(step is ours for ours in self.steps)))
         return ReadSet(self.columns, steps)._derived("add", selecting.combined(self.columns, other.columns))
+
+    def __radd__(self, other: int) -> ReadSet:
+        """`sum` starts from 0."""
+        return self if isinstance(other, int) and other == 0 else NotImplemented
 
     def sample(self, size: float, *, seed: int = 0) -> ReadSet:
         """A random share of the reads, from 0.0 to 1.0; or with a whole number, about that many.
@@ -216,9 +220,9 @@ class ReadSet(Summarised):
         Pairs stay whole and in order, and long reads are sampled at the same share.
         """
         is_count = isinstance(size, Integral)
-        if not 0 <= size <= (len(self) if is_count else 1):
+        if not isinstance(size, Real) or not 0 <= float(size) <= (len(self) if is_count else 1):
             raise UsageError(
-                f"a sample is a share from 0.0 to 1.0, or up to {len(self):,} reads, not {size}."
+                f"a sample is a share from 0.0 to 1.0, or up to {len(self):,} reads, not {size!r}."
             )
         share = size / max(len(self), 1) if is_count else size
         return self._derived("sample", selecting.sampled(self.columns, share, np.random.default_rng(seed)))

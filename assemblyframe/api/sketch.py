@@ -65,6 +65,10 @@ class DeBruijnSketch(Summarised):
         """Whether the k-mer is trusted, on either strand."""
         return len(self._trusted.occurrences(self._checked(kmer))) > 0
 
+    def __getitem__(self, kmer: str) -> int:
+        """The k-mer's `count`."""
+        return self.count(kmer)
+
     def count(self, kmer: str) -> int:
         """How often the reads hold a k-mer, on either strand, whether it is trusted or not."""
         text = self._checked(kmer)

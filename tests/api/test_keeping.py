@@ -23,6 +23,7 @@ COPIES = [copy.deepcopy, lambda thing: pickle.loads(pickle.dumps(thing)), read_o
 CHAINS = {
     "isolate": Pipeline.recipe("isolate"),
     "light": Pipeline.recipe("light"),
+    "long": Pipeline.recipe("long"),
     **{
         type(search).__name__: Pipeline().index(search).overlaps().reduce().unitigs().simplify().contigs()
         for search in (st.IncrementalHash(), st.Pigeonhole(), st.PrefixTree(), st.Permutation(), st.Gapped())
@@ -32,7 +33,8 @@ CHAINS = {
 
 @pytest.mark.parametrize("name", CHAINS)
 def test_a_copy_at_each_stage_leads_to_the_same_assembly(name):
-    pipeline, reads = CHAINS[name], simulate(3000, depth=25).reads()
+    simulation = simulate(15_000, depth=0, long_depth=20) if name == "long" else simulate(3000, depth=25)
+    pipeline, reads = CHAINS[name], simulation.reads()
     expected = pipeline.run(reads)
     for copied in COPIES:
         held = copied(reads)

@@ -139,6 +139,8 @@ def test_a_sequence_is_found_through_repeats_and_across_the_start_of_a_circle(gr
     chromosome = simulated.genome["chromosome"]
     walk = graph.find(chromosome[:15_000])
     assert len(walk) > 4 and (walk[0].query_start, walk[-1].query_end) == (0, 15_000)
+    assert chromosome[:100] in graph and chromosome[:100] in assembly
+    assert chromosome[99::-1] not in graph and chromosome[99::-1] not in assembly
     circle = next(contig for contig in assembly if contig.circular)
     assert assembly.find(circle.sequence[-30:] + circle.sequence[:10]) == [
         (circle.name, "+", len(circle) - 30, len(circle), 0, 30, 0),

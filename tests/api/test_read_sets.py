@@ -73,6 +73,13 @@ def test_a_sum_assembles_as_its_files_do(tmp_path):
     assert both.assemble().to_fasta() == ReadSet.load(*files).assemble().to_fasta()
 
 
+def test_long_reads_that_are_added_go_beside_the_short_ones(tmp_path):
+    *short, long = simulate(20_000, long_depth=10).write(tmp_path)
+    both = sum([ReadSet.load(long), ReadSet.load(*short)])
+    assert both.assemble().to_fasta() == ReadSet.load(*short, long=long).assemble().to_fasta()
+    assert 2 * both.pairs == len(both) and list(both.long) == list(ReadSet.load(long))
+
+
 def test_a_sum_keeps_what_only_one_side_has(reads):
     both = ReadSet.from_sequences(["ACGT", "GGNC"], paired=True) + reads[:2]
     assert described(both)[2:] == described(reads[:2])

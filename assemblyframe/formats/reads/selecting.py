@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from assemblyframe.core.reads import Library, Reads
+from assemblyframe.core.chains import LONGER_THAN_SANGER
+from assemblyframe.core.reads import LONG_READ, Library, Reads
 from assemblyframe.core.texts import Texts, sorted_unique
 from assemblyframe.errors import InputError
 from assemblyframe.formats.reads.batches import ASSUMED_PHRED, Batch, Keeping
@@ -41,7 +42,9 @@ def fragment_starts(reads: Reads, start: int = 0, stop: int | None = None) -> Ar
 def sampled(reads: Reads, share: float, rng: np.random.Generator) -> Reads:
     """That share of the pairs, of the single reads and of the long reads."""
     kinds = fragment_starts(reads, 0, 2 * reads.pairs), fragment_starts(reads, 2 * reads.pairs)
-    rows = np.concatenate([rng.choice(starts, round(share * len(starts)), replace=False) for starts in kinds])
+    rows = np.concatenate(
+        [rng.choice(starts, int(share * len(starts) + 0.5), replace=False) for starts in kinds]
+    )
     long = None if reads.long is None else sampled(reads.long, share, rng)
     return attrs.evolve(selected(reads, whole_pairs(reads, rows)), long=long if long else None)
 
@@ -52,7 +55,13 @@ def selected(reads: Reads, rows: Array) -> Reads:
 
 
 def combined(first: Reads, second: Reads) -> Reads:
-    """Both sets, with each library kept apart. Long reads that they share are kept once."""
+    """Both sets, with each library kept apart. Long reads that they share are kept once.
+
+    As in loading, a run of long reads goes beside short ones, and not among them.
+    """
+    for short, other in ((first, second), (second, first)):
+        if 0 < short.typical_length <= LONG_READ and other.typical_length > LONGER_THAN_SANGER:
+            return attrs.evolve(short, long=other if short.long is None else combined(short.long, other))
     if first.long is None or second.long is None or first.long is second.long:
         long = second.long if first.long is None else first.long
     else:
