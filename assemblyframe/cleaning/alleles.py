@@ -12,7 +12,7 @@ import numpy as np
 from assemblyframe.core.graph import Alternate, Graph
 from assemblyframe.core.graph_edits import keep_segments, merge_chains
 from assemblyframe.coverage.bubbles import Bubbles
-from assemblyframe.coverage.copies import Coverage, allele_limit, least_lead, likely_unique, surely_unique
+from assemblyframe.coverage.copies import Coverage, allele_limits, least_lead, likely_unique, surely_unique
 from assemblyframe.coverage.depths import (
     LONG_SEGMENT,
     SMALL_GENOME,
@@ -98,7 +98,7 @@ def without_alleles(graph: Graph, marked: Array) -> Graph:
 def leftover_alleles(contigs: Graph) -> Array:
     """Marks the contigs that only the other haplotype or the minor strain has."""
     main = weighted_median(contigs.depths, contigs.lengths * ~contigs.connectors)
-    limits = np.full(len(contigs), allele_limit(contigs.composition) * main)
+    limits = allele_limits(contigs.composition, contigs.lengths) * main
     if contigs.composition.kind == "strains" and main:
         limits *= GcBias.of(contigs, main).factors(contigs)
     shallow: Array = (contigs.depths < limits) & ~contigs.circular

@@ -10,12 +10,14 @@ import numpy as np
 
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.graph_edits import keep_segments
-from assemblyframe.coverage.depths import median_read_depth
+from assemblyframe.coverage.depths import median_read_depth, single_copy_depths
 from assemblyframe.native.jit import Array
 
 _ERROR_SHARE = 0.005  # of the deep molecule; well under any variant that could be told from errors
 _LUCKY_ERROR_SHARE = 0.01  # among thousands of sites, a few errors come twice as often by chance
 _UNDER_A_COPY = 0.65  # of the depth of one copy, whose own bases seldom fall so low
+_FAR_UNDER_A_COPY = 0.3  # and under one haplotype
+_LUCKY_SPREADS = 4  # of a count; few of thousands of errors go further
 _MESH_LINKS = 8  # enough for a k-mer with several errors; further on, a segment is another genome's
 
 
@@ -30,18 +32,30 @@ def likely_errors(graph: Graph, rival_depths: Array, single: Array) -> Array:
 
 
 def without_deep_errors(graph: Graph) -> Graph:
-    """Remove the short segments that are a few links from one far deeper.
+    """Remove the short segments that are a few links from one far deeper, and that its errors explain.
 
-    No segment counts as deeper than the median read's, so a repeat family takes no copy's own bases away.
+    A segment that is deeper than the median read's may be a repeat family, and no plasmid. So that it takes
+    no copy's own bases away, it only removes what is far too shallow for a copy.
     """
-    if not graph.k or not len(graph) or graph.depths.min() >= _ERROR_SHARE * graph.depths.max():
+    if not graph.k or not len(graph) or graph.depths.min() >= _deepest_error(graph, graph.depths.max()):
         return graph
-    deepest = np.minimum(graph.depths, median_read_depth(graph))
-    suspect = (graph.own_lengths <= 2 * graph.k) & (graph.depths < _ERROR_SHARE * deepest.max())
-    if not suspect.any():
-        return graph
-    inward = suspect[graph.links.targets >> 1]
+    suspect = (graph.own_lengths <= 2 * graph.k) & (graph.depths < _deepest_error(graph, graph.depths.max()))
+    deepest, inward = graph.depths.copy(), suspect[graph.links.targets >> 1]
     sources, targets = graph.links.sources[inward] >> 1, graph.links.targets[inward] >> 1
     for _ in range(_MESH_LINKS):
         np.maximum.at(deepest, targets, deepest[sources])
-    return keep_segments(graph, ~suspect | (graph.depths >= _ERROR_SHARE * deepest))
+    suspect &= graph.depths < _deepest_error(graph, deepest)
+    if not suspect.any():
+        return graph
+    typical, single = median_read_depth(graph), single_copy_depths(graph)
+    errors = graph.depths < np.maximum(_ERROR_SHARE * typical, _FAR_UNDER_A_COPY * single)
+    errors |= graph.depths < np.minimum(_deepest_error(graph, typical), _UNDER_A_COPY * single)
+    return keep_segments(graph, ~(suspect & errors))
+
+
+def _deepest_error(graph: Graph, depths: Array | float) -> Array:
+    """What the luckiest of a molecule's errors reach; 0 where errors seldom recur, and make no mesh."""
+    one_read = 1 / graph.kmer_coverage(1.0)
+    reads = _ERROR_SHARE * depths / one_read
+    deepest: Array = np.where(reads >= 1, reads + _LUCKY_SPREADS * np.sqrt(reads), 0.0) * one_read
+    return deepest

@@ -17,7 +17,7 @@ from assemblyframe.cleaning.bubbles import mark_bubbles
 from assemblyframe.cleaning.deep_errors import likely_errors
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.graph_edits import keep_links, keep_segments, merge_chains
-from assemblyframe.coverage.copies import allele_limit, surely_unique
+from assemblyframe.coverage.copies import allele_limit, allele_limits, surely_unique
 from assemblyframe.coverage.depths import (
     lone_reads,
     median_read_depth,
@@ -86,9 +86,11 @@ def _round(graph: Graph, strictness: float, shares: Shares) -> Graph:
     doomed |= _chimeras(graph, forks, strictness * shares.link)
     if doomed.any():
         return merge_chains(keep_segments(graph, ~doomed))
-    minor = allele_limit(graph.composition) if graph.composition.kind == "strains" and strictness == 1 else 0
-    if (doomed := forks.outdone & (graph.depths < minor * forks.local_depths)).any():
-        return merge_chains(without_alleles(graph, doomed))
+    minor = 0.0
+    if graph.composition.kind == "strains" and strictness == 1:
+        minor, limits = allele_limit(graph.composition), allele_limits(graph.composition, forks.own_lengths)
+        if (doomed := forks.outdone & (graph.depths < limits * forks.local_depths)).any():
+            return merge_chains(without_alleles(graph, doomed))
     false_links = _false_links(graph, forks, max(minor, strictness * shares.link))
     return merge_chains(keep_links(graph, ~false_links)) if false_links.any() else graph
 

@@ -11,7 +11,8 @@ from assemblyframe.native.jit import Array
 from assemblyframe.native.kmers import MAX_K
 
 MIN_K = 3
-_SHORTEST_CHOSEN, _LONGEST_CHOSEN = 15, 31  # a shorter k-mer recurs by chance; a longer one takes two words
+_SHORTEST_CHOSEN, _LONGEST_CHOSEN = 17, 31  # a shorter k-mer recurs by chance; a longer one takes two words
+_FOR_SHORTEST_READS = 15  # under 32 bases, which hold too few longer k-mers
 _LARGE_GENOME = 16_000_000  # past any bacterium's
 _LEAST_KMER_DEPTH = 9  # of a longer k; below it, gaps cost more than the repeats do
 _READ_DEPTH_FOR_LONG_K = 16  # reads' ends and errors take nearly half
@@ -25,7 +26,9 @@ def check_k(k: int) -> None:
 
 def choose_k(reads: Reads, longest: int = _LONGEST_CHOSEN) -> int:
     """A small k: read paths and mates resolve the repeats later, so k need only keep the graph connected."""
-    return min(longest, max(_SHORTEST_CHOSEN, reads.typical_length * 2 // 5)) | 1
+    length = reads.typical_length
+    shortest = min(_SHORTEST_CHOSEN, max(_FOR_SHORTEST_READS, length // 2))
+    return min(longest, max(shortest, length * 2 // 5)) | 1
 
 
 def may_want_long_k(reads: Reads) -> bool:

@@ -20,6 +20,7 @@ _POSSIBLY_ONE_COPY = 2.0  # for low depths, which are noisy, where rival joins w
 _ONE_HAPLOTYPE = 0.72  # of one copy; counts of a half and of a whole are equally likely here
 _LONGEST_ALLELE = 3000  # a longer segment at half depth is more likely a sex chromosome's
 _PRECISE = 1000  # bases; such a segment's depth says more than its forks, which may lead to alleles
+_FREE_OF_BIAS = 10_000  # bases, over which GC bias evens out; a replicon of fewer copies may be this shallow
 _LEAST_BIAS = 0.1  # no library is more even, whatever a few segments suggest
 EVEN_SHARE = 0.42  # a minor share from which two strains cannot be told from a diploid
 _MAJOR_ODDS = 100  # higher odds end more contigs where the strains part; lower ones follow the minor
@@ -55,6 +56,14 @@ def allele_limit(composition: Composition) -> float:
     return _ONE_HAPLOTYPE if composition.kind == "diploid" else 0.0
 
 
+def allele_limits(composition: Composition, lengths: Array) -> Array:
+    """`allele_limit` for segments of these lengths. A long one's depth must fit the minor strain itself."""
+    limit = allele_limit(composition)
+    if composition.kind != "strains" or not composition.minor_share:
+        return np.full(len(lengths), limit)
+    return np.where(lengths >= _FREE_OF_BIAS, min(limit, LIKELY_ONE_COPY * composition.minor_share), limit)
+
+
 def _between_strains(minor_share: float) -> float:
     """Counts of the two strains are equally likely where their square roots are equally far away."""
     return float(((minor_share**0.5 + (1 - minor_share) ** 0.5) / 2) ** 2)
@@ -88,7 +97,9 @@ class Coverage(NamedTuple):
         allelic = np.zeros(len(graph), bool)
         if graph.composition.has_alleles:
             long = graph.own_lengths >= _LONGEST_ALLELE
-            shallow = allele_limit(graph.composition) * (graph.composition.kind == "strains")
+            shallow = allele_limits(graph.composition, graph.own_lengths) * (
+                graph.composition.kind == "strains"
+            )
             allelic = graph.depths < np.where(long, shallow, _ONE_HAPLOTYPE) * single
             branching &= ~((graph.own_lengths >= _PRECISE) & likely_unique(graph.depths, single))
         noise = _noise(graph, single, branching | allelic)

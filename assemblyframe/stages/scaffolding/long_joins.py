@@ -10,7 +10,7 @@ import numpy as np
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record, warn
 from assemblyframe.coverage.single_copy import LONG_ANCHOR
-from assemblyframe.joining.acceptor import NOWHERE, Acceptor, Proposal, contest
+from assemblyframe.joining.acceptor import LEAD, NOWHERE, Acceptor, Proposal, contest
 from assemblyframe.joining.molecules import long_read_molecules
 from assemblyframe.mapping.long_reads import LongMapper
 from assemblyframe.native.jit import Array
@@ -45,9 +45,9 @@ def join_by_long_reads(anchors: Anchors, acceptor: Acceptor, reads: Reads) -> Lo
     if spans is None:
         record(long_read_joins=0)
         return LongJoins([], [], [])
-    anchors, witnessed = gather_proposals(
-        anchors.with_forked(), acceptor, spans.witnesses, "long reads", LONG_ANCHOR
-    )
+    anchors = anchors.with_forked()
+    anchors = anchors.without(spans.repeats_among(anchors))
+    anchors, witnessed = gather_proposals(anchors, acceptor, spans.witnesses, "long reads", LONG_ANCHOR)
     proposals = _filled(anchors, spans, witnessed) + spans.molecule_ends(anchors)
     result = contest(proposals)
     _warn_of_overrides(result.leaders)
@@ -152,6 +152,21 @@ class _Spans:
         molecules = self.molecules[hits["read"][left]]
         columns = sources, targets, distances, tolerances, molecules, left << 32 | right
         return Witnesses(*(column[kept] for column in columns))
+
+    def repeats_among(self, anchors: Anchors) -> Array:
+        """The forked anchors from which many reads go on into the middle of a contig, as round a tandem."""
+        hits = self.hits[anchors.chosen[self.hits["vertex"] >> 1]]
+        left, right = hits[:-1], hits[1:]
+        leaves = anchors.graph.lengths[left["vertex"] >> 1] - left["stop"] <= _MISSED
+        leaves &= (left["read"] == right["read"]) & (anchors.ahead[left["vertex"]] == 0)
+        onward = (left["vertex"] == right["vertex"]) & (right["start"] > left["stop"])
+        leaves &= (right["start"] <= _MISSED) & ~onward
+        strays = leaves & (anchors.ahead[right["vertex"] ^ 1] > 0)
+        leaving, straying = (
+            np.bincount(left["vertex"][some], minlength=2 * len(anchors.graph)) for some in (leaves, strays)
+        )
+        repeats: Array = anchors.forked & (LEAD * straying > leaving - straying).reshape(-1, 2).any(axis=1)
+        return repeats
 
     def molecule_ends(self, anchors: Anchors) -> list[Proposal[Fill | None]]:
         """Rivals at the dead ends where most reads stop too. The few that go on there are chimeras."""

@@ -8,6 +8,7 @@ whatever else aligns to that walk is another haplotype.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import attrs
 import numpy as np
@@ -15,6 +16,7 @@ import numpy as np
 from assemblyframe.core.composition import Composition
 from assemblyframe.core.graph import Alternate, Graph, make_links
 from assemblyframe.core.texts import Texts
+from assemblyframe.coverage.bubbles import Bubbles
 from assemblyframe.coverage.depths import LONG_SEGMENT, SMALL_GENOME, median_read_depth
 from assemblyframe.mapping.seeding import index_seeds
 from assemblyframe.mapping.seeds import NOWHERE, SeedIndex, find_seed, next_seed
@@ -31,6 +33,7 @@ _LOOK_AHEAD, _FRAYED = (
 )  # bases; a branch that ends sooner than another is a primer or a rare haplotype
 _SEED_GAP = 200  # haplotypes share a seed at least this often, even in a variable gene
 _LONGEST_INSERTION = 1000  # more that the consensus lacks is a part of the genome, and no allele
+_ERRORS_ALONE = 0.03  # of the reads; at great depth, errors make a braid of less
 _WHOLE_CIRCLE = 0.9  # of a walk; a smaller loop is a repeat
 
 
@@ -45,15 +48,19 @@ def population_consensus(graph: Graph) -> Graph | None:
         text, segments = _spelled(graph, walk), np.array(walk) >> 1
         depth = float(np.average(graph.depths[segments], weights=graph.own_lengths[segments]))
         shared = _shared_seeds(index, text)
-        if bypass and np.diff([0, *shared, len(text)]).max() > _LONGEST_INSERTION:
-            return None  # an earlier walk took a short cut through a repeat
         start, stop = (0, 0) if bypass else _new_end(shared, len(text))
+        bounds = [0, *shared.tolist(), len(text)]
+        if any(
+            high - low > _LONGEST_INSERTION and (low, high) != (start, stop) for low, high in pairwise(bounds)
+        ):
+            return None  # a part of the genome would be dropped, as where a walk took a short cut
         if stop - start >= LONG_SEGMENT:
             kept.append((text[start:stop], depth, closing * (stop - start == len(text))))
             index = index_seeds(_packed(Texts.of(text for text, _, _ in kept)), seed_length)
         elif len(shared):
             redundant += int(graph.own_lengths[segments].sum())
-            others += [Alternate(text.decode(), depth)] * (len(text) >= LONG_SEGMENT)
+        if len(text) - (stop - start) >= LONG_SEGMENT:
+            others.append(Alternate(text.decode(), depth))
     size = sum(len(text) for text, _, _ in kept)
     if not size or redundant < _REDUNDANT * size:
         return None
@@ -61,6 +68,9 @@ def population_consensus(graph: Graph) -> Graph | None:
     circles = 2 * np.flatnonzero(overlaps)
     minor = 1 - sum(len(text) * depth for text, depth, _ in kept) / float(graph.depths @ graph.own_lengths)
     reason = f"other haplotypes hold {redundant / size:.1f} times the bases of the consensus"
+    composition = Composition("strains", size, minor_share=round(minor, 3), reason=reason)
+    if minor < _ERRORS_ALONE:
+        composition, others = Composition(genome_size=size), []
     return attrs.evolve(
         graph,
         sequences=Texts.of(texts),
@@ -68,19 +78,19 @@ def population_consensus(graph: Graph) -> Graph | None:
         links=make_links(len(kept), circles, circles, np.array(overlaps)[circles >> 1]),
         connectors=np.zeros(len(kept), bool),
         alternates=(*graph.alternates, *others),
-        composition=Composition("strains", size, minor_share=round(max(minor, 0.0), 3), reason=reason),
+        composition=composition,
     )
 
 
 def _may_be_population(graph: Graph) -> bool:
     own = graph.own_lengths
+    if not graph.k or not 0 < own.sum() <= _HAPLOTYPES * SMALL_GENOME or median_read_depth(graph) < _DEEP:
+        return False
     linked = own * (graph.degrees[::2] + graph.degrees[1::2] > 0)
-    return bool(
-        graph.k
-        and 0 < own.sum() <= _HAPLOTYPES * SMALL_GENOME
-        and median_read_depth(graph) >= _DEEP
-        and linked[own < LONG_SEGMENT].sum() > _BRAIDED * linked.sum()
-    )
+    # Two haplotypes make simple bubbles, which cleaning folds with no need to assume a genome without repeats.
+    bubbles, braided = Bubbles.of(graph), own < LONG_SEGMENT
+    braided[bubbles.major] = braided[bubbles.minor] = braided[bubbles.flanks.ravel()] = False
+    return bool(linked[braided].sum() > _BRAIDED * linked.sum())
 
 
 def _deepest_walks(graph: Graph) -> Iterator[tuple[list[int], int, bool]]:
@@ -138,10 +148,21 @@ def _packed(texts: Texts) -> Packed:
 
 
 def _shared_seeds(index: SeedIndex | None, text: bytes) -> Array:
-    shared = np.zeros(len(text), bool)
-    if index is not None:
-        _mark_shared_seeds(index, _packed(Texts.of([text])), shared)
-    return np.flatnonzero(shared)
+    """Where the text has seeds of the consensus. One that lies in line with no neighbour is there by chance."""
+    if index is None:
+        return np.zeros(0, np.int64)
+    places = np.full((len(text), 2), NOWHERE)
+    _place_seeds(index, _packed(Texts.of([text])), places)
+    positions = np.flatnonzero(places[:, 0] != NOWHERE)
+    vertices, diagonals = places[positions, 0], places[positions, 1] - positions
+    # Each is compared with the next that does not overlap it.
+    following = np.searchsorted(positions, positions + index.k)
+    rows = np.flatnonzero(following < len(positions))
+    others = following[rows]
+    in_line = (vertices[rows] == vertices[others]) & (abs(diagonals[rows] - diagonals[others]) <= _SEED_GAP)
+    in_line &= positions[others] - positions[rows] <= _LONGEST_INSERTION
+    shared: Array = positions[np.union1d(rows[in_line], others[in_line])]
+    return shared
 
 
 def _new_end(shared: Array, length: int) -> tuple[int, int]:
@@ -153,7 +174,8 @@ def _new_end(shared: Array, length: int) -> tuple[int, int]:
 
 
 @kernel
-def _mark_shared_seeds(index: SeedIndex, text: Packed, shared: Array) -> None:
-    for position in range(len(shared) - index.k + 1):
+def _place_seeds(index: SeedIndex, text: Packed, places: Array) -> None:
+    """For each position that starts a seed of the index: its vertex, and its offset there."""
+    for position in range(len(places) - index.k + 1):
         if next_seed(text, position, position + index.k, index.k) != NOWHERE:
-            shared[position] = find_seed(index, text.words, position)[0] != NOWHERE
+            places[position, 0], places[position, 1], _ = find_seed(index, text.words, position)
