@@ -17,7 +17,7 @@ from assemblyframe.native.jit import Array, kernel
 LONGEST_INSERT = 1 << 15
 # Short segments hide most jumps but few of the inward pairs among them, while chimeras stay under 1 in 50.
 JUMPING_SHARE = 0.1
-_MOST_SCALING = 4  # sizes that few places can hold are mostly chimeras', and must not be blown up
+_MOST_SCALING = 20  # for the sizes that few places can hold; more would blow up single chimeras
 _CONFIRMED_SHARE = 0.15  # of the pairs that the estimate puts on one segment; uneven depth never hides more
 _APART = 0
 

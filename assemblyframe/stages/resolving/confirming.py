@@ -21,13 +21,10 @@ from assemblyframe.stages.resolving.fragments import Fragments
 from assemblyframe.stages.resolving.join_support import CheckedWalks, Support, weigh_single_copies
 from assemblyframe.stages.resolving.joiner import ContigWalk, Joiner
 from assemblyframe.stages.resolving.resolved_graph import links_along
-from assemblyframe.stages.resolving.walker import Walker
 
 # Of a read's k-mers, or a read's overlaps. Above it no true branch is missing even among thousands of
 # repeats, and the check would only cost time.
 _GAPLESS_COVERAGE = 20
-_LOW_COVERAGE = 14  # below it, few fragments go round a small circle
-_SMALLEST_CIRCLE = 200  # the smallest viroids and satellites are a little longer
 
 
 class _Verdicts(NamedTuple):
@@ -42,9 +39,6 @@ class _Verdicts(NamedTuple):
 def confirmed(
     graph: Graph, joiner: Joiner, fragments: Fragments, contigs: list[ContigWalk]
 ) -> list[ContigWalk]:
-    contigs = [
-        ContigWalk(walk.vertices) if _is_tandem_unit(joiner.walker, walk) else walk for walk in contigs
-    ]
     opened = [_opened(walk, joiner.walker.graph.lengths) for walk in contigs]
     first = offsets_of(np.array([len(vertices) for vertices in opened], np.int64))
     verdicts = (
@@ -96,15 +90,6 @@ def _judge(
     repeats = ~single_copy & (graph.composition.kind != "community")
     after, before = (entered & np.roll(entered, 1) for entered in (through, back))
     return _Verdicts(holds, anchors, after | repeats, before[::-1] | repeats)
-
-
-def _is_tandem_unit(walker: Walker, walk: ContigWalk) -> bool:
-    """Whether a circle is too small for a molecule, or for the few fragments at hand to prove it one."""
-    if not walk.circular:
-        return False
-    segments = np.array(walk.vertices) >> 1
-    length, depth = walker.own_lengths[segments].sum(), walker.coverage.depths[segments].min()
-    return bool(length < _SMALLEST_CIRCLE or (length < walker.reach and depth < _LOW_COVERAGE))
 
 
 def _opened(walk: ContigWalk, lengths: Array) -> Walk:

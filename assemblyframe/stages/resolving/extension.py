@@ -77,10 +77,12 @@ def _bubble_end(graph: Segments, anchors: Array, walk: GrowingWalk, size: int) -
 
 def make_votes() -> Votes:
     """Scratch space for one thread."""
-    by_branch = np.empty((4, MAX_BRANCHES))
+    by_branch = np.zeros((5, MAX_BRANCHES))
     return Votes(
         fits=by_branch[0],
         beyond=by_branch[1],
+        nearest=np.empty((MAX_BRANCHES, 2)),
+        likelihoods=by_branch[4],
         wins=np.empty((MAX_BRANCHES, MAX_BRANCHES)),
         support=by_branch[2],
         against=by_branch[3],

@@ -11,6 +11,7 @@ from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record, record_series
 from assemblyframe.errors import UsageError
+from assemblyframe.stages.resolving.circles import without_tandem_circles
 from assemblyframe.stages.resolving.confirming import confirmed
 from assemblyframe.stages.resolving.contig_walks import contig_walks
 from assemblyframe.stages.resolving.gap_closing.rounds import with_gaps_closed
@@ -53,7 +54,8 @@ class PathExtension:
             repeats_crossed=sum(len(walk) > 1 for walk in joiner.joins.values()) // 2,
         )
         record_series(insert_histograms=[sizes.histogram.tolist() for sizes in fragments.inserts])
-        contigs = resolved_graph(graph, confirmed(graph, joiner, fragments, contig_walks(joiner)))
+        walks = without_tandem_circles(graph, joiner.walker, contig_walks(joiner))
+        contigs = resolved_graph(graph, confirmed(graph, joiner, fragments, walks))
         contigs = attrs.evolve(contigs, joins=tuple(sorted([*contigs.joins, *joiner.joins_in(contigs)])))
         if graph.composition.has_alleles:
             contigs = without_alleles(contigs, leftover_alleles(contigs))

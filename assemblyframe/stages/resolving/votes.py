@@ -81,9 +81,11 @@ class Votes(NamedTuple):
 
     fits: Array  # float64 [branch]; how likely one fragment is under each branch
     beyond: Array  # float64 [branch]; the part of that from its best place beyond the fork
+    nearest: Array  # float64 [branch, 2]; the same from its nearest place there, and the size that gives
     wins: Array  # float64 [branch, branch]; one segment's votes for the first over the second
     support: Array  # float64 [branch]; the most votes over every other branch, from a single-copy segment
     against: Array  # float64 [branch]; the strongest evidence so far
+    likelihoods: Array  # float64 [branch]; as logarithms, of the single-copy segments' fragments
     favouring: Array  # int64 [branch]; one segment's molecules that fit it better than any other branch
     molecules: Array  # int64 [branch, 2]; the most that a segment gave it, and that segment's others
     states: Array  # int64 [state, 4]; a vertex beyond the fork, its start, its branch, the next state
@@ -197,8 +199,6 @@ def _fit_mate(
                     votes.fits[branch] += weight
         if walk.starts[index] + size_from < 0:
             break
-    for branch in range(fork.branches):
-        votes.beyond[branch] = 0
     state = votes.buckets[vertex % BUCKETS]
     while state >= 0:
         if votes.states[state, _VERTEX] == vertex:
@@ -206,7 +206,10 @@ def _fit_mate(
             if fork.lookahead == _SHORTEST_DISTANCES:
                 size = max(size, evidence.usual_inserts[evidence.libraries[read]])
             branch = votes.states[state, _BRANCH]
-            votes.beyond[branch] = max(votes.beyond[branch], _insert_weight(evidence, read, size))
+            weight = _insert_weight(evidence, read, size)
+            votes.beyond[branch] = max(votes.beyond[branch], weight)
+            if size < votes.nearest[branch, 1]:
+                votes.nearest[branch, 0], votes.nearest[branch, 1] = weight, size
         state = votes.states[state, _NEXT]
     for branch in range(fork.branches):
         votes.fits[branch] += votes.beyond[branch]
@@ -228,6 +231,19 @@ def _cast_vote(votes: Votes, branches: int, worth: float) -> bool:
             votes.favouring[winner] += 1
         tells |= beaten > 0
     return tells
+
+
+@inline
+def _add_likelihoods(votes: Votes, branches: int, worth: float) -> None:
+    """By each branch's nearest place. By its best, a loop would fit any pair better than its way out."""
+    for branch in range(branches):
+        fit = votes.fits[branch] - votes.beyond[branch] + votes.nearest[branch, 0]
+        votes.likelihoods[branch] += worth * math.log(fit + _STRAY_SHARE)
+
+
+@inline
+def _is_surely_single(walk: GrowingWalk, index: int) -> bool:
+    return bool(walk.copies[index] == 1 and walk.chances_of_more[index] < _SURELY_SINGLE)
 
 
 @inline
@@ -274,6 +290,7 @@ def _count_votes(
             continue
         for branch in range(fork.branches):
             votes.fits[branch] = branch == taken
+            votes.beyond[branch], votes.nearest[branch, 0], votes.nearest[branch, 1] = 0.0, 0.0, math.inf
         worth = _WORTH_OF_QUALITY[evidence.trust[read]]
         if taken == _STOPS_SHORT and asks_mate:
             _fit_mate(graph, evidence, walk, fork, read, walk.starts[index] + evidence.shifts[element], votes)
@@ -281,6 +298,8 @@ def _count_votes(
             worth *= _BLIND_WORTH if fork.lookahead == _BLIND else 1.0
         if _cast_vote(votes, fork.branches, worth) and worth:
             last_voter = read
+            if _is_surely_single(walk, index):
+                _add_likelihoods(votes, fork.branches, worth)
     _note_molecules(votes, fork.branches)
 
 
@@ -348,7 +367,8 @@ def _commonest_allele(votes: Votes, fork: _Fork) -> int:
     """Each branch that a single-copy locus's reads take is an allele of it, so the commonest is true."""
     best = 0
     for branch in range(1, fork.branches):
-        best = branch if votes.support[branch] > votes.support[best] else best
+        if votes.likelihoods[branch] > votes.likelihoods[best]:
+            best = branch
     return fork.first_link + best if votes.support[best] >= _ALLELE_VOTES else NO_LINK
 
 
@@ -384,7 +404,7 @@ def _ask_segments(
         if wanted:
             _count_votes(graph, evidence, walk, fork, index, votes)
             _weigh_votes(votes, fork.branches, copies, chance_of_more)
-            if single and chance_of_more < _SURELY_SINGLE:
+            if _is_surely_single(walk, index):
                 _note_support(votes, fork.branches)
             asked += 1
 
@@ -415,6 +435,8 @@ def decide_fork(
     for question in (_SINGLE_COPY_READS, _SINGLE_COPY_MATES, _REPEATS):
         if question == _SINGLE_COPY_MATES:
             fork, states = _with_lookahead(graph, last, fork, reach_of(evidence.insert_table), votes)
+            for branch in range(branches):
+                votes.likelihoods[branch] = 0  # the reads are asked again, with their mates
         _ask_segments(graph, evidence, walk, fork, question, votes)
         link = _survivor(
             votes, fork, _PLAIN_EVIDENCE if question == _SINGLE_COPY_READS else evidence.required

@@ -31,6 +31,11 @@ class ContigJoin(NamedTuple):
         return self.source, self.target ^ 1
 
     @property
+    def distance(self) -> int:
+        """From the end of one contig to the start of the other, before the cuts."""
+        return (self.fill if isinstance(self.fill, int) else len(self.fill)) - sum(self.cuts)
+
+    @property
     def bases(self) -> Bases:
         if isinstance(self.fill, int):
             return "gap"

@@ -64,7 +64,7 @@ class LongRange:
                 joins += join_by_walks(
                     outside_fills(anchors, joins), acceptor, paths, libraries, {*contested}
                 )
-            joins += join_by_pairs(outside_fills(anchors, joins), acceptor, paths, libraries)
+            joins = join_by_pairs(outside_fills(anchors, joins), acceptor, paths, libraries, joins)
         result = joined_graph(anchors, joins, extensions)
         jumping = [library for library in libraries if library.jumps]
         if jumping:

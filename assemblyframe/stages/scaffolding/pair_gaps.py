@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 import attrs
 import numpy as np
 
 from assemblyframe.core.libraries import SHORTEST_JUMP, PairedLibrary
 from assemblyframe.coverage.single_copy import LONG_ANCHOR
-from assemblyframe.joining.acceptor import Acceptor, Proposal
+from assemblyframe.joining.acceptor import Acceptor, Proposal, contest
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.scaffolding.anchors import Anchors
 from assemblyframe.stages.scaffolding.joins import ContigJoin, gap_join
@@ -16,13 +18,21 @@ from assemblyframe.stages.scaffolding.witnesses import Witnessed, Witnesses, gat
 
 _TRIED_GAPS, _SUMMED_SIZES = 200, 40  # finer grids cost time, and the pairs cannot tell them apart
 _PAIRS_PER_ESTIMATE = 200
-_STRAY_WEIGHT = 1e-3
+_BIAS, _STANDARD_ERRORS = 0.25, 3  # of the inserts' spread: how far off an estimate from pairs may be
+_STRAY_SHARE = 0.01  # of the pairs, which may lie anywhere
 
 
 def join_by_pairs(
-    anchors: Anchors, acceptor: Acceptor, paths: PairPaths, libraries: list[PairedLibrary]
+    anchors: Anchors,
+    acceptor: Acceptor,
+    paths: PairPaths,
+    libraries: list[PairedLibrary],
+    earlier: list[Proposal[ContigJoin]],
 ) -> list[Proposal[ContigJoin]]:
-    """Gaps between the ends that the pairs agree on."""
+    """The `earlier` joins, and gaps between the other ends that the pairs agree on.
+
+    An earlier gap is as long as a walk that was in doubt, so the pairs correct it where they differ much.
+    """
     anchored = np.flatnonzero(_Links(paths, libraries).on_anchors(anchors)[0])
     links, reach = _Links(paths.of_pairs(anchored), libraries), max(library.reach for library in libraries)
     anchors, proposals = gather_proposals(anchors, acceptor, links.witnesses, evidence_of(libraries), reach)
@@ -38,10 +48,21 @@ def join_by_pairs(
             for proposal in proposals
         ]
     outside = links.on_anchors(anchors)[2].sum(axis=1)
-    return [
-        join.with_between(gap_join(anchors, join.source, join.target, links.distance(anchors, join, outside)))
-        for join in acceptor.accept(proposals)
-    ]
+
+    def measured(join: Witnessed) -> ContigJoin:
+        return gap_join(anchors, join.source, join.target, links.distance(anchors, join, outside))
+
+    leaders = {frozenset(leader.ends): leader for leader in contest(proposals).leaders}
+    spread, joins = max(library.sizes.spread for library in libraries), []
+    for join in earlier:
+        leader = leaders.get(frozenset(join.ends))
+        if join.leaves_gap and leader is not None:
+            gap = measured(leader)
+            error = spread * (_BIAS + _STANDARD_ERRORS / math.sqrt(leader.support))
+            if abs(gap.distance - join.between.distance) > error:
+                join = join.with_between(gap)
+        joins.append(join)
+    return joins + [join.with_between(measured(join)) for join in acceptor.accept(proposals)]
 
 
 @attrs.frozen(eq=False)
@@ -95,15 +116,22 @@ class _Links:
         between = np.linspace(-anchors.graph.k, longest, _TRIED_GAPS).astype(np.int64)[:, None]  # the anchors
         scores = np.zeros(len(between))
         for number in numbers:
+            outer = outside[pairs[self.paths.libraries[pairs] == number]] - tails
             weights = self.libraries[number].sizes.weights
-            sizes = outside[pairs[self.paths.libraries[pairs] == number]] - tails + between
-            seen = (
-                np.append(weights, 0)[sizes.clip(0, len(weights))]
-                + _STRAY_WEIGHT * (sizes < len(weights))
-                + 1e-9
-            )
-            tried = np.arange(0, len(weights), 1 + len(weights) // _SUMMED_SIZES)
-            spare = tried - between - 2 * anchors.graph.k
-            places = np.minimum(np.minimum(spare, sum(cores) - spare), min(cores)).clip(1)
-            scores += np.log(seen / (places @ weights[tried])[:, None]).sum(axis=1)
+            scores += _gap_scores(weights, outer, between, cores, anchors.graph.k)
         return int(between[scores.argmax(), 0]) - tails
+
+
+def _gap_scores(weights: Array, outer: Array, between: Array, cores: list[int], k: int) -> Array:
+    """For each distance `between` two stretches of anchors, the log likelihood of the pairs that span it.
+
+    `outer` is the part of each fragment that lies on those stretches, and `cores` are their lengths.
+    """
+    step = 1 + len(weights) // _SUMMED_SIZES
+    sizes = np.arange(0, len(weights), step)
+    spare = sizes - between - 2 * k
+    places = np.minimum(np.minimum(spare, sum(cores) - spare), min(cores)).clip(1)
+    spanning = step * (places * weights[sizes]).sum(axis=1, keepdims=True)
+    seen = np.append(weights, 0)[(outer + between).clip(0, len(weights))]
+    scores: Array = np.log(seen / spanning + _STRAY_SHARE / len(weights) ** 2).sum(axis=1)
+    return scores

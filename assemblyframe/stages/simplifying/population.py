@@ -87,7 +87,7 @@ def _may_be_population(graph: Graph) -> bool:
     if not graph.k or not 0 < own.sum() <= _HAPLOTYPES * SMALL_GENOME or median_read_depth(graph) < _DEEP:
         return False
     linked = own * (graph.degrees[::2] + graph.degrees[1::2] > 0)
-    # Two haplotypes make simple bubbles, which cleaning folds with no need to assume a genome without repeats.
+    # Two haplotypes make simple bubbles, which cleaning folds without assuming a genome free of repeats.
     bubbles, braided = Bubbles.of(graph), own < LONG_SEGMENT
     braided[bubbles.major] = braided[bubbles.minor] = braided[bubbles.flanks.ravel()] = False
     return bool(linked[braided].sum() > _BRAIDED * linked.sum())
@@ -148,7 +148,7 @@ def _packed(texts: Texts) -> Packed:
 
 
 def _shared_seeds(index: SeedIndex | None, text: bytes) -> Array:
-    """Where the text has seeds of the consensus. One that lies in line with no neighbour is there by chance."""
+    """Where the text has seeds of the consensus. One in line with no neighbour is there by chance."""
     if index is None:
         return np.zeros(0, np.int64)
     places = np.full((len(text), 2), NOWHERE)
