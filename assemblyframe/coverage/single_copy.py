@@ -9,7 +9,9 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.graph import Graph
-from assemblyframe.coverage.copies import Coverage, likely_unique, surely_repeated
+from assemblyframe.core.texts import spans_of
+from assemblyframe.coverage.copies import Coverage, likely_present, likely_unique, surely_repeated
+from assemblyframe.coverage.depths import weighted_median
 from assemblyframe.native.jit import Array
 
 _SHORTEST_ANCHOR = 100  # k-mers; a shorter segment's depth is too noisy to prove it single-copy
@@ -57,6 +59,24 @@ class SingleCopy:
         deep = self._long_and_plain[rows] & (depths > _OTHER_MOLECULE * beside.max())
         marks: Array = shallow | deep
         return marks
+
+    @functools.cached_property
+    def typical_depth(self) -> float:
+        return weighted_median(self.graph.depths, self.graph.own_lengths)
+
+    def strands_a_flank(self, own: Array, circle: Array) -> bool:
+        """Whether real sequence outside a circle leads only into its `own` segments, as at a tandem."""
+        graph, links = self.graph, self.graph.links
+        if graph.composition.has_alleles:  # an allele leads nowhere else either
+            return False
+        flanks = links.targets[spans_of(links.first[2 * own], links.first[2 * own + 2])]
+        flanks = flanks[~np.isin(flanks >> 1, circle)]
+        segments, bounds = flanks >> 1, graph.sequences.offsets
+        only_link = links.first[(flanks ^ 1) + 1] - links.first[flanks ^ 1] == 1
+        past_errors = bounds[segments + 1] - bounds[segments] > 3 * (graph.k or graph.read_length)
+        # An array that has lost its other flank is its component's measure of one copy.
+        single = np.minimum(self.coverage.single[segments], self.typical_depth)
+        return bool((only_link & past_errors & likely_present(graph.depths[segments], single)).any())
 
     def by_length(self, reach: int) -> Array:
         """Unbranched, and longer than any fragment: one copy of its own replicon, at whatever depth."""

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 import attrs
+import numpy as np
 
 from assemblyframe.core.joins import Evidence
 from assemblyframe.coverage.copies import likely_unique
@@ -41,7 +42,7 @@ class Proposal(Generic[Between]):
     in_doubt: bool = False  # the search cannot vouch for it, so it only speaks against its rivals
     overrides: bool = False  # it drops or departs from sequence that short reads cover well
     leaves_gap: bool = False
-    guessed: Sequence[int] = ()  # the segments that a search put between, and that no one read ran through
+    guessed: Sequence[int] | None = None  # the segments between, where a search chose them and no read did
 
     @property
     def ends(self) -> tuple[int, int]:
@@ -128,11 +129,15 @@ class Acceptor:
             return "it overrides sequence that the short reads cover"
         if self.repeat_among_anchors(proposal) is not None:
             return "one anchor is a repeat"
-        if self.single_copy.of_other_molecules(proposal.guessed, proposal.anchors).any():
+        if proposal.guessed and self.single_copy.of_other_molecules(proposal.guessed, proposal.anchors).any():
             return "it passes through another molecule"
         closes_circle = not proposal.leaves_gap and self._far_end(proposal.source) == proposal.target ^ 1
         if closes_circle and proposal.evidence == "depth":
             return "a tandem array of unknown length closes no circle"
+        if closes_circle and proposal.guessed is not None:
+            anchors = np.array(proposal.anchors)
+            if self.single_copy.strands_a_flank(anchors, np.append(anchors, proposal.guessed)):
+                return "the circle is the unit of a tandem array"
         return ""
 
     def repeat_among_anchors(self, proposal: Proposal[Any]) -> int | None:

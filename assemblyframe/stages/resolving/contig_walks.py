@@ -9,11 +9,12 @@ import numpy as np
 
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.core.walks import Walk, reverse
-from assemblyframe.coverage.copies import likely_present
+from assemblyframe.coverage.copies import likely_present, surely_unique
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.resolving.joiner import ContigWalk, Joiner
 from assemblyframe.stages.resolving.walker import Extension, Walker
 
+_MEASURED = 500  # bases; the depth of a shorter segment does not rule a second copy out
 _SPANNED = 0.4  # of a read; the rest must anchor it on both sides
 
 
@@ -24,11 +25,15 @@ def contig_walks(joiner: Joiner) -> list[ContigWalk]:
     taken: set[int] = set()
     single_copy = joiner.single_copy & ~walker.coverage.branching
     spent = _covered(contigs, len(lengths)) & single_copy
+    # Forks may lead to alleles or errors, and must not put a long stretch of one copy into several tails.
+    once = surely_unique(walker.coverage.depths, walker.coverage.single) & (walker.own_lengths >= _MEASURED)
     for number, (vertices, circular) in enumerate(contigs):
         if not circular:
             ahead = _tail(joiner, vertices[-1], taken, single_copy, spent)
             behind = _tail(joiner, vertices[0] ^ 1, taken, single_copy, spent)
             contigs[number] = ContigWalk(reverse(behind) + vertices + ahead)
+            passed = np.array(behind + ahead, np.int64) >> 1
+            spent[passed] |= once[passed]
     return contigs + _leftovers(walker, _covered(contigs, len(lengths)))
 
 

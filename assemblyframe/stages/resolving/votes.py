@@ -180,24 +180,26 @@ def _fit_mate(
 ) -> None:
     """Weigh every place, on the walk or beyond the fork, for the mate of a read that starts at `start`.
 
-    Places add up: one more turn of a tandem repeat makes every mate within it likelier. Without that, only
-    the pairs that span the repeat would vote, and being the longest, they would vote for too few turns.
+    Places on the walk add up: one more turn of a tandem repeat makes every mate within it likelier.
+    Else only the pairs that span the repeat would vote, and being the longest, for too few turns.
     """
     first, stop = evidence.first[read ^ 1], evidence.first[(read ^ 1) + 1]
     vertex = evidence.vertices[stop - 1] ^ 1
     size_from = graph.lengths[vertex >> 1] - evidence.shifts[stop - 1] - start
+    behind = 0.0
     for index in range(fork.size - 1, fork.floor - 1, -1):
+        size = walk.starts[index] + size_from
         if walk.vertices[index] == vertex:
-            weight = _insert_weight(evidence, read, walk.starts[index] + size_from)
+            weight = _insert_weight(evidence, read, size)
             if fork.lookahead == _BLIND and weight < _BLIND_FIT:
                 weight = 0.0
-            taken = _branch_taken(
-                graph.links.targets, evidence.vertices, walk, fork, index, stop - 1, (first, stop)
-            )
-            for branch in range(fork.branches):
-                if taken == branch or taken == _STOPS_SHORT:  # noqa: SIM109
-                    votes.fits[branch] += weight
-        if walk.starts[index] + size_from < 0:
+            targets, path = graph.links.targets, (first, stop)
+            taken = _branch_taken(targets, evidence.vertices, walk, fork, index, stop - 1, path)
+            if taken == _STOPS_SHORT:
+                behind += weight
+            elif taken != _DISAGREES:
+                _place_beyond(votes, taken, size, weight)
+        if size < 0:
             break
     state = votes.buckets[vertex % BUCKETS]
     while state >= 0:
@@ -205,14 +207,18 @@ def _fit_mate(
             size = votes.states[state, _START] + size_from
             if fork.lookahead == _SHORTEST_DISTANCES:
                 size = max(size, evidence.usual_inserts[evidence.libraries[read]])
-            branch = votes.states[state, _BRANCH]
-            weight = _insert_weight(evidence, read, size)
-            votes.beyond[branch] = max(votes.beyond[branch], weight)
-            if size < votes.nearest[branch, 1]:
-                votes.nearest[branch, 0], votes.nearest[branch, 1] = weight, size
+            _place_beyond(votes, votes.states[state, _BRANCH], size, _insert_weight(evidence, read, size))
         state = votes.states[state, _NEXT]
     for branch in range(fork.branches):
-        votes.fits[branch] += votes.beyond[branch]
+        votes.fits[branch] = behind + votes.beyond[branch]
+
+
+@inline
+def _place_beyond(votes: Votes, branch: int, size: int, weight: float) -> None:
+    """Places past the fork are alternatives, each for another walk from there."""
+    votes.beyond[branch] = max(votes.beyond[branch], weight)
+    if size < votes.nearest[branch, 1]:
+        votes.nearest[branch, 0], votes.nearest[branch, 1] = weight, size
 
 
 @inline

@@ -117,20 +117,23 @@ class _Links:
         scores = np.zeros(len(between))
         for number in numbers:
             outer = outside[pairs[self.paths.libraries[pairs] == number]] - tails
-            weights = self.libraries[number].sizes.weights
-            scores += _gap_scores(weights, outer, between, cores, anchors.graph.k)
+            scores += _gap_scores(self.libraries[number], outer, between, cores, anchors.graph.k)
         return int(between[scores.argmax(), 0]) - tails
 
 
-def _gap_scores(weights: Array, outer: Array, between: Array, cores: list[int], k: int) -> Array:
+def _gap_scores(library: PairedLibrary, outer: Array, between: Array, cores: list[int], k: int) -> Array:
     """For each distance `between` two stretches of anchors, the log likelihood of the pairs that span it.
 
     `outer` is the part of each fragment that lies on those stretches, and `cores` are their lengths.
     """
+    weights = library.sizes.weights
     step = 1 + len(weights) // _SUMMED_SIZES
     sizes = np.arange(0, len(weights), step)
     spare = sizes - between - 2 * k
-    places = np.minimum(np.minimum(spare, sum(cores) - spare), min(cores)).clip(1)
+    places = np.minimum(np.minimum(spare, sum(cores) - spare), min(cores))
+    if library.outward:  # the pairs that reach both far ends were left out, since they may be inward ones
+        places[sizes - between > sum(cores) - SHORTEST_JUMP] = 0
+    places = places.clip(1)
     spanning = step * (places * weights[sizes]).sum(axis=1, keepdims=True)
     seen = np.append(weights, 0)[(outer + between).clip(0, len(weights))]
     scores: Array = np.log(seen / spanning + _STRAY_SHARE / len(weights) ** 2).sum(axis=1)

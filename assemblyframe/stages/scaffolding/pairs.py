@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assemblyframe.core.graph import Graph
 from assemblyframe.core.joins import Evidence
 from assemblyframe.core.libraries import SHORTEST_JUMP, PairedLibrary
 from assemblyframe.core.paths import Paths
@@ -16,7 +15,7 @@ from assemblyframe.core.spanning import SpanningPairs
 from assemblyframe.core.steps import warn
 from assemblyframe.core.texts import joined_columns, offsets_of, spans_of
 from assemblyframe.joining.molecules import path_keys, without_duplicates
-from assemblyframe.mapping.inserts import SizeCounts, insert_sizes, measuring_lengths
+from assemblyframe.mapping.inserts import SizeCounts, insert_sizes
 from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.mapping.seeding import index_seeds, widen_repeated_seeds
 from assemblyframe.native.jit import Array
@@ -57,8 +56,8 @@ def thread_pairs(
     parts = [[np.zeros(0, np.int32)] * 5]
     for number, (reads, library, known) in enumerate(spanning, 1):
         placer = _sensitive(Threader.of(anchors.graph)) if known is None else known
-        if not library.reach and isinstance(placer, Threader):
-            library = _measured(anchors.graph, placer, reads)
+        if isinstance(placer, Threader):
+            library = _measured(anchors, placer, reads)
         if library.in_doubt:
             warn(
                 f"The pairs of library {number} make no join, since their insert size cannot be measured: "
@@ -87,15 +86,30 @@ def _sensitive(threader: Threader) -> Threader:
     return threader._replace(seeds=seeds, wide_seeds=widen_repeated_seeds(seeds, wide))
 
 
-def _measured(graph: Graph, threader: Threader, reads: Packed) -> PairedLibrary:
-    lengths, counts = measuring_lengths(graph), SizeCounts()
+def _measured(anchors: Anchors, threader: Threader, reads: Packed) -> PairedLibrary:
+    """On the contigs, which hold longer inserts than the segments do."""
+    visits = np.bincount(anchors.steps.vertices >> 1, minlength=len(anchors.graph))
+    has_home = np.repeat(anchors.single_copy.by_depth & (visits == 1), 2)
+    counts, lengths = SizeCounts(), np.zeros(len(anchors.contigs), np.int64)
+    homes = anchors.homes[has_home] >> 1
+    lengths[homes] = anchors.contigs.lengths[homes]
 
     def measure(chunk: tuple[int, int]) -> Array:
-        return insert_sizes(threader.thread(reads, *chunk), reads.lengths[slice(*chunk)], lengths)
+        paths = threader.thread(reads, *chunk)
+        placed = np.diff(paths.first) > 0
+        placed[placed] = has_home[paths.vertices[paths.first[:-1][placed]]]
+        heads = paths.first[:-1][placed]
+        vertices = paths.vertices[heads]
+        on_contigs = paths._replace(
+            first=offsets_of(placed),
+            vertices=anchors.homes[vertices].astype(np.int32),
+            shifts=(anchors.offsets[vertices] + paths.shifts[heads]).astype(np.int32),
+        )
+        return insert_sizes(on_contigs, reads.lengths[slice(*chunk)], lengths)
 
     for sizes in each_in_threads(measure, ranges(len(reads.lengths), _READS_PER_TASK)):
         counts.add(sizes)
-    return counts.library(graph, lengths)
+    return counts.library(anchors.contigs, lengths)
 
 
 def _threaded(

@@ -191,7 +191,7 @@ class _Search:
             support = junction.spanning_pairs(walk)
         else:
             evidence, support = "depth", junction.entering_pairs()
-        guessed = [vertex >> 1 for vertex in walk[1:-1]] if walk else []
+        guessed = [vertex >> 1 for vertex in walk[1:-1]] if walk else None
         gap = join.bases == "gap"
         return Proposal(
             join.source, join.target, anchors, evidence, support, join, leaves_gap=gap, guessed=guessed
