@@ -15,6 +15,8 @@ _TRUSTED_SHARE = 0.1  # of a component's reads; long segments that hold less may
 _CONTAMINANT_SHARE = 0.2  # of one copy; no library covers a stretch of its own genome worse
 _MOST_COPIES = 10  # in a community; a higher figure keeps more repeat copies apart, and more errors
 _LONGEST_ERROR = 500  # bases that reads with errors in common can string together
+# A contig counts toward the genome's depth by its bases: less under this length, far less under this depth.
+_SOUND_LENGTH, _SOUND_DEPTH = 3000, 8
 _NEARBY_LINKS = 4  # further on, depth says little about this place
 _FURTHEST_LINKS = 30  # deep in a tangle a segment stays its own measure, which bounds the time
 
@@ -23,6 +25,15 @@ def weighted_median(values: Array, weights: Array) -> float:
     return (
         float(_medians_by_group(values, weights, np.zeros(len(values), np.int64))[0]) if len(values) else 0.0
     )
+
+
+def genome_depth(depths: Array, lengths: Array) -> float:
+    """The chromosome's depth, from those of finished contigs.
+
+    By reads or by the longest contig, a plasmid would set it; by bases, the scraps of a host.
+    """
+    weights = lengths * np.minimum(lengths, _SOUND_LENGTH) * np.minimum(depths, _SOUND_DEPTH) ** 4
+    return weighted_median(depths, weights) if depths.any() else 0.0
 
 
 def median_read_depth(graph: Graph) -> float:

@@ -6,6 +6,8 @@ import os
 import re
 from typing import NamedTuple
 
+from xopen import xopen
+
 from assemblyframe.core.steps import record, warn
 from assemblyframe.errors import InputError
 from assemblyframe.formats.reads import named_sequences
@@ -43,8 +45,17 @@ def read_draft(path: str) -> list[DraftSequence]:
     if empty := [name for name in numbers if name not in draft]:
         more = f" and {len(empty) - 1:,} more" * (len(empty) > 1)
         warn(f"{path}: {empty[0]}{more} had no base but N, and could not be checked.")
+    if _has_alignment_gaps(path):
+        warn(f"{path} has the dashes of an alignment. They were skipped, so positions do not count them.")
     record(sequences=len(draft))
     return list(draft.values())
+
+
+def _has_alignment_gaps(path: str) -> bool:
+    if not os.path.isfile(path):
+        return False
+    with xopen(path, "rb", threads=0) as lines:
+        return any(b"-" in line and b">" not in line and not line.startswith(b";") for line in lines)
 
 
 def _refuse_reads(path: str) -> None:

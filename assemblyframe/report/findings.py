@@ -15,7 +15,7 @@ from assemblyframe.checking.suspects import Suspect
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.joins import Join
 from assemblyframe.core.steps import Step
-from assemblyframe.coverage.depths import weighted_median
+from assemblyframe.coverage.depths import genome_depth
 from assemblyframe.native.jit import Array
 
 if TYPE_CHECKING:  # it loads the mapper of long reads
@@ -23,8 +23,6 @@ if TYPE_CHECKING:  # it loads the mapper of long reads
 
 Stretch = TypeVar("Stretch", Suspect, Join)
 _IS_G_OR_C = bytes(letter in b"GC" for letter in range(256))
-# A contig counts toward the genome's depth by its bases: less under this length, far less under this depth.
-_SOUND_LENGTH, _SOUND_DEPTH = 3000, 8
 
 
 class ContigLike(Protocol):
@@ -38,6 +36,10 @@ class ContigLike(Protocol):
     def segment(self) -> int: ...
     @property
     def sequence(self) -> str: ...
+    @property
+    def copy_number(self) -> float | None: ...
+    @property
+    def replicon(self) -> str | None: ...
 
 
 @attrs.frozen(eq=False)
@@ -51,6 +53,8 @@ class Contigs:
     gc: Array  # shares, from 0 to 1
     circular: Array
     segments: list[int]
+    copy_numbers: list[float | None]
+    replicons: list[str | None]  # the kind of each circle, where it is known
 
     @classmethod
     def of(cls, contigs: Sequence[ContigLike]) -> Contigs:
@@ -66,6 +70,8 @@ class Contigs:
             np.array(strong, float) / (lengths - [text.count("N") for text in sequences]).clip(1),
             np.array([contig.circular for contig in contigs], bool),
             [contig.segment for contig in contigs],
+            [contig.copy_number for contig in contigs],
+            [contig.replicon for contig in contigs],
         )
 
     def __len__(self) -> int:
@@ -126,13 +132,7 @@ class Findings:
 
     @cached_property
     def genome_depth(self) -> float:
-        """The chromosome's depth.
-
-        By reads or by the longest contig, a plasmid would set it; by bases, the scraps of a host.
-        """
-        lengths, depths = self.contigs.lengths, self.contigs.depths
-        weights = lengths * np.minimum(lengths, _SOUND_LENGTH) * np.minimum(depths, _SOUND_DEPTH) ** 4
-        return weighted_median(depths, weights) if depths.any() else 0.0
+        return genome_depth(self.contigs.depths, self.contigs.lengths)
 
     @cached_property
     def suspects(self) -> list[tuple[str, Suspect]]:

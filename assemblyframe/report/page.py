@@ -10,7 +10,7 @@ import numpy as np
 from assemblyframe.core.version import __version__
 from assemblyframe.coverage.spectrum_fit import fit_peaks
 from assemblyframe.report import charts
-from assemblyframe.report.evidence import check_tiles, evidence_section, reference_section
+from assemblyframe.report.evidence import check_tiles, evidence_section, reference_section, table_row
 from assemblyframe.report.findings import Findings
 from assemblyframe.report.gate import Remark, verdict_of
 from assemblyframe.report.graph_picture import draw_graph
@@ -218,17 +218,12 @@ def _contigs(found: Findings) -> Iterator[str]:
     contigs = found.contigs
     yield f"<section>\n<h2>{'Longest contigs' if len(contigs) > _LISTED_CONTIGS else 'Contigs'}</h2>"
     yield '<table class="contigs">'
-    yield "<tr><th>name</th><th>bases</th><th>depth</th><th>GC</th><th>shape</th></tr>"
+    yield table_row(("name", "bases", "depth", "copies", "GC", "shape"), "th")
     for row, name in enumerate(contigs.names[:_LISTED_CONTIGS]):
-        shape = "circular" if contigs.circular[row] else "linear"
-        cells = (
-            escape(name),
-            f"{contigs.lengths[row]:,}",
-            fold(contigs.depths[row]),
-            f"{contigs.gc[row]:.1%}",
-            shape,
-        )
-        yield f"<tr>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
+        shape = f"circular {contigs.replicons[row] or ''}".strip() if contigs.circular[row] else "linear"
+        copies = "" if contigs.copy_numbers[row] is None else f"{contigs.copy_numbers[row]:.1f}"
+        depth = fold(contigs.depths[row]) if contigs.depths.any() else ""
+        yield table_row((name, f"{contigs.lengths[row]:,}", depth, copies, f"{contigs.gc[row]:.1%}", shape))
     sequences = "" if found.is_draft else ", and contigs.fasta the sequences"
     yield f"</table>\n<p>contigs.tsv has the whole table{sequences}.</p>\n</section>"
 

@@ -27,6 +27,7 @@ class Replicon(NamedTuple):
     relative_depth: float | None  # to that of the longest contig
     starts_at_origin: bool  # of replication, as dnaA or GC skew shows it
     starts_at_dnaa: bool
+    kind: str | None  # as in contigs.tsv
 
 
 class OpenEnds(NamedTuple):
@@ -57,7 +58,7 @@ def _replicon(contigs: Contigs, row: int) -> Replicon:
     at_dnaa, distance = starts_at_dnaa(circle), distance_to_origin(circle)
     at_origin = at_dnaa or (distance is not None and distance < _NEAR_ORIGIN * len(circle))
     depth = round(float(contigs.depths[row] / contigs.depths[0]), 2) if contigs.depths[0] else None
-    return Replicon(contigs.names[row], len(circle), depth, at_origin, at_dnaa)
+    return Replicon(contigs.names[row], len(circle), depth, at_origin, at_dnaa, contigs.replicons[row])
 
 
 def open_ends(found: Findings) -> OpenEnds:
@@ -87,7 +88,8 @@ def replicon_text(replicon: Replicon) -> str:
     origin = ". It starts at its origin of replication, by GC skew" * replicon.starts_at_origin
     if replicon.starts_at_dnaa:
         origin = ". It starts at dnaA"
-    return f"{replicon.name} is a closed circle of {bases(replicon.length)}{depth}{origin}."
+    kind = replicon.kind or "circle"
+    return f"{replicon.name} is a closed {kind} of {bases(replicon.length)}{depth}{origin}."
 
 
 def _ends_lie(count: int) -> str:

@@ -86,7 +86,9 @@ def test_completeness_and_what_is_lost(genome, reads):
 
 
 def test_very_noisy_reads_give_no_completeness(genome):
-    evidence = evidence_of([genome], Reads.of(noisy_reads(random.Random(7), genome, 20, errors=0.06)), True, True)
+    evidence = evidence_of(
+        [genome], Reads.of(noisy_reads(random.Random(7), genome, 20, errors=0.06)), True, True
+    )
     assert (evidence.completeness, evidence.lost_share, evidence.suspects) == (None, 0, ())
 
 

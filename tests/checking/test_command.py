@@ -97,11 +97,12 @@ def test_reads_of_another_organism_get_one_reason(files, tmp_path, reads):
 
 
 def test_gaps_and_empty_records_are_named(files, genome, tmp_path):
-    scaffold = genome[:AT].lower() + "N" * 500 + genome[AT + 20 :]
+    scaffold = genome[:AT].lower() + "N" * 500 + genome[AT + 20 :] + "--"
     draft = write_fasta(tmp_path / "draft.fa", [("a", scaffold), ("b", ""), ("c", "NNNN")])
     summary = checked(tmp_path, draft, files / "reads.fa")
     assert summary["check"]["suspect_regions"] == 0
     assert any("1 run of N (500 bp)" in warning for warning in summary["warnings"])
+    assert any("dashes" in warning for warning in summary["warnings"])
     assert any("b and 1 more" in warning for warning in summary["warnings"])
 
 

@@ -198,7 +198,7 @@ def test_the_report_says_which_replicons_are_complete_and_what_ends_the_rest():
         for row, text in enumerate(graph.sequences)
     ]
     found = Findings(Contigs.of(contigs), Contigs.of([]), graph, [])
-    assert complete_replicons(found) == [("contig_4", 3000, 5.0, False, False)]
+    assert complete_replicons(found) == [("contig_4", 3000, 5.0, False, False, None)]
     assert open_ends(found) == (6, 1, 1, "contig_5", 2000, 0)
     level = attrs.evolve(graph, depths=np.full(6, 80.0))
     assert open_ends(attrs.evolve(found, graph=level)).longest_repeat is None
