@@ -61,7 +61,12 @@ def _long() -> Stages:
         Stage("reduce", strategies.Pruned()),
         "unitigs",
     )
-    finish = (Stage("simplify", strategies.Purge()), Stage("polish", strategies.LongPileup()), "contigs")
+    finish = (
+        Stage("simplify", strategies.Purge()),
+        Stage("resolve", strategies.Spanning()),
+        Stage("polish", strategies.LongPileup()),
+        "contigs",
+    )
     return _stages(Stage("trim", strategies.Barcodes()), *layout, *finish)
 
 

@@ -51,7 +51,9 @@ def observe_long_reads(graph: Graph, reads: Reads) -> tuple[Observed, Support]:
     observed = Observed(graph.sequences, _K, tuple(find_suspects(support)), no_doubts, track_of(support))
     too_noisy = bool(alignments.edits.sum() > _NOISY * (alignments.stops - alignments.starts).sum())
     shares /= max(1.0, shares.sum())
-    return attrs.evolve(observed, depths=depths, read_shares=shares, wrong_bases=wrong, too_noisy=too_noisy), support
+    return attrs.evolve(
+        observed, depths=depths, read_shares=shares, wrong_bases=wrong, too_noisy=too_noisy
+    ), support
 
 
 def _witnesses(

@@ -11,12 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from assemblyframe.core.chains import CHAIN
 from assemblyframe.core.overlaps import ReadGraph
 
 _TIP_READS = 4  # more reads in a row are no accident
 _CHIMERA_READS = 2
 _WEAK_SHARES = (0.5, 0.7, 0.85)  # of a read's best overlap; the clearest cases go first
 _BUBBLE_READS = 12  # on the side that goes; a longer one is a copy of a repeat or another strain
+_ALLELIC = 0.5  # of a read's length; with less of it on the bubble's other side, it is of another place
 _MOST_VISITS = 200
 _CLOSE_BASES, _CLOSE_SHARE = 300, 0.05  # by which the sides of a bubble differ, if errors made it
 _LONGEST_ALLELE = 20_000  # by which they differ otherwise
@@ -44,6 +46,9 @@ def pruned(graph: ReadGraph) -> ReadGraph:
 class _Pruner:
     def __init__(self, graph: ReadGraph) -> None:
         lengths = graph.reads.packed.lengths
+        self.lengths, kept = lengths, graph.kept
+        chains = np.zeros(0, CHAIN) if graph.chains is None else graph.chains.rows
+        self.chains = chains[kept[chains["query"]] & kept[chains["target"]]]
         self.gone = np.zeros(len(lengths), bool)
         self.out: dict[int, dict[int, _Arc]] = {
             2 * read + strand: {} for read in np.flatnonzero(graph.kept).tolist() for strand in (0, 1)
@@ -92,6 +97,18 @@ class _Pruner:
                 self._remove_reads(path)
                 count += 1
         return count
+
+    def _are_alleles(self, gone: list[int], staying: list[int]) -> bool:
+        """Whether the read of each of some vertices is mostly matched by those of the others."""
+        reads, others, chains = np.array(gone) >> 1, np.array(staying) >> 1, self.chains
+        forward = chains[np.isin(chains["query"], reads) & np.isin(chains["target"], others)]
+        backward = chains[np.isin(chains["target"], reads) & np.isin(chains["query"], others)]
+        matches = forward[["query", "begin", "end"]].tolist() + backward[["target", "start", "stop"]].tolist()
+        covered, reached = dict.fromkeys(reads.tolist(), 0), dict.fromkeys(reads.tolist(), 0)
+        for read, start, stop in sorted(matches):
+            covered[read] += max(0, stop - max(start, reached[read]))
+            reached[read] = max(reached[read], stop)
+        return all(bases >= _ALLELIC * self.lengths[read] for read, bases in covered.items())
 
     def _is_weak(self, source: int, target: int, share: float) -> bool:
         return self.out[source][target].overlap < share * self.out[source][self._best(source)].overlap
@@ -169,13 +186,16 @@ class _Pruner:
                 continue
             length = self._length(side)
             slack = _CLOSE_BASES + int(_CLOSE_SHARE * length) if close else _LONGEST_ALLELE
-            if self._has_detour(side, length - slack, length + slack):
+            detour = self._detour(side, length - slack, length + slack)
+            # Between two copies of a long repeat, the sides are different stretches of the genome.
+            if detour and (len(side) <= 2 + _CHIMERA_READS or self._are_alleles(side[1:-1], detour)):
                 self._remove_arc(*side[:2])
                 self._remove_reads(side[1:-1])
                 count += 1
         return count
 
-    def _has_detour(self, side: list[int], shortest: int, longest: int) -> bool:
+    def _detour(self, side: list[int], shortest: int, longest: int) -> list[int]:
+        """The vertices passed in finding another walk between a side's ends; none if there is none."""
         waiting = sorted(
             (arc.shift, target) for target, arc in self.out[side[0]].items() if target != side[1]
         )
@@ -186,9 +206,9 @@ class _Pruner:
                 break
             if vertex == side[-1]:
                 if distance >= shortest:
-                    return True
+                    return [side[-1], *seen.difference(side[1:], (vertex ^ 1 for vertex in side))]
             elif vertex not in seen:
                 seen.add(vertex)
                 for target, arc in self.out[vertex].items():
                     heapq.heappush(waiting, (distance + arc.shift, target))
-        return False
+        return []

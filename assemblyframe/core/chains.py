@@ -12,10 +12,10 @@ from assemblyframe.native.jit import Array
 LONGER_THAN_SANGER, _FEWEST_READS = 1500, 20  # fewer long sequences are clones or contigs
 
 # `begin` to `end` of the query matches `start` to `stop` of the target, both on their forward strands, as in
-# PAF. An aligned chain has `edits`, and its runs from `first` to `last`.
+# PAF. `indel` is its longest. An aligned chain has `edits`, and its runs from `first` to `last`.
 CHAIN = np.dtype(
     [(name, np.int32) for name in ("query", "target", "strand", "begin", "end", "start", "stop")]
-    + [(name, np.int32) for name in ("score", "unique", "edits")]
+    + [(name, np.int32) for name in ("score", "indel", "unique", "edits")]
     + [("first", np.int64), ("last", np.int64)]
 )
 
@@ -26,6 +26,9 @@ class ReadChains(NamedTuple):
     reads: Reads
     rows: Array  # of CHAIN, one for each match
     divergence: float  # edits for each base of a match
+    # Rows for `ReadGraph.of`, on the clipped reads: all that the chains gave, also between contained reads.
+    overlaps: Array = np.zeros((0, 5), np.int32)
+    containments: Array = np.zeros((0, 5), np.int32)
 
 
 def are_long(reads: Reads) -> bool:

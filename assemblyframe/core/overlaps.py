@@ -90,6 +90,14 @@ class ReadGraph:
             reads, joined, contained, gapped or bool(np.any(joined.source_spans != joined.target_spans))
         )
 
+    @classmethod
+    def of_chains(cls, reads: Reads, chains: ReadChains) -> ReadGraph:
+        """The graph of those of the clipped reads that are not empty."""
+        used, overlaps, inside = reads.packed.lengths > 0, chains.overlaps, chains.containments
+        overlaps = overlaps[used[overlaps[:, 0] >> 1] & used[overlaps[:, 1] >> 1]]
+        inside = inside[used[inside[:, 0]] & used[inside[:, 1] >> 1]]
+        return attrs.evolve(cls.of(reads, overlaps, inside, gapped=True), chains=chains)
+
     def __len__(self) -> int:
         return len(self.overlaps.sources)
 

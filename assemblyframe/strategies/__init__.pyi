@@ -36,6 +36,7 @@ from assemblyframe.stages.reducing.pruned import Pruned as Pruned
 from assemblyframe.stages.reducing.transitive import Transitive as Transitive
 from assemblyframe.stages.resolving.path_extension import PathExtension as PathExtension
 from assemblyframe.stages.resolving.protocol import ResolveStrategy as ResolveStrategy
+from assemblyframe.stages.resolving.spanning.strategy import Spanning as Spanning
 from assemblyframe.stages.scaffolding.long_range import LongRange as LongRange
 from assemblyframe.stages.scaffolding.protocol import ScaffoldStrategy as ScaffoldStrategy
 from assemblyframe.stages.simplifying.local_depth import LocalDepth as LocalDepth
@@ -51,4 +52,3 @@ from assemblyframe.stages.trimming.clear_range import ClearRange as ClearRange
 from assemblyframe.stages.trimming.protocol import TrimStrategy as TrimStrategy
 from assemblyframe.stages.trimming.trimmer import Trimmer as Trimmer
 from assemblyframe.strategies.long_first import LongFirst as LongFirst
-from assemblyframe.strategies.spanning import Spanning as Spanning

@@ -9,9 +9,10 @@ from gapped_dna import edit_distance
 from long_dna import are_circles, fragments, long_run, miscalled
 from long_range import with_snps
 
-from assemblyframe import InputError, ReadSet
-from assemblyframe.runtime.settings import using
+from assemblyframe import AssemblyGraph, InputError, ReadSet
+from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
+from assemblyframe.runtime.settings import using
 
 
 def opened(rng, circle, count):
@@ -210,3 +211,25 @@ def test_long_reads_of_a_relative_do_not_lay_out(isolate):
     assembly = hybrid(rng, [chromosome], fragments(rng, relative, 35))
     assert step(assembly, "scaffold").parameters["layout"] == "short reads"
     assert all(occurs_in(contig.sequence, chromosome * 2) for contig in assembly)
+
+
+def test_a_terminal_repeat_closes_no_circle():
+    rng = random.Random(16)
+    repeat = random_dna(rng, 1500)
+    phage = repeat + random_dna(rng, 20_000) + repeat
+    assembly = long_run(rng, fragments(rng, phage, 35, circular=False)).assemble()
+    assert is_nearly(*assembly, phage)
+    assert any("terminal repeat" in warning for warning in assembly.warnings)
+
+
+def test_spanning_reads_join_ends_across_a_repeat_and_a_gap():
+    rng = random.Random(17)
+    repeat, one, two, lost = (random_dna(rng, length) for length in (2000, 8000, 9000, 300))
+    chromosome = repeat + one + repeat + two[:4000] + lost + two[4000:]
+    links = [(0, 2, 0), (2, 0, 0), (0, 4, 0), (6, 0, 0)]
+    graph = attrs.evolve(Graph.of([repeat, one, two[:4000], two[4000:]], 30, links), read_length=4000)
+    assembly = (
+        AssemblyGraph(graph).resolve(reads=long_run(rng, fragments(rng, chromosome, 30))).polish().contigs()
+    )
+    assert are_circles(assembly, chromosome)
+    assert [join.evidence for join in assembly.graph.columns.joins] == ["long reads"] * 3

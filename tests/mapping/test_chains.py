@@ -11,8 +11,8 @@ from assemblyframe.core.reads import Reads
 from assemblyframe.core.texts import Texts
 from assemblyframe.mapping.chains.mapper import align_long_reads
 from assemblyframe.mapping.chains.profile import profile_long_reads
-from assemblyframe.mapping.chains.thinning import reads_for_depth
 from assemblyframe.mapping.chains.seeds import Seeding, index_targets
+from assemblyframe.mapping.chains.thinning import reads_for_depth
 from assemblyframe.native.alignment import DELETION, INSERTION, MATCH, MISMATCH
 
 

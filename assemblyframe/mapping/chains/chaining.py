@@ -18,7 +18,7 @@ from assemblyframe.native.packed import Packed
 NO_ANCHOR = -1
 # `earlier` is the last anchor on the same vertex, and `parent` the one before in its chain. A chain's first
 # anchor, its `root`, keeps the `best` anchor to end it at.
-_ANCHOR_FIELDS = ("vertex", "query", "target", "score", "earlier", "parent", "root", "best")
+_ANCHOR_FIELDS = ("vertex", "query", "target", "score", "indel", "earlier", "parent", "root", "best")
 _ANCHOR = np.dtype([(name, np.int32) for name in _ANCHOR_FIELDS])
 _ANCHORS_PER_BASE, _SPARE_ANCHORS = 4, 1 << 20  # only a satellite makes more, and they are left out
 _LOOK_BACK = 48  # anchors; more would bridge longer runs of repeats, in more time
@@ -62,7 +62,7 @@ def _add_anchor(
     work: Chainer, count: int, vertex: int, query: int, target: int, k: int, rules: ChainRules
 ) -> None:
     anchors, earlier = work.anchors, _latest(work, vertex, count)
-    score, parent, other = k, NO_ANCHOR, earlier
+    score, parent, other, longest = k, NO_ANCHOR, earlier, 0
     for _ in range(_LOOK_BACK):
         if other == NO_ANCHOR or query - anchors[other]["query"] > _LONGEST_STEP:
             break
@@ -72,13 +72,14 @@ def _add_anchor(
             cost = step // _BASES_PER_POINT + min(indel, _INDEL_OPENING + indel // 8)
             reached = anchors[other]["score"] + min(step, moved, k) - cost
             if reached > score:
-                score, parent = reached, other
+                score, parent, longest = reached, other, max(indel, anchors[other]["indel"])
                 if indel == 0:
                     break
         other = i64(anchors[other]["earlier"])
     new, root = anchors[count], count if parent == NO_ANCHOR else i64(anchors[parent]["root"])
     new["vertex"], new["query"], new["target"], new["score"] = vertex, query, target, score
     new["earlier"], new["parent"], new["root"], new["best"] = earlier, parent, root, count
+    new["indel"] = longest
     if score > anchors[anchors[root]["best"]]["score"]:
         anchors[root]["best"] = count
     work.latest[vertex] = count

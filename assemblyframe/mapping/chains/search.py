@@ -153,7 +153,7 @@ def _search_queries(search: Search, first: int, stop: int, room: _Room) -> tuple
                 chain["begin"], chain["end"] = root["query"], last["query"]
                 chain["start"] = min(abs(root["target"]), abs(last["target"]))
                 chain["stop"] = max(abs(root["target"]), abs(last["target"]))
-                chain["score"], chain["unique"] = last["score"], marked >= 0
+                chain["score"], chain["indel"], chain["unique"] = last["score"], last["indel"], marked >= 0
                 chain["first"] = chain["last"] = chain["edits"] = 0
                 most_runs = 2 * search.queries.lengths[query] + 2
                 if search.aligned and runs + most_runs < len(room.runs):

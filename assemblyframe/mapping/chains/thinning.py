@@ -18,7 +18,7 @@ _THIN_SHARE = 8  # a read counts as covered as deeply as all but one in this man
 _SLOTS_PER_SEED, _MOST_SLOT_BITS, _FULL = 2, 27, 255
 _LEAST_SURVIVAL = 0.5  # compression forgives noisy reads many errors, so their seeds do better than reckoned
 # The longest reads of a small plasmid are chimeras, so this share of the depth is taken at random as well.
-_RANDOM_SHARE = 0.25
+_RANDOM_SHARE = 0.35
 
 
 def reads_for_depth(reads: Reads, depth: float) -> Array:

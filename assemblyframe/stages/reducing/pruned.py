@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import attrs
+import numpy as np
 
 from assemblyframe.cleaning.pruning import pruned
 from assemblyframe.cleaning.transitive import without_transitive
 from assemblyframe.core.overlaps import ReadGraph
-from assemblyframe.core.steps import record
+
+_MOST_RETRIES = 2  # more would only peel the other allele of each bubble, read by read
 
 
 @attrs.frozen
@@ -18,9 +20,14 @@ class Pruned:
     """
 
     def reduce(self, graph: ReadGraph) -> ReadGraph:
-        reduced = without_transitive(graph)
-        result = pruned(reduced)
-        record(
-            pruned_reads=reduced.kept.sum() - result.kept.sum(), pruned_overlaps=len(reduced) - len(result)
-        )
+        result = pruned(without_transitive(graph))
+        # A chimera may have contained true reads, such as all of a small plasmid's. They get another chance.
+        for _ in range(_MOST_RETRIES):
+            gone = graph.kept & ~result.kept
+            if graph.chains is None or not gone.any():
+                break
+            lengths = np.where(gone, np.int32(0), graph.reads.packed.lengths)
+            reads = attrs.evolve(graph.reads, packed=graph.reads.packed._replace(lengths=lengths))
+            graph = ReadGraph.of_chains(reads, graph.chains)
+            result = pruned(without_transitive(graph))
         return result

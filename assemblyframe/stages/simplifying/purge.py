@@ -23,9 +23,10 @@ _OWN_RULES = ChainRules(0.1, 20, among_targets=True)
 _RULES = ChainRules(0.1, 200)
 _OVERHANG = 300  # bases by which a chain of these dense seeds may stop short
 _COVERED = 0.8  # of a segment; with this much in longer ones, it adds nothing
-_LEAST_DEPTH, _LEAST_DEPTH_OF_SHORT = 2.5, 3.5  # a read or two are no evidence of a molecule
+# A read or two are no evidence of a molecule.
+_LEAST_DEPTH, _LEAST_DEPTH_OF_SHORT, _LEAST_DEPTH_OF_CIRCLE = 2.5, 3.5, 2.2
 _THIN_SHARE = 0.25
-_SIMPLE_K, _SIMPLE_SHARE = 8, 0.8  # junk has this share of its k-mers among the `_SIMPLE_K` ** 2 commonest
+_SIMPLE_K, _COMMONEST, _SIMPLE_SHARE = 8, 48, 0.6  # junk has this share of its k-mers among so few
 
 
 @attrs.frozen
@@ -34,8 +35,12 @@ class Purge:
 
     def simplify(self, graph: Graph) -> Graph:
         before = len(graph)
-        graph = keep_segments(graph, ~_is_junk(graph))
-        graph = _without_own_copies(merge_chains(keep_segments(graph, ~_is_copy(graph))))
+        graph = _without_own_copies(keep_segments(graph, ~_is_junk(graph)))
+        graph = keep_segments(graph, ~_is_lone_read(graph))
+        while (copies := _is_copy(graph)).any():
+            graph = merge_chains(keep_segments(graph, ~copies))
+            if graph.end_overlaps[::2][graph.circular].any():
+                graph = _without_own_copies(graph)
         record(removed_segments=before - len(graph))
         return graph
 
@@ -45,19 +50,24 @@ def _is_alone(graph: Graph) -> Array:
     return alone
 
 
-def _is_junk(graph: Graph) -> Array:
-    """A stalled pore writes a short motif over and over. Lone reads beside a deep genome go too."""
-    alone = _is_alone(graph) | graph.circular
-    main = weighted_median(graph.depths, graph.lengths)
+def _is_lone_read(graph: Graph) -> Array:
+    """Beside a deep genome. A circle needs less depth, since a read seldom closes one by chance."""
     least = np.where(graph.lengths < graph.read_length, _LEAST_DEPTH_OF_SHORT, _LEAST_DEPTH)
-    junk: Array = alone & (graph.depths < np.minimum(least, _THIN_SHARE * main))
-    junk &= graph.lengths < 4 * graph.read_length
+    least = np.where(graph.circular, _LEAST_DEPTH_OF_CIRCLE, least)
+    thin = graph.depths < np.minimum(least, _THIN_SHARE * weighted_median(graph.depths, graph.lengths))
+    lone: Array = (_is_alone(graph) | graph.circular) & thin & (graph.lengths < 4 * graph.read_length)
+    return lone
+
+
+def _is_junk(graph: Graph) -> Array:
+    """A stalled pore writes a short motif over and over."""
+    junk = np.zeros(len(graph), bool)
     for segment in np.flatnonzero(
-        ~junk & (graph.lengths < _LONGEST_COMPARED) & (graph.lengths > 500)
+        (graph.lengths < _LONGEST_COMPARED) & (graph.lengths > 4 * _COMMONEST)
     ).tolist():
         codes = CODE_OF_LETTER[np.frombuffer(graph.sequences[segment], np.uint8)] & 3
         kmers = np.convolve(codes, 4 ** np.arange(_SIMPLE_K), "valid")
-        junk[segment] = np.sort(np.bincount(kmers))[-(_SIMPLE_K**2) :].sum() > _SIMPLE_SHARE * len(kmers)
+        junk[segment] = np.sort(np.bincount(kmers))[-_COMMONEST:].sum() > _SIMPLE_SHARE * len(kmers)
     return junk
 
 

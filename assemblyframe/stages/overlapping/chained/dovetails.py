@@ -52,8 +52,8 @@ def graph_of_chains(chains: ReadChains, seeding: Seeding, min_overlap: int) -> R
     overlaps = np.column_stack(
         [2 * query + turned, 2 * target + (strand ^ turned), spans, target_spans, edits]
     )
-    graph = ReadGraph.of(reads, overlaps[proper & ~inside & ~around], containments, gapped=True)
-    return attrs.evolve(graph, chains=chains)
+    overlaps = overlaps[proper & ~inside & ~around]
+    return ReadGraph.of_chains(reads, chains._replace(overlaps=overlaps, containments=containments))
 
 
 def _on_best_strand(rows: Array) -> Array:

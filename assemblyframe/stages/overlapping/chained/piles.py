@@ -13,6 +13,7 @@ from assemblyframe.core.texts import offsets_of
 from assemblyframe.native.jit import Array
 
 _POOR_SHARE = 0.35  # of the seeds that its neighbours share; a lower one lets garbled reads into the draft
+_LONGEST_INDEL = 150  # in a match that confirms; across longer ones, chimeras would confirm each other
 _MARGIN = 30  # bases that a match must reach past a point to span it
 # The matches that confirm a point: this share of the read's mean, but no more than the most.
 _CONFIRMING_SHARE, _MOST_CONFIRMING = 0.25, 3
@@ -21,7 +22,7 @@ _CONFIRMING_SHARE, _MOST_CONFIRMING = 0.25, 3
 def clear_ranges(chains: Array, lengths: Array, overhang: int) -> tuple[Array, Array]:
     """The start and the stop of each read's longest confirmed stretch; both 0 where it has none."""
     lows, highs = folds_of(chains[chains["query"] == chains["target"]], lengths, overhang)
-    chains = chains[chains["query"] != chains["target"]]
+    chains = chains[(chains["query"] != chains["target"]) & (chains["indel"] <= _LONGEST_INDEL)]
     poor = _are_poor(chains, len(lengths))
     highs[poor] = lows[poor]
     reads = np.append(chains["query"], chains["target"])

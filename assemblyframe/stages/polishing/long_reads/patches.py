@@ -67,7 +67,7 @@ def _skips(stretches: Array, aligned: LongAlignments) -> Array:
 
 
 def _typical(skips: Array, aligned: LongAlignments) -> list[int]:
-    """Of the half that change the draft's length most like the median, the one from the most accurate read."""
+    """Of the half that change the draft's length most like the median, the most accurate read's."""
     growth = skips["read_stop"] - skips["read_start"] - (skips["stop"] - skips["start"])
     usual = skips[np.argsort(np.abs(growth - np.median(growth)), kind="stable")[: (len(skips) + 1) // 2]]
     rows = usual["row"]

@@ -55,7 +55,9 @@ class LongPileup:
 
         aligned = align(draft.texts, most_depth=self.max_depth)
         _record_accuracy(aligned)
-        graph = attrs.evolve(graph, depths=aligned.depths)
+        # No read prefers such a segment, so its bases stand in another, where they are polished.
+        spare = (aligned.depths < 1) & (graph.degrees.reshape(-1, 2) > 0).all(axis=1) & ~graph.circular
+        graph = attrs.evolve(graph, depths=aligned.depths, connectors=graph.connectors | spare)
         draft.cut_dead_ends(graph, aligned)
         model, near = Round(draft.texts, reads.packed, aligned, flank).learn(), None
         for _ in range(_MOST_WEIGHINGS):

@@ -1,0 +1,1 @@
+"""Resolving by long reads alone."""
