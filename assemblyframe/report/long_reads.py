@@ -27,6 +27,7 @@ def long_read_figures(found: Findings) -> Iterator[tuple[str, str, str]]:
             "A repeat is crossed only by reads that are longer than it.",
         )
     if any(polish.get("read_accuracy_counts", ())):
+        accuracy = 1 - found.parameters("polish")["error_rate"]
         yield (
             "Read accuracy",
             charts.histogram(
@@ -35,5 +36,5 @@ def long_read_figures(found: Findings) -> Iterator[tuple[str, str, str]]:
                 "identity to the contigs, in %",
                 "reads",
             ),
-            f"On average, {1 - found.parameters('polish')['error_rate']:.1%} of the reads' bases agree with the contigs.",
+            f"On average, {accuracy:.1%} of the reads' bases agree with the contigs.",
         )
