@@ -44,6 +44,7 @@ ERROR_LIMIT = 0.05  # of a long read's kept bases, as in Mott's rule
 _ERROR_DROP = 100 * ERROR_LIMIT  # a hundred good bases end the search
 _ERROR_OF_PHRED = np.minimum(0.75, 10 ** (-np.arange(256) / 10))
 _ERROR_OF_CLASS = _ERROR_OF_PHRED[PHRED_OF_CLASS]
+_PAST_POOR_START = 50  # bases into a trace; further on, that of a short product is noise
 
 ADAPTER_READS, POLY_G_READS, LOW_QUALITY_READS, VECTOR_READS = range(4)  # places in `counts`
 
@@ -161,7 +162,7 @@ def _try_hits(
 def sample_ends(reads: Packed, paired: bool, before: Array, after: Array, runs: Array) -> int:
     """Gather the windows around each anchor that a whole window follows, and return their number.
 
-    `runs` counts the reads that end in 20 of each base, and then the sure and all bases of reads' ends.
+    `runs` counts the reads that end in 20 of each base, and then the sure and all bases of early windows.
     """
     found = 0
     for read in range(len(reads.lengths)):
@@ -170,7 +171,9 @@ def sample_ends(reads: Packed, paired: bool, before: Array, after: Array, runs: 
             last = window_before(reads.words, start + length)
             for code in range(4):
                 runs[code] += count_differences(last, u64(code) * u64(LOW_BITS), 20) <= 1
-            runs[4] += popcount(window(reads.quality, start + length // 3) & ~u64(LOW_BITS))
+            runs[4] += popcount(
+                window(reads.quality, start + min(length // 3, _PAST_POOR_START)) & ~u64(LOW_BITS)
+            )
             runs[5] += BASES_PER_WORD
         for cut in range(BASES_PER_WORD, (length - BASES_PER_WORD + 1) * paired):
             if _is_anchored(reads, read, cut):
@@ -203,19 +206,38 @@ def _ends_well(quality: Array, start: int, length: int) -> bool:
     )
 
 
+@inline
+def _excess_errors(quality: Array, phred: Array, position: int) -> float:
+    """A call's chance of being wrong, less the limit."""
+    grade = base_at(quality, position)
+    error = _ERROR_OF_CLASS[grade]
+    if len(phred) and grade != NO_CALL:
+        exact = _ERROR_OF_PHRED[phred[position]]
+        error = exact if grade < FAIR else min(exact, ERROR_LIMIT)  # a placeholder has a class only
+    return float(error - ERROR_LIMIT)
+
+
+@routine
+def _best_stretch(quality: Array, phred: Array, start: int, stop: int) -> tuple[int, int]:
+    """The stretch that stays furthest under the limit (Mott's rule)."""
+    excess = least = 0.0
+    first = best_first = best_stop = start
+    for position in range(start, stop):
+        excess += _excess_errors(quality, phred, position)
+        if excess > 0:
+            excess, first = 0.0, position + 1
+        elif excess <= least:
+            least, best_first, best_stop = excess, first, position + 1
+    return best_first, best_stop
+
+
 @routine
 def _bad_end(quality: Array, phred: Array, end: int, step: int, length: int) -> int:
-    """How many bases, from `end` inward, have the most errors above the limit."""
+    """How many of `length` bases, from `end` inward, have the most errors above the limit."""
     excess = most = 0.0
     size = 0
     for taken in range(length):
-        position = end + step * taken
-        grade = base_at(quality, position)
-        error = _ERROR_OF_CLASS[grade]
-        if len(phred) and grade != NO_CALL:
-            exact = _ERROR_OF_PHRED[phred[position]]
-            error = exact if grade < FAIR else min(exact, ERROR_LIMIT)  # a placeholder has a class only
-        excess += error - ERROR_LIMIT
+        excess += _excess_errors(quality, phred, end + step * taken)
         if excess > most:
             most, size = excess, taken + 1
         elif excess < most - _ERROR_DROP:
@@ -248,7 +270,9 @@ def cut_both_ends(reads: Packed, phred: Array, counts: Array) -> None:
     """Cut the unreliable ends of long reads. `phred` may be empty. Changes the starts and lengths."""
     for read in range(len(reads.lengths)):
         start, length = reads.starts[read], i64(reads.lengths[read])
-        kept = length - _bad_end(reads.quality, phred, start + length - 1, i64(-1), length)
-        skipped = _bad_end(reads.quality, phred, start, i64(1), kept)
+        # Or the noise on either side of a short product would outweigh it.
+        first, stop = _best_stretch(reads.quality, phred, start, start + length)
+        kept = length - _bad_end(reads.quality, phred, start + length - 1, i64(-1), start + length - stop)
+        skipped = _bad_end(reads.quality, phred, start, i64(1), first - start)
         counts[LOW_QUALITY_READS] += kept - skipped < length
         reads.starts[read], reads.lengths[read] = start + skipped, kept - skipped

@@ -100,6 +100,13 @@ def test_long_reads_lose_both_ends_but_not_their_middle(put):
     assert trimmed(load_reads([put("r.fq", fastq([("r", bases, scores)]))])) == [bases[30:671]]
 
 
+@pytest.mark.parametrize("product", [60, 250])
+def test_a_trace_that_is_mostly_noise_keeps_its_product(put, caplog, product):
+    bases, scores = random_dna(random.Random(5), 740 + product), "%" * 40 + "S" * product + "$(+-" * 175
+    assert trimmed(load_reads([put("r.fq", fastq([("r", bases, scores)]))])) == [bases[40 : 40 + product]]
+    assert not caplog.text
+
+
 def test_a_library_of_only_bad_qualities_is_kept(put, caplog):
     bases = random_dna(random.Random(6), 60)
     assert trimmed(load_reads([put("r.fq", fastq([("r", bases, "#$" * 30)]))])) == [bases]
@@ -124,6 +131,26 @@ def test_vector_goes_from_the_start_of_each_read_and_from_the_end_of_a_short_clo
         reads.append(with_indels(rng, arm[:-6], 0.02) + arm[-6:] + insert + other * (len(insert) < 700))
     assert trimmed(Reads.of(reads)) == inserts
     assert trimmed(Reads.of(reads), adapters=()) == reads
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_short_clones_that_are_read_from_one_primer_lose_the_far_arm_too(seed):
+    rng = random.Random(seed)
+    genome, vector = random_dna(rng, 6000), random_dna(rng, 2000)
+    inserts = [genome[start : start + rng.randrange(100, 500)] for start in rng.sample(range(5500), 60)]
+    reads = [vector[-50:] + insert + vector[:6] + with_indels(rng, vector[6:600], 0.01) for insert in inserts]
+    assert trimmed(Reads.of(read[:750] for read in reads)) == inserts
+
+
+def test_what_clones_share_after_the_vector_stays():
+    rng = random.Random(6)
+    arm, conserved, repeat = random_dna(rng, 50), random_dna(rng, 40), random_dna(rng, 400)
+    family = [random_dna(rng, 300) + conserved + random_dna(rng, 300) for _ in range(40)]
+    genome = repeat.join(random_dna(rng, 400) for _ in range(400))
+    shotgun = [genome[start : start + 700] for start in rng.sample(range(len(genome) - 700), 200)]
+    shotgun[::2] = map(reverse_complement, shotgun[::2])
+    for inserts in (family, shotgun):
+        assert trimmed(Reads.of(arm + insert for insert in inserts)) == inserts
 
 
 def test_what_reads_share_with_a_genome_is_no_vector():
