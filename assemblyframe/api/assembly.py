@@ -18,6 +18,7 @@ from assemblyframe.core.composition import Composition
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.polished import Variant
 from assemblyframe.core.steps import Step, recording
+from assemblyframe.errors import UsageError
 from assemblyframe.formats.atomic import PathLike, text_or_file
 from assemblyframe.formats.fasta import fasta_lines, fasta_records
 from assemblyframe.formats.gfa.writer import gfa_lines
@@ -94,10 +95,10 @@ class Assembly(Summarised):
 
     def __contains__(self, item: object) -> bool:
         """Whether this is one of the contigs, or the name of one, or a sequence that one holds."""
-        if isinstance(item, str) and item not in self._by_name:
-            return is_sequence(item) and bool(self.find(item))
         contig = self._by_name.get(item) if isinstance(item, str) else item
-        return isinstance(contig, Contig) and self._by_segment.get(contig.segment) == contig
+        if isinstance(contig, Contig):
+            return self._by_segment.get(contig.segment) == contig
+        return is_sequence(item) and len(self._search.hits(query_of(item))) > 0
 
     def find(self, sequence: str) -> list[Match]:
         """Where the contigs hold a sequence exactly, on either strand; across a circle's start, in two."""
@@ -174,10 +175,18 @@ class Assembly(Summarised):
         return text_or_file(gfa_lines(self.graph.columns, paths=paths, version=version), path)
 
     def to_pandas(self, table: str = "contigs") -> Any:
-        """A `DataFrame` of the `"contigs"`, of those `"set_aside"`, or of the `"variants"`."""
-        from assemblyframe.report.tables import check_table, data_frame
+        """A `DataFrame` of the `"contigs"`, those `"set_aside"`, the `"variants"`, `"joins"` or `"ends"`."""
+        from assemblyframe.report.tables import check_table, data_frame, data_frame_of_rows
 
-        check_table(table, ("contigs", "set_aside", "variants"))
+        check_table(table, ("contigs", "set_aside", "variants", "joins", "ends"))
+        if table in ("joins", "ends"):
+            from assemblyframe.report.ends import End, contig_ends
+            from assemblyframe.results.evidence import JOIN_COLUMNS, join_rows
+            from assemblyframe.results.folder import findings_of
+
+            if table == "joins":
+                return data_frame_of_rows(JOIN_COLUMNS, join_rows(findings_of(self)))
+            return data_frame_of_rows(End._fields, contig_ends(findings_of(self)))
         if table == "variants":
             name_of = {contig.segment: contig.name for contig in self}
             found = [variant for variant in self.variants if variant.segment in name_of]
@@ -204,11 +213,26 @@ class Assembly(Summarised):
             around = names.get(row, row + 1)
         return draw_graph(self.graph.columns, around=around, distance=distance, contigs=names)
 
-    def write(self, folder: PathLike, *, force: bool = False, submission: bool = False) -> None:
-        """Write the results folder that `assemblyframe assemble` writes; `submission` is its option too."""
+    def write(
+        self,
+        folder: PathLike,
+        *,
+        force: bool = False,
+        submission: bool = False,
+        bam: bool = False,
+        min_depth: float | None = None,
+        expect_size: int | None = None,
+    ) -> None:
+        """Write the results folder that `assemblyframe assemble` writes, with that command's options."""
+        from assemblyframe.report.gate import Limits
         from assemblyframe.results.folder import results_folder, write_results
 
-        write_results(self, results_folder(folder, force=force), submission=submission)
+        if bam and self.graph.reads is None:
+            raise UsageError("bam=True needs the reads. Give them: graph.polish(reads=...).contigs().")
+        limits = Limits(min_depth, expect_size)
+        write_results(
+            self, results_folder(folder, force=force), limits=limits, bam=bam, submission=submission
+        )
 
     @functools.cached_property
     def _warnings(self) -> tuple[str, ...]:

@@ -23,6 +23,7 @@ from assemblyframe.api.lookup import (
     matches,
     position,
     query_of,
+    rows_chosen,
     rows_near,
 )
 from assemblyframe.api.seam.calls import calling, own_copy
@@ -204,23 +205,24 @@ class AssemblyGraph(Summarised):
     @overload
     def __getitem__(self, key: Node) -> Segment: ...
     @overload
-    def __getitem__(self, key: slice) -> AssemblyGraph: ...
-    def __getitem__(self, key: Node | slice) -> Segment | AssemblyGraph:
-        """A segment, by its name or its position from 0; or the graph of a slice of the segments."""
-        if isinstance(key, slice):
-            chosen = np.zeros(len(self), bool)
-            chosen[key] = True
-            return self._part(chosen)
-        is_position = not isinstance(key, str | Segment | Contig)
-        return self._segment(position(key, len(self), "segment") if is_position else self._row(key))
+    def __getitem__(self, key: slice | list[int] | list[bool] | list[str] | Array) -> AssemblyGraph: ...
+    def __getitem__(self, key: Any) -> Segment | AssemblyGraph:
+        """A segment, by its name or its position from 0; or the graph of a slice, a list or a mask."""
+        if isinstance(key, str | Segment | Contig):
+            return self._segment(self._row(key))
+        if not isinstance(key, slice) and not np.ndim(key):
+            return self._segment(position(key, len(self), "segment"))
+        chosen = np.zeros(len(self), bool)
+        chosen[key if isinstance(key, slice) else rows_chosen(key, len(self), self._names.row)] = True
+        return self._part(chosen)
 
     def __contains__(self, item: object) -> bool:
         """Whether the graph has this segment, or one of this name, or spells this sequence."""
         if isinstance(item, Segment):
             return item.name in self and self[item.name] == item
-        if not isinstance(item, str):
-            return False
-        return self._names.get(item) is not None or (is_sequence(item) and bool(self.find(item)))
+        if isinstance(item, str) and self._names.get(item) is not None:
+            return True
+        return is_sequence(item) and len(self._search.hits(query_of(item))) > 0
 
     def neighbours(self, segment: Node) -> list[str]:
         """The names of the segments linked to one. With a strand, as in `"7+"`, those that follow it."""

@@ -20,11 +20,14 @@ from assemblyframe.core.graph import Graph
 from assemblyframe.core.polished import Heterozygous, Variant
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import Step, keep, last_kept, log, record, record_series
+from assemblyframe.errors import UsageError
 from assemblyframe.formats.atomic import PathLike
 from assemblyframe.report.findings import polishing_series
+from assemblyframe.report.tables import data_frame_of_rows
 from assemblyframe.report.wording import percent
 
 if TYPE_CHECKING:
+    from assemblyframe.report.picture import Picture
     from assemblyframe.results.finished import Finished
 
 _USUAL_STAGES = (
@@ -60,6 +63,17 @@ class Check(Summarised):
     suspect_regions: tuple[SuspectRegion, ...]
     verdict: str  # "pass", "warn" or "fail"
     reasons: tuple[str, ...]
+    _tracks: Picture | None = attrs.field(default=None, eq=False)
+
+    def to_pandas(self) -> Any:
+        """A `DataFrame` of the suspect regions."""
+        return data_frame_of_rows(SuspectRegion._fields, self.suspect_regions)
+
+    def plot(self) -> Picture:
+        """The long contigs as tracks: the depth in blue, joins beneath it, and suspect regions in red."""
+        if self._tracks is None:
+            raise UsageError("a results folder keeps this picture only in report.html. Open that.")
+        return self._tracks
 
     def _facts(self) -> dict[str, str]:
         return {
@@ -72,6 +86,7 @@ class Check(Summarised):
 
 def check_of(assembly: Finished) -> Check | None:
     """None for contigs that came without reads."""
+    from assemblyframe.report.tracks import draw_tracks
     from assemblyframe.report.verdict import remarks
     from assemblyframe.results.folder import findings_of
     from assemblyframe.results.summary import check_summary
@@ -80,7 +95,7 @@ def check_of(assembly: Finished) -> Check | None:
     if found.evidence is None:
         return None
     regions = [SuspectRegion(name, one.start, one.end, one.reason) for name, one in found.suspects]
-    return _check(check_summary(found, remarks(found)), regions)
+    return _check(check_summary(found, remarks(found)), regions, draw_tracks(found, found.evidence.track))
 
 
 def load_check(folder: PathLike) -> Check | None:
@@ -92,10 +107,9 @@ def load_check(folder: PathLike) -> Check | None:
     return _check(figures, [SuspectRegion(row[0], int(row[1]), int(row[2]), row[3]) for row in rows])
 
 
-def _check(figures: dict[str, Any], regions: Sequence[SuspectRegion]) -> Check:
-    return Check(
-        figures["qv"], figures["completeness"], tuple(regions), figures["verdict"], tuple(figures["reasons"])
-    )
+def _check(figures: dict[str, Any], regions: Sequence[SuspectRegion], tracks: Picture | None = None) -> Check:
+    reasons = tuple(figures["reasons"])
+    return Check(figures["qv"], figures["completeness"], tuple(regions), figures["verdict"], reasons, tracks)
 
 
 def checked_and_repaired(

@@ -96,7 +96,12 @@ class GraphOfReads(Summarised):
     def __getitem__(self, key: int) -> Overlap: ...
     @overload
     def __getitem__(self, key: str) -> Read: ...
-    def __getitem__(self, key: int | str) -> Overlap | Read:
+    @overload
+    def __getitem__(self, key: slice) -> tuple[Overlap, ...]: ...
+    def __getitem__(self, key: int | str | slice) -> Overlap | Read | tuple[Overlap, ...]:
+        """An overlap by its position, those of a slice, or a read by its name."""
+        if isinstance(key, slice):
+            return tuple(map(self._overlap, range(len(self))[key]))
         if isinstance(key, str):
             return read_at(self.columns.reads, self._node(key))
         return self._overlap(position(key, len(self), "overlap"))

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 
 from assemblyframe import strategies
-from assemblyframe.api.lookup import Match, Names, matches, query_of
+from assemblyframe.api.lookup import Match, Names, matches, position, query_of
 from assemblyframe.api.overlap_graph import OverlapGraph
-from assemblyframe.api.read import names_of, read_at, row_of
+from assemblyframe.api.read import Read, each_read, names_of, read_at, row_of
 from assemblyframe.api.seam.calls import blaming, is_built_in, own_copy
 from assemblyframe.api.seam.overlaps import checked_overlaps
 from assemblyframe.api.stages import Stage
@@ -79,6 +80,14 @@ class Index(Summarised):
 
     def __len__(self) -> int:
         return len(self._indexed)
+
+    def __iter__(self) -> Iterator[Read]:
+        return each_read(self._indexed)
+
+    def __getitem__(self, key: int | str) -> Read:
+        """A read as it was indexed, by its position or its name."""
+        row = row_of(self._names, key) if isinstance(key, str) else position(key, len(self), "read")
+        return read_at(self._indexed, row)
 
     def __contains__(self, sequence: object) -> bool:
         """Whether any read overlaps the sequence."""

@@ -108,10 +108,21 @@ def position(key: Any, count: int, kind: str) -> int:
     try:
         row = operator.index(key)
     except TypeError:
-        raise TypeError(f"a {kind} is chosen by its name or its position, not by {key!r}") from None
+        raise TypeError(f"{kind}s are chosen by name or by position, not by {key!r}") from None
     if not -count <= row < count:
         raise IndexError(f"there is no {kind} at position {row}: there are {count:,}, counted from 0")
     return row % count
+
+
+def rows_chosen(key: Any, count: int, row_of: Callable[[str], int]) -> Array:
+    """The rows for a list of names or positions, or for a mask."""
+    chosen = np.asarray(key) if len(key) else np.zeros(0, np.int64)
+    if chosen.ndim == 1 and all(isinstance(item, str) for item in key):
+        return np.array([row_of(name) for name in key], np.int64)
+    if chosen.dtype.kind not in "biu" or chosen.ndim != 1:
+        raise TypeError("choose by a position, a name, a slice, a list of positions or of names, or a mask")
+    rows: Array = np.arange(count)[chosen]
+    return rows
 
 
 def letters_of(sequence: object) -> str | None:
@@ -141,7 +152,8 @@ def query_of(sequence: object) -> bytes:
 
 def is_sequence(item: object) -> bool:
     """Whether what `in` was asked for is DNA, and too long to be meant as a name."""
-    return isinstance(item, str) and len(item) >= _SHORTEST_SEQUENCE and not item.strip("ACGTNacgtn")
+    letters = letters_of(item) or ""
+    return len(letters) >= _SHORTEST_SEQUENCE and not letters.strip("ACGTNacgtn")
 
 
 def matches(hits: Array, name: Callable[[int], str]) -> list[Match]:

@@ -84,7 +84,7 @@ def reads_of_items(items: Iterable[Any] | Mapping[str, Any], paired: bool) -> Re
     listed = list(items.values() if isinstance(items, Mapping) else items)
     letters = [item if (text := letters_of(item)) is None else text for item in listed]
     reads = reads_from_sequences(letters, paired=paired)
-    names = [str(key) for key in items] if isinstance(items, Mapping) else list(map(_name_of_item, listed))
+    names = [str(key) for key in items] if isinstance(items, Mapping) else list(map(name_of_item, listed))
     if any(names):
         headers = (" ".join(name.split()) or f"read_{number}" for number, name in enumerate(names, 1))
         reads = attrs.evolve(
@@ -94,7 +94,7 @@ def reads_of_items(items: Iterable[Any] | Mapping[str, Any], paired: bool) -> Re
     return reads if all(quality is None for quality in qualities) else with_qualities(reads, qualities)
 
 
-def _name_of_item(item: object) -> str:
+def name_of_item(item: object) -> str:
     """A Biopython record has an `id`, a scikit-bio sequence one in its `metadata`, and ours a `name`."""
     name = getattr(item, "id", None) or getattr(item, "metadata", {}).get("id") or getattr(item, "name", "")
     return "" if name == "<unknown id>" else str(name)

@@ -14,7 +14,7 @@ import numpy as np
 from assemblyframe import strategies
 from assemblyframe.api import runner
 from assemblyframe.api.defaults import default_strategy
-from assemblyframe.api.lookup import Match, Names, matches, position, query_of
+from assemblyframe.api.lookup import Match, Names, letters_of, matches, position, query_of, rows_chosen
 from assemblyframe.api.read import (
     Read,
     each_read,
@@ -177,9 +177,9 @@ class ReadSet(Summarised):
     @overload
     def __getitem__(self, key: int | str) -> Read: ...
     @overload
-    def __getitem__(self, key: slice | list[int] | list[bool] | Array) -> ReadSet: ...
+    def __getitem__(self, key: slice | list[int] | list[bool] | list[str] | Array) -> ReadSet: ...
     def __getitem__(self, key: Any) -> Read | ReadSet:
-        """A read, by position or name; or a set of them, by a slice, a list of positions or a mask.
+        """A read, by position or name; or a set of them, by a slice, a list of those or a mask.
 
         Pairs stay whole. A slice holds the pairs whose first mate is in it, and its step counts pairs. A list
         or a mask holds those with either mate chosen. Long reads all stay.
@@ -188,11 +188,11 @@ class ReadSet(Summarised):
             return read_at(self.columns, row_of(self._names, key))
         if not isinstance(key, slice) and not np.ndim(key):
             return read_at(self.columns, position(key, len(self), "read"))
-        return self._derived("select", selecting.selected(self.columns, _chosen_rows(self.columns, key)))
+        return self._derived("select", selecting.selected(self.columns, self._rows(key)))
 
     def __contains__(self, item: object) -> bool:
         """Whether a read has this name, or just this sequence."""
-        if not isinstance(item, str):
+        if (item := letters_of(item)) is None:
             return False
         if item and set(item) <= set("ACGTN"):
             rows = self._words.occurrences(item.encode())[:, 0]
@@ -271,6 +271,16 @@ class ReadSet(Summarised):
     def _words(self) -> WordIndex:
         return words_of(self.columns)
 
+    def _rows(self, key: Any) -> Array:
+        if isinstance(key, slice):
+            start, stop, step = key.indices(len(self))
+            if step < 0:
+                raise UsageError("reads keep their order, so a slice's step must be 1 or more.")
+            rows = selecting.fragment_starts(self.columns, start, stop)[::step]
+        else:
+            rows = rows_chosen(key, len(self), lambda name: row_of(self._names, name))
+        return selecting.whole_pairs(self.columns, rows)
+
     def _derived(self, how: str, reads: Reads) -> ReadSet:
         """The summary describes the reads by the last load, so other reads count as a load."""
         with recording("load") as notes:
@@ -285,18 +295,6 @@ class ReadSet(Summarised):
             "bases": f"{self.bases:,}",
             "typical length": f"{self.columns.typical_length:,}",
         } | ({} if self.columns.long is None else {"long reads": f"{len(self.columns.long):,}"})
-
-
-def _chosen_rows(reads: Reads, key: Any) -> Array:
-    if isinstance(key, slice):
-        start, stop, step = key.indices(len(reads))
-        if step < 0:
-            raise UsageError("reads keep their order, so a slice's step must be 1 or more.")
-        return selecting.whole_pairs(reads, selecting.fragment_starts(reads, start, stop)[::step])
-    chosen = np.asarray(key) if len(key) else np.zeros(0, np.int64)
-    if chosen.dtype.kind not in "biu" or chosen.ndim != 1:
-        raise TypeError("reads are chosen by a position, a name, a slice, a list of positions or a mask")
-    return selecting.whole_pairs(reads, np.arange(len(reads))[chosen])
 
 
 def _record_size(reads: Reads) -> None:

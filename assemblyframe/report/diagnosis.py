@@ -25,6 +25,8 @@ def why_no_contigs(graph: Graph, min_length: int, steps: Sequence[Step]) -> str:
 
 
 def _about_reads(count: int, length: int, k: int, baited: bool) -> str:
+    if not count:
+        return "There are no reads."
     if length <= k:
         return f"The reads, of about {length} bases, are too short for k = {k}. Choose a smaller k."
     if baited:

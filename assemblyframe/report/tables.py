@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import importlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from types import ModuleType
 from typing import Any
 
@@ -14,6 +14,10 @@ from assemblyframe.native.jit import Array
 
 def data_frame(columns: Mapping[str, Any]) -> Any:
     return _optional("pandas").DataFrame(dict(columns))
+
+
+def data_frame_of_rows(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> Any:
+    return _optional("pandas").DataFrame(list(rows), columns=list(columns))
 
 
 def check_table(table: str, offered: tuple[str, ...]) -> None:

@@ -8,6 +8,7 @@ from assemblyframe.report.ends import contig_ends
 from assemblyframe.report.findings import Findings
 
 _HIGHEST_SCORE = 1000  # that BED allows
+JOIN_COLUMNS = ("contig", "start", "end", "evidence", "for", "against", "bases")
 
 
 def suspect_lines(found: Findings) -> Iterator[str]:
@@ -17,10 +18,13 @@ def suspect_lines(found: Findings) -> Iterator[str]:
         yield f"{name}\t{suspect.start}\t{suspect.end}\t{suspect.reason}\t{score}\n"
 
 
-def join_lines(found: Findings) -> Iterator[str]:
-    yield "contig\tstart\tend\tevidence\tfor\tagainst\tbases\n"
+def join_rows(found: Findings) -> Iterator[tuple[str | int, ...]]:
     for name, join in found.joins:
-        cells = name, join.start, join.end, join.evidence, join.support, join.against, join.bases
+        yield name, join.start, join.end, join.evidence, join.support, join.against, join.bases
+
+
+def join_lines(found: Findings) -> Iterator[str]:
+    for cells in (JOIN_COLUMNS, *join_rows(found)):
         yield "\t".join(map(str, cells)) + "\n"
 
 

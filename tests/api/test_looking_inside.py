@@ -7,9 +7,10 @@ from xml.etree import ElementTree
 
 import networkx
 import pytest
+from Bio.Seq import Seq
 from dna import canonical, random_dna, reverse_complement
 
-from assemblyframe import AssemblyGraph, ReadSet, UsageError, simulate
+from assemblyframe import AssemblyError, AssemblyGraph, ReadSet, UsageError, simulate
 from assemblyframe import strategies as st
 
 
@@ -133,6 +134,37 @@ def test_neighbours_and_subgraphs_agree_with_networkx(graph, from_file, put):
         }
         assert AssemblyGraph.from_gfa(put("p.gfa", part.to_gfa()))[segment.name].sequence == segment.sequence
     assert [one.name for one in graph[1:3]] == ["2", "3"]
+
+
+def test_a_list_of_names_or_positions_and_a_mask_choose_alike(graph, reads):
+    long = graph.to_pandas().length > 1000
+    names = [segment.name for segment in graph if len(segment) > 1000]
+    assert 0 < len(names) < len(graph)
+    for key in (long, names, [int(name) - 1 for name in names]):
+        assert [segment.name for segment in graph[key]] == names
+    assert list(reads[[reads[5].name, reads[0].name]]) == [reads[row] for row in (0, 1, 4, 5)]
+    with pytest.raises(KeyError, match="no node named 'x'"):
+        graph[["1", "x"]]
+    with pytest.raises(TypeError, match="a mask"):
+        graph[[1.5]]
+
+
+def test_an_index_gives_its_reads_and_a_graph_a_slice_of_its_overlaps(tiles):
+    assert [read.name for read in tiles] == [*(f"r{n}" for n in range(8)), "inner"]
+    assert tiles[-1] == tiles["inner"] == tiles[2][5:50]
+    overlaps = tiles.overlaps()
+    assert overlaps[1:6:2] == (overlaps[1], overlaps[3], overlaps[5])
+
+
+def test_in_takes_a_biopython_sequence_as_it_does_a_string(reads, graph, assembly):
+    held, other = assembly[0].sequence[1000:1100], random_dna(random.Random(1), 100)
+    assert Seq(held) in graph and Seq(held) in assembly and Seq(reads[0].sequence) in reads
+    assert not any(Seq(other) in thing for thing in (reads, graph, assembly))
+
+
+def test_no_reads_are_not_said_to_be_too_short(reads):
+    with pytest.raises(AssemblyError, match="There are no reads"):
+        reads[:0].assemble()
 
 
 def test_a_sequence_is_found_through_repeats_and_across_the_start_of_a_circle(graph, assembly, simulated):

@@ -1,6 +1,8 @@
 import random
 
 import pytest
+from Bio.Seq import Seq
+from Bio.SeqRecord import SeqRecord
 from checked import AT, planted
 from dna import random_dna, reverse_complement
 from polishing import swapped
@@ -55,3 +57,14 @@ def test_nothing_aligns_and_no_reference(genome):
     assert (found.aunga, found.genome_fraction, found.unaligned) == (0, 0, 900) and found.plot().svg
     with pytest.raises(UsageError, match="no sequence"):
         scored([genome], [])
+    with pytest.raises(UsageError, match="not int"):
+        scored([genome], 5)
+
+
+def test_a_reference_may_be_records_or_contigs_and_the_table_keeps_their_names(genome):
+    record, contig = SeqRecord(Seq(genome), id="true"), Contig("true", genome, 1.0, False)
+    for reference in (record, iter([record]), {"true": record}, contig, [contig]):
+        table = scored([genome[1000:3000]], reference).to_pandas()
+        assert table.to_numpy().tolist() == [["c<0>", 0, 2000, "true", 1000, 3000, False, 0]]
+    namesakes = [record[:15_000], record[15_000:]]
+    assert scored([genome[:6000], genome[-6000:]], namesakes).genome_fraction == 0.4

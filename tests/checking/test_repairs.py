@@ -9,7 +9,7 @@ from checked import AT
 from dna import occurs_in, paired_reads, random_dna
 from polishing import swapped
 
-from assemblyframe import AssemblyGraph, ReadSet
+from assemblyframe import Assembly, AssemblyGraph, ReadSet, UsageError
 from assemblyframe.checking.repairs import Cut, Pieces, repaired
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.graph_edits import keep_segments
@@ -124,3 +124,28 @@ def test_joins_keep_their_bases_through_polishing(genome, reads):
     polished = Pileup().polish(attrs.evolve(Graph.of([draft], 50.0, [(0, 0, 0)]), joins=joins), reads).graph
     assert polished.sequences[0].decode() == genome
     assert [join[1:3] for join in polished.joins] == [(500, 600), (AT, AT + 100), (29_950, 32_000)]
+
+
+def test_python_gives_the_tables_of_the_folder_and_takes_its_options(simulated, tmp_path):
+    pytest.importorskip("pysam")
+    assembly = simulated.reads().assemble()
+    assembly.write(tmp_path / "out", bam=True, min_depth=100, expect_size=5000)
+    for name, columns in (("joins", ["contig", "start", "evidence", "for"]), ("ends", ["contig", "cause"])):
+        written = [[row[column] for column in columns] for row in table(tmp_path / f"out/{name}.tsv")]
+        assert written and assembly.to_pandas(name)[columns].astype(str).to_numpy().tolist() == written
+    reasons = json.loads((tmp_path / "out/summary.json").read_text())["check"]["reasons"]
+    assert [reason.split(".")[0] for reason in reasons] == ["Under the minimum depth", "Unexpected size"]
+    assert (tmp_path / "out/alignments.bam.bai").exists()
+
+    loaded = Assembly.load(tmp_path / "out")
+    with pytest.raises(UsageError, match="needs the reads"):
+        loaded.write(tmp_path / "again", bam=True)
+    with pytest.raises(UsageError, match=r"report\.html"):
+        loaded.check.plot()
+
+
+def test_a_check_has_a_table_and_a_picture_of_its_suspect_regions(genome, reads):
+    draft = genome[:AT] + random_dna(random.Random(8), 2000) + genome[AT:]
+    check = AssemblyGraph(Graph.of([draft], 1000.0), reads=reads).contigs().check  # too deep to be cut
+    assert [tuple(row) for row in check.to_pandas().to_numpy()] == list(check.suspect_regions) != []
+    assert check.suspect_regions[0].reason.replace("_", " ") in check.plot().svg
