@@ -15,8 +15,10 @@ from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import LETTERS, NO_CALL, POOR, Packed
 from assemblyframe.runtime.parallel import spread
 from assemblyframe.stages.polishing.counts import Alignments, Counts
+from assemblyframe.stages.polishing.primers import without_primers
 from assemblyframe.stages.polishing.sites import Candidates
 from assemblyframe.stages.polishing.tallies import (
+    AMBIGUOUS,
     ANCHORED,
     BEST_PLACE,
     COUNTS_SHAPE,
@@ -82,7 +84,8 @@ def find_alleles(counts: Counts, reads: Reads, candidates: Candidates, unique_bi
         _spelled(reads.packed.words, others["first_base"], others["length"], others["strand"]),
     )
     texts = Texts(np.concatenate(letters), offsets_of(np.append(lengths, others["length"])))
-    return Alleles(alleles["site"][:used].copy(), texts, tallies[:used], fragments)
+    sites = alleles["site"][:used].copy()
+    return Alleles(sites, texts, without_primers(tallies[:used], sites), fragments)
 
 
 def _observe(shared: tuple[Sites, Packed, Alignments], item: tuple[Block, Array]) -> Array:
@@ -114,7 +117,7 @@ def _with_room(rows: Array, room: int) -> Array:
 
 
 def _fragments(observations: Array, numbers: Array) -> Array:
-    sound = (observations["confidence"] <= BEST_PLACE) & (observations["quality"] > POOR)
+    sound: Array = (observations["confidence"] != AMBIGUOUS) & (observations["quality"] > POOR)
     is_first = np.diff(np.cumsum(observations["new_fragment"])[sound], prepend=0) > 0
     return np.where(is_first, ~numbers[sound], numbers[sound])
 

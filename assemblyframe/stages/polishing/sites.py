@@ -7,6 +7,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from assemblyframe.core.primers import FEWEST_THROUGH
 from assemblyframe.core.reads import Reads
 from assemblyframe.mapping.contigs.layout import ContigPositions
 from assemblyframe.mapping.contigs.target import BIN, BIN_SHIFT
@@ -24,6 +25,7 @@ _DEEP = 30  # reads; at that, one on a strand is chance
 _BENEFIT_OF_DOUBT = 25  # Phred; the second pass knows the depth better
 _SURPRISE_IN_REPEAT = 30  # there, only the few anchored reads may disagree
 _FEWEST_SPANNING = 0.2  # of the reads; the longer ones span more than the typical one
+_STEP = 2  # times the depth, from one bin to the next: an amplicon's end, and seldom chance
 _GAP_REACH = 8  # an aligner may cut one gap into pieces this far apart
 
 
@@ -65,8 +67,11 @@ def find_sites(
     counts: Counts, reads: Reads, remote: Array, min_fraction: float, error_rate: float | None
 ) -> tuple[Candidates, ErrorRates]:
     depths = np.minimum(counts.bin_depths[:, 1], np.roll(counts.bin_depths[:, 1], -1))
+    # Under a primer only the neighbouring amplicon's reads tell, and their depth shows a bin further out.
+    lowest = np.minimum(np.roll(depths, 1), np.roll(depths, -1))
+    lowest = np.where((lowest >= FEWEST_THROUGH) & (_STEP * lowest < depths), lowest, depths)
     fewest, trusting = (
-        np.clip(depths * (min_fraction / 2), 2, FULL).astype(np.uint8),
+        np.clip(lowest * (min_fraction / 2), 2, FULL).astype(np.uint8),
         may_be_exact(counts, reads),
     )
     fewest[(depths * _COULD_WIN <= 1) | (error_rate == 0 or trusting)] = 1
@@ -84,7 +89,7 @@ def find_sites(
 
     on_both_strands = remote[bins] | (strands.min(axis=1) >= 1 + (depths[bins] >= _DEEP))
     surprising = (surprise(mismatches, depths[bins], rates.one_base) >= enough[bins]) & on_both_strands
-    could_win = (mismatches >= _COULD_WIN * depths[bins]) | (strands.max(axis=1) == FULL)
+    could_win = (mismatches >= _COULD_WIN * lowest[bins]) | (strands.max(axis=1) == FULL)
     mismatched, bins = mismatched[could_win | surprising | rates.exact], gaps.positions >> BIN_SHIFT
     surprising = surprise(gaps.reads, gaps.spanning, rates.gap_in(gaps.spans - 2)) >= enough[bins]
     keep = (gaps.could_win | surprising | rates.exact) & (gaps.reads >= fewest[bins])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from assemblyframe.core.primers import LONGEST_PRIMER
 from assemblyframe.mapping.contigs.hits import Record
 from assemblyframe.mapping.contigs.target import BIN, BIN_SHIFT
 from assemblyframe.native.alignment import Piece, part_of, piece
@@ -28,8 +29,9 @@ FULL = 255  # where a count of mismatches stops
 ANCHORED = 0  # it, or its mate, covers unique sequence
 BEST_PLACE = 1  # no other place is as good, but the contigs may lack its own copy
 AMBIGUOUS = 2
+NEAR_END = 3  # anchored, but a primer may have written the site; only until `without_primers`
 AT_READ_END = NO_CALL  # no-calls are never observed, so their class serves for sound bases at a read's end
-COUNTS_SHAPE = (3, 2, 4)  # of an allele: the above, strand, quality class
+COUNTS_SHAPE = (4, 2, 4)  # of an allele: the above, strand, quality class
 SITE_INDEX_SHIFT = 8
 
 # What one read spells at one site. An allele is its first observation.
@@ -203,6 +205,7 @@ def _observe(sites: Sites, entry: int, placed: Placed, row: int, indels: Array, 
     seen.first_base, seen.length, seen.strand = bases
     seen.site, seen.next = sites.numbers[entry], 0
     seen.quality = AT_READ_END if room < _READ_END and quality > POOR else quality
+    seen.confidence = NEAR_END if room < LONGEST_PRIMER else ANCHORED
     return lowest != NO_CALL
 
 
@@ -236,7 +239,9 @@ def observe_alleles(sites: Sites, placed: Placed) -> Array:
                 sites, entry, placed, row, placed.indels[first_indels[row] : first_indels[row + 1]], seen
             ):
                 fragment = row & ~1 if placed.flags[row] & CONCORDANT else row
-                seen.confidence = _confidence(sites, placed, stops, row)
+                confidence = _confidence(sites, placed, stops, row)
+                if confidence != ANCHORED:
+                    seen.confidence = confidence
                 seen.new_fragment, last_fragment, used = fragment != last_fragment, fragment, used + 1
             entry += 1
     return observations[:used]

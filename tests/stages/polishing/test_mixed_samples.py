@@ -218,3 +218,29 @@ def test_each_librarys_depth_has_the_mean_and_variance_of_a_plain_pileup():
         expected = np.array([list(map(figure, piles[library])) for library in range(3)])
         assert np.array(notes.series[name]) == pytest.approx(expected, rel=0.08)
     assert notes.series["read_shares"] == pytest.approx([2300 / 3950, 1600 / 3950])
+
+
+def amplicon_reads(amplicons):
+    """Both ends of each, as often as its depth says."""
+    mates = [(text[:250], reverse_complement(text)[:250]) * depth for text, depth in amplicons]
+    return [read for reads in mates for read in reads]
+
+
+@pytest.mark.parametrize("shift", range(0, 32, 8))
+@pytest.mark.parametrize("draft_has_primer", [False, True])
+def test_the_reads_that_run_through_a_primer_overrule_it(shift, draft_has_primer):
+    design = random_dna(random.Random(7), 720 + shift)
+    start = 320 + shift
+    virus = swapped(design, start + 20)
+    reads = amplicon_reads([(virus[: start + 80], 12), (design[start:], 400)])
+    contigs, polished = polish([design if draft_has_primer else virus], reads)
+    assert contigs == [virus] and not polished.variants
+
+
+def test_a_minor_allele_near_an_amplicons_end_is_still_a_variant():
+    major = random_dna(random.Random(8), 720)
+    minor = swapped(major, 350)
+    reads = amplicon_reads([(major[:400], 14), (minor[:400], 6), (major[320:], 280), (minor[320:], 120)])
+    contigs, polished = polish([major], reads)
+    assert contigs == [major]
+    assert [(variant.position, variant.depth) for variant in polished.variants] == [(350, 420)]
