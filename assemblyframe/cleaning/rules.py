@@ -15,6 +15,7 @@ import numpy as np
 from assemblyframe.cleaning.alleles import allelic_bubbles, folded, without_alleles
 from assemblyframe.cleaning.bubbles import mark_bubbles
 from assemblyframe.cleaning.deep_errors import likely_errors
+from assemblyframe.cleaning.deep_tips import leader_junctions, primer_tips
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.graph_edits import keep_links, keep_segments, merge_chains
 from assemblyframe.coverage.copies import allele_limit, allele_limits, surely_unique
@@ -22,7 +23,7 @@ from assemblyframe.coverage.depths import (
     lone_reads,
     median_read_depth,
     nearby_single_depths,
-    single_copy_depths,
+    rarest_copy_depths,
 )
 from assemblyframe.coverage.sample import locus_depth
 from assemblyframe.native.jit import Array
@@ -68,7 +69,10 @@ def without_errors_and_alleles(graph: Graph, shares: Shares) -> Graph:
             return folded(given, alleles)
         return cleaned
 
-    return _repeated(step, graph)
+    graph = _repeated(step, graph)
+    if len(graph) and (junctions := leader_junctions(graph)).any():
+        graph = _repeated(step, merge_chains(keep_segments(graph, ~junctions)))
+    return graph
 
 
 def _repeated(step: Callable[[Graph], Graph], graph: Graph) -> Graph:
@@ -81,6 +85,8 @@ def _repeated(step: Callable[[Graph], Graph], graph: Graph) -> Graph:
 
 def _round(graph: Graph, strictness: float, shares: Shares) -> Graph:
     forks = _Forks.of(graph)
+    if (primers := primer_tips(graph, (forks.dead_ends == 1) & ~forks.outdone)).any():
+        return merge_chains(keep_segments(graph, ~primers))
     doomed = _tips(graph, forks, strictness) | _islands(graph, forks, strictness)
     doomed |= _bubbles(graph, forks, strictness, shares.bubble)
     doomed |= _chimeras(graph, forks, strictness * shares.link)
@@ -128,7 +134,7 @@ class _Forks:
         outdone[owners[~link_outdone]] = False
         np.maximum.at(rivals, owners, link_rivals)
         return cls(
-            read_length, own, dead_ends, outdone, rivals, single_copy_depths(graph), link_outdone, link_rivals
+            read_length, own, dead_ends, outdone, rivals, rarest_copy_depths(graph), link_outdone, link_rivals
         )
 
     @property

@@ -18,6 +18,9 @@ _LONGEST_ERROR = 500  # bases that reads with errors in common can string togeth
 # A contig counts toward the genome's depth by its bases: less under this length, far less under this depth.
 _SOUND_LENGTH, _SOUND_DEPTH = 3000, 8
 _NEARBY_LINKS = 4  # further on, depth says little about this place
+_LINKS_IN_GENE = 100  # from its nearer end, where versions differ every few dozen bases
+# A rarer member's own bases cannot be told from errors: in reads, and as a share of the commonest member.
+_RAREST_DEPTH, _RAREST_SHARE = 10, 0.05
 _FURTHEST_LINKS = 30  # deep in a tangle a segment stays its own measure, which bounds the time
 
 
@@ -46,6 +49,25 @@ def single_copy_depths(graph: Graph) -> Array:
     if not len(graph):
         return np.zeros(0)
     return _by_neighbours(graph) if graph.composition.kind == "community" else _by_component(graph)
+
+
+def rarest_copy_depths(graph: Graph) -> Array:
+    """`single_copy_depths`, but in a gene that members of a community share, that of the rarest of them.
+
+    Beside the commonest member, a rare one's version would pass for errors.
+    """
+    single = single_copy_depths(graph)
+    if graph.composition.kind != "community":
+        return single
+    long = graph.own_lengths >= _LONGEST_ERROR
+    rarest = np.where(long, graph.depths, np.inf)
+    sources, targets = _links_into(graph, ~long)
+    for _ in range(_LINKS_IN_GENE):
+        if not (lower := rarest[sources] < rarest[targets]).any():
+            break
+        np.minimum.at(rarest, targets[lower], rarest[sources[lower]])
+    rarest = np.maximum(rarest, np.maximum(_RAREST_DEPTH, _RAREST_SHARE * single))
+    return np.where(long, single, np.minimum(single, rarest))
 
 
 def nearby_single_depths(graph: Graph, single: Array) -> Array:

@@ -56,3 +56,16 @@ def test_a_circle_has_one_form_wherever_it_was_opened(size):
             forms.add(finishing.canonical(Graph.of([opened], 9, [(0, 0, 30)])).sequences[0].decode())
     (form,) = forms
     assert len(form) == size and occurs_in(form, circle * 2)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_rare_member_keeps_its_own_version_of_a_shared_gene(seed):
+    rng = random.Random(seed)
+    gene = random_dna(rng, 1500)
+    genomes = [random_dna(rng, 2000) + with_errors(rng, gene, 0.02) + random_dna(rng, 2000) for _ in range(3)]
+    reads = []
+    for genome, depth in zip(genomes, (200, 60, 24), strict=True):
+        reads += paired_reads(rng, genome, depth, errors=0.002)
+    graph = LocalDepth(community=True).simplify(Counted().sketch(Reads.of(reads), 31).unitigs())
+    held = " ".join(texts(graph))
+    assert all(occurs_in(genomes[2][start : start + 31], held) for start in range(2000, 3500))
