@@ -40,8 +40,8 @@ def run(client, code, on_message=lambda _content: None):
     return reply["content"], seen
 
 
-def test_there_are_five_tutorials():
-    assert len(TUTORIALS) == 5
+def test_the_tutorials_are_found_and_numbered_in_turn():
+    assert [path.name[0] for path in TUTORIALS] == list("123456")
 
 
 @pytest.mark.parametrize("path", TUTORIALS, ids=lambda path: path.stem)
