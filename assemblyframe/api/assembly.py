@@ -12,7 +12,7 @@ import numpy as np
 
 from assemblyframe.api.contigs import DEFAULT_MIN_LENGTH as DEFAULT_MIN_LENGTH
 from assemblyframe.api.contigs import Contig as Contig
-from assemblyframe.api.lookup import Match, UnknownName, is_sequence, matches, query_of
+from assemblyframe.api.lookup import Match, UnknownName, is_sequence, matches, position, query_of, rows_at
 from assemblyframe.api.summarised import Summarised
 from assemblyframe.core.composition import Composition
 from assemblyframe.core.graph import Graph
@@ -22,6 +22,7 @@ from assemblyframe.errors import UsageError
 from assemblyframe.formats.atomic import PathLike, text_or_file
 from assemblyframe.formats.fasta import fasta_lines, fasta_records
 from assemblyframe.formats.gfa.writer import gfa_lines
+from assemblyframe.native.jit import Array
 from assemblyframe.report.statistics import nx
 from assemblyframe.stages.finishing.names import prefix_of_others
 from assemblyframe.stages.finishing.scaffolds import Scaffold, gather_scaffolds
@@ -82,11 +83,22 @@ class Assembly(Summarised):
     @overload
     def __getitem__(self, index: int | str) -> Contig: ...
     @overload
-    def __getitem__(self, index: slice) -> tuple[Contig, ...]: ...
-    def __getitem__(self, index: int | str | slice) -> Contig | tuple[Contig, ...]:
-        """A contig by its position or its name; a name also finds those set aside, and the alternates."""
-        if not isinstance(index, str):
+    def __getitem__(
+        self, index: slice | list[int] | list[bool] | list[str] | Array
+    ) -> tuple[Contig, ...]: ...
+    def __getitem__(self, index: Any) -> Contig | tuple[Contig, ...]:
+        """A contig by its position or its name; or several, by a slice, a list of those or a mask.
+
+        A name also finds those set aside, and the alternates.
+        """
+        if isinstance(index, slice):
             return self.contigs[index]
+        if np.ndim(index):
+            if all(isinstance(name, str) for name in index):
+                return tuple(self[str(name)] for name in index)
+            return tuple(self.contigs[row] for row in rows_at(index, len(self)).tolist())
+        if not isinstance(index, str):
+            return self.contigs[position(index, len(self), "contig")]
         if index not in self._by_name:
             raise UnknownName(
                 f"there is no contig named {index[:60]!r}. The first of {len(self):,} is {self[0].name!r}."

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from assemblyframe.api.summarised import Summarised
+from assemblyframe.api.segment import Spelled
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.graph_edits import components
 from assemblyframe.core.polished import Variant
@@ -26,7 +26,7 @@ DEFAULT_MIN_LENGTH = 200  # the shortest contig that GenBank takes
 
 
 @attrs.frozen(repr=False)
-class Contig(Summarised):
+class Contig(Spelled):
     """One assembled sequence. `depth` is read depth; a circle is spelled exactly once."""
 
     name: str
@@ -37,14 +37,6 @@ class Contig(Summarised):
     copy_number: float | None = attrs.field(default=None, kw_only=True, eq=False)  # 1 is the genome's depth
     component: int | None = attrs.field(default=None, kw_only=True, eq=False)  # of the graph, from 1
     replicon: str | None = attrs.field(default=None, kw_only=True, eq=False)  # "chromosome" or "plasmid"
-
-    def __len__(self) -> int:
-        return len(self.sequence)
-
-    @property
-    def gc(self) -> float:
-        """The share of G and C, from 0 to 1."""
-        return sum(map(self.sequence.count, "GC")) / max(len(self), 1)
 
     @property
     def header(self) -> str:

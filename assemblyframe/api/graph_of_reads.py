@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, overload
 
 import attrs
 
-from assemblyframe.api.lookup import Match, Names, UnknownName, matches, position, query_of, rows_near
+from assemblyframe.api.lookup import (
+    Match,
+    Names,
+    UnknownName,
+    is_sequence,
+    matches,
+    position,
+    query_of,
+    rows_near,
+)
 from assemblyframe.api.read import Read, names_of, read_at, row_of, words_of
 from assemblyframe.api.summarised import Summarised
 from assemblyframe.core.graph import Links, make_links
@@ -106,12 +116,16 @@ class GraphOfReads(Summarised):
             return read_at(self.columns.reads, self._node(key))
         return self._overlap(position(key, len(self), "overlap"))
 
-    def __contains__(self, read: object) -> bool:
-        """Whether a read, or the read of this name, is a node: not empty, and not set aside."""
-        try:
-            return isinstance(read, str) and bool(self._kept[row_of(self._names, read)])
-        except KeyError:
-            return False
+    def __contains__(self, item: object) -> bool:
+        """Whether this is an overlap of the graph, a node or its name, or a sequence that a node holds."""
+        if isinstance(item, Overlap):
+            row = self._names.get(item.source)
+            rows = () if row is None else (self.columns.overlaps.sources >> 1 == row).nonzero()[0].tolist()
+            return item in map(self._overlap, rows)
+        if isinstance(item, str):
+            with contextlib.suppress(KeyError):
+                return bool(self._kept[row_of(self._names, item)])
+        return is_sequence(item) and bool(self._kept[self._words.occurrences(query_of(item))[:, 0]].any())
 
     def neighbours(self, read: str) -> list[str]:
         """The names of the reads that overlap one. With a strand, as in `"read_7+"`, those that follow it."""

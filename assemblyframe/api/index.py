@@ -10,9 +10,9 @@ import attrs
 import numpy as np
 
 from assemblyframe import strategies
-from assemblyframe.api.lookup import Match, Names, matches, position, query_of
+from assemblyframe.api.lookup import Match, Names, is_sequence, matches, position, query_of
 from assemblyframe.api.overlap_graph import OverlapGraph
-from assemblyframe.api.read import Read, each_read, names_of, read_at, row_of
+from assemblyframe.api.read import Read, each_read, has_name, names_of, read_at, row_of
 from assemblyframe.api.seam.calls import blaming, is_built_in, own_copy
 from assemblyframe.api.seam.overlaps import checked_overlaps
 from assemblyframe.api.stages import Stage
@@ -89,9 +89,11 @@ class Index(Summarised):
         row = row_of(self._names, key) if isinstance(key, str) else position(key, len(self), "read")
         return read_at(self._indexed, row)
 
-    def __contains__(self, sequence: object) -> bool:
-        """Whether any read overlaps the sequence."""
-        return len(self._hits(query_of(sequence))) > 0
+    def __contains__(self, item: object) -> bool:
+        """Whether any read overlaps this sequence, or has this name."""
+        if is_sequence(item):
+            return len(self._hits(query_of(item))) > 0
+        return isinstance(item, str) and has_name(self._names, item)
 
     def search(self, sequence: str) -> list[Match]:
         """The reads that overlap a sequence, lie within it or hold it, from left to right along it.

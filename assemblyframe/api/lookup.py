@@ -116,9 +116,14 @@ def position(key: Any, count: int, kind: str) -> int:
 
 def rows_chosen(key: Any, count: int, row_of: Callable[[str], int]) -> Array:
     """The rows for a list of names or positions, or for a mask."""
-    chosen = np.asarray(key) if len(key) else np.zeros(0, np.int64)
-    if chosen.ndim == 1 and all(isinstance(item, str) for item in key):
+    if all(isinstance(item, str) for item in key):
         return np.array([row_of(name) for name in key], np.int64)
+    return rows_at(key, count)
+
+
+def rows_at(key: Any, count: int) -> Array:
+    """The rows for a list of positions, or for a mask."""
+    chosen = np.asarray(key)
     if chosen.dtype.kind not in "biu" or chosen.ndim != 1:
         raise TypeError("choose by a position, a name, a slice, a list of positions or of names, or a mask")
     rows: Array = np.arange(count)[chosen]

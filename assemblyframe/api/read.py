@@ -81,10 +81,12 @@ def reads_of_items(items: Iterable[Any] | Mapping[str, Any], paired: bool) -> Re
     """Reads from whatever has letters, with the names and qualities that it has too."""
     if letters_of(items) is not None:
         raise UsageError("sequences come as a list: put a single one in brackets.")
-    listed = list(items.values() if isinstance(items, Mapping) else items)
+    # A pandas object has `items` too, and a table would otherwise give its columns' names as the reads.
+    named = list(items.items()) if hasattr(items, "items") else None
+    listed = list(items) if named is None else [item for _, item in named]
     letters = [item if (text := letters_of(item)) is None else text for item in listed]
     reads = reads_from_sequences(letters, paired=paired)
-    names = [str(key) for key in items] if isinstance(items, Mapping) else list(map(name_of_item, listed))
+    names = list(map(name_of_item, listed)) if named is None else [str(key) for key, _ in named]
     if any(names):
         headers = (" ".join(name.split()) or f"read_{number}" for number, name in enumerate(names, 1))
         reads = attrs.evolve(
@@ -120,6 +122,10 @@ def row_of(names: Names, read: str | Read) -> int:
         if (row := names.get(listed)) is not None:
             return row
     return names.row(name)
+
+
+def has_name(names: Names, name: str) -> bool:
+    return any(names.get(listed) is not None for listed in (name, f"{name}/1"))
 
 
 def names_of(reads: Reads, kind: str = "read") -> Names:

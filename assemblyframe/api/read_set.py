@@ -18,6 +18,7 @@ from assemblyframe.api.lookup import Match, Names, letters_of, matches, position
 from assemblyframe.api.read import (
     Read,
     each_read,
+    has_name,
     name_at,
     names_of,
     read_at,
@@ -201,7 +202,7 @@ class ReadSet(Summarised):
                 return True
         if not item:
             return not self.columns.packed.lengths.all()
-        return any(self._names.get(name) is not None for name in (item, f"{item}/1"))
+        return has_name(self._names, item)
 
     def __add__(self, other: ReadSet) -> ReadSet:
         """Both sets, the pairs first. Each library keeps its insert size, and long reads go to `long`."""

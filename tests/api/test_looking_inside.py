@@ -6,6 +6,7 @@ from collections import Counter
 from xml.etree import ElementTree
 
 import networkx
+import numpy as np
 import pytest
 from Bio.Seq import Seq
 from dna import canonical, random_dna, reverse_complement
@@ -235,3 +236,27 @@ def test_pictures_are_svg_in_which_names_stay_text():
     for thing in (reads.sketch(k=21), reads[:0]):
         ElementTree.fromstring(thing.plot().svg)
     assert "<b>&0" not in reads[0]._repr_html_()
+
+
+def test_contigs_are_chosen_as_segments_are(assembly):
+    first, last = assembly[0], assembly[-1]
+    assert assembly[[last.name, first.name]] == assembly[[-1, 0]] == (last, first)
+    assert assembly[assembly.to_pandas().length == len(first)] == (first,)
+    with pytest.raises(IndexError, match="no contig at position 99"):
+        assembly[99]
+
+
+def test_a_contig_has_the_slices_of_its_sequence_and_stays_one_item_to_numpy(assembly):
+    line, circle = assembly[0], next(contig for contig in assembly if contig.circular)
+    assert line[10:40] == line.sequence[10:40] == assembly.graph[line][10:40]
+    assert reverse_complement(line[10:40]) in line and line[10:40] not in circle
+    assert circle[-20:] + circle[:20] in circle and line[-500:] + line[:500] not in line
+    assert np.array([line, circle]).tolist() == [line, circle]
+
+
+def test_in_finds_whatever_iteration_or_a_name_gives(reads):
+    index = reads[:600].index(min_overlap=40)
+    strings = (overlaps := index.overlaps()).reduce()
+    assert index[3].name in index and "no such read" not in index
+    assert {overlap for overlap in overlaps if overlap in strings} == set(strings) != set(overlaps)
+    assert strings[strings[0].source][5:60] in strings and "ACGT" * 10 not in strings

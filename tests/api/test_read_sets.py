@@ -1,6 +1,7 @@
 import random
 
 import numpy as np
+import pandas as pd
 import pytest
 from Bio import SeqIO
 from Bio.Seq import Seq
@@ -146,3 +147,9 @@ def test_find_gives_each_read_that_holds_a_sequence(reads, simulated):
     assert {reads[m.name][m.start : m.end] for m in found if m.strand == "-"} == {probe}
     with pytest.raises(InputError, match="'E' at base 3"):
         reads.find("ACEG")
+
+
+def test_a_series_gives_its_names_and_a_table_is_refused():
+    assert ReadSet.from_sequences(pd.Series({"x": "ACGT", "y": "GGA"}))["y"] == "GGA"
+    with pytest.raises(UsageError, match="Series"):
+        ReadSet.from_sequences(pd.DataFrame({"a": ["ACGT"], "c": ["GGA"]}))
