@@ -83,7 +83,9 @@ def _suspects(anchors: Anchors, contested: dict[int, list[Witnessed]], short: in
         strong = [rival for rival in rivals if LEAD * rival.support >= rivals[0].support]
         segments = {segment for rival in strong for segment in rival.anchors}
         shortest, here = min(segments, key=lambda segment: (own[segment], segment)), anchors.last[end] >> 1
-        if not anchors.single[here] and len({rival.ends for rival in strong}) > 1:
+        # Where the library is thin, two copies are no deeper than one elsewhere. Their fork still shows.
+        may_repeat = not anchors.single[here] or anchors.single_copy.coverage.branching[here]
+        if may_repeat and len({rival.ends for rival in strong}) > 1:
             suspects.append(int(here))
         elif own[shortest] < short:
             suspects.append(shortest)

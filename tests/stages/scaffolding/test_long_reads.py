@@ -2,7 +2,7 @@ import random
 
 import attrs
 import pytest
-from dna import paired_reads, random_dna, reverse_complement
+from dna import occurs_in, paired_reads, random_dna, reverse_complement, with_errors
 from gapped_dna import edit_distance, with_indels
 from long_range import (
     are_closed,
@@ -16,12 +16,16 @@ from long_range import (
     short_reads,
     with_snps,
 )
+from mixtures import drawn, spelled
 
 from assemblyframe.core.composition import Composition
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
+from assemblyframe.core.steps import recording
+from assemblyframe.core.texts import Texts
 from assemblyframe.runtime.settings import using
 from assemblyframe.stages.scaffolding.consensus import consensus
+from assemblyframe.stages.scaffolding.long_range import LongRange
 
 UNIT = 6000  # a repeat of 2,000 bases, and what follows it
 
@@ -100,6 +104,65 @@ def test_long_reads_of_another_organism_get_a_warning(sample):
     assert not scaffolded(graph, reads, [across(genome, 0)])[1].warnings
 
 
+@pytest.mark.parametrize(("divergence", "joins"), [(0, 3), (0.005, 0)])
+def test_long_reads_of_a_relative_are_not_used(sample, divergence, joins):
+    genome, graph, reads = sample
+    rng = random.Random(14)
+    relative = with_errors(rng, genome, divergence)
+    long = noisy(rng, [around(relative, start, start + 7000) for start in range(0, len(genome), 500)])
+    _, notes = scaffolded(graph, reads, long)
+    assert notes.parameters["long_read_joins"] == joins
+    assert any("another strain" in warning for warning in notes.warnings) == (not joins)
+
+
+def test_long_reads_of_a_colony_with_a_deletion_drop_nothing_that_the_short_reads_cover(sample):
+    genome, graph, reads = sample
+    deleted = across(genome, 0, 3000)[:4000] + across(genome, 0, 3000)[5500:]
+    long = noisy(random.Random(15), [deleted, across(genome, 1), across(genome, 2)] * 6, 0.02)
+    result, notes = scaffolded(graph, reads, long)
+    assert are_true(result, genome) and "short reads contradict" in notes.warnings[0]
+
+
+def test_a_chimera_that_leaps_along_one_anchor_deletes_nothing(sample):
+    genome, graph, reads = sample
+    leaping = genome[2200:3000] + genome[UNIT - 600 : UNIT + 3000]
+    long = noisy(random.Random(16), [leaping, *[across(genome, copy) for copy in range(3)] * 2], 0.01)
+    assert are_closed(scaffolded(graph, reads, long)[0], genome)
+
+
+@pytest.mark.parametrize(("names", "joins"), [(["a", "b", "c"], 1), (["a", "b", "a;b"], 0)])
+def test_a_duplex_read_and_its_parents_are_one_witness(sample, names, joins):
+    genome, graph, reads = sample
+    long = Reads.of(noisy(random.Random(17), [swapped(genome, 0)] * 3, 0.01))
+    long = attrs.evolve(long, names=Texts.of([name.encode() for name in names]))
+    with recording("scaffold") as notes:
+        LongRange().scaffold(graph, attrs.evolve(reads, long=long))
+    assert notes.parameters["long_read_joins"] == joins
+
+
+def test_chimeras_do_not_close_a_linear_molecule_where_most_reads_stop():
+    rng = random.Random(18)
+    linear = random_dna(rng, 8000)
+    reads = libraries(paired_reads(rng, linear, 40))
+    chimeras, stopping = [linear[-2500:] + linear[:2500]] * 3, [linear[:3000], linear[-3000:]] * 8
+    assert scaffolded(graph_of(reads), reads, noisy(rng, chimeras))[0].circular.any()
+    assert not scaffolded(graph_of(reads), reads, noisy(rng, chimeras + stopping))[0].circular.any()
+
+
+def test_each_join_is_kept_with_its_place_and_its_witnesses(sample):
+    genome, graph, reads = sample
+    long = noisy(random.Random(19), [across(genome, copy) for copy in range(3) for _ in range(4 + copy)])
+    closed, _ = scaffolded(graph, reads, long)
+    joins = [join for join in closed.joins if join.evidence == "long reads"]
+    assert sorted((join.support, join.against, join.bases) for join in joins) == [
+        (support, 0, "graph") for support in (4, 5, 6)
+    ]
+    twice = closed.sequences[joins[0].segment].decode() * 2
+    for join in joins:
+        copy = across(genome, join.support - 4, flank=0)
+        assert occurs_in(copy[100:-100], twice[join.start : join.end]) and join.end - join.start < 2100
+
+
 def test_a_stretch_without_short_reads_is_filled_by_consensus():
     rng = random.Random(9)
     genome = random_dna(rng, 8000)
@@ -141,6 +204,16 @@ def test_an_anchor_with_two_neighbours_at_one_end_is_a_repeat(shared_stretch):
     genome, graph, reads = shared_stretch
     long = noisy(random.Random(2), [around(genome, -1000, 4000), genome[11_000:16_000]] * 9)
     assert are_closed(scaffolded(graph, reads, long)[0], genome)
+
+
+def test_a_repeat_as_shallow_as_one_copy_is_known_by_its_fork_and_its_witnesses():
+    """As in a stretch that the library covers thinly."""
+    rng = random.Random(20)
+    segments = dict.fromkeys("ad", (20_000, 46)) | {"r": (1200, 55), "b": (4000, 30)}
+    graph, texts = drawn(rng, segments, ["a r b r d"])
+    genome = spelled(texts, "a r b r d")
+    long = noisy(rng, [genome[18_000:23_000]] * 5 + [genome[23_000:28_000]] * 8, 0.01)
+    assert are_true_line(scaffolded(graph, Reads.of([]), long)[0], genome)
 
 
 def test_reads_that_meet_in_a_repeat_cross_it_by_its_copies_differences():
