@@ -1,4 +1,4 @@
-"""What must hold for any genome and any libraries: no wrong join, no lost molecule, no harm from more data."""
+"""For any genome and libraries: no wrong join, no lost molecule, and no harm from more good reads."""
 
 import random
 from typing import NamedTuple

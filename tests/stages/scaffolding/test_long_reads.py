@@ -209,8 +209,8 @@ def test_an_anchor_with_two_neighbours_at_one_end_is_a_repeat(shared_stretch):
 def test_a_repeat_as_shallow_as_one_copy_is_known_by_its_fork_and_its_witnesses():
     """As in a stretch that the library covers thinly."""
     rng = random.Random(20)
-    segments = dict.fromkeys("ad", (20_000, 46)) | {"r": (1200, 55), "b": (4000, 30)}
-    graph, texts = drawn(rng, segments, ["a r b r d"])
+    segments = dict.fromkeys("ad", (20_000, 27)) | {"r": (1200, 55), "b": (4000, 27), "x": (60_000, 46)}
+    graph, texts = drawn(rng, segments, ["a r b r d x"])
     genome = spelled(texts, "a r b r d")
     long = noisy(rng, [genome[18_000:23_000]] * 5 + [genome[23_000:28_000]] * 8, 0.01)
     assert are_true_line(scaffolded(graph, Reads.of([]), long)[0], genome)
