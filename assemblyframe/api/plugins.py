@@ -33,7 +33,7 @@ ENTRY_POINT_GROUP = "assemblyframe.strategies"
 BUILT_IN = [
     name
     for name, module in exports(strategies.__file__).items()
-    if module.startswith("assemblyframe.stages.") and not module.endswith(".protocol")
+    if module.split(".")[1] in ("stages", "strategies") and not module.endswith(".protocol")
 ]
 _MODULE_PREFIX = "assemblyframe_plugin_"
 _METHODS = list(dict.fromkeys(kind.method for kind in KINDS.values() if kind.method))
