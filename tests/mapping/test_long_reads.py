@@ -59,5 +59,6 @@ def test_what_the_graph_lacks_keeps_the_querys_bases():
         for i, part in enumerate(parts)
     )
     spelled = mapper_of([left, island, right]).respell(query.encode(), (0, 0), (4, 600))
-    assert (spelled.text.decode(), spelled.from_query // 20, spelled.is_walk) == ("".join(parts), 60, False)
+    assert (spelled.text.decode(), spelled.is_walk) == ("".join(parts), False)
+    assert [one.bases - sum(one.rests) for one in spelled.departures] == [len(missing)] * 2
     assert spelled.segments == [0, 1, 2]
