@@ -25,7 +25,11 @@
             #if $ploidy != 'auto'
                 --ploidy $ploidy
             #end if
-            --recipe $method.recipe
+            #if $method.recipe == 'file'
+                --recipe '$method.recipe_file' --untrusted-recipe
+            #else
+                --recipe $method.recipe
+            #end if
             #if str($method.recipe) in ('isolate', 'meta', 'long-first', 'light') and str($method.k)
                 -k $method.k
             #end if
@@ -52,7 +56,10 @@
                 --bam
             #end if
             @LIMITS@
-            --sample ${shlex.quote(str($sample))}
+            ## A barcode's batches are named after what their names share.
+            #if $library.type != 'long' or len($library.batches) == 1
+                --sample ${shlex.quote(str($sample))}
+            #end if
             @THREADS@
             @MEMORY@
             --output results &&
@@ -92,6 +99,7 @@
                 <option value="prefix-tree">Prefix tree: for teaching and comparing methods</option>
                 <option value="permutation">Permutation: for teaching and comparing methods</option>
                 <option value="greedy">Greedy: for teaching and comparing methods</option>
+                <option value="file">From a recipe file</option>
             </param>
             <when value="auto"/>
             <when value="isolate">
@@ -112,6 +120,9 @@
             <when value="prefix-tree"/>
             <when value="permutation"/>
             <when value="greedy"/>
+            <when value="file">
+                <param name="recipe_file" type="data" format="toml,txt" label="Recipe file" help="It may name built-in strategies, and plug-ins that are installed on this server. It may not name files."/>
+            </when>
         </conditional>
         <param argument="--ploidy" type="select" label="Ploidy">
             <option value="auto" selected="true">Detect from the reads</option>
@@ -582,9 +593,14 @@
             </assert_stderr>
         </test>
         <!-- Long reads alone, in two batches. -->
-        <test expect_num_outputs="1">
+        <test expect_num_outputs="2">
             <expand macro="test_long_alone"/>
-            <param name="extra_outputs" value_json="[]"/>
+            <param name="extra_outputs" value="summary"/>
+            <output name="summary" ftype="json">
+                <assert_contents>
+                    <has_json_property_with_text property="label" text="batch"/>
+                </assert_contents>
+            </output>
             <output name="contigs" ftype="fasta">
                 <assert_contents>
                     <has_text_matching expression="^&gt;contig_1 length=12000 .* circular=true"/>
@@ -619,6 +635,29 @@
                 <has_text text="name=graph"/>
             </assert_stderr>
         </test>
+        <test expect_num_outputs="1">
+            <expand macro="test_pair"/>
+            <conditional name="method">
+                <param name="recipe" value="file"/>
+                <param name="recipe_file" value="recipe.toml" ftype="toml"/>
+            </conditional>
+            <param name="extra_outputs" value_json="[]"/>
+            <output name="contigs" ftype="fasta">
+                <assert_contents>
+                    <has_text_matching expression="^&gt;own_1 length=3000 .* circular=true"/>
+                </assert_contents>
+            </output>
+        </test>
+        <test expect_failure="true" expect_exit_code="2">
+            <expand macro="test_pair"/>
+            <conditional name="method">
+                <param name="recipe" value="file"/>
+                <param name="recipe_file" value="names_a_file.toml" ftype="toml"/>
+            </conditional>
+            <assert_stderr>
+                <has_text text="an untrusted recipe may not"/>
+            </assert_stderr>
+        </test>
         <expand macro="test_broken_reads"/>
     </tests>
     <help><![CDATA[
@@ -637,7 +676,8 @@ longer scaffolds. It is not made for transcriptomes.
 **Many samples**
 
 Build a list of pairs in your history, choose *Paired reads, in a paired collection*, and select the list. Each
-sample is assembled by itself. Then give the list of contigs to **assemblyframe stats** for one table of all samples.
+sample is assembled by itself. For a list with one dataset of long reads for each sample, choose *Single or interleaved
+reads*: long reads are recognised. Then give the list of contigs to **assemblyframe stats** for one table of all samples.
 For MultiQC, tick *Summary for Galaxy's MultiQC tool*, and give those tables to it as *Custom Content* of the plot
 type *table*.
 

@@ -145,7 +145,7 @@
     </xml>
     <xml name="long_alone_case">
         <when value="long">
-            <param name="batches" type="data" multiple="true" format="@ANY_READ_FORMATS@" label="Long reads" help="All are used together, such as the files of one barcode."/>
+            <param name="batches" type="data" multiple="true" format="@ANY_READ_FORMATS@" label="Long reads" help="All are used together, such as the files of one barcode. For a list with one dataset for each sample, choose single reads above."/>
         </when>
     </xml>
     <xml name="long_beside_short">

@@ -57,6 +57,17 @@ def read_recipe(path: PathLike, plugins: Sequence[PluginFile] = ()) -> tuple[str
         raise UsageError(f"{path}: {error}") from error
 
 
+def refuse_named_files(stages: Sequence[Stage]) -> None:
+    """On a server, a user's recipe could otherwise have any file read that the server's account can."""
+    for number, stage in enumerate(stages, 1):
+        for option, value in stage.options:
+            if option in _FILE_OPTIONS and isinstance(value, str):
+                raise UsageError(
+                    f"stage {number} of the recipe names a file as its {option}, which an untrusted recipe "
+                    "may not. Give that file as an input of its own."
+                )
+
+
 def _check_limits(text: str, path: PathLike) -> None:
     depth, key_parts, keys = 0, 1, 0
     for token in _TOKEN.finditer(text):

@@ -22,6 +22,9 @@ def assemble(
     ] = None,
     quality_offset: options.QualityOffset = None,
     recipe: options.Recipe = "auto",
+    untrusted_recipe: Annotated[
+        bool, typer.Option("--untrusted-recipe", help="For servers: refuse a recipe that names other files.")
+    ] = False,
     plugins: options.Plugins = None,
     ploidy: options.Ploidy = None,
     k: options.KmerLength = None,
@@ -65,8 +68,13 @@ def assemble(
         from assemblyframe.results.folder import outcome
         from assemblyframe.results.summary import check_outcome
 
+        pipeline = Pipeline.recipe(recipe, plugins=plugins or ())
+        if untrusted_recipe:
+            from assemblyframe.api.recipe_file import refuse_named_files
+
+            refuse_named_files(pipeline.stages)
         method = Method(
-            recipe=Pipeline.recipe(recipe, plugins=plugins or ()),
+            recipe=pipeline,
             ploidy=ploidy,
             k=k,
             min_length=min_length,

@@ -2,6 +2,7 @@ import re
 from pathlib import Path
 
 import pytest
+from running import command
 
 from assemblyframe import Pipeline, UsageError
 
@@ -49,3 +50,17 @@ def test_the_manuals_recipe_file_runs(put, simulated):
     recipe = put("mine.toml", re.search(r"```toml\n(format_version.*?)```", manual, re.DOTALL)[1])
     (sketch,) = (step for step in simulated.reads().assemble(recipe).steps if step.stage == "sketch")
     assert (sketch.parameters["k"], sketch.parameters["cutoff"]) == (25, 3)
+
+
+@pytest.mark.parametrize("option", ["baits", "start"])
+def test_an_untrusted_recipe_may_hold_sequences_but_name_no_file(option, read_files, simulated, put, capsys):
+    gene = simulated.genome["chromosome"][:300]
+    file = put("gene.fa", f">gene\n{gene}\n")
+
+    def status(*flags, baits=(gene,), start=None):
+        Pipeline().bait(baits=baits).sketch().unitigs().contigs(start=start).to_toml("r.toml")
+        return command("assemble", *read_files, "-o", "out", "--force", "--recipe", "r.toml", *flags)
+
+    assert status("--untrusted-recipe") == status(**{option: file}) == 0
+    assert status("--untrusted-recipe", **{option: file}) == 2
+    assert f"names a file as its {option}" in capsys.readouterr().err

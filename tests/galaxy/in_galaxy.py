@@ -27,6 +27,7 @@ DATATYPES = {
     "fastq": "fastqsanger",
     "fastq.gz": "fastqsanger.gz",
     "gfa": "gfa1",
+    "toml": "toml",
 }
 ROLES = ("forward", "reverse")
 TESTS_AT_ONCE = 6

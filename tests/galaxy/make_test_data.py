@@ -93,6 +93,13 @@ def diploid(circle):
     return fasta("read{}", [read for one in (circle, other) for read in tiled(one + one[:99], 5)])
 
 
+def recipe(last_option):
+    stages = "".join(
+        f'[[stages]]\nstage = "{name}"\n' for name in ("sketch", "unitigs", "simplify", "contigs")
+    )
+    return f"format_version = 1\n{stages}{last_option}\n"
+
+
 def contents():
     made, other = (
         assemblyframe.simulate(length, depth=30, read_length=100, insert=300, seed=seed)
@@ -118,6 +125,8 @@ def contents():
         "circle.fasta": "".join(fasta_lines([("circle", contig.sequence)])),
         "tipped.gfa": tipped_graph(twice),
         "broken.gfa": "H\tVN:Z:1.0\nS\ta\tACGT\nL\ta\t+\n",
+        "recipe.toml": recipe('prefix = "own"'),
+        "names_a_file.toml": recipe('start = "bait.fasta"'),
         "trace_1.ab1": trace(twice[:700]),
         "trace_2.ab1": trace(reverse_complement(twice[400:1100])),
         "trace_3.ab1": trace(twice[800:1500]),

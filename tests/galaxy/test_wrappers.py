@@ -70,7 +70,7 @@ def test_choices_defaults_and_limits_agree(name):
         flag = param.get("argument")
         option, offered = options_of(name)[flag], {one.get("value") for one in param.iter("option")}
         choices, info = declared(name, option)
-        if choices := RECIPES if flag == "--recipe" else choices:
+        if choices := [*RECIPES, "file"] if flag == "--recipe" else choices:
             assert offered - {"auto"} == set(map(str, choices)) - {"auto"}, flag
             assert param.find("option[@selected]").get("value") == option.default or option.default is None
         elif param.get("type") == "integer":
