@@ -8,7 +8,6 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from assemblyframe.checking.tails import repeated_tails
 from assemblyframe.coverage.copies import likely_unique
 from assemblyframe.coverage.depths import single_copy_depths
 from assemblyframe.native.jit import Array
@@ -28,9 +27,11 @@ class End(NamedTuple):
 
 
 def end_causes(found: Findings) -> Array:
-    """For each vertex, why nothing follows it, but that any link stands as "repeat"."""
+    """For each vertex, why nothing follows it, but that any way on stands as "repeat"."""
     graph = found.graph
-    causes = np.where(graph.degrees > 0, "repeat", "no_reads").astype(object)
+    # A contig that stops partway into a repeat has no link to the contigs that hold all of it.
+    goes_on = (graph.degrees > 0) | found.tails.within_another
+    causes = np.where(goes_on, "repeat", "no_reads").astype(object)
     causes[np.append(graph.gaps[:, 0], graph.gaps[:, 1] ^ 1)] = "scaffold_gap"
     for vertices, suspect in found.evidence.repairs if found.evidence else ():
         if suspect is not None:
@@ -69,7 +70,7 @@ class _Search:
         known = graph.depths > 0
         repeated = known & ~likely_unique(graph.depths, single_copy_depths(graph))
         self._repeated = (repeated | graph.connectors).tolist()
-        self._tails = repeated_tails(graph).tolist() if len(self._targets) else []
+        self._tails = found.tails.lengths.tolist()
 
     def beyond(self, vertex: int) -> tuple[list[str], int | None]:
         """The contigs that come first, and the repeated bases until all ways reach a single-copy one."""

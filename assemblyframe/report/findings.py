@@ -12,6 +12,7 @@ import numpy as np
 
 from assemblyframe.checking.evidence import Evidence
 from assemblyframe.checking.suspects import Suspect
+from assemblyframe.checking.tails import Tails, repeated_tails
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.joins import Join
 from assemblyframe.core.steps import Step
@@ -142,6 +143,10 @@ class Findings:
     @cached_property
     def joins(self) -> list[tuple[str, Join]]:
         return self._in_contigs(self.graph.joins)
+
+    @cached_property
+    def tails(self) -> Tails:
+        return repeated_tails(self.graph)
 
     def _in_contigs(self, stretches: Sequence[Stretch]) -> list[tuple[str, Stretch]]:
         row_of = {segment: row for row, segment in enumerate(self.contigs.segments)}

@@ -133,7 +133,9 @@ def against_reads(found: Findings) -> Iterator[Remark]:
             "them: do not trust the order of genes across one.",
         )
     # Rare members are read too thinly to be right, and have their own note.
+    misspelled = False
     if found.qv is not None and found.qv < QV_WARNS and found.wrong_bases >= _FEWEST_WRONG:
+        misspelled = True
         yield Remark(
             "note" if found.is_community else "warning",
             "Unsupported bases",
@@ -150,7 +152,7 @@ def against_reads(found: Findings) -> Iterator[Remark]:
             "warning",
             "Missing sequence",
             f"About {percent(evidence.lost_share)} of what was read at the genome's full depth is in no "
-            "contig.",
+            f"contig{', or has wrong bases there' * misspelled}.",
             fails=evidence.lost_share > LOST_FAILS,
         )
     repaired = found.parameters("contigs")

@@ -7,6 +7,7 @@ from checked import evidence_of, noisy_reads
 from dna import canonical, paired_reads, random_dna, reverse_complement, with_errors
 from polishing import swapped
 
+from assemblyframe import AssemblyGraph
 from assemblyframe.checking.kmers import Picker, keys_at, pick_kmers
 from assemblyframe.checking.support import SupportTally
 from assemblyframe.checking.tails import repeated_tails
@@ -108,6 +109,21 @@ def test_repeated_tails():
         reverse_complement(repeat) + random_dna(rng, 900) + inner + random_dna(rng, 900),
         inner,
     ]
-    assert repeated_tails(Graph.of(texts, 1.0, connectors=[0, 0, 1])) == pytest.approx(
+    assert repeated_tails(Graph.of(texts, 1.0, connectors=[0, 0, 1])).lengths == pytest.approx(
         [900, 0, 0, 900, 0, 0], abs=60
     )
+
+
+def test_an_end_without_links_lies_at_a_repeat_only_if_another_contig_holds_it(put):
+    rng = random.Random(7)
+    repeat, terminal = random_dna(rng, 900), random_dna(rng, 300)
+    texts = [
+        random_dna(rng, 3000) + reverse_complement(repeat) + random_dna(rng, 3000),
+        random_dna(rng, 4000) + repeat[:600],
+        terminal + random_dna(rng, 2000) + terminal,
+    ]
+    gfa = put("parts.gfa", "".join(f"S\t{name}\t{text}\n" for name, text in enumerate(texts, 1)))
+    ends = AssemblyGraph.from_gfa(gfa).contigs().to_pandas("ends")
+    (at_repeat,) = ends[ends.cause != "no_reads"].itertuples()
+    assert (at_repeat.contig, at_repeat.cause) == ("contig_2", "repeat")
+    assert at_repeat.repeat_length == pytest.approx(600, abs=60)
