@@ -19,6 +19,7 @@ from assemblyframe.core.graph_edits import (
 )
 from assemblyframe.core.texts import Texts, offsets_of, sorted_unique, spans_of
 from assemblyframe.core.walks import Walks
+from assemblyframe.coverage.copies import surely_repeated
 from assemblyframe.native.jit import Array
 from assemblyframe.native.walks import find_links_between
 from assemblyframe.stages.resolving.joiner import ContigWalk
@@ -57,7 +58,9 @@ def resolved_graph(graph: Graph, contigs: list[ContigWalk]) -> Graph:
     uses = np.bincount(walks.vertices >> 1, minlength=len(graph))
     walks, uses = walks.with_single(2 * np.flatnonzero(uses == 0)), uses.clip(1)
     count = len(walks.closed)
-    resolved, steps = _spelled(graph, walks.with_single(2 * _connectors(graph, walks.ends, uses)), uses)
+    between = _connectors(graph, walks.ends, uses)
+    between |= _ways_on(graph, walks.ends, len(contigs), between, uses)
+    resolved, steps = _spelled(graph, walks.with_single(2 * np.flatnonzero(between)), uses)
     connectors = np.arange(len(resolved)) >= count
     # A connector's bases stand in a contig too, so it has no walk of its own.
     stop = steps.first[count]
@@ -73,17 +76,43 @@ def resolved_graph(graph: Graph, contigs: list[ContigWalk]) -> Graph:
 
 
 def _connectors(graph: Graph, ends: Array, uses: Array) -> Array:
-    """The segments on the walks from one open end to another that no contig offers as its start."""
+    """Marks the segments on the walks from one open end to another that no contig offers as its start."""
     links, frontier = graph.links, ends[ends != _CLOSED]
-    # A walk between two open ends never needs a long stretch that one contig alone passes.
-    barred = np.repeat((graph.own_lengths > 4 * (graph.read_length or 1)) & (uses == 1), 2)
+    barred = np.repeat(_of_one_contig(graph, uses), 2)
     barred[frontier ^ 1] = True
     reached = np.zeros(2 * len(graph), bool)
     while len(frontier):
         targets = links.targets[spans_of(links.first[frontier], links.first[frontier + 1])]
         frontier = sorted_unique(targets[~reached[targets] & ~barred[targets]])
         reached[frontier] = True
-    return np.flatnonzero(reached[::2] & reached[1::2])
+    between: Array = reached[::2] & reached[1::2]
+    return between
+
+
+def _of_one_contig(graph: Graph, uses: Array) -> Array:
+    """Marks the long stretches that one contig alone passes. No walk between open ends needs them."""
+    marks: Array = (graph.own_lengths > 4 * (graph.read_length or 1)) & (uses == 1)
+    return marks
+
+
+def _ways_on(graph: Graph, ends: Array, contigs: int, connectors: Array, uses: Array) -> Array:
+    """Marks the next segments of the first `contigs`' ends that lead only into the middle of others.
+
+    Without those as connectors, such an end would look like a gap in coverage.
+    """
+    links, open_ends = graph.links, np.flatnonzero(ends != _CLOSED)
+    starting = np.bincount(ends[open_ends] ^ 1, minlength=2 * len(graph))
+    rows = open_ends[open_ends < 2 * contigs]
+    targets = links.targets[spans_of(links.first[ends[rows]], links.first[ends[rows] + 1])]
+    rows = np.repeat(rows, graph.degrees[ends[rows]])
+    is_loop = targets == ends[rows ^ 1] ^ 1
+    is_linked = np.zeros(len(ends), bool)
+    is_linked[rows[connectors[targets >> 1] | (starting[targets] > is_loop)]] = True
+    segments, marks = targets >> 1, np.zeros(len(graph), bool)
+    is_shared = surely_repeated(graph.depths[segments], graph.depths[ends[rows] >> 1])
+    is_shared |= ~_of_one_contig(graph, uses)[segments]
+    marks[segments[is_shared & ~is_linked[rows] & ~is_loop]] = True
+    return marks
 
 
 def links_along(graph: Graph, vertices: Array) -> Array:

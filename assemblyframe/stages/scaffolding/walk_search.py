@@ -152,13 +152,21 @@ def _retrace(nodes: Array, number: int, known: int, walk: PlacedWalk) -> None:
         number = nodes[number]["parent"]
 
 
+@inline
+def _has_passed(walk: PlacedWalk, known: int, size: int, vertex: int) -> bool:
+    index = size - 1
+    while index >= known and walk.vertices[index] != vertex:
+        index -= 1
+    return index >= known
+
+
 @routine
 def _add_children(
     graph: PairGraph, walk: PlacedWalk, voters: _Voters, nodes: Array, number: int, count: int
 ) -> None:
     """Write a node for each branch, from row `count` on. The best keeps its parent's score."""
     links, node = graph.links, nodes[number]
-    vertex, size = node["vertex"], node["size"]
+    vertex, size, known = node["vertex"], node["size"], nodes[0]["size"]
     first, stop = links.first[vertex], links.first[vertex + 1]
     deepest, most = 1e-9, 0.0
     for link in range(first, stop):
@@ -173,7 +181,8 @@ def _add_children(
         near, votes = 0.0, 0.0
         if single_copy or stop - first > 1:
             near, votes = _votes(graph, walk, size + 1, voters)
-        if single_copy and votes >= graph.fewest_votes:
+        # Reaching one again is no progress: the walk would never leave a loop that holds one.
+        if single_copy and votes >= graph.fewest_votes and not _has_passed(walk, known, size, target):
             child["single"], child["single_end"] = target, start + graph.lengths[target >> 1]
         child["score"] = near + _DEPTH_VOTE * max(0.1, links.depths[link] / deepest)
         most = max(most, child["score"])

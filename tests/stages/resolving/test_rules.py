@@ -13,7 +13,8 @@ from assemblyframe.core.composition import Composition
 from assemblyframe.core.reads import Reads
 from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.stages.resolving.fragments import find_fragments
-from assemblyframe.stages.resolving.joiner import Joiner
+from assemblyframe.stages.resolving.joiner import ContigWalk, Joiner
+from assemblyframe.stages.resolving.resolved_graph import resolved_graph
 from assemblyframe.stages.resolving.walker import Extension, Walker
 from assemblyframe.strategies import PathExtension
 
@@ -42,6 +43,16 @@ def test_contigs_that_end_in_one_repeat_are_linked_through_a_hub():
         segments, ways, [(f"{left} r", 40) for left in "abcde"] + [(name, 40) for name in "fghij"]
     )
     assert len(graph.links.sources) <= 2 * 10
+
+
+def test_an_end_that_leads_into_the_middle_of_a_closed_circle_is_no_dead_end():
+    graph, _ = drawn(
+        random.Random(1), flanks("ab") | flanks("p", 400) | {"r": (500, 440)}, ["a r b", "p r p"]
+    )
+    a, b, p, r = 0, 2, 4, 6
+    contigs = resolved_graph(graph, [ContigWalk((a,)), ContigWalk((b,)), ContigWalk((p, r), circular=True)])
+    assert contigs.degrees[:4].tolist() == [1, 0, 0, 1] and contigs.circular[2]
+    assert contigs.connectors.tolist() == [False, False, False, True]
 
 
 def test_the_middle_of_a_long_repeat_is_one_contig():

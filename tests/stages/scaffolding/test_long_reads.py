@@ -210,8 +210,8 @@ def test_a_repeat_as_shallow_as_one_copy_is_known_by_its_fork_and_its_witnesses(
     """As in a stretch that the library covers thinly."""
     rng = random.Random(20)
     segments = dict.fromkeys("ad", (20_000, 27)) | {"r": (1200, 55), "b": (4000, 27), "x": (60_000, 46)}
-    graph, texts = drawn(rng, segments, ["a r b r d x"])
-    genome = spelled(texts, "a r b r d")
+    graph, texts = drawn(rng, segments | dict.fromkeys("ghij", (31, 27)), ["a g r i b h r j d x"])
+    genome = spelled(texts, "a g r i b h r j d")
     long = noisy(rng, [genome[18_000:23_000]] * 5 + [genome[23_000:28_000]] * 8, 0.01)
     assert are_true_line(scaffolded(graph, Reads.of([]), long)[0], genome)
 

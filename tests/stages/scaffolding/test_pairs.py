@@ -124,6 +124,33 @@ def test_what_lies_between_two_copies_of_a_repeat_is_no_circle():
     assert are_true(scaffolded(graph_of(reads, resolve=False), reads)[0], genome)
 
 
+def test_a_search_does_not_circle_a_tandem_for_as_long_as_it_has_room(monkeypatch):
+    """The junction between two units is single-copy, so each turn seemed to bring the walk further."""
+    rng = random.Random(15)
+    genome = random_dna(rng, 15_000) + random_dna(rng, 800) * 2 + random_dna(rng, 15_000)
+    reads = libraries(paired_reads(rng, genome, 40, 100, 200), mate_pairs(rng, genome, 3000, 20))
+    found, walks_from = [], _Search._walks_from
+    monkeypatch.setattr(_Search, "_walks_from", lambda *at: found.append(walks_from(*at)) or found[-1])
+    assert are_true(scaffolded(graph_of(reads, resolve=False), reads)[0], genome)
+    assert 0 < max(len(walk) for walks in found for walk in walks) < 100
+
+
+def test_min_pairs_governs_the_joins_that_merge_sequence():
+    _, graph, reads = tandem_sample(5, lambda rng: random_dna(rng, 110) * 3)
+    longest = [LongRange(min_pairs=pairs).scaffold(graph, reads).lengths.max() for pairs in (5, 1000)]
+    assert longest[0] > 10_000 > longest[1]
+
+
+def test_mate_pairs_longer_than_every_segment_are_not_taken_for_ordinary_pairs():
+    rng = random.Random(14)
+    repeat = random_dna(rng, 700)
+    genome = "".join(repeat + random_dna(rng, 2000) for _ in range(12))
+    reads = libraries(short_reads(rng, genome), mate_pairs(rng, genome, 9000, 20)[: len(genome) // 3 + 400])
+    result, notes = scaffolded(graph_of(reads), reads)
+    assert are_true(result, genome) and not len(result.gaps)
+    assert "library 2 make no join" in notes.warnings[0]
+
+
 def test_counts_below_one_are_refused():
     with pytest.raises(UsageError, match="min_pairs"):
         LongRange(min_pairs=0)

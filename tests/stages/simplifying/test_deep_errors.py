@@ -21,6 +21,11 @@ def test_errors_linked_to_a_deep_molecule_go_and_other_genomes_stay():
     assert without_deep_errors(graph).lengths.tolist() == [9000, 900, 52, 53]
 
 
+def test_a_deep_plasmid_loses_its_errors_even_if_most_reads_are_the_chromosomes():
+    graph = graph_of([900_000, 3000, 50, 51], [60, 5000, 9, 3], [(2, 4), (4, 6)])
+    assert without_deep_errors(graph).lengths.tolist() == [900_000, 3000]
+
+
 def test_a_deep_repeat_takes_no_copy_away():
     graph = graph_of([900_000, 300, 50], [30, 10_000, 30], [(0, 2), (2, 4)])
     assert len(without_deep_errors(graph)) == 3

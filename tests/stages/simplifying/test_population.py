@@ -59,3 +59,14 @@ def test_a_long_stretch_that_the_deepest_walk_would_skip_is_never_dropped(length
     assert (consensus is not None) == is_allele
     if is_allele:
         assert any(occurs_in(extra, text) for text, _ in consensus.alternates)
+
+
+def test_two_strains_of_a_small_genome_are_no_population_and_keep_their_plasmid():
+    rng = random.Random(7)
+    shared = random_dna(rng, 27)  # as by chance in an AT-rich genome
+    chromosome, plasmid = (shared + random_dna(rng, size - len(shared)) for size in (20_000, 3000))
+    molecules = [(chromosome, 60), (plasmid, 180)]
+    minor = [(with_errors(rng, text, 0.02), depth / 3) for text, depth in molecules]
+    assembly = assembled(rng, molecules + minor, circular=True)
+    assert "consensus" not in assembly.composition.reason
+    assert [(len(contig), contig.circular) for contig in assembly] == [(20_000, True), (3000, True)]
