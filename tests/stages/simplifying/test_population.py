@@ -63,8 +63,8 @@ def test_a_long_stretch_that_the_deepest_walk_would_skip_is_never_dropped(length
 
 def test_two_strains_of_a_small_genome_are_no_population_and_keep_their_plasmid():
     rng = random.Random(7)
-    shared = random_dna(rng, 27)  # as by chance in an AT-rich genome
-    chromosome, plasmid = (shared + random_dna(rng, size - len(shared)) for size in (20_000, 3000))
+    words = [random_dna(rng, 25) for _ in range(20)]  # shared, as by chance in an AT-rich genome
+    chromosome, plasmid = ("".join(word + random_dna(rng, size) for word in words) for size in (975, 125))
     molecules = [(chromosome, 60), (plasmid, 180)]
     minor = [(with_errors(rng, text, 0.02), depth / 3) for text, depth in molecules]
     assembly = assembled(rng, molecules + minor, circular=True)
