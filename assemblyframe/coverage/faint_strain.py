@@ -23,8 +23,8 @@ _SPREAD = 0.6  # of the windows hold a site; scattered at random, 0.86 or more d
 
 
 def with_faint_strain(graph: Graph, variants: Sequence[Variant]) -> Composition:
-    """The composition of a graph that seemed clonal, in the light of its variants."""
-    if graph.composition.kind != "clonal":
+    """The composition in the light of the variants: a faint strain found, or a known one measured better."""
+    if graph.composition.kind not in ("clonal", "strains"):
         return graph.composition
     # Some instruments miscount homopolymers in many reads, so indels are left out.
     sites = [variant for variant in variants if all(len(allele) == 1 for allele in variant.alleles)]
@@ -39,14 +39,17 @@ def with_faint_strain(graph: Graph, variants: Sequence[Variant]) -> Composition:
 
     minor = np.array([sorted(site.allele_depths)[-2] for site in sites])
     depths = np.array([site.depth for site in sites])
-    share = min(0.5, _mean_before_selection(minor) / depths.mean())
+    share = round(float(min(0.5, _mean_before_selection(minor) / depths.mean())), 3)
+    if graph.composition.kind == "strains":
+        # The graph keeps only the alleles that were read most often, so its share is too high.
+        return attrs.evolve(graph.composition, minor_share=min(share, graph.composition.minor_share or share))
     if np.median(minor / depths) >= EVEN_SHARE:
         reason = f"{len(sites):,} sites have two alleles at equal depth"
         return attrs.evolve(
             graph.composition, kind="diploid", heterozygosity=len(sites) / lengths.sum(), reason=reason
         )
     reason = f"{len(sites):,} sites all over the genome have a second allele"
-    return attrs.evolve(graph.composition, kind="strains", minor_share=round(float(share), 3), reason=reason)
+    return attrs.evolve(graph.composition, kind="strains", minor_share=share, reason=reason)
 
 
 def _mean_before_selection(counts: Array) -> float:

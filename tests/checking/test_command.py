@@ -88,6 +88,18 @@ def test_a_faint_strain_is_named_if_it_differs_all_over(genome, mates, tmp_path,
         assert "second strain" in given["check"]["reasons"][0]
 
 
+def test_the_share_of_a_thin_strain_is_not_that_of_its_deepest_alleles(genome, tmp_path):
+    rng = random.Random(6)
+    strains = (genome, 36), (swapped(genome, *range(70, 30_000, 100)), 4)
+    mates = [
+        mate
+        for text, depth in strains
+        for mate in paired_reads(rng, text, depth, errors=0.003, circular=True)
+    ]
+    summary = checked(tmp_path, write_mates(tmp_path / "reads.fa", mates), name="assemble")
+    assert summary["composition"]["minor_share"] == pytest.approx(0.1, abs=0.02)
+
+
 @pytest.mark.parametrize("reads", ["reads.fa", "long.fa"])
 def test_reads_of_another_organism_get_one_reason(files, tmp_path, reads):
     other = write_fasta(tmp_path / "other.fa", [("a", random_dna(random.Random(6), 9000))])
