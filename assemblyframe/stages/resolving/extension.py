@@ -9,7 +9,7 @@ import numpy as np
 from assemblyframe.cleaning.bubbles import alike_in_length, deepest_link
 from assemblyframe.native.jit import Array, i64, inline, kernel, routine
 from assemblyframe.native.walks import NO_LINK, link_between
-from assemblyframe.stages.resolving.votes import (
+from assemblyframe.stages.resolving.forks import (
     BUCKETS,
     MAX_BRANCHES,
     MAX_STATES,
@@ -17,9 +17,8 @@ from assemblyframe.stages.resolving.votes import (
     GrowingWalk,
     Segments,
     Votes,
-    copies_of,
-    decide_fork,
 )
+from assemblyframe.stages.resolving.votes import copies_of, decide_fork
 
 MAX_STEPS = 2000  # ends a walk round a loop that has no way out
 UNOPPOSED = 1 << 30  # the support of a walk that met no fork

@@ -17,8 +17,8 @@ from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed
 from assemblyframe.runtime.parallel import spread
+from assemblyframe.stages.resolving.forks import NO_LIBRARY
 from assemblyframe.stages.resolving.fragment_marks import mark_loose, mark_telling
-from assemblyframe.stages.resolving.votes import NO_LIBRARY
 
 _BASES_PER_TASK = 1 << 21
 

@@ -19,7 +19,7 @@ from assemblyframe.joining.pair_fit import (
 )
 from assemblyframe.joining.visits import MOST_VISITS, steps_before, visitor
 from assemblyframe.native.jit import Array, i64, inline, kernel, routine
-from assemblyframe.stages.resolving.votes import NO_LIBRARY, Evidence
+from assemblyframe.stages.resolving.forks import NO_LIBRARY, Evidence
 
 _FIRM_HOLD = 150  # past most exact repeats; with it, a few rivals are taken for chimeras or errors
 _OUTNUMBERED = 3

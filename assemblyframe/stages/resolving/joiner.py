@@ -19,7 +19,7 @@ from assemblyframe.coverage.copies import likely_unique, surely_repeated, surely
 from assemblyframe.joining.acceptor import Acceptor, Proposal
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.resolving.extension import UNOPPOSED
-from assemblyframe.stages.resolving.votes import NO_LIBRARY
+from assemblyframe.stages.resolving.forks import NO_LIBRARY
 from assemblyframe.stages.resolving.walker import Extension, Walker
 
 

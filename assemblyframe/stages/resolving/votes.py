@@ -8,9 +8,7 @@ The fork is decided only when exactly one branch is left.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
-from assemblyframe.coverage.copies import Coverage
 from assemblyframe.joining.pair_fit import (
     AGREES,
     Range,
@@ -21,11 +19,26 @@ from assemblyframe.joining.pair_fit import (
 )
 from assemblyframe.joining.visits import has_mate, steps_after, steps_before, strand_of, visitor
 from assemblyframe.native.jit import Array, i64, inline, routine
-from assemblyframe.native.walks import NO_LINK, Links
+from assemblyframe.native.walks import NO_LINK
+from assemblyframe.stages.resolving.forks import (
+    BLIND,
+    BRANCH,
+    BUCKETS,
+    MATES_UNASKED,
+    MAX_BRANCHES,
+    NEXT,
+    SHORTEST_DISTANCES,
+    START,
+    VERTEX,
+    Evidence,
+    Fork,
+    GrowingWalk,
+    Segments,
+    Votes,
+    forget_states,
+    with_lookahead,
+)
 
-MAX_BRANCHES = 8  # a k-mer has four; an overlap graph's larger forks are hopeless
-MAX_STATES, BUCKETS = 2048, 4096  # places beyond a fork; more would cross more tangles, slowly
-NO_LIBRARY = -1
 _FULL_VOTE = math.log(100)  # the likelihood ratio, as a logarithm, that counts as one whole vote
 _SIZE_ALONE = 0.6  # the most that a fragment counts when it could also belong to the other branch
 _WORTH_OF_QUALITY = (0.0, 0.3, 0.7, 1.0)  # by the quality class of the bases that chose a read's path
@@ -39,122 +52,14 @@ _SURELY_SINGLE = 0.05  # the chance of a second copy under which a segment's rea
 _ALLELE_VOTES = 2.0  # one fragment may be a chimera
 _FEW_COPIES = 12  # a segment with more gives its own copy too small a share of the votes
 _SEGMENTS_PER_ROUND = 8  # the nearest; further ones cost time and seldom decide
-
-
-class Segments(NamedTuple):
-    links: Links
-    lengths: Array  # int64
-    coverage: Coverage
-    has_alleles: bool
-    major_share: float  # of the reads; 1 but for a mixture of strains
-    most_states: int  # of a look-ahead
-    # int8 by vertex; the look-aheads that are known to fail beyond it. A memo: no result depends on it.
-    failed_lookaheads: Array
-
-
-class Evidence(NamedTuple):
-    """The reads that tell of links. Mates are neighbours, and paths are laid out as in `threading`."""
-
-    first: Array
-    vertices: Array
-    shifts: Array
-    trust: Array
-    libraries: Array  # int16 by read; NO_LIBRARY where it has no placed mate
-    visits_first: Array  # int64; segment s is visited by `visits_first[s]` to `visits_first[s + 1]`
-    visits: Array  # int64; see `visits`
-    insert_table: Array  # see `pair_fit`
-    usual_inserts: Array  # int64; each library's commonest size
-    read_span: int  # the longest read
-    required: float  # the evidence, as a logarithm, that rules a branch out
-
-
-class GrowingWalk(NamedTuple):
-    vertices: Array  # int64
-    starts: Array  # int64; where each vertex starts, in bases along the walk
-    stops: Array  # int64
-    copies: Array  # int64; with the next, what `copies_of` says of each vertex
-    chances_of_more: Array  # float64
-
-
-class Votes(NamedTuple):
-    """Scratch space for one fork."""
-
-    fits: Array  # float64 [branch]; how likely one fragment is under each branch
-    beyond: Array  # float64 [branch]; the part of that from its best place beyond the fork
-    nearest: Array  # float64 [branch, 2]; the same from its nearest place there, and the size that gives
-    wins: Array  # float64 [branch, branch]; one segment's votes for the first over the second
-    support: Array  # float64 [branch]; the most votes over every other branch, from a single-copy segment
-    against: Array  # float64 [branch]; the strongest evidence so far
-    likelihoods: Array  # float64 [branch]; as logarithms, of the single-copy segments' fragments
-    favouring: Array  # int64 [branch]; one segment's molecules that fit it better than any other branch
-    molecules: Array  # int64 [branch, 2]; the most that a segment gave it, and that segment's others
-    states: Array  # int64 [state, 4]; a vertex beyond the fork, its start, its branch, the next state
-    buckets: Array  # int64; the last state of each vertex modulo BUCKETS, or -1
-
-
-class _Fork(NamedTuple):
-    floor: int  # the first vertex of the walk that may be relied on
-    size: int  # of the walk
-    first_link: int
-    branches: int
-    end: int  # of the walk, in bases
-    lookahead: int  # what is known of the graph beyond
-
-
-_VERTEX, _START, _BRANCH, _NEXT = 0, 1, 2, 3
 _DISAGREES, _STOPS_SHORT = -2, -1
-# Beyond a fork, know every distance to each vertex; in a tangle, only the shortest; in a worse one, nothing.
-_MATES_UNASKED, _ALL_DISTANCES, _SHORTEST_DISTANCES, _BLIND = 0, 1, 2, 3
 _SINGLE_COPY_READS, _SINGLE_COPY_MATES, _REPEATS = 0, 1, 2  # what a fork is asked of, in turn
 _BLIND_WORTH, _BLIND_FIT = 0.5, 0.02  # a mate on the walk might then fit as well further on
 
 
-@inline
-def _add_state(votes: Votes, count: int, vertex: int, start: int, branch: int, lookahead: int) -> int:
-    states, state = votes.states, votes.buckets[vertex % BUCKETS]
-    while state >= 0:
-        known = states[state, _START] == start or (
-            lookahead == _SHORTEST_DISTANCES and states[state, _START] < start
-        )
-        if known and states[state, _VERTEX] == vertex and states[state, _BRANCH] == branch:
-            return count
-        state = states[state, _NEXT]
-    states[count, _VERTEX], states[count, _START], states[count, _BRANCH] = vertex, start, branch
-    states[count, _NEXT], votes.buckets[vertex % BUCKETS] = votes.buckets[vertex % BUCKETS], count
-    return count + 1
-
-
-@inline
-def _forget_states(votes: Votes, count: int) -> None:
-    for state in range(count):
-        votes.buckets[votes.states[state, _VERTEX] % BUCKETS] = -1
-
-
-@routine
-def _look_ahead(graph: Segments, fork: _Fork, reach: int, votes: Votes) -> int:
-    """List where each branch can lead within `reach`. Returns the states, or 0 in a tangle of too many."""
-    links, count, done = graph.links, 0, 0
-    for branch in range(fork.branches):
-        link = fork.first_link + branch
-        count = _add_state(
-            votes, count, i64(links.targets[link]), fork.end - links.overlaps[link], branch, fork.lookahead
-        )
-    while done < count:
-        vertex, branch = votes.states[done, _VERTEX], votes.states[done, _BRANCH]
-        end, done = votes.states[done, _START] + graph.lengths[vertex >> 1], done + 1
-        if end - fork.end < reach:
-            for link in range(links.first[vertex], links.first[vertex + 1]):
-                if count == graph.most_states:
-                    _forget_states(votes, count)
-                    return 0
-                start = end - links.overlaps[link]
-                count = _add_state(votes, count, i64(links.targets[link]), start, branch, fork.lookahead)
-    return count
-
-
 @routine
 def _branch_taken(
-    targets: Array, vertices: Array, walk: GrowingWalk, fork: _Fork, index: int, element: int, path: Range
+    targets: Array, vertices: Array, walk: GrowingWalk, fork: Fork, index: int, element: int, path: Range
 ) -> int:
     """The branch taken by a path whose `element` lies on the walk's vertex `index`."""
     if first_disagreement(vertices, path, element, walk.vertices, (fork.floor, fork.size), index) != AGREES:
@@ -176,7 +81,7 @@ def _insert_weight(evidence: Evidence, read: int, size: int) -> float:
 
 @inline
 def _fit_mate(
-    graph: Segments, evidence: Evidence, walk: GrowingWalk, fork: _Fork, read: int, start: int, votes: Votes
+    graph: Segments, evidence: Evidence, walk: GrowingWalk, fork: Fork, read: int, start: int, votes: Votes
 ) -> None:
     """Weigh every place, on the walk or beyond the fork, for the mate of a read that starts at `start`.
 
@@ -191,7 +96,7 @@ def _fit_mate(
         size = walk.starts[index] + size_from
         if walk.vertices[index] == vertex:
             weight = _insert_weight(evidence, read, size)
-            if fork.lookahead == _BLIND and weight < _BLIND_FIT:
+            if fork.lookahead == BLIND and weight < _BLIND_FIT:
                 weight = 0.0
             targets, path = graph.links.targets, (first, stop)
             taken = _branch_taken(targets, evidence.vertices, walk, fork, index, stop - 1, path)
@@ -203,12 +108,12 @@ def _fit_mate(
             break
     state = votes.buckets[vertex % BUCKETS]
     while state >= 0:
-        if votes.states[state, _VERTEX] == vertex:
-            size = votes.states[state, _START] + size_from
-            if fork.lookahead == _SHORTEST_DISTANCES:
+        if votes.states[state, VERTEX] == vertex:
+            size = votes.states[state, START] + size_from
+            if fork.lookahead == SHORTEST_DISTANCES:
                 size = max(size, evidence.usual_inserts[evidence.libraries[read]])
-            _place_beyond(votes, votes.states[state, _BRANCH], size, _insert_weight(evidence, read, size))
-        state = votes.states[state, _NEXT]
+            _place_beyond(votes, votes.states[state, BRANCH], size, _insert_weight(evidence, read, size))
+        state = votes.states[state, NEXT]
     for branch in range(fork.branches):
         votes.fits[branch] = behind + votes.beyond[branch]
 
@@ -268,7 +173,7 @@ def _count_votes(
     graph: Segments,
     evidence: Evidence,
     walk: GrowingWalk,
-    fork: _Fork,
+    fork: Fork,
     index: int,
     votes: Votes,
 ) -> None:
@@ -281,7 +186,7 @@ def _count_votes(
     for row in range(evidence.visits_first[vertex >> 1], evidence.visits_first[(vertex >> 1) + 1]):
         visit = evidence.visits[row]
         along = strand_of(visit) == vertex & 1
-        asks_mate = along and fork.lookahead != _MATES_UNASKED and has_mate(visit)
+        asks_mate = along and fork.lookahead != MATES_UNASKED and has_mate(visit)
         if not asks_mate and index + (steps_after(visit) if along else steps_before(visit)) < fork.size:
             continue
         read = visitor(visit)
@@ -301,7 +206,7 @@ def _count_votes(
         if taken == _STOPS_SHORT and asks_mate:
             _fit_mate(graph, evidence, walk, fork, read, walk.starts[index] + evidence.shifts[element], votes)
             worth = min(worth, _WORTH_OF_QUALITY[evidence.trust[read ^ 1]])
-            worth *= _BLIND_WORTH if fork.lookahead == _BLIND else 1.0
+            worth *= _BLIND_WORTH if fork.lookahead == BLIND else 1.0
         if _cast_vote(votes, fork.branches, worth) and worth:
             last_voter = read
             if _is_surely_single(walk, index):
@@ -351,7 +256,7 @@ def _weigh_votes(votes: Votes, branches: int, copies: int, chance_of_more: float
 
 
 @inline
-def _survivor(votes: Votes, fork: _Fork, required: float) -> int:
+def _survivor(votes: Votes, fork: Fork, required: float) -> int:
     standing, last = 0, 0
     for branch in range(fork.branches):
         if votes.against[branch] < required:
@@ -369,7 +274,7 @@ def _note_support(votes: Votes, branches: int) -> None:
 
 
 @inline
-def _commonest_allele(votes: Votes, fork: _Fork) -> int:
+def _commonest_allele(votes: Votes, fork: Fork) -> int:
     """Each branch that a single-copy locus's reads take is an allele of it, so the commonest is true."""
     best = 0
     for branch in range(1, fork.branches):
@@ -379,21 +284,8 @@ def _commonest_allele(votes: Votes, fork: _Fork) -> int:
 
 
 @inline
-def _with_lookahead(graph: Segments, last: int, fork: _Fork, reach: int, votes: Votes) -> tuple[_Fork, int]:
-    """The fork with the best look-ahead that the graph beyond it allows, and the number of states."""
-    lookahead, states = i64(graph.failed_lookaheads[last]), 0
-    while states == 0 and lookahead != _BLIND:
-        graph.failed_lookaheads[last] = lookahead
-        lookahead += 1
-        fork = _Fork(fork.floor, fork.size, fork.first_link, fork.branches, fork.end, lookahead)
-        if lookahead != _BLIND:
-            states = _look_ahead(graph, fork, reach, votes)
-    return fork, states
-
-
-@inline
 def _ask_segments(
-    graph: Segments, evidence: Evidence, walk: GrowingWalk, fork: _Fork, question: int, votes: Votes
+    graph: Segments, evidence: Evidence, walk: GrowingWalk, fork: Fork, question: int, votes: Votes
 ) -> None:
     """Count and weigh the votes of the nearest segments behind the fork that the question is for."""
     reach = evidence.read_span if question == _SINGLE_COPY_READS else reach_of(evidence.insert_table)
@@ -436,11 +328,11 @@ def decide_fork(
     for branch in range(branches):
         votes.against[branch] = votes.support[branch] = 0
         votes.molecules[branch, 0] = votes.molecules[branch, 1] = 0
-    fork = _Fork(floor, size, first_link, branches, walk.stops[size - 1], i64(_MATES_UNASKED))
+    fork = Fork(floor, size, first_link, branches, walk.stops[size - 1], i64(MATES_UNASKED))
     link, states = NO_LINK, 0
     for question in (_SINGLE_COPY_READS, _SINGLE_COPY_MATES, _REPEATS):
         if question == _SINGLE_COPY_MATES:
-            fork, states = _with_lookahead(graph, last, fork, reach_of(evidence.insert_table), votes)
+            fork, states = with_lookahead(graph, last, fork, reach_of(evidence.insert_table), votes)
             for branch in range(branches):
                 votes.likelihoods[branch] = 0  # the reads are asked again, with their mates
         _ask_segments(graph, evidence, walk, fork, question, votes)
@@ -451,5 +343,5 @@ def decide_fork(
             link = _commonest_allele(votes, fork)
         if link != NO_LINK:
             break
-    _forget_states(votes, states)
+    forget_states(votes, states)
     return link

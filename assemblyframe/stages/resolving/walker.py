@@ -25,8 +25,8 @@ from assemblyframe.stages.resolving.extension import (
     extend_walks,
     make_votes,
 )
+from assemblyframe.stages.resolving.forks import MAX_STATES, NO_LIBRARY, Evidence, Segments
 from assemblyframe.stages.resolving.fragments import Fragments
-from assemblyframe.stages.resolving.votes import MAX_STATES, NO_LIBRARY, Evidence, Segments
 
 _WALKS_PER_TASK = 128
 # Where forks are legion, most lie in repeat families whose tangles no look-ahead exhausts. In human sequence

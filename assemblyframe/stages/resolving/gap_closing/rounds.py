@@ -19,6 +19,7 @@ from assemblyframe.mapping.seeds import NOWHERE
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import FAIR, GOOD, LETTERS, PHRED_OF_CLASS
 from assemblyframe.runtime.parallel import in_threads, ranges
+from assemblyframe.stages.resolving.forks import NO_LIBRARY
 from assemblyframe.stages.resolving.fragments import Fragments, find_fragments, follow_fragments
 from assemblyframe.stages.resolving.gap_closing.bridging import (
     DISPUTED,
@@ -35,7 +36,6 @@ from assemblyframe.stages.resolving.gap_closing.patches import (
     uncontested,
 )
 from assemblyframe.stages.resolving.gap_closing.read_index import index_reads
-from assemblyframe.stages.resolving.votes import NO_LIBRARY
 
 _ROUNDS = 2  # the second joins extensions that mates tie together; a third finds next to nothing
 _MAX_POOL = 200  # reads for one end; bounds the time at great depth
