@@ -18,6 +18,7 @@ from assemblyframe.core.walks import Walks
 from assemblyframe.errors import BrokenRule
 from assemblyframe.native.jit import Array
 from assemblyframe.native.walks import Links as Links
+from assemblyframe.native.walks import sort_links
 
 
 class Alternate(NamedTuple):
@@ -44,19 +45,17 @@ def make_links(
     depths: npt.ArrayLike = 0.0,
 ) -> Links:
     """Sort links and add their twins. Of several between the same two vertices, the first given is kept."""
-    tails, heads = np.asarray(sources, np.int64), np.asarray(targets, np.int64)
-    keys = np.column_stack([tails << 32 | heads, (heads ^ 1) << 32 | tails ^ 1]).ravel()
-    # `np.unique` would sort stably, which is several times slower.
-    order = np.argsort(keys)
-    keys = keys[order]
-    firsts = np.flatnonzero(np.diff(keys, prepend=-1))
-    keys, kept = keys[firsts], order if len(firsts) == len(order) else np.minimum.reduceat(order, firsts)
+    tails, heads = (np.require(ends, np.int32, ["C", "W"]) for ends in (sources, targets))
+    counts = np.bincount(tails, minlength=2 * segments) + np.bincount(heads ^ 1, minlength=2 * segments)
+    rows, ordered_sources, ordered_targets = (np.empty(2 * len(tails), np.int32) for _ in range(3))
+    count = sort_links(tails, heads, offsets_of(counts), rows, ordered_sources, ordered_targets)
+    rows = rows[:count]
     return sorted_links(
         segments,
-        (keys >> 32).astype(np.int32),
-        (keys & 0xFFFFFFFF).astype(np.int32),
-        np.broadcast_to(np.asarray(overlaps, np.int32), tails.shape)[kept >> 1],
-        np.broadcast_to(np.asarray(depths, np.float32), tails.shape)[kept >> 1],
+        ordered_sources[:count],
+        ordered_targets[:count],
+        np.broadcast_to(np.asarray(overlaps, np.int32), tails.shape)[rows],
+        np.broadcast_to(np.asarray(depths, np.float32), tails.shape)[rows],
     )
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from assemblyframe.core.texts import offsets_of, spans_of
+from assemblyframe.core.columns import chosen_rows
 from assemblyframe.native.jit import Array
 
 
@@ -19,8 +19,6 @@ class Paths(NamedTuple):
     trust: Array  # uint8; the lowest quality class among the bases that chose a branch
 
     def of_reads(self, rows: Array) -> Paths:
-        """Those of some reads, numbered anew."""
-        firsts, stops = self.first[rows], self.first[rows + 1]
-        elements = spans_of(firsts, stops)
-        by_read = self.begins[rows], self.ends[rows], self.trust[rows]
-        return Paths(offsets_of(stops - firsts), self.vertices[elements], self.shifts[elements], *by_read)
+        """Those of some reads, numbered anew. None may come twice."""
+        first, vertices, shifts = chosen_rows(self.first, (self.vertices, self.shifts), rows)
+        return Paths(first, vertices, shifts, self.begins[rows], self.ends[rows], self.trust[rows])

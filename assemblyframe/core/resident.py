@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from assemblyframe.core.sorting import stable_order
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import BASES_PER_WORD, PADDING_WORDS, Packed
@@ -29,7 +30,7 @@ def items_at(array: Array, indices: Array) -> Array:
     """`array[indices]`, without bringing all of a spilled array into memory at once."""
     if not is_spilled(array):
         return array.take(indices)
-    order, items = np.argsort(indices, kind="stable"), np.empty(len(indices), array.dtype)
+    order, items = stable_order(indices), np.empty(len(indices), array.dtype)
     cuts = np.searchsorted(indices[order], np.arange(_ITEMS_PER_SEARCH, len(array), _ITEMS_PER_SEARCH))
     in_threads(lambda rows: items.put(rows, array[indices[rows]]), np.split(order, cuts))
     return items

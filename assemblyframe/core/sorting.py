@@ -1,4 +1,4 @@
-"""Sorts hashed words in place, in threads."""
+"""Sorts millions of integers faster than numpy's general methods do."""
 
 from __future__ import annotations
 
@@ -9,6 +9,21 @@ from assemblyframe.native.radix import BIN_BITS, BUCKET_BITS, sort_bucket, split
 from assemblyframe.runtime.parallel import in_threads
 
 _FEWEST_FOR_RADIX = 1 << 21  # under this, the gain would not repay the compiling
+
+
+def stable_order(keys: Array) -> Array:
+    """`np.argsort(keys, kind="stable")` for int64 keys of 0 or more.
+
+    Where each key leaves room for its row, plain sorting does it, which numpy has vector code for.
+    """
+    row_bits = len(keys).bit_length()
+    if int(keys.max(initial=0)).bit_length() + row_bits >= 64:
+        return np.argsort(keys, kind="stable")
+    order: Array = np.left_shift(keys, row_bits, dtype=np.int64)
+    order |= np.arange(len(keys))
+    order.sort()
+    order &= (1 << row_bits) - 1
+    return order
 
 
 def sort_hashed(words: Array) -> None:

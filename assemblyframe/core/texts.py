@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from assemblyframe.native.jit import Array
+from assemblyframe.runtime.spill import parked
 
 
 def offsets_of(lengths: Array) -> Array:
@@ -31,11 +32,6 @@ def sorted_unique(numbers: Array) -> Array:
     return unique
 
 
-def joined_columns(parts: list[list[Array]]) -> list[Array]:
-    """Concatenate the parts' columns. Each leaves its part as it is copied, so few are held twice."""
-    return [np.concatenate([part.pop(0) for part in parts]) for _ in range(len(parts[0]))]
-
-
 @attrs.frozen(eq=False)
 class Texts:
     """Text i is `data[offsets[i]:offsets[i + 1]]`."""
@@ -52,6 +48,10 @@ class Texts:
     @property
     def lengths(self) -> Array:
         return np.diff(self.offsets)
+
+    def park(self) -> None:
+        """Move the letters to a file, if the settings call for that. Every holder of the texts gains."""
+        object.__setattr__(self, "data", parked(self.data))
 
     def length(self, index: int) -> int:
         return int(self.offsets[index + 1] - self.offsets[index])

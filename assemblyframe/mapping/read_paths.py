@@ -27,6 +27,7 @@ class Threader(NamedTuple):
     @classmethod
     def of(cls, graph: Graph) -> Threader:
         packed = pack_letters(graph.sequences.data, graph.sequences.offsets)
+        graph.sequences.park()
         k = graph.k or MAX_WIDE_LENGTH
         seeds = index_seeds(packed, min(k, MAX_SEED_LENGTH))
         wide_seeds = widen_repeated_seeds(seeds, min(k, MAX_WIDE_LENGTH))

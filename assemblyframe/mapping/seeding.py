@@ -16,16 +16,16 @@ from assemblyframe.native.packed import Packed
 from assemblyframe.runtime.parallel import in_threads, ranges
 
 _BASES_PER_TASK = 1 << 18  # a few milliseconds, so that threads finish together
+# A large table is most of a run's memory, so it is filled to 0.7. A small one gets room for shorter searches.
+_SLOTS_PER_SEED, _MOST_SPARE_SLOTS = 1.45, 1 << 20
 _NONE = np.zeros(0, np.int64)
 
 
 def index_seeds(sequences: Packed, k: int) -> SeedIndex:
     """Index sequences by seeds of an odd length up to `MAX_SEED_LENGTH`."""
     span = int(sequences.starts[-1] + sequences.lengths[-1]) if len(sequences.starts) else 0
-    owners = np.searchsorted(sequences.starts, np.arange(0, span + 1, 1 << OWNER_SHIFT), "right") - 1
-    # Small sets may be all seeds by chance; large ones are near one in `ONE_IN`.
-    slots = 2 * span // ONE_IN + min(span, 1 << 18) + 1
-    index = SeedIndex(sequences, np.zeros(slots, np.uint64), owners.clip(0).astype(np.int32), k, _NONE)
+    owners = _owners(sequences.starts, span)
+    index = SeedIndex(sequences, np.zeros(_slots_for(sequences, k), np.uint64), owners, k, _NONE)
 
     def insert(chunk: tuple[int, int]) -> Array:
         places = np.empty(chunk[1] - chunk[0] + 1, np.int64)
@@ -34,6 +34,20 @@ def index_seeds(sequences: Packed, k: int) -> SeedIndex:
     repeated = np.concatenate([_NONE, *in_threads(insert, ranges(span, _BASES_PER_TASK))])
     repeated.sort()
     return index._replace(repeated=repeated)
+
+
+def _owners(starts: Array, span: int) -> Array:
+    """For every 64th base, the last sequence that starts at or before it."""
+    marks, firsts = (span >> OWNER_SHIFT) + 1, -(-starts[1:] >> OWNER_SHIFT)
+    counts = np.diff(firsts, prepend=0, append=marks)
+    return np.repeat(np.arange(len(counts), dtype=np.int32), counts)
+
+
+def _slots_for(sequences: Packed, k: int) -> int:
+    kmers = int((sequences.lengths - (k - 1)).clip(0).sum(dtype=np.int64))
+    seeds = kmers // ONE_IN
+    # Small sets may be all seeds by chance; large ones are near one in `ONE_IN`.
+    return int(_SLOTS_PER_SEED * seeds) + min(seeds // 2, _MOST_SPARE_SLOTS) + min(kmers, 1 << 18) + 1
 
 
 def widen_repeated_seeds(index: SeedIndex, k: int) -> SeedIndex:

@@ -36,6 +36,41 @@ def find_links_between(links: Links, sources: Array, targets: Array, found: Arra
         found[i] = link_between(links, sources[i], targets[i])
 
 
+@inline
+def _ends_of(tails: Array, heads: Array, arc: int) -> tuple[int, int]:
+    """The source and target of arc `2 * row`, or of its twin, which is the next."""
+    tail, head = i64(tails[arc >> 1]), i64(heads[arc >> 1])
+    return (head ^ 1, tail ^ 1) if arc & 1 else (tail, head)
+
+
+@kernel
+def sort_links(tails: Array, heads: Array, first: Array, rows: Array, sources: Array, targets: Array) -> int:
+    """List the links `tails[row] -> heads[row]` and their twins in order, each once. Returns how many.
+
+    `first` is as in `Links`, but with repeated links counted. Two counting sorts: by target, then by source.
+    """
+    places, by_target = first.copy(), targets
+    total = 0
+    for vertex in range(len(first) - 1):  # as many links enter a vertex as leave its twin
+        places[vertex] = total
+        total += first[(vertex ^ 1) + 1] - first[vertex ^ 1]
+    for arc in range(len(rows)):
+        target = _ends_of(tails, heads, arc)[1]
+        by_target[places[target]] = arc
+        places[target] += 1
+    for arc in by_target:
+        source = _ends_of(tails, heads, i64(arc))[0]
+        rows[first[source]] = arc
+        first[source] += 1
+    count = 0
+    for arc in rows:
+        source, target = _ends_of(tails, heads, i64(arc))
+        if count == 0 or source != sources[count - 1] or target != targets[count - 1]:
+            rows[count], sources[count], targets[count] = arc >> 1, source, target
+            count += 1
+    return count
+
+
 @kernel
 def follow_chains(successors: Array, seen: Array, vertices: Array, offsets: Array) -> int:
     """List each segment once, in chains along `successors` (NO_LINK ends one). Returns how many chains."""
@@ -79,6 +114,8 @@ def root_of(parents: Array, segment: int) -> int:
 def join_components(links: Links, parents: Array) -> None:
     """Turn `parents`, at first 0, 1, 2..., into the lowest segment of each segment's component."""
     for link in range(len(links.sources)):
+        if links.targets[link] > links.sources[link] | 1:  # its twin joins the same two
+            continue
         left, right = (
             root_of(parents, i64(links.sources[link] >> 1)),
             root_of(parents, i64(links.targets[link] >> 1)),

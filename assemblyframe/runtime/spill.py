@@ -54,6 +54,15 @@ def scratch_array(count: int, dtype: npt.DTypeLike) -> Array:
     return np.zeros(count, dtype)
 
 
+def parked(array: Array) -> Array:
+    """A column that will lie idle or be read in order: copied to a file, if the settings call for that."""
+    if array.nbytes <= _sizes_in_memory()[0] or is_spilled(array):
+        return array
+    copy = GrowingArray(array.dtype)
+    copy.append(array)
+    return copy.finish()
+
+
 def is_spilled(array: Array) -> bool:
     owner: object = array
     while isinstance(owner, np.ndarray):

@@ -14,3 +14,10 @@ def test_hashed_words_are_sorted_however_they_are_spread(count, random_bits, mon
     expected = np.sort(words)
     sorting.sort_hashed(words)
     assert np.array_equal(words, expected)
+
+
+@pytest.mark.parametrize("count", [0, 1, 300])
+@pytest.mark.parametrize("shift", [0, 51, 52, 60])
+def test_equal_keys_keep_their_order(count, shift):
+    keys = np.random.default_rng(count).integers(0, 8, count) << shift
+    assert sorting.stable_order(keys).tolist() == sorted(range(count), key=keys.tolist().__getitem__)

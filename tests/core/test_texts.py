@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from assemblyframe.core.texts import joined_columns, sorted_unique, spans_of
+from assemblyframe.core.texts import sorted_unique, spans_of
 
 
 @pytest.mark.parametrize("count", [0, 1, 200])
@@ -12,5 +12,3 @@ def test_array_helpers_agree_with_plain_python(count):
     spans = [number for start, stop in zip(starts, stops, strict=True) for number in range(start, stop)]
     assert spans_of(starts, stops).tolist() == spans
     assert sorted_unique(starts).tolist() == sorted(set(starts.tolist()))
-    joined = joined_columns([[starts, stops], [stops, starts]])
-    assert [column.tolist() for column in joined] == [[*starts, *stops], [*stops, *starts]]

@@ -48,6 +48,7 @@ class ContigPositions:
             letters[start : start + span] = (
                 text if span == length else np.tile(text, span // length + 1)[:span]
             )
+        texts.park()
         return cls(graph, segments, pack_letters(letters, offsets), lengths, spans, periods, linked, overlaps)
 
     @property

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from assemblyframe.core.reads import Reads
+from assemblyframe.core.sorting import stable_order
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.mapping.contigs.hits import EDIT, HIT
 from assemblyframe.mapping.contigs.layout import ContigPositions
@@ -149,6 +150,6 @@ def _target(layout: ContigPositions) -> Target:
     index = index._replace(repeated=places[:0].copy())
     parts = [slice(*part) for part in ranges(len(places), _SEEDS_PER_TASK)]
     in_threads(lambda part: find_first_places(index, places[part], first_places[part]), parts)
-    order = np.argsort(first_places, kind="stable")
+    order = stable_order(first_places)
     first_rows = offsets_of(np.bincount(first_places // BIN, minlength=layout.size // BIN))
     return Target(index, layout.spans, layout.periods, first_places[order], places[order], first_rows)

@@ -14,13 +14,16 @@ from assemblyframe.stages.finishing.turns import Turn, turned_joins
 
 def canonical(graph: Graph) -> Graph:
     """Cut circles to their true length and rotate them; then fix each strand, and put the longest first."""
+    graph.sequences.park()  # the caller may hold them all through polishing
     graph = _with_blunt_circles(attrs.evolve(graph, walks=None))
     circular, keys = graph.circular.tolist(), []
     for segment, connector in enumerate(graph.connectors.tolist()):
         forward, backward = graph.spell(2 * segment), graph.spell(2 * segment + 1)
         flipped = backward < forward and not circular[segment]
         keys.append((connector, -len(forward), backward if flipped else forward, 2 * segment + flipped))
-    return rearranged(graph, np.array([key[-1] for key in sorted(keys)], np.int64))
+    vertices = np.array([key[-1] for key in sorted(keys)], np.int64)
+    del keys
+    return rearranged(graph, vertices)
 
 
 def _with_blunt_circles(graph: Graph) -> Graph:

@@ -15,9 +15,9 @@ from assemblyframe.native.bloom import bloom_of
 from assemblyframe.native.jit import Array
 from assemblyframe.native.strands import VALUE_MASK, Shifts, Strands
 from assemblyframe.runtime.parallel import in_threads
-from assemblyframe.runtime.spill import is_spilled
+from assemblyframe.runtime.spill import is_spilled, parked
 from assemblyframe.stages.overlapping.prefix_table import PrefixTable, drop_crowded, fill_table, look_up
-from assemblyframe.stages.overlapping.residence import parked, require_memory
+from assemblyframe.stages.overlapping.residence import require_memory
 from assemblyframe.stages.overlapping.search import chunks_of, in_batches, vertices_of
 
 FILTER_BITS = 12.0  # for each prefix: lets through under 1% of absent keys, the paper's best rate

@@ -6,12 +6,11 @@ import numpy as np
 
 from assemblyframe.core.reads import reads_at
 from assemblyframe.core.resident import resident
-from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed
 from assemblyframe.native.strands import Strands, any_no_call
 from assemblyframe.runtime.budget import memory_needed, release_heap, require
 from assemblyframe.runtime.parallel import in_threads, ranges
-from assemblyframe.runtime.spill import GrowingArray, is_spilled
+from assemblyframe.runtime.spill import is_spilled
 
 _READS_PER_TASK = 1 << 16
 _BYTES_PER_READ, _BYTES_PER_SPILLED_READ = 16, 3  # of masks, containers and next reads
@@ -42,13 +41,6 @@ def resident_strands(reads: Strands) -> Strands:
     if not reads.stride:
         reads = reads._replace(starts=resident(reads.starts), lengths=resident(reads.lengths))
     return reads._replace(words=resident(reads.words), quality=resident(reads.quality))
-
-
-def parked(array: Array) -> Array:
-    """A copy in a file, if the settings call for that."""
-    copy = GrowingArray(array.dtype)
-    copy.append(array)
-    return copy.finish()
 
 
 def require_memory(reads: Strands, index_bytes: float) -> None:

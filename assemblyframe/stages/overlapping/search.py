@@ -16,10 +16,10 @@ from assemblyframe.core.steps import record
 from assemblyframe.native.jit import Array
 from assemblyframe.native.strands import Shifts, Strands
 from assemblyframe.runtime.parallel import spread
-from assemblyframe.runtime.spill import GrowingArray
+from assemblyframe.runtime.spill import GrowingArray, parked
 from assemblyframe.stages.overlapping.containments import Containers
 from assemblyframe.stages.overlapping.repeats import report_cap
-from assemblyframe.stages.overlapping.residence import parked, resident_strands, streamed_strands
+from assemblyframe.stages.overlapping.residence import resident_strands, streamed_strands
 from assemblyframe.stages.overlapping.verifying import (
     Rule,
     keep_best_containers,

@@ -15,11 +15,13 @@ from assemblyframe.mapping.contigs.layout import ContigPositions
 from assemblyframe.mapping.contigs.mapper import Block, Mapper
 from assemblyframe.mapping.contigs.target import BIN, BIN_SHIFT
 from assemblyframe.native.jit import Array
-from assemblyframe.runtime.parallel import spread
-from assemblyframe.runtime.spill import scratch_array
+from assemblyframe.runtime.parallel import ranges, spread
+from assemblyframe.runtime.spill import GrowingArray, release_pages, scratch_array
 from assemblyframe.stages.polishing.alignments import GAP, INDEL, Aligned, condense
 from assemblyframe.stages.polishing.depths import Bins, depth_figures
-from assemblyframe.stages.polishing.tallies import Tallies, tally
+from assemblyframe.stages.polishing.tallies import Tallies, count_mismatches, tally
+
+_MISMATCHES_AT_ONCE = 1 << 21  # the most of a spilled list that is in memory
 
 
 class Alignments(NamedTuple):
@@ -35,7 +37,7 @@ class Counts:
     layout: ContigPositions
     bins: Bins
     alignments: Alignments
-    mismatches: Array  # as in `Tallies`
+    mismatches: Array  # uint8 [position, strand], of unique reads, but for those of poor quality
     all_mismatches: int
     gaps: Array  # GAP
     near_ends: Array  # as in `Aligned`
@@ -59,11 +61,11 @@ def count_disagreements(
         bins.contigs,
         depth_steps=np.zeros((size // BIN, 2), np.int32),
         totals=np.zeros((len(layout.segments), 3), np.int64),
-        mismatches=np.zeros((size, 2), np.uint8),
     )
-    bin_depths = np.zeros_like(sums.depth_steps)
+    bin_depths = np.zeros(sums.depth_steps.shape, np.int32)
     library_depths = np.zeros((2, len(reads.libraries), len(layout.segments)))
-    gaps, near_ends, all_mismatches, usable_reads = [np.empty(0, GAP)], [np.empty(0, np.int64)], 0, 0
+    gaps, near_ends, usable_reads = [np.empty(0, GAP)], [np.empty(0, np.int64)], 0
+    mismatches = GrowingArray(np.int64)
     blocks = mapper.blocks(reads)
     support = SupportTally(layout, checked_k(reads)) if checked else None
     results = spread(_align, (mapper, trimmable, support.k if support else 0), blocks)
@@ -75,29 +77,46 @@ def count_disagreements(
         kept.blocks.append((block, aligned.indels))
         gaps.append(aligned.gaps)
         near_ends.append(aligned.near_ends)
-        all_mismatches += len(aligned.mismatches)
+        mismatches.append(aligned.mismatches)
         usable_reads += int(np.count_nonzero(reads.packed.lengths[block.first : block.stop]))
         if block.stop == reads.libraries[block.library].stop:
-            depths = bins.folded(np.cumsum(sums.depth_steps, axis=0, dtype=np.int32))
+            depths = bins.folded(np.cumsum(sums.depth_steps, axis=0, out=sums.depth_steps))
             library_depths[:, block.library] = depth_figures(layout, depths[:, 0])
             bin_depths += depths
             sums.depth_steps[:] = 0
+    repeated_seeds = np.bincount(mapper.target.places >> (BIN_SHIFT + 1), minlength=size // BIN).astype(
+        np.uint8
+    )
+    # The index, the check's counts and the mismatches each take bytes for every base, so each goes in turn.
+    summed = support.of_short_reads(mapper, reads.typical_length) if support else None
+    del mapper, results, support
+    observed = Observed.of(summed) if summed else None
+    del summed
+    places = mismatches.finish()
     return Counts(
         layout,
         bins,
         kept,
-        sums.mismatches,
-        all_mismatches,
+        _piled(places, size),
+        len(places),
         np.concatenate(gaps),
         np.concatenate(near_ends),
-        np.bincount(mapper.target.places >> (BIN_SHIFT + 1), minlength=size // BIN).astype(np.uint8),
+        repeated_seeds,
         bin_depths,
         usable_reads,
         sums.totals[:, 2],
         _mean_depths(layout, sums.totals, reads.typical_length),
         library_depths,
-        Observed.of(support.of_short_reads(mapper, reads.typical_length)) if support else None,
+        observed,
     )
+
+
+def _piled(places: Array, size: int) -> Array:
+    mismatches = np.zeros((size, 2), np.uint8)
+    for first, stop in ranges(len(places), _MISMATCHES_AT_ONCE):
+        count_mismatches(places[first:stop], mismatches)
+        release_pages()
+    return mismatches
 
 
 def _align(shared: tuple[Mapper, Array, int], block: Block) -> tuple[Aligned, Witnesses | None]:

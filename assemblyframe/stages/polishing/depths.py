@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assemblyframe.core.texts import offsets_of
 from assemblyframe.mapping.contigs.layout import ContigPositions
 from assemblyframe.mapping.contigs.target import BIN, BIN_SHIFT
-from assemblyframe.native.jit import Array
+from assemblyframe.native.jit import Array, i64, kernel
 
 _EDGE = 75  # depth falls off towards a contig's ends, so MetaBAT's own table leaves this many bases out
 
@@ -39,7 +38,16 @@ def depth_figures(layout: ContigPositions, depths: Array) -> tuple[Array, Array]
     """The mean and the variance of each contig's depth, from that of each bin."""
     edges = _EDGE * ((layout.lengths > 3 * _EDGE) & (layout.periods == 0))
     firsts, stops = (layout.starts + ends + BIN - 1 >> BIN_SHIFT for ends in (edges, layout.lengths - edges))
-    sums, squares = offsets_of(depths), offsets_of(np.square(depths, dtype=np.int64))
+    sums, squares = np.zeros((2, len(firsts)), np.int64)
+    _add_up(depths, firsts, stops, sums, squares)
     counts = np.maximum(stops - firsts, 1)
-    means = (sums[stops] - sums[firsts]) / counts
-    return means, ((squares[stops] - squares[firsts]) / counts - means**2).clip(0)
+    means = sums / counts
+    return means, (squares / counts - means**2).clip(0)
+
+
+@kernel
+def _add_up(depths: Array, firsts: Array, stops: Array, sums: Array, squares: Array) -> None:
+    for contig in range(len(firsts)):
+        for depth in depths[firsts[contig] : stops[contig]]:
+            sums[contig] += depth
+            squares[contig] += i64(depth) * depth

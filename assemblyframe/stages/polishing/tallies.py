@@ -59,7 +59,6 @@ class Tallies(NamedTuple):
     contigs: Array  # of each bin
     depth_steps: Array  # int32 [bin, all reads | unique reads]: the change of depth at the bin's first base
     totals: Array  # int64 [contig, aligned bases | overhanging bases | reads]
-    mismatches: Array  # uint8 [position, strand], of unique reads, but for those of poor quality
 
 
 class Sites(NamedTuple):
@@ -100,11 +99,14 @@ def tally(aligned: Aligned, sums: Tallies) -> None:
             for column in range(2 if aligned.flags[row] & UNIQUE else 1):
                 sums.depth_steps[(start + BIN - 1) >> BIN_SHIFT, column] += 1
                 sums.depth_steps[(stop + BIN - 1) >> BIN_SHIFT, column] -= 1
-    for index, place in enumerate(aligned.mismatches):
-        prefetch(
-            sums.mismatches, aligned.mismatches[min(index + _PREFETCH_AHEAD, len(aligned.mismatches) - 1)]
-        )
-        sums.mismatches[place >> 1, place & 1] += sums.mismatches[place >> 1, place & 1] < FULL
+
+
+@kernel
+def count_mismatches(places: Array, counts: Array) -> None:
+    """Add each `2 * position + strand` to `counts[position, strand]`."""
+    for index, place in enumerate(places):
+        prefetch(counts, places[min(index + _PREFETCH_AHEAD, len(places) - 1)])
+        counts[place >> 1, place & 1] += counts[place >> 1, place & 1] < FULL
 
 
 @inline

@@ -17,6 +17,7 @@ from assemblyframe.core.walks import Walk
 from assemblyframe.coverage.copies import possibly_unique
 from assemblyframe.coverage.depths import LONG_SEGMENT
 from assemblyframe.native.jit import Array
+from assemblyframe.runtime.parallel import in_threads, ranges
 from assemblyframe.stages.resolving.fragments import Fragments
 from assemblyframe.stages.resolving.join_support import CheckedWalks, Support, weigh_single_copies
 from assemblyframe.stages.resolving.joiner import ContigWalk, Joiner
@@ -25,6 +26,7 @@ from assemblyframe.stages.resolving.resolved_graph import links_along
 # Of a read's k-mers, or a read's overlaps. Above it no true branch is missing even among thousands of
 # repeats, and the check would only cost time.
 _GAPLESS_COVERAGE = 20
+_WALKS_PER_TASK = 64
 
 
 class _Verdicts(NamedTuple):
@@ -76,7 +78,12 @@ def _judge(
 
     def weigh(walks: CheckedWalks) -> Support:
         support = Support(np.empty(len(steps), bool), *np.empty((2, len(steps)), np.int64))
-        weigh_single_copies(joiner.walker.evidence, fragments.paths.ends, walks, support)
+
+        def weigh_part(part: tuple[int, int]) -> None:
+            some = walks._replace(first=walks.first[part[0] : part[1] + 1])
+            weigh_single_copies(joiner.walker.evidence, fragments.paths.ends, some, support)
+
+        in_threads(weigh_part, ranges(len(walks.first) - 1, _WALKS_PER_TASK))
         return support
 
     def passed(support: Support, reached: Array) -> Array:

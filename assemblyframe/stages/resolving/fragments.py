@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import attrs
 import numpy as np
 
+from assemblyframe.core.columns import joined_columns
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.libraries import InsertSizes, PairedLibrary
 from assemblyframe.core.paths import Paths
 from assemblyframe.core.reads import Reads, reads_at, subset
+from assemblyframe.core.resident import items_at
 from assemblyframe.core.spanning import SpanningPairs
-from assemblyframe.core.texts import joined_columns, offsets_of, sorted_unique
+from assemblyframe.core.texts import offsets_of, sorted_unique
 from assemblyframe.joining.molecules import path_keys, without_duplicates
 from assemblyframe.mapping.inserts import SizeCounts, insert_sizes, measuring_lengths
 from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed
 from assemblyframe.runtime.parallel import spread
+from assemblyframe.runtime.spill import parked
 from assemblyframe.stages.resolving.forks import NO_LIBRARY
 from assemblyframe.stages.resolving.fragment_marks import mark_loose, mark_telling
 
@@ -61,12 +66,17 @@ class Fragments:
 
     def spanning(self, reads: Reads) -> tuple[SpanningPairs, ...]:
         """For each paired library, what scaffolding needs."""
-        found = []
+        found, all_paths = [], Paths._make(map(parked, self.paths))
         for rows, library in zip(reads.libraries, self.paired, strict=False):
             if library.reach and not library.jumps:
                 first, stop = (int(np.count_nonzero(self.reads < at)) for at in (rows.first, rows.stop))
-                paths = self.paths._replace(first=self.paths.first[first : stop + 1])
-                found.append(SpanningPairs(reads_at(reads.packed, self.reads[first:stop]), library, paths))
+                paths = all_paths._replace(first=all_paths.first[first : stop + 1])
+                starts, lengths = (
+                    parked(items_at(column, self.reads[first:stop])) for column in reads.packed[2:]
+                )
+                found.append(
+                    SpanningPairs(reads.packed._replace(starts=starts, lengths=lengths), library, paths)
+                )
             else:
                 found.append(SpanningPairs(reads_at(reads.packed, slice(rows.first, rows.stop)), library))
         return tuple(found)
@@ -88,16 +98,16 @@ def follow_fragments(
 
 
 def _fragments(reads: Reads, paired: tuple[PairedLibrary, ...], *columns: Array) -> Fragments:
-    numbers, loose, keys, steps, *by_step = columns
+    numbers, loose, lengths, keys, steps, *by_step = columns
     paths = Paths(offsets_of(steps), *by_step)
     rows = _molecules(reads, numbers, paths, keys)
-    numbers, paths = numbers[rows], paths.of_reads(rows)
+    paths, span = paths.of_reads(rows), int(lengths[rows].max(initial=1))
+    numbers = numbers[rows]
     usable = np.full(len(reads.libraries), NO_LIBRARY, np.int16)
     for number, library in enumerate(paired):
         if library.reach and not library.jumps:
             usable[number] = number
     libraries = usable[np.searchsorted([library.stop for library in reads.libraries], numbers, "right")]
-    span = int(reads.packed.lengths[numbers].max(initial=1))
     return Fragments(numbers, libraries, paths, paired, span, loose)
 
 
@@ -110,8 +120,10 @@ def _molecules(reads: Reads, numbers: Array, paths: Paths, keys: Array) -> Array
         mates = 2 if library.paired else 1
         sums = (column[first:stop].reshape(-1, mates).sum(axis=1) for column in (keys, merits))
         kept = first + mates * without_duplicates(*sums)
-        rows = kept[:, None] + np.arange(mates)
-        parts.append(np.take_along_axis(rows, keys[rows].argsort(axis=1, kind="stable"), axis=1).ravel())
+        if library.paired:  # the mate with the lesser key goes first
+            swapped = keys[kept + 1] < keys[kept]
+            kept = np.column_stack([kept + swapped, kept + 1 - swapped]).ravel()
+        parts.append(kept)
     return np.concatenate(parts)
 
 
@@ -124,12 +136,15 @@ def _thread_all(
     blocks = [
         (*block, int(np.searchsorted(stops, block[0], "right"))) for block in reads.blocks(_BASES_PER_TASK)
     ]
-    results, parts = spread(_thread_block, (threader, reads.packed, len(counts), lengths), blocks), []
-    for (*_, library), (part, sizes) in zip(blocks, results, strict=True):
-        parts.append(part)
-        if sizes is not None:
-            counts[library].add(sizes)
-    return joined_columns(parts), counts
+    results = spread(_thread_block, (threader, reads.packed, len(counts), lengths), blocks)
+
+    def parts() -> Iterator[list[Array]]:
+        for (*_, library), (part, sizes) in zip(blocks, results, strict=True):
+            if sizes is not None:
+                counts[library].add(sizes)
+            yield part
+
+    return joined_columns(parts()), counts
 
 
 def _thread_block(
@@ -145,4 +160,4 @@ def _thread_block(
     kept = np.flatnonzero(telling)
     paths = paths.of_reads(kept)
     keys, steps = path_keys(*paths[:3]), np.diff(paths.first).astype(np.int32)
-    return [kept + first, np.flatnonzero(loose) + first, keys, steps, *paths[1:]], sizes
+    return [kept + first, np.flatnonzero(loose) + first, read_lengths[kept], keys, steps, *paths[1:]], sizes

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from assemblyframe.core.columns import chosen_rows, joined_columns
 from assemblyframe.core.joins import Evidence
 from assemblyframe.core.libraries import SHORTEST_JUMP, PairedLibrary
 from assemblyframe.core.paths import Paths
 from assemblyframe.core.spanning import SpanningPairs
 from assemblyframe.core.steps import warn
-from assemblyframe.core.texts import joined_columns, offsets_of, spans_of
+from assemblyframe.core.texts import offsets_of, spans_of
 from assemblyframe.joining.molecules import path_keys, without_duplicates
 from assemblyframe.mapping.inserts import SizeCounts, insert_sizes
 from assemblyframe.mapping.read_paths import Threader
@@ -40,12 +41,10 @@ class PairPaths(NamedTuple):
     libraries: Array  # of each pair
 
     def of_pairs(self, pairs: Array) -> PairPaths:
-        """Those with these numbers."""
+        """Those with these numbers, none of which may come twice."""
         rows = spans_of(4 * pairs, 4 * pairs + 4)
-        firsts, stops = self.first[rows], self.first[rows + 1]
-        elements = spans_of(firsts, stops)
-        columns = self.vertices[elements], self.shifts[elements], self.lengths[rows], self.libraries[pairs]
-        return PairPaths(offsets_of(stops - firsts), *columns)
+        first, vertices, shifts = chosen_rows(self.first, (self.vertices, self.shifts), rows)
+        return PairPaths(first, vertices, shifts, self.lengths[rows], self.libraries[pairs])
 
 
 def thread_pairs(
@@ -53,7 +52,16 @@ def thread_pairs(
 ) -> tuple[PairPaths, list[PairedLibrary]]:
     """The pairs that lie near a contig's end or in none, and the libraries whose insert sizes are known."""
     libraries: list[PairedLibrary] = []
-    parts = [[np.zeros(0, np.int32)] * 5]
+    keys, steps, *columns = joined_columns(_parts(spanning, anchors, libraries))
+    paths = PairPaths(offsets_of(steps), *columns)
+    return paths.of_pairs(without_duplicates(keys, paths.lengths.reshape(-1, 4).sum(axis=1))), libraries
+
+
+def _parts(
+    spanning: Sequence[SpanningPairs], anchors: Anchors, libraries: list[PairedLibrary]
+) -> Iterator[list[Array]]:
+    """For blocks of pairs, their keys and the columns of `PairPaths`. Adds to `libraries` on the way."""
+    yield [np.zeros(0, np.uint64), *[np.zeros(0, np.int32)] * 5]
     for number, (reads, library, known) in enumerate(spanning, 1):
         placer = _sensitive(Threader.of(anchors.graph)) if known is None else known
         if isinstance(placer, Threader):
@@ -65,13 +73,13 @@ def thread_pairs(
                 "stretches between repeats, or the two files may be out of step."
             )
         if library.reach:
-            for part in _threaded(placer, reads, library, anchors):
-                parts.append([*part, np.full(len(part[0]) // 4, len(libraries), np.int32)])
+            for keys, *columns in _threaded(placer, reads, library, anchors):
+                yield [
+                    keys + np.uint64(len(libraries)),
+                    *columns,
+                    np.full(len(keys), len(libraries), np.int32),
+                ]
             libraries.append(library)
-    steps, *columns = joined_columns(parts)
-    paths = PairPaths(offsets_of(steps), *columns)
-    keys = path_keys(paths.first[::4], paths.vertices, paths.shifts) + paths.libraries.astype(np.uint64)
-    return paths.of_pairs(without_duplicates(keys, paths.lengths.reshape(-1, 4).sum(axis=1))), libraries
 
 
 def evidence_of(libraries: Sequence[PairedLibrary]) -> Evidence:
@@ -124,7 +132,10 @@ def _threaded(
             paths = placer._replace(first=placer.first[chunk[0] : chunk[1] + 1])
         read_lengths = reads.lengths[slice(*chunk)]
         kept = _near_ends(paths, read_lengths, segment_lengths, library, wanted)
-        return _facing(paths, kept, read_lengths, segment_lengths, library.outward)
+        steps, vertices, shifts, lengths = _facing(
+            paths, kept, read_lengths, segment_lengths, library.outward
+        )
+        return [path_keys(offsets_of(steps)[::4], vertices, shifts), steps, vertices, shifts, lengths]
 
     return spread(thread, None, ranges(len(reads.lengths), _READS_PER_TASK))
 

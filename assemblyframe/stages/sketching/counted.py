@@ -10,6 +10,8 @@ from assemblyframe.core.steps import keep
 from assemblyframe.counting.graph import CountedSketch, count_kmers
 from assemblyframe.counting.tables import MAX_EXIT_COUNT
 from assemblyframe.errors import UsageError
+from assemblyframe.native.packed import Packed
+from assemblyframe.runtime.spill import parked
 
 
 @attrs.frozen(kw_only=True)
@@ -24,5 +26,6 @@ class Counted:
 
     def sketch(self, reads: Reads, k: int | None) -> CountedSketch:
         sketch = count_kmers(reads, k, self.cutoff)
-        keep(trusted=TrustedUnitigs.of(sketch.unitigs(), sketch.trusted_depth))
+        trusted = TrustedUnitigs.of(sketch.unitigs(), sketch.trusted_depth)
+        keep(trusted=attrs.evolve(trusted, packed=Packed._make(map(parked, trusted.packed))))
         return sketch

@@ -14,12 +14,12 @@ from assemblyframe.core.steps import recording
 from assemblyframe.errors import UsageError
 from assemblyframe.runtime import spill
 from assemblyframe.runtime.settings import using
+from assemblyframe.runtime.spill import parked
 from assemblyframe.stages.overlapping import search
 from assemblyframe.stages.overlapping.incremental_hash import irreducible as passes
 from assemblyframe.stages.overlapping.incremental_hash.strategy import IncrementalHash
 from assemblyframe.stages.overlapping.pigeonhole.strategy import Pigeonhole
 from assemblyframe.stages.overlapping.prefix_tree.strategy import PrefixTree
-from assemblyframe.stages.overlapping.residence import parked
 from assemblyframe.stages.reducing.transitive import Transitive
 
 SEEDS = range(int(os.environ.get("OVERLAP_SEEDS", 16)))

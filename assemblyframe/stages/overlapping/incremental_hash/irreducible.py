@@ -12,7 +12,7 @@ from assemblyframe.core.steps import record
 from assemblyframe.native.jit import Array
 from assemblyframe.native.strands import Shifts, Strands
 from assemblyframe.runtime.parallel import in_threads, ranges, spread
-from assemblyframe.runtime.spill import GrowingArray, is_spilled
+from assemblyframe.runtime.spill import GrowingArray, is_spilled, parked
 from assemblyframe.stages.overlapping.hashed_prefixes import HashedPrefixes, candidates_of
 from assemblyframe.stages.overlapping.incremental_hash.fingerprints import (
     SOURCES_PER_TRY,
@@ -29,7 +29,7 @@ from assemblyframe.stages.overlapping.incremental_hash.next_reads import (
     mark_unsettled,
     note_next_reads,
 )
-from assemblyframe.stages.overlapping.residence import parked, resident_strands, with_resident_lengths
+from assemblyframe.stages.overlapping.residence import resident_strands, with_resident_lengths
 from assemblyframe.stages.overlapping.search import Chunk, Job, columns_of, gathered, vertices_of
 
 _VERTICES_PER_TASK = 1 << 20

@@ -18,6 +18,7 @@ from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.mapping.seeds import NOWHERE
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import FAIR, GOOD, LETTERS, PHRED_OF_CLASS
+from assemblyframe.runtime.machine import release_heap
 from assemblyframe.runtime.parallel import in_threads, ranges
 from assemblyframe.stages.resolving.forks import NO_LIBRARY
 from assemblyframe.stages.resolving.fragments import Fragments, find_fragments, follow_fragments
@@ -63,10 +64,14 @@ def with_gaps_closed(graph: Graph, reads: Reads, close: bool) -> tuple[Graph, Fr
         wanted = fragments.reads_near(graph.degrees == 0 if forked else None)
         overlap, libraries = threader.seeds.k - 1, fragments.paired
         del threader, fragments
+        release_heap()
         graph = clean(apply_patches(graph, patches, overlap))
         threader = Threader.of(graph)
         fragments = follow_fragments(threader, reads, wanted, libraries)
-    return graph, find_fragments(graph, threader, reads) if forked else fragments, closed
+    if forked:
+        del fragments
+        fragments = find_fragments(graph, threader, reads)
+    return graph, fragments, closed
 
 
 def find_patches(graph: Graph, threader: Threader, reads: Reads, fragments: Fragments) -> list[Patch]:
