@@ -132,16 +132,16 @@ def _after_repairs(
 ) -> Evidence:
     segments, settled = len(pieces.sources) + len(missing), {cut.suspect for cut in cuts}
     suspects = [
-        suspect._replace(segment=place[0], start=place[1], end=place[2])
-        for suspect in evidence.suspects
-        if suspect not in settled and (place := pieces.stretch(*suspect[:3]))
+        suspect._replace(segment=piece, start=start, end=start + suspect.end - suspect.start)
+        for suspect, piece, start in pieces.placed(evidence.suspects)
+        if suspect not in settled
     ]
-    repairs = []
-    for cut in cuts:
-        (before, after), _ = pieces.locate(
-            np.full(2, cut.segment), np.array([cut.position - 1, cut.position])
-        )
-        repairs.append(Repair((2 * int(before), 2 * int(after) + 1), cut.suspect))
+    sources, places = np.array([cut[:2] for cut in cuts], np.int64).reshape(-1, 2).T
+    befores, afters = (pieces.locate(sources, places + shift)[0].tolist() for shift in (-1, 0))
+    repairs = [
+        Repair((2 * before, 2 * after + 1), cut.suspect)
+        for cut, before, after in zip(cuts, befores, afters, strict=True)
+    ]
     repairs += [Repair((2 * row, 2 * row + 1), None) for row in range(len(pieces.sources), segments)]
     track, shares = evidence.track, evidence.read_shares
     rows, positions = pieces.locate(track.segments, track.positions)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from itertools import compress
+from typing import NamedTuple, TypeVar
 
 import attrs
 import numpy as np
@@ -14,6 +15,7 @@ from assemblyframe.core.joins import Join
 from assemblyframe.core.texts import Texts
 from assemblyframe.native.jit import Array
 
+Stretch = TypeVar("Stretch", Suspect, Join)
 _SEGMENT_SHIFT = 40  # a place is `segment << 40 | position`
 _OVERRULED = 8  # times as many against as for; with fewer, the contig may be true of some of the cells
 # Molecules, and their share of the depth. Fewer break off where a repeat has a few bases of another copy.
@@ -94,15 +96,17 @@ class Pieces:
         pieces = np.searchsorted((self.sources << _SEGMENT_SHIFT) + self.starts, places, "right") - 1
         return pieces, positions - self.starts[pieces]
 
-    def stretch(self, segment: int, start: int, end: int) -> tuple[int, int, int] | None:
-        """The piece, start and end of a stretch; None if a cut divides it."""
-        last_base = max(0, int(self.source_lengths[segment]) - 1)
-        (piece,), (offset,) = self.locate(np.array([segment]), np.array([min(start, last_base)]))
-        offset += max(0, start - last_base)
-        is_whole = self.lengths[piece] == self.source_lengths[segment] and not self.starts[piece]
-        if offset + end - start > self.lengths[piece] and not is_whole:
-            return None
-        return int(piece), int(offset), int(offset) + end - start
+    def placed(self, stretches: Sequence[Stretch]) -> Iterator[tuple[Stretch, int, int]]:
+        """Each stretch that no cut divides, with its piece and its start there."""
+        rows = np.array([(one.segment, one.start, one.end) for one in stretches], np.int64)
+        segments, starts, ends = rows.reshape(-1, 3).T
+        lengths = self.source_lengths[segments]
+        inside = np.minimum(starts, (lengths - 1).clip(0))
+        pieces, offsets = self.locate(segments, inside)
+        offsets += starts - inside
+        is_uncut = (self.lengths[pieces] == lengths) & (self.starts[pieces] == 0)
+        fits = offsets + ends - starts <= self.lengths[pieces]
+        return compress(zip(stretches, pieces.tolist(), offsets.tolist(), strict=True), is_uncut | fits)
 
     def ends(self, vertices: Array) -> Array:
         """The new vertex that ends where each old one did."""
@@ -128,11 +132,7 @@ def repaired(graph: Graph, pieces: Pieces, missing: Sequence[Alternate]) -> Grap
     gaps = np.column_stack(
         [pieces.ends(graph.gaps[:, 0]), pieces.ends(graph.gaps[:, 1] ^ 1) ^ 1, graph.gaps[:, 2]]
     )
-    joins = [
-        join.moved(place[0], place[1] - join.start)
-        for join in graph.joins
-        if (place := pieces.stretch(join.segment, join.start, join.end))
-    ]
+    joins = [join.moved(piece, start - join.start) for join, piece, start in pieces.placed(graph.joins)]
     return attrs.evolve(
         graph,
         sequences=sequences,

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import attrs
 import numpy as np
 
 from assemblyframe.checking.evidence import Evidence
+from assemblyframe.checking.repairs import Stretch
 from assemblyframe.checking.suspects import Suspect
 from assemblyframe.checking.tails import Tails, repeated_tails
 from assemblyframe.core.graph import Graph
@@ -22,7 +23,6 @@ from assemblyframe.native.jit import Array
 if TYPE_CHECKING:  # it loads the mapper of long reads
     from assemblyframe.checking.reference import Scores
 
-Stretch = TypeVar("Stretch", Suspect, Join)
 _IS_G_OR_C = bytes(letter in b"GC" for letter in range(256))
 
 
