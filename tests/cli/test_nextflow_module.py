@@ -20,7 +20,7 @@ def test_the_script_and_the_stub_write_each_declared_output(read_files, tmp_path
     assert outputs.keys() == yaml.safe_load((MODULE / "meta.yml").read_text())["output"].keys()
     assert f"assemblyframe:{assemblyframe.__version__}" in text
     assert f"assemblyframe={assemblyframe.__version__}" in (MODULE / "environment.yml").read_text()
-    values = {"prefix": "iso7", "args": "", "long_option": "", "memory": "--memory 4000000000e-9"}
+    values = {"prefix": "iso 7", "args": "", "long_option": "", "memory": "--memory 4000000000e-9"}
     values |= {"short_reads": re.search(r'reads \? "(.*?)"', text)[1], "cpus": 1, "process": "ASSEMBLE"}
     search_path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
     for name, block in zip(("script", "stub"), text.split('"""')[1::2], strict=True):
@@ -33,6 +33,6 @@ def test_the_script_and_the_stub_write_each_declared_output(read_files, tmp_path
             ["bash", "-euc", script], cwd=tmp_path / name, env=os.environ | {"PATH": search_path}, check=True
         )
         for pattern in outputs.values():
-            assert len(list((tmp_path / name).glob(pattern.replace("${prefix}", "iso7")))) == 1, pattern
+            assert len(list((tmp_path / name).glob(pattern.replace("${prefix}", "iso 7")))) == 1, pattern
         versions = yaml.safe_load((tmp_path / name / "versions.yml").read_text())
         assert versions == {"ASSEMBLE": {"assemblyframe": assemblyframe.__version__}}

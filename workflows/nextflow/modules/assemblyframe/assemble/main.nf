@@ -34,19 +34,19 @@ process ASSEMBLYFRAME_ASSEMBLE {
         $args \\
         $short_reads \\
         $long_option \\
-        --sample ${prefix} \\
+        --sample '${prefix}' \\
         --threads $task.cpus \\
         $memory \\
-        --output ${prefix}
+        --output '${prefix}'
 
-    gzip -cn ${prefix}/contigs.fasta > ${prefix}.contigs.fa.gz
-    gzip -cn ${prefix}/scaffolds.fasta > ${prefix}.scaffolds.fa.gz
-    gzip -cn ${prefix}/assembly.gfa > ${prefix}.assembly.gfa.gz
-    cp ${prefix}/contigs.tsv ${prefix}.contigs.tsv
-    cp ${prefix}/report.html ${prefix}.report.html
-    cp ${prefix}/summary.json ${prefix}.summary.json
-    mv ${prefix}/summary_mqc.json ${prefix}.summary_mqc.json
-    cp ${prefix}/assemblyframe.log ${prefix}.log
+    gzip -cn '${prefix}/contigs.fasta' > '${prefix}.contigs.fa.gz'
+    gzip -cn '${prefix}/scaffolds.fasta' > '${prefix}.scaffolds.fa.gz'
+    gzip -cn '${prefix}/assembly.gfa' > '${prefix}.assembly.gfa.gz'
+    cp '${prefix}/contigs.tsv' '${prefix}.contigs.tsv'
+    cp '${prefix}/report.html' '${prefix}.report.html'
+    cp '${prefix}/summary.json' '${prefix}.summary.json'
+    mv '${prefix}/summary_mqc.json' '${prefix}.summary_mqc.json'
+    cp '${prefix}/assemblyframe.log' '${prefix}.log'
 
     cat <<-END_VERSIONS > versions.yml
     "${task.process}":
@@ -57,15 +57,15 @@ process ASSEMBLYFRAME_ASSEMBLE {
     stub:
     prefix = task.ext.prefix ?: "${meta.id}"
     """
-    mkdir ${prefix}
-    echo "" | gzip > ${prefix}.contigs.fa.gz
-    echo "" | gzip > ${prefix}.scaffolds.fa.gz
-    echo "" | gzip > ${prefix}.assembly.gfa.gz
-    touch ${prefix}.contigs.tsv
-    touch ${prefix}.report.html
-    touch ${prefix}.summary.json
-    touch ${prefix}.summary_mqc.json
-    touch ${prefix}.log
+    mkdir '${prefix}'
+    echo "" | gzip > '${prefix}.contigs.fa.gz'
+    echo "" | gzip > '${prefix}.scaffolds.fa.gz'
+    echo "" | gzip > '${prefix}.assembly.gfa.gz'
+    touch '${prefix}.contigs.tsv'
+    touch '${prefix}.report.html'
+    touch '${prefix}.summary.json'
+    touch '${prefix}.summary_mqc.json'
+    touch '${prefix}.log'
 
     cat <<-END_VERSIONS > versions.yml
     "${task.process}":
