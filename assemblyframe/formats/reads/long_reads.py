@@ -95,7 +95,11 @@ def _judge(longest: dict[Input, int]) -> None:
         elif size <= LONG_READ and not _is_a_batch(one, long_series):
             raise InputError(
                 f"{one.file.name} is given as long reads, but its longest has {size} bases. "
-                "Give it without --long, with the other short reads."
+                + (
+                    "An unused barcode often has a few such reads: leave it out."
+                    if _NANOPORE_READ.match(_first_name(one))
+                    else "Give it without --long, with the other short reads."
+                )
             )
 
 

@@ -72,6 +72,9 @@ def test_long_reads_must_be_long(write):
         load_reads([short], long=[other])
     with pytest.raises(InputError, match="twice"):
         load_reads([short], long=[short])
+    stray, _ = write("stray.fq", 3, 200, 300, "0a1b2c3d-0000-4000-8000-{n:012}")
+    with pytest.raises(InputError, match=r"stray\.fq.*unused barcode"):
+        load_reads([], long=[stray])
 
 
 def test_an_empty_long_read_file_is_a_warning(write, caplog):
