@@ -28,4 +28,5 @@ class Counted:
         sketch = count_kmers(reads, k, self.cutoff)
         trusted = TrustedUnitigs.of(sketch.unitigs(), sketch.trusted_depth)
         keep(trusted=attrs.evolve(trusted, packed=Packed._make(map(parked, trusted.packed))))
+        sketch.unitigs().sequences.park()  # the caller may hold them all through cleaning
         return sketch
