@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
@@ -17,8 +18,12 @@ from assemblyframe.mapping.chains.mapper import align_long_reads
 SHORTEST_SCORED = 500  # bases of a contig
 _SHORTEST_ALIGNMENT = 65  # bases that no other alignment of the contig covers
 _EXTENSIVE = 1000  # bases by which neighbouring alignments must be out of step to make a misassembly
+# The bases that an alignment must add to be worth a misassembly: this share of its contig, within limits.
+_BREAK_SHARE, _BREAK_COSTS = 0.05, (50, 250)
 _MOST_DIVERGENCE = 0.05  # past that of the assembly as a whole; a worse alignment is to another copy
 _EXPECTED_DIVERGENCE = 0.02  # the mapper chooses its seeds by it
+
+Part = tuple[str, int, int]  # a contig's name, and a range of its bases
 
 
 class Aligned(NamedTuple):
@@ -70,7 +75,7 @@ def score_contigs(contigs: Mapping[str, str], reference: Mapping[str, str]) -> S
     blocks: list[int] = []
     breakpoints, long_gaps = [], 0
     for name, found in _alignments(scored, reference).items():
-        chosen = _best_set(found)
+        chosen = _worth_their_breaks(_best_set(found), sizes, scored[name])
         alignments += chosen
         blocks.append(chosen[0].end - chosen[0].begin)
         for left, right in pairwise(chosen):
@@ -102,25 +107,48 @@ def score_contigs(contigs: Mapping[str, str], reference: Mapping[str, str]) -> S
 
 def _alignments(contigs: Mapping[str, str], reference: Mapping[str, str]) -> dict[str, list[Aligned]]:
     """Of each contig that has any, in the contigs' order."""
-    names, targets = list(contigs), list(reference)
-    texts = Texts.of(text.encode() for text in reference.values())
-    found = align_long_reads(texts, Reads.of(contigs.values()), error_rate=_EXPECTED_DIVERGENCE)
+    whole = _aligned([(name, 0, len(text)) for name, text in contigs.items()], contigs, reference)
+    bases = sum(one.end - one.begin for one in whole)
+    limit = _MOST_DIVERGENCE + sum(one.differences for one in whole) / max(1, bases)
+    of_contigs: dict[str, list[Aligned]] = {name: [] for name in contigs}
+
+    def keep(alignments: list[Aligned]) -> None:
+        for one in alignments:
+            if one.differences <= limit * (one.end - one.begin):
+                of_contigs[one.contig].append(one)
+
+    keep(whole)
+    # Contigs get sparse seeds, which miss a short stretch from elsewhere. Alone, it gets denser ones.
+    left = [part for name, some in of_contigs.items() if some for part in _uncovered(some, contigs[name])]
+    keep(_aligned(left, contigs, reference) if left else [])
+    return {name: some for name, some in of_contigs.items() if some}
+
+
+def _uncovered(alignments: list[Aligned], contig: str) -> Iterator[Part]:
+    reached, name = 0, alignments[0].contig
+    for begin, end in [*sorted((one.begin, one.end) for one in alignments), (len(contig), len(contig))]:
+        if begin - reached >= _SHORTEST_ALIGNMENT:
+            yield name, reached, begin
+        reached = max(reached, end)
+
+
+def _aligned(parts: list[Part], contigs: Mapping[str, str], reference: Mapping[str, str]) -> list[Aligned]:
+    texts, targets = Texts.of(text.encode() for text in reference.values()), list(reference)
+    queries = Reads.of(contigs[name][first:last] for name, first, last in parts)
+    found = align_long_reads(texts, queries, error_rate=_EXPECTED_DIVERGENCE)
     stretches = sound_stretches(found)
     nowhere = np.zeros(len(stretches), np.int64)
     differences = count_differences(stretches, found.runs, nowhere, nowhere, np.zeros((0, 2), np.uint8))
-    spans = stretches["read_stop"] - stretches["read_start"]
-    limit = _MOST_DIVERGENCE + differences.sum() / max(1, spans.sum())
-    of_contigs: dict[str, list[Aligned]] = {name: [] for name in names}
-    for index in np.flatnonzero((spans >= _SHORTEST_ALIGNMENT) & (differences <= limit * spans)).tolist():
-        row, _, _, start, stop, begin, end = stretches[index].tolist()
-        name, reverse = names[found.reads[row]], bool(found.strands[row])
-        if reverse:
-            begin, end = len(contigs[name]) - end, len(contigs[name]) - begin
-        target = targets[found.contigs[row]]
-        of_contigs[name].append(
-            Aligned(name, begin, end, target, start, stop, reverse, int(differences[index]))
-        )
-    return {name: some for name, some in of_contigs.items() if some}
+    alignments = []
+    for (row, _, _, start, stop, begin, end), count in zip(
+        stretches.tolist(), differences.tolist(), strict=True
+    ):
+        (name, first, last), reverse = parts[found.reads[row]], bool(found.strands[row])
+        begin, end = (last - end, last - begin) if reverse else (first + begin, first + end)
+        if end - begin >= _SHORTEST_ALIGNMENT:
+            target = targets[found.contigs[row]]
+            alignments.append(Aligned(name, begin, end, target, start, stop, reverse, count))
+    return alignments
 
 
 def _best_set(alignments: list[Aligned]) -> list[Aligned]:
@@ -131,6 +159,28 @@ def _best_set(alignments: list[Aligned]) -> list[Aligned]:
         if one.end - one.begin - shared >= _SHORTEST_ALIGNMENT:
             chosen.append(one)
     return sorted(chosen)
+
+
+def _worth_their_breaks(alignments: list[Aligned], sizes: Mapping[str, int], contig: str) -> list[Aligned]:
+    """Less the scraps from elsewhere, which count as unaligned bases and not as misassemblies."""
+    penalty = float(np.clip(_BREAK_SHARE * len(contig), *_BREAK_COSTS))
+
+    def score(run: list[Aligned]) -> float:
+        total = float(sum(one.end - one.begin for one in run))
+        for left, right in pairwise(run):
+            shared = max(0, left.end - right.begin)
+            total -= shared
+            if _misassembly(left, right, sizes[left.reference], contig):
+                total -= penalty + min(shared / 2, penalty)
+        return total
+
+    kept = list(alignments)
+    for one in sorted(alignments, key=lambda one: one.end - one.begin):
+        row = bisect_left(kept, one)
+        before, after = kept[max(0, row - 1) : row], kept[row + 1 : row + 2]
+        if score([*before, *after]) > score([*before, one, *after]):
+            del kept[row]
+    return kept
 
 
 def _misassembly(left: Aligned, right: Aligned, size: int, contig: str) -> str | None:

@@ -29,6 +29,7 @@ def test_correct_contigs_on_either_strand_and_across_the_origin(genome):
     ("fault", "size", "kinds"),
     [
         ("inversion", 3000, ["inversion"] * 2),
+        ("copy from afar", 300, []),
         ("deletion", 3000, ["relocation"]),
         ("deletion", 400, []),
         ("duplication", 3000, ["relocation"]),
@@ -68,3 +69,14 @@ def test_a_reference_may_be_records_or_contigs_and_the_table_keeps_their_names(g
         assert table.to_numpy().tolist() == [["c<0>", 0, 2000, "true", 1000, 3000, False, 0]]
     namesakes = [record[:15_000], record[15_000:]]
     assert scored([genome[:6000], genome[-6000:]], namesakes).genome_fraction == 0.4
+
+
+def test_a_short_inverted_tail_counts_in_a_short_contig_and_not_in_a_long_one(genome):
+    short = [
+        genome[at : at + 800] + reverse_complement(genome[at + 900 : at + 1010])
+        for at in range(0, 12_000, 1200)
+    ]
+    long = genome[12_000:28_000] + reverse_complement(genome[29_000:29_150])
+    found = scored([long, *short], genome)
+    assert [breakpoint_.contig for breakpoint_ in found.breakpoints] == [f"c<{n}>" for n in range(1, 11)]
+    assert found.unaligned == pytest.approx(150, abs=10)
