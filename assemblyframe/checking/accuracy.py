@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assemblyframe.checking.kmers import Picker, pick_kmers, rows_in
+from assemblyframe.checking.kmers import Picker, among, pick_kmers, rows_in
 from assemblyframe.checking.observed import Doubts, Observed
 from assemblyframe.checking.suspects import runs_of
 from assemblyframe.checking.trusted import TrustedSample, TrustedUnitigs, sample_reads, sample_unitigs
@@ -47,10 +47,10 @@ def compare_kmers(
         return KmerFindings(absent, None, 0.0, [])
 
     keys, is_written = _sample_of(graph, written, Picker.of(k, sample.one_in))
-    held = _among(sample.keys, keys[is_written])
+    held = among(sample.keys, np.sort(keys[is_written]))
     main_depth = weighted_median(sample.depths, sample.depths * held) if held.any() else 0.0
     nowhere = ~held
-    nowhere[nowhere] = ~_among(sample.keys[nowhere], keys[~is_written])
+    nowhere[nowhere] = ~among(sample.keys[nowhere], np.sort(keys[~is_written]))
     # Half of a lost stretch's k-mers are deeper than the median, and hardly any of an allele's.
     lost = min(2 * np.mean(nowhere & (sample.depths >= main_depth)), np.mean(nowhere))
     missing: list[Alternate] = []
@@ -63,12 +63,6 @@ def compare_kmers(
 def wrong_bases(absent: Doubts, k: int, segments: int) -> Array:
     """For each segment. A wrong base spoils k k-mers, of which one in `STRIDE` was looked at."""
     return np.bincount(absent.segments, minlength=segments) * (STRIDE / k)
-
-
-def _among(keys: Array, others: Array) -> Array:
-    order, held = np.argsort(keys), np.empty(len(keys), bool)
-    held[order] = rows_in(np.sort(others), keys[order]) >= 0  # a search in order stays in the cache
-    return held
 
 
 def _sample_of(graph: Graph, written: Array, picker: Picker) -> tuple[Array, Array]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from assemblyframe.checking.suspects import Suspect, runs_of
+from assemblyframe.checking.suspects import Suspect
 from assemblyframe.core.texts import Texts
 from assemblyframe.native.jit import Array
 
@@ -16,7 +16,9 @@ _BESIDE = 200  # bases; reads that reach into a gap are lost, and the last bases
 
 def gaps_in(sequences: Texts) -> Array:
     """The start and stop of each gap, in the letters of all sequences."""
-    starts, stops = runs_of(sequences.data == ord("N"))
+    unknown = np.flatnonzero(sequences.data == ord("N"))
+    starts = unknown[np.diff(unknown, prepend=-2) > 1]
+    stops = unknown[np.diff(unknown, append=len(sequences.data) + 1) > 1] + 1
     gaps: Array = np.column_stack([starts, stops])[stops - starts >= SHORTEST_GAP]
     return gaps
 

@@ -99,6 +99,13 @@ def rows_in(ordered: Array, keys: Array) -> Array:
     return np.where(ordered[rows] == keys, rows, -1)
 
 
+def among(keys: Array, ordered: Array) -> Array:
+    """Whether each key is one of some sorted ones."""
+    order, held = np.argsort(keys), np.empty(len(keys), bool)
+    held[order] = rows_in(ordered, keys[order]) >= 0  # a search in order stays in the cache
+    return held
+
+
 def keys_at(sequences: Packed, positions: Array, k: int) -> tuple[Array, Array]:
     """The keys of the k-mers at some positions, and those positions. One with a no-call is left out."""
     kmers = sequences._replace(

@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assemblyframe.checking.kmers import Picker, keys_at, pick_kmers, rows_in
+from assemblyframe.checking.kmers import Picker, among, keys_at, pick_kmers
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.letters import reverse_complement
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import Packed, pack_letters
+from assemblyframe.runtime.parallel import in_threads
 
 _K, _ONE_IN = 31, 16
+_KEYS_PER_TASK = 1 << 18
 _LONGEST_BREAK = 200  # bases without a repeated k-mer, as differences between the copies leave
 
 
@@ -59,7 +61,8 @@ def _own_copies(text: bytes, vertex: int) -> int:
 def _lengths(graph: Graph, packed: Packed, keys: Array, positions: Array) -> Array:
     ordered = np.sort(keys)
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
-    positions = positions[rows_in(repeated, keys) >= 0]
+    parts = np.array_split(keys, 1 + len(keys) // _KEYS_PER_TASK)
+    positions = positions[np.concatenate(in_threads(lambda part: among(part, repeated), parts))]
     segments = np.searchsorted(packed.starts, positions, "right") - 1
     offsets = positions - packed.starts[segments]
 
