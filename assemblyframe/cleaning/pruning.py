@@ -6,6 +6,7 @@ Nearly all long reads are contained in others, so the graph is small enough for 
 from __future__ import annotations
 
 import heapq
+from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -22,12 +23,20 @@ _ALLELIC = 0.5  # of a read's length; with less of it on the bubble's other side
 _MOST_VISITS = 200
 _CLOSE_BASES, _CLOSE_SHARE = 300, 0.05  # by which the sides of a bubble differ, if errors made it
 _LONGEST_ALLELE = 20_000  # by which they differ otherwise
+_OWN_BASES = 800  # at a dead end, that no other read has; fewer are often a chain that stopped short
+_MATCH_FIELDS = ["query", "target", "begin", "end", "start", "stop"]
 
 
 class _Arc(NamedTuple):
     row: int
     overlap: int
     shift: int  # the bases of the target that lie beyond the source
+
+
+class _Match(NamedTuple):
+    start: int
+    stop: int
+    other: int  # the read that matches there
 
 
 def pruned(graph: ReadGraph) -> ReadGraph:
@@ -48,7 +57,11 @@ class _Pruner:
         lengths = graph.reads.packed.lengths
         self.lengths, kept = lengths, graph.kept
         chains = np.zeros(0, CHAIN) if graph.chains is None else graph.chains.rows
-        self.chains = chains[kept[chains["query"]] & kept[chains["target"]]]
+        chains = chains[kept[chains["query"]] & kept[chains["target"]]]
+        self.matches: defaultdict[int, list[_Match]] = defaultdict(list)
+        for read, other, begin, end, start, stop in chains[_MATCH_FIELDS].tolist():
+            self.matches[read].append(_Match(begin, end, other))
+            self.matches[other].append(_Match(start, stop, read))
         self.gone = np.zeros(len(lengths), bool)
         self.out: dict[int, dict[int, _Arc]] = {
             2 * read + strand: {} for read in np.flatnonzero(graph.kept).tolist() for strand in (0, 1)
@@ -100,15 +113,34 @@ class _Pruner:
 
     def _are_alleles(self, gone: list[int], staying: list[int]) -> bool:
         """Whether the read of each of some vertices is mostly matched by those of the others."""
-        reads, others, chains = np.array(gone) >> 1, np.array(staying) >> 1, self.chains
-        forward = chains[np.isin(chains["query"], reads) & np.isin(chains["target"], others)]
-        backward = chains[np.isin(chains["target"], reads) & np.isin(chains["query"], others)]
-        matches = forward[["query", "begin", "end"]].tolist() + backward[["target", "start", "stop"]].tolist()
-        covered, reached = dict.fromkeys(reads.tolist(), 0), dict.fromkeys(reads.tolist(), 0)
-        for read, start, stop in sorted(matches):
-            covered[read] += max(0, stop - max(start, reached[read]))
-            reached[read] = max(reached[read], stop)
-        return all(bases >= _ALLELIC * self.lengths[read] for read, bases in covered.items())
+        others = {vertex >> 1 for vertex in staying}
+        return all(
+            self._matched(vertex >> 1, others) >= _ALLELIC * self.lengths[vertex >> 1] for vertex in gone
+        )
+
+    def _matched(self, read: int, others: set[int]) -> int:
+        """The bases of a read that some others match."""
+        covered = reached = 0
+        for start, stop, other in sorted(self.matches[read]):
+            if other in others:
+                covered += max(0, stop - max(start, reached))
+                reached = max(reached, stop)
+        return covered
+
+    def _is_molecule_end(self, tip: list[int]) -> bool:
+        """Whether a tip has bases of its own, and overlaps the rest far better than its rivals do.
+
+        The rivals then end in a repeat, and without the tip they would make a wrong join.
+        """
+        for onward in self.out[tip[-1]]:
+            rivals = self.out[onward ^ 1].keys() - {tip[-1] ^ 1}
+            own = self.out[onward ^ 1][tip[-1] ^ 1].overlap
+            if any(self.out[onward ^ 1][rival].overlap >= _WEAK_SHARES[-1] * own for rival in rivals):
+                return False
+        read = tip[0] >> 1
+        others = {match.other for match in self.matches[read] if not self.gone[match.other]}
+        others -= {vertex >> 1 for vertex in tip}
+        return bool(others) and self.lengths[read] - self._matched(read, others) >= _OWN_BASES
 
     def _is_weak(self, source: int, target: int, share: float) -> bool:
         return self.out[source][target].overlap < share * self.out[source][self._best(source)].overlap
@@ -147,7 +179,7 @@ class _Pruner:
         for start in sorted(starts, key=self._tip_reach):
             path = self._path_from(start, _TIP_READS)
             ways = [len(self.out[onward ^ 1]) for onward in self.out[path[-1]]]
-            if len(path) <= _TIP_READS and ways and min(ways) > 1:
+            if len(path) <= _TIP_READS and ways and min(ways) > 1 and not self._is_molecule_end(path):
                 self._remove_reads(path)
                 count += 1
         return count

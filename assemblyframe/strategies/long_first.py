@@ -10,6 +10,7 @@ from assemblyframe.core.graph_edits import components, keep_segments
 from assemblyframe.core.reads import Library, Reads
 from assemblyframe.core.steps import record, unrecorded
 from assemblyframe.core.texts import Texts
+from assemblyframe.coverage.depths import weighted_median
 from assemblyframe.errors import InputError
 from assemblyframe.mapping.chains.mapper import LongAlignments, align_long_reads
 from assemblyframe.native.alignment import MATCH, MISMATCH
@@ -20,6 +21,7 @@ from assemblyframe.stages.overlapping.chained.strategy import Chained
 from assemblyframe.stages.overlapping.choice import chained_min_overlap
 from assemblyframe.stages.polishing.long_reads.strategy import LongPileup
 from assemblyframe.stages.reducing.pruned import Pruned
+from assemblyframe.stages.resolving.spanning.strategy import Spanning
 from assemblyframe.stages.scaffolding.long_range import LongRange
 from assemblyframe.stages.simplifying.purge import Purge
 from assemblyframe.stages.trimming.barcodes import Barcodes
@@ -27,6 +29,7 @@ from assemblyframe.stages.trimming.barcodes import Barcodes
 _SHORTEST_JUDGED = 1000  # bases; shorter contigs of short reads are mostly repeats
 _SLACK = 150  # bases of such a contig that may be missing from the layout, or be added to it in one place
 _FOUND = 0.5  # of a contig; with less in the layout, it is of a molecule that the long reads missed
+_ONE_COPY = 0.4  # by which the depth of one copy may stray
 _OTHER_STRAIN = 5e-4  # substitutions for each base; a consensus of noisy reads has fewer
 
 
@@ -55,7 +58,8 @@ def _contiguity(graph: Graph) -> float:
 
 def _laid_out(short: Graph, long: Reads | None) -> tuple[Graph | None, str]:
     """The long reads' assembly with what it misses; or else why not."""
-    judged = np.flatnonzero(~short.connectors & (short.lengths >= _SHORTEST_JUDGED))
+    is_judged = ~short.connectors & (short.lengths >= _SHORTEST_JUDGED)
+    judged = np.flatnonzero(is_judged)
     if long is None or short.composition.kind != "clonal" or not len(judged):
         return None, "the sample is not one genome with long reads"
     try:
@@ -71,23 +75,35 @@ def _laid_out(short: Graph, long: Reads | None) -> tuple[Graph | None, str]:
         text * (1 + closed) for text, closed in zip(layout.sequences, layout.circular.tolist(), strict=True)
     )
     aligned = align_long_reads(turns, contigs, error_rate=0.01, depths=False)
-    longest = np.zeros(len(short), np.int64)
-    np.maximum.at(longest, aligned.reads, aligned.read_stops - aligned.read_starts)
-    found = longest >= _FOUND * short.lengths
-    found &= ~short.circular | (longest >= short.own_lengths - _SLACK)
-    broken = found & (longest < short.own_lengths - _SLACK)
-    if broken[judged].any() or _is_other_strain(aligned, found & (short.lengths >= _SHORTEST_JUDGED)):
-        return None, "the long reads' assembly contradicts their contigs"
+    found, whole = _found_in(layout, short, aligned)
     groups = components(short)
-    missed = ~found & (~np.isin(groups, groups[found]) | np.isin(np.arange(len(short)), judged))
+    is_apart = ~np.isin(groups, groups[found])
+    # A plasmid that the long reads missed may share a repeat with the rest, but seldom its depth too.
+    copies = short.depths / weighted_median(short.depths[judged], short.lengths[judged])
+    skipped = ~found & ~is_apart & ~short.circular & (np.abs(copies - 1) < _ONE_COPY)
+    if ((found & ~whole) | skipped)[judged].any() or _is_other_strain(aligned, found & is_judged):
+        return None, "the long reads' assembly contradicts their contigs"
+    missed = ~found & (is_apart | is_judged)
     return _together(layout, keep_segments(attrs.evolve(short, walks=None), missed)), ""
+
+
+def _found_in(layout: Graph, short: Graph, aligned: LongAlignments) -> tuple[Array, Array]:
+    """Marks the contigs that the layout has, and those that it has in one piece."""
+    spans, longest = aligned.read_stops - aligned.read_starts, np.zeros(len(short), np.int64)
+    np.maximum.at(longest, aligned.reads, spans)
+    whole = longest >= short.own_lengths - _SLACK
+    # A circle is not found by the parts that it shares with a much larger molecule.
+    shared = (short.circular & ~whole)[aligned.reads]
+    shared &= short.lengths[aligned.reads] < _FOUND * layout.lengths[aligned.contigs]
+    return np.bincount(aligned.reads, spans * ~shared, len(short)) >= _FOUND * short.lengths, whole
 
 
 def _assembled(long: Reads) -> Graph:
     with unrecorded():
         reads = Barcodes().trim(long)
         overlaps = Chained().search(reads, chained_min_overlap(reads)).overlaps()
-        return LongPileup().polish(Purge().simplify(unitig_graph(Pruned().reduce(overlaps))), reads).graph
+        unitigs = Purge().simplify(unitig_graph(Pruned().reduce(overlaps)))
+        return LongPileup().polish(Spanning().resolve(unitigs, reads), reads).graph
 
 
 def _is_other_strain(aligned: LongAlignments, judged: Array) -> bool:
@@ -117,4 +133,5 @@ def _together(layout: Graph, missed: Graph) -> Graph:
         depths=np.append(missed.depths, layout.depths),
         links=links,
         connectors=np.append(missed.connectors, layout.connectors),
+        joins=(*missed.joins, *(join.moved(join.segment + len(missed), 0) for join in layout.joins)),
     )

@@ -13,6 +13,7 @@ from assemblyframe import AssemblyGraph, InputError, ReadSet
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
 from assemblyframe.runtime.settings import using
+from assemblyframe.strategies import LongPileup
 
 
 def opened(rng, circle, count):
@@ -233,3 +234,44 @@ def test_spanning_reads_join_ends_across_a_repeat_and_a_gap():
     )
     assert are_circles(assembly, chromosome)
     assert [join.evidence for join in assembly.graph.columns.joins] == ["long reads"] * 3
+
+
+def test_a_repeat_near_both_ends_of_a_linear_molecule_closes_no_circle():
+    rng = random.Random(18)
+    repeat = random_dna(rng, 1500)
+    molecule = random_dna(rng, 2400) + repeat + random_dna(rng, 15_000) + repeat + random_dna(rng, 100)
+    texts = [molecule[max(0, at) : at + 2600] for at in range(-2000, len(molecule) - 500, 100)]
+    assembly = long_run(rng, texts, 0.003).assemble()
+    assert all(occurs_in(contig.sequence[50:-50], molecule) and not contig.circular for contig in assembly)
+    assert assembly.length > 18_000
+
+
+def test_a_genome_of_few_g_and_c_keeps_its_depth_and_its_plasmids():
+    rng = random.Random(19)
+    circles = ["".join(rng.choices("ACGT", (4, 1, 1, 4), k=length)) for length in (30_000, 3300, 3000)]
+    assembly = long_run(rng, [text for one in circles for text in fragments(rng, one, 30)], 0.02).assemble()
+    assert are_circles(assembly, *circles)
+    assert not assembly.warnings
+
+
+@pytest.mark.parametrize("copied", [700, 1500])
+def test_polishing_removes_a_stretch_that_the_draft_has_twice(copied):
+    rng = random.Random(20)
+    circle = random_dna(rng, 30_000)
+    graph = Graph.of([circle[: 8000 + copied] + circle[8000:]], 30, [(0, 0, 0)])
+    reads = long_run(rng, fragments(rng, circle, 30, (4000, 7000)))
+    assert are_circles(AssemblyGraph(graph).polish(LongPileup(), reads=reads).contigs(), circle)
+
+
+def test_long_reads_of_a_colony_that_lost_a_stretch_do_not_lay_out():
+    rng = random.Random(21)
+    repeat, kept, lost = random_dna(rng, 1200), random_dna(rng, 20_000), random_dna(rng, 4000)
+    assembly = hybrid(rng, [kept + repeat + lost + repeat], fragments(rng, kept + repeat, 35))
+    assert step(assembly, "scaffold").parameters["layout"] == "short reads"
+
+
+def test_a_circle_that_the_long_reads_spell_otherwise_is_not_written_twice():
+    rng = random.Random(22)
+    chromosome = random_dna(rng, 20_000)
+    assembly = hybrid(rng, [chromosome], fragments(rng, chromosome + random_dna(rng, 1300), 35))
+    assert are_circles(assembly, chromosome)

@@ -1,3 +1,4 @@
+import collections
 import itertools
 import random
 
@@ -12,8 +13,10 @@ from assemblyframe.core.texts import Texts
 from assemblyframe.mapping.chains.mapper import align_long_reads
 from assemblyframe.mapping.chains.profile import profile_long_reads
 from assemblyframe.mapping.chains.seeds import Seeding, index_targets
+from assemblyframe.mapping.chains.skew import seed_stretch
 from assemblyframe.mapping.chains.thinning import reads_for_depth
 from assemblyframe.native.alignment import DELETION, INSERTION, MATCH, MISMATCH
+from assemblyframe.stages.polishing.long_reads.gaps import split_at_gaps
 
 
 def seeds_of(text, seeding):
@@ -92,3 +95,41 @@ def test_a_deep_molecule_is_thinned_and_a_thin_one_is_not():
     assert 20 < reads.packed.lengths[:-12][chosen[:-12]].sum() / len(large) < 45
     depths = align_long_reads(Texts.of([large.encode(), small.encode()]), reads, most_depth=30).depths
     assert depths == pytest.approx([150, 12], rel=0.1)
+
+
+def test_the_copies_of_a_repeat_are_not_taken_for_errors():
+    rng = random.Random(6)
+    repeat = random_dna(rng, 1500)
+    genome = "".join(miscalled(rng, repeat, 0.04) + random_dna(rng, 3000) for _ in range(100))
+    reads = Reads.of(miscalled(rng, text, 0.002) for text in fragments(rng, genome, 5, (4000, 6000)))
+    assert profile_long_reads(reads).error_rate < 0.004
+
+
+@pytest.mark.parametrize("weights", [(1, 1, 1, 1), (2, 1, 1, 2), (1, 4, 4, 1)])
+def test_stretched_seeds_match_by_chance_as_seldom_as_even_ones(weights):
+    text = "".join(random.Random(7).choices("ACGT", weights, k=60_000))
+    runs = "".join(base for base, _ in itertools.groupby(text))
+
+    def shared(k):
+        counts = collections.Counter(runs[at : at + k] for at in range(len(runs) - k))
+        return sum(count * (count - 1) for count in counts.values())
+
+    stretch = seed_stretch(Reads.of(text[at : at + 2000] for at in range(0, 60_000, 2000)).packed)
+    assert (shared(4) / shared(8)) ** (stretch / 4) == pytest.approx(3, rel=0.05)
+
+
+def test_alignments_split_at_long_gaps_are_true():
+    rng = random.Random(8)
+    contig = random_dna(rng, 5000)
+    reads = [contig[:1200] + contig[1500:3000] + random_dna(rng, 200) + contig[3000:], contig[700:4000]]
+    reads = [miscalled(rng, text, 0.02) for text in (*reads, reverse_complement(reads[0]))]
+    parts = split_at_gaps(
+        align_long_reads(Texts.of([contig.encode()]), Reads.of(reads), error_rate=0.02), 150
+    )
+    assert np.bincount(parts.reads).tolist() == [3, 1, 3]
+    assert parts.starts.tolist() == sorted(parts.starts)
+    for row, read in enumerate(parts.reads):
+        edits = [
+            size for operation, size in replayed(parts, row, reads[read], contig)[0] if operation != MATCH
+        ]
+        assert sum(edits) == parts.edits[row] < 150

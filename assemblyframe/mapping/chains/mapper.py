@@ -12,6 +12,7 @@ from assemblyframe.mapping.chains.chaining import ChainRules
 from assemblyframe.mapping.chains.profile import profile_long_reads
 from assemblyframe.mapping.chains.search import Search, run_search
 from assemblyframe.mapping.chains.seeds import Seeding, index_targets
+from assemblyframe.mapping.chains.skew import seed_stretch
 from assemblyframe.mapping.chains.thinning import reads_for_depth
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import pack_letters
@@ -41,11 +42,13 @@ class LongAlignments(NamedTuple):
 
 def contig_search(contigs: Texts, reads: Reads, error_rate: float | None = None) -> Search:
     """A search for each read's best places. With no `error_rate`, it is measured."""
+    targets = pack_letters(contigs.data, contigs.offsets)
     if error_rate is None:
         error_rate, _, _, seeding = profile_long_reads(reads)
     else:
-        seeding = Seeding.for_reads(error_rate, len(contigs.data), reads.typical_length)
-    targets = pack_letters(contigs.data, contigs.offsets)
+        seeding = Seeding.for_reads(
+            error_rate, len(contigs.data), reads.typical_length, seed_stretch(targets)
+        )
     index, rules = index_targets(targets, seeding, _MOST_PLACES), ChainRules(2 * error_rate, _SHORTEST_CHAIN)
     return Search(index, targets, reads.packed, rules, best_only=True)
 

@@ -24,9 +24,8 @@ HASH_BITS = 63
 _BASES_PER_TASK = 1 << 21
 _RING = 32  # the latest runs' starts; more than half of any k
 _LONGEST_K = 24
-_LEAST_GENOME = (
-    200_000  # smaller ones take the same k, 14, since a shorter one fills with low-complexity matches
-)
+_LEAST_GENOME = 200_000  # smaller ones take the same k, 14: a shorter one fills with low-complexity matches
+_LEAST_SHARED = 0.03  # of two reads' seeds; below it, lost overlaps cost more than matches by chance do
 _KMERS_PER_BASE = 4  # of the genome; with fewer, most matches are by chance
 # Runs between seeds. Error-free reads get the most, and others fewer as errors spoil their seeds.
 _WIDEST_SPACING, _CLOSEST_SPACING, _SEEDS_PER_READ = 40, 4, 60
@@ -37,13 +36,21 @@ class Seeding(NamedTuple):
     spacing: int  # runs for each seed, on average
 
     @classmethod
-    def for_reads(cls, error_rate: float, genome_size: int, read_length: int) -> Seeding:
-        """The longest k that two reads share half of the time, unless the genome needs a longer one."""
-        accurate = math.log(0.5) / (2 * BASES_PER_RUN * math.log1p(-max(error_rate, 1e-4)))
+    def for_reads(cls, error_rate: float, genome_size: int, read_length: int, stretch: float = 1) -> Seeding:
+        """The longest k that two reads share half of the time, unless the genome needs a longer one.
+
+        `stretch` is the reads' `seed_stretch`.
+        """
+        loss = 2 * BASES_PER_RUN * math.log1p(-max(error_rate, 1e-4))
+        accurate, affordable = math.log(0.5) / loss, math.log(_LEAST_SHARED) / loss
         specific = 1 + math.log(_KMERS_PER_BASE * max(genome_size, _LEAST_GENOME) / 2, 3)
-        k = min(_LONGEST_K, max(2 * round(accurate / 2), 2 * math.ceil(specific / 2)))
+        skewed = 2 * math.floor(min(specific * stretch, affordable) / 2)
+        k = min(_LONGEST_K, max(2 * round(accurate / 2), 2 * math.ceil(specific / 2), skewed))
         spacing = min(_WIDEST_SPACING * cls(k, 1).survival(error_rate), read_length / _SEEDS_PER_READ)
         return cls(k, max(_CLOSEST_SPACING, round(spacing)))
+
+    def stretched(self, stretch: float) -> Seeding:
+        return self._replace(k=min(_LONGEST_K, 2 * math.floor(self.k * stretch / 2)))
 
     def survival(self, error_rate: float) -> float:
         """The chance that a read has a given seed of the genome."""

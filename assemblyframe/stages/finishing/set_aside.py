@@ -13,6 +13,7 @@ from assemblyframe.native.jit import Array
 _LOW_SHARE = 0.15  # of the genome's coverage
 _LOW_COVERAGE = 7.0  # above it, a contaminant assembles well enough to be worth seeing
 _SHORT = 5000
+_ONE_READ = 1.0  # a circle of no more depth is one read of junk that matches itself
 
 
 def set_aside_segments(graph: Graph) -> Array:
@@ -25,6 +26,7 @@ def set_aside_segments(graph: Graph) -> Array:
     main_depth = weighted_median(graph.depths, graph.depths * graph.lengths * ~graph.connectors)
     scraps = (graph.depths < min(_LOW_COVERAGE, _LOW_SHARE * main_depth)) & (graph.lengths < _SHORT)
     component = components(graph)
-    low: Array = ~np.isin(component, component[~scraps | graph.circular])
+    is_circle = graph.circular & (graph.depths > _ONE_READ)
+    low: Array = ~np.isin(component, component[~scraps | is_circle])
     lone = lone_reads(graph)
     return low if (low | lone).all() else low | lone

@@ -14,6 +14,7 @@ from assemblyframe.coverage.depths import weighted_median
 from assemblyframe.mapping.chains.chaining import ChainRules
 from assemblyframe.mapping.chains.search import Search, run_search
 from assemblyframe.mapping.chains.seeds import Seeding, index_targets
+from assemblyframe.mapping.chains.skew import seed_stretch
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import CODE_OF_LETTER, pack_letters
 
@@ -73,9 +74,8 @@ def _is_junk(graph: Graph) -> Array:
 
 def _own_chains(text: bytes) -> Array:
     packed = pack_letters(np.frombuffer(text, np.uint8), np.array([0, len(text)]))
-    return run_search(
-        Search(index_targets(packed, _OWN_SEEDING, _MOST_PLACES, 2), packed, packed, _OWN_RULES)
-    )[0]
+    index = index_targets(packed, _OWN_SEEDING.stretched(seed_stretch(packed)), _MOST_PLACES, 2)
+    return run_search(Search(index, packed, packed, _OWN_RULES))[0]
 
 
 def _without_own_copies(graph: Graph) -> Graph:
@@ -119,7 +119,8 @@ def _is_copy(graph: Graph) -> Array:
         return copies
     packed, circular = pack_letters(graph.sequences.data, graph.sequences.offsets), graph.circular
     some = packed._replace(starts=packed.starts[suspects], lengths=packed.lengths[suspects])
-    chains = run_search(Search(index_targets(some, _SEEDING, _MOST_PLACES), some, packed, _RULES))[0]
+    index = index_targets(some, _SEEDING.stretched(seed_stretch(some)), _MOST_PLACES)
+    chains = run_search(Search(index, some, packed, _RULES))[0]
     own, other = suspects[chains["target"]], chains["query"]
     thin = graph.depths < _THIN_SHARE * weighted_median(graph.depths, graph.lengths)
     sound = circular & ~thin

@@ -1,8 +1,8 @@
 """The errors of a run of long reads, learned from its alignments, and the likelihood of a read under them.
 
 The model is a pair HMM in the read's own direction, so an error of one strand is not expected of the other.
-Its rates depend on a base's context: the 5-mer around it or, at either end of a homopolymer, the run's base
-and length.
+Its rates depend on a base's context: the 5-mer around it or, in a homopolymer, the run's base and length and
+whether this base is its first, its last or one between.
 """
 
 from __future__ import annotations
@@ -19,7 +19,8 @@ from assemblyframe.stages.polishing.long_reads.columns import DEPTH_STEP, FURTHE
 FLANK = 2
 _KMERS = 4 ** (2 * FLANK + 1)
 _SHORTEST_RUN, _LONGEST_RUN = 4, 24
-CONTEXTS = _KMERS + (_LONGEST_RUN + 1) * 8
+_FIRST, _INNER, _LAST, _PLACES = 0, 1, 2, 3  # in a run
+CONTEXTS = _KMERS + (_LONGEST_RUN + 1) * 4 * _PLACES
 _PRIOR_BASES = 300  # how many observations the rates of a wider context count for
 _PRIOR_RUNS = 60  # the same for the next shorter homopolymer, which says less
 _BAND = 5  # diagonals beyond those that the lengths need
@@ -47,8 +48,10 @@ def fill_contexts(codes: Array, size: int, contexts: Array) -> None:
         run += 1
         if index + 1 == size or codes[index + 1] != codes[index]:
             if run >= _SHORTEST_RUN:
-                context = _KMERS + min(run, _LONGEST_RUN) * 8 + codes[index] * 2
-                contexts[index - run + 1], contexts[index] = context, context + 1
+                context = _KMERS + (min(run, _LONGEST_RUN) * 4 + codes[index]) * _PLACES
+                contexts[index - run + 1], contexts[index] = context + _FIRST, context + _LAST
+                for inner in range(index - run + 2, index):
+                    contexts[inner] = context + _INNER
             run = 0
 
 
@@ -76,7 +79,7 @@ def count_by_context(window: Window, codes: Array, strand: int, contexts: Array,
 def learn_model(totals: Array, classes: Array) -> ErrorModel:
     """Rates from `count_by_context` and `count_differences`. Rare contexts lean on wider ones."""
     events = totals[:, :COLUMNS].astype(float)
-    own = np.append(np.arange(_KMERS) >> 2 * FLANK, np.arange(CONTEXTS - _KMERS) >> 1) & 3
+    own = np.append(np.arange(_KMERS) >> 2 * FLANK, np.arange(CONTEXTS - _KMERS) // _PLACES) & 3
     events[np.arange(CONTEXTS), own] = np.maximum(0, totals[:, DEPTH_STEP] - events[:, :INSERTED].sum(axis=1))
 
     def leaning(counts: Array, prior: Array, weight: float) -> Array:
@@ -88,7 +91,7 @@ def learn_model(totals: Array, classes: Array) -> ErrorModel:
     of_base = leaning(kmers.sum(axis=(0, 1, 3, 4)), guess, _PRIOR_BASES)
     of_triplet = leaning(kmers.sum(axis=(0, 4)), of_base[:, None], _PRIOR_BASES)
     of_kmer = leaning(kmers, of_triplet[..., None, :], _PRIOR_BASES)
-    of_run, prior = events[_KMERS:].reshape(-1, 4, 2, COLUMNS), of_base[:, None]
+    of_run, prior = events[_KMERS:].reshape(-1, 4, _PLACES, COLUMNS), of_base[:, None]
     for length in range(len(of_run)):
         of_run[length] = prior = leaning(of_run[length], prior, _PRIOR_RUNS)
     rates = np.concatenate([of_kmer.reshape(-1, COLUMNS), of_run.reshape(-1, COLUMNS)])

@@ -1,4 +1,4 @@
-"""Replaces the stretches of a draft that its reads skip: where the one read that spelled it was garbled."""
+"""Replaces the stretches of a draft that its reads skip: where it is garbled, or has a stretch twice."""
 
 from __future__ import annotations
 
@@ -12,10 +12,13 @@ from assemblyframe.native.packed import LETTERS, Packed, unpack_codes
 from assemblyframe.stages.polishing.long_reads.rounds import Calls
 
 _LONGEST = 12_000  # bases skipped, of the draft or of a read
-_MOST_SHARED = 300  # bases that the alignments on the two sides may both cover
+_MOST_SHARED = 3000  # bases that the alignments on the two sides may both cover
 _MARGIN = 25  # bases; an alignment may run this far into what does not match
 _FEWEST_READS, _LEAD = 3, 2  # that skip a place, and how many of them it takes for each read that crosses it
-_SKIP = np.dtype([(name, np.int64) for name in ("start", "stop", "row", "read_start", "read_stop")])
+# A read that bears the draft out spans `low` to `high`: a skip's middle, or all that its two sides share.
+_SKIP = np.dtype(
+    [(name, np.int64) for name in ("start", "stop", "row", "read_start", "read_stop", "low", "high")]
+)
 
 
 def find_patches(contigs: Texts, reads: Packed, aligned: LongAlignments) -> Calls:
@@ -27,15 +30,15 @@ def find_patches(contigs: Texts, reads: Packed, aligned: LongAlignments) -> Call
     stretches["stop"] += origins
     skips = _skips(stretches, aligned)
     starts, stops = np.sort(stretches["start"] + 2 * _MARGIN), np.sort(stretches["stop"] - 2 * _MARGIN)
-    middles = (skips["start"] + skips["stop"]) // 2
-    crossing = np.searchsorted(starts, middles) - np.searchsorted(stops, middles)
+    middles = skips["low"]
+    crossing = np.searchsorted(starts, skips["low"]) - np.searchsorted(stops, skips["high"])
     skipping = np.searchsorted(skips["start"], middles) - np.searchsorted(np.sort(skips["stop"]), middles)
     patches: list[tuple[int, int, bytes]] = []
     for middle in np.sort(middles[skipping >= np.maximum(_FEWEST_READS, _LEAD * crossing)]).tolist():
         done = patches[-1][1] if patches else 0
         rivals = skips[(skips["start"] >= done) & (skips["start"] < middle) & (skips["stop"] >= middle)]
         if len(rivals) >= _FEWEST_READS:
-            start, stop, row, first, last = _typical(rivals, aligned)
+            start, stop, row, first, last, *_ = _typical(rivals, aligned)
             read = aligned.reads[row]
             codes = unpack_codes(reads.words, int(reads.starts[read]), int(reads.lengths[read]))
             codes = 3 - codes[::-1] if aligned.strands[row] else codes
@@ -61,6 +64,8 @@ def _skips(stretches: Array, aligned: LongAlignments) -> Array:
         before["row"],
     )
     skips["read_start"], skips["read_stop"] = before["read_stop"] - shared, after["read_start"] + _MARGIN
+    middles = (before["stop"] + after["start"]) // 2
+    skips["low"], skips["high"] = np.minimum(middles, after["start"]), np.maximum(middles, before["stop"])
     usable = (np.diff(keys[order]) == 0) & (shared <= _MOST_SHARED) & (gaps.max(axis=1) <= _LONGEST)
     usable &= (skips["start"] >= before["start"]) & (skips["read_start"] >= 0)
     return np.sort(skips[usable], order="start")

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import functools
-
 import attrs
 import numpy as np
 
@@ -17,6 +15,7 @@ from assemblyframe.mapping.chains.mapper import LongAlignments, align_long_reads
 from assemblyframe.mapping.chains.profile import profile_long_reads
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.polishing.long_reads.alleles import Site, with_variants
+from assemblyframe.stages.polishing.long_reads.gaps import split_at_gaps
 from assemblyframe.stages.polishing.long_reads.patches import find_patches, with_patches
 from assemblyframe.stages.polishing.long_reads.rounds import Calls, Round, applied, is_near, moved
 
@@ -27,6 +26,9 @@ _ROUGH = 0.002  # unsettled sites for each base, above which another vote is che
 _BIASING = 0.002  # wrong sites for each base, above which the model learned from them and is learned again
 _FLANK, _NOISY_FLANK, _NOISY = 3, 6, 0.03
 _END_SHARE, _MOST_END_DEPTH = 0.1, 3  # a dead end is cut back to this share of its contig's depth
+_PILE = 25  # bases between the ends of reads that run to the end of their molecule
+_LONG_GAP = 150  # bases; a longer gap is left to the patches
+_UNRELATED = 0.4  # edits a base. Junk of low complexity shares seeds with other junk, and aligns no better.
 _ACCURACY_BINS = 30
 
 
@@ -43,21 +45,21 @@ class LongPileup:
         if not len(graph) or not len(reads):
             return Polished(graph)
         draft = _Draft.of(graph)
-        align = functools.partial(align_long_reads, reads=reads)
         flank = _NOISY_FLANK if profile_long_reads(reads).error_rate > _NOISY else _FLANK
         for _ in range(_MOST_VOTES):
-            aligned = align(draft.texts, most_depth=min(_VOTING_DEPTH, self.max_depth), depths=False)
+            aligned = draft.align(reads, most_depth=min(_VOTING_DEPTH, self.max_depth), depths=False)
             calls = Round(draft.texts, reads.packed, aligned, _FLANK).call(None)[0]
             patches = find_patches(draft.texts, reads.packed, aligned)
             draft.apply(with_patches(calls, patches))
             if calls.unsettled.sum() <= _ROUGH * len(draft.texts.data) and not len(patches.starts):
                 break
 
-        aligned = align(draft.texts, most_depth=self.max_depth)
+        aligned = draft.align(reads, most_depth=self.max_depth)
         _record_accuracy(aligned)
+        depths = _depths(aligned)
         # No read prefers such a segment, so its bases stand in another, where they are polished.
-        spare = (aligned.depths < 1) & (graph.degrees.reshape(-1, 2) > 0).all(axis=1) & ~graph.circular
-        graph = attrs.evolve(graph, depths=aligned.depths, connectors=graph.connectors | spare)
+        spare = (depths < 1) & (graph.degrees.reshape(-1, 2) > 0).all(axis=1) & ~graph.circular
+        graph = attrs.evolve(graph, depths=depths, connectors=graph.connectors | spare)
         draft.cut_dead_ends(graph, aligned)
         model, near = Round(draft.texts, reads.packed, aligned, flank).learn(), None
         for _ in range(_MOST_WEIGHINGS):
@@ -66,7 +68,7 @@ class LongPileup:
             spans = _spans(draft.texts, aligned)
             draft.apply(calls)
             if near is None and len(calls.starts) > _BIASING * len(draft.texts.data):
-                aligned = align(draft.texts, most_depth=self.max_depth, depths=False)
+                aligned = draft.align(reads, most_depth=self.max_depth, depths=False)
                 model = Round(draft.texts, reads.packed, aligned, flank).learn()
                 continue
             near = moved(
@@ -75,7 +77,7 @@ class LongPileup:
             if not len(near):
                 break
             again = np.unique(aligned.reads[is_near(moved(calls, spans[0]), moved(calls, spans[1]), near)])
-            aligned = align(draft.texts, only=again, depths=False)
+            aligned = draft.align(reads, only=again, depths=False)
         record(rounds=draft.rounds, mended_sites=draft.mended)
         return with_variants(draft.finished(graph), draft.sites, draft.places, draft.bounds)
 
@@ -104,6 +106,12 @@ class _Draft:
             texts, bounds, np.array([bounds[join.segment, 0] + join.start for join in graph.joins], np.int64)
         )
 
+    def align(
+        self, reads: Reads, *, most_depth: int | None = None, only: Array | None = None, depths: bool = True
+    ) -> LongAlignments:
+        whole = align_long_reads(self.texts, reads, most_depth=most_depth, only=only, depths=depths)
+        return split_at_gaps(whole, _LONG_GAP)
+
     def apply(self, calls: Calls) -> None:
         self.texts = applied(calls, self.texts)
         self.bounds, self.marks, self.places = (
@@ -126,7 +134,7 @@ class _Draft:
             spare = int(min(_MOST_END_DEPTH - 1, _END_SHARE * graph.depths[contig]))
             if own.stop - own.start <= 2 * spare:
                 continue
-            start, stop = starts[own][spare], np.sort(stops[own])[-1 - spare]
+            start, stop = _first_sure(starts[own], spare), -_first_sure(-stops[own], spare)
             if stop - start > graph.end_overlaps[2 * contig : 2 * contig + 2].sum():
                 self.bounds[contig] = np.where(
                     dead[[2 * contig + 1, 2 * contig]], (start, stop), self.bounds[contig]
@@ -150,6 +158,21 @@ class _Draft:
 def _spans(contigs: Texts, aligned: LongAlignments) -> tuple[Array, Array]:
     offsets = contigs.offsets[aligned.contigs]
     return offsets + aligned.starts, offsets + aligned.stops
+
+
+def _first_sure(starts: Array, spare: int) -> int:
+    """Where more than `spare` reads have started. Of a pile, the first third may start in a barcode."""
+    starts = np.sort(starts)
+    piled = int(np.searchsorted(starts, starts[spare] + _PILE))
+    return int(starts[max(spare, piled // 3)])
+
+
+def _depths(aligned: LongAlignments) -> Array:
+    """Of each contig, less the share that unrelated reads gave it."""
+    spans, count = aligned.stops - aligned.starts, len(aligned.depths)
+    unrelated = np.bincount(aligned.contigs, spans * (aligned.edits > _UNRELATED * spans), count)
+    depths: Array = aligned.depths * (1 - unrelated / np.bincount(aligned.contigs, spans, count).clip(1))
+    return depths
 
 
 def _record_accuracy(aligned: LongAlignments) -> None:
