@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from itertools import pairwise
 
 import attrs
 import numpy as np
@@ -13,9 +14,9 @@ from assemblyframe.core.texts import Texts, offsets_of
 from assemblyframe.core.walks import Walks
 from assemblyframe.native.jit import Array
 from assemblyframe.native.walks import NO_LINK, copy_stretches, follow_chains, join_components
-from assemblyframe.runtime.parallel import in_threads, ranges
+from assemblyframe.runtime.parallel import in_threads
 
-_STRETCHES_PER_TASK = 1 << 16
+_LETTERS_PER_TASK = 1 << 21  # a few milliseconds' work
 
 
 def cut_stretches(graph: Graph, vertices: Array, skips: Array | int, sizes: Array) -> Texts:
@@ -30,7 +31,8 @@ def cut_stretches(graph: Graph, vertices: Array, skips: Array | int, sizes: Arra
         part = slice(*chunk)
         copy_stretches(graph.sequences.data, starts[part], flipped[part], offsets[chunk[0] :], letters)
 
-    in_threads(copy, ranges(len(starts), _STRETCHES_PER_TASK))
+    cuts = np.searchsorted(offsets, range(0, len(letters), _LETTERS_PER_TASK)).tolist()
+    in_threads(copy, list(pairwise([*cuts, len(starts)])))
     return Texts(letters, offsets)
 
 

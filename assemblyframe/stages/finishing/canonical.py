@@ -2,28 +2,39 @@
 
 from __future__ import annotations
 
+from collections import Counter
+
 import attrs
 import numpy as np
 
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.graph_edits import rearranged
+from assemblyframe.core.letters import reverse_complement
 from assemblyframe.core.texts import Texts
 from assemblyframe.stages.finishing.origins import started
 from assemblyframe.stages.finishing.turns import Turn, turned_joins
+
+_TELLING_BASES = 32
 
 
 def canonical(graph: Graph) -> Graph:
     """Cut circles to their true length and rotate them; then fix each strand, and put the longest first."""
     graph.sequences.park()  # the caller may hold them all through polishing
     graph = _with_blunt_circles(attrs.evolve(graph, walks=None))
-    circular, keys = graph.circular.tolist(), []
+    circular, lengths, keys = graph.circular.tolist(), graph.lengths.tolist(), []
+    tied = {length for length, count in Counter(lengths).items() if count > 1}
     for segment, connector in enumerate(graph.connectors.tolist()):
-        forward, backward = graph.spell(2 * segment), graph.spell(2 * segment + 1)
-        flipped = backward < forward and not circular[segment]
-        keys.append((connector, -len(forward), backward if flipped else forward, 2 * segment + flipped))
-    vertices = np.array([key[-1] for key in sorted(keys)], np.int64)
-    del keys
-    return rearranged(graph, vertices)
+        vertex = 2 * segment + (not circular[segment] and _twin_is_less(graph.sequences[segment]))
+        keys.append(
+            (connector, -lengths[segment], graph.spell(vertex) if lengths[segment] in tied else b"", vertex)
+        )
+    return rearranged(graph, np.array([key[-1] for key in sorted(keys)], np.int64))
+
+
+def _twin_is_less(text: bytes) -> bool:
+    """The first few bases nearly always tell."""
+    start, twins_start = text[:_TELLING_BASES], reverse_complement(text[-_TELLING_BASES:])
+    return twins_start < start if twins_start != start else reverse_complement(text) < text
 
 
 def _with_blunt_circles(graph: Graph) -> Graph:

@@ -17,7 +17,8 @@ from assemblyframe.coverage.single_copy import SingleCopy
 from assemblyframe.joining.pair_fit import SIZE_ORIGIN, insert_table
 from assemblyframe.joining.visits import visits_by_segment
 from assemblyframe.native.jit import Array
-from assemblyframe.runtime.parallel import in_threads, ranges
+from assemblyframe.runtime.parallel import in_threads, ranges, spread
+from assemblyframe.runtime.settings import current_settings
 from assemblyframe.stages.resolving.extension import (
     MAX_STEPS,
     UNOPPOSED,
@@ -29,6 +30,7 @@ from assemblyframe.stages.resolving.forks import MAX_STATES, NO_LIBRARY, Evidenc
 from assemblyframe.stages.resolving.fragments import Fragments
 
 _WALKS_PER_TASK = 128
+_TASKS_FOR_CLUSTER = 32  # fewer are done sooner than the evidence is handed over
 # Where forks are legion, most lie in repeat families whose tangles no look-ahead exhausts. In human sequence
 # a sixteenth of the states takes a quarter of the time, and crosses all but one repeat in 500.
 _STATES_IN_ALL, _FEWEST_STATES = 10_000_000, 128
@@ -75,10 +77,12 @@ class Walker:
 
     def extend(self, walks: Sequence[Sequence[int]], anchors: Array) -> list[Extension]:
         """Extend each walk until it enters an anchor or meets a fork in doubt."""
-        chunks = ranges(len(walks), _WALKS_PER_TASK)
-        if len(chunks) == 1:
+        parts = [walks[first:stop] for first, stop in ranges(len(walks), _WALKS_PER_TASK)]
+        if len(parts) == 1:
             return self._extend(walks, anchors)
-        return list(chain(*in_threads(lambda chunk: self._extend(walks[slice(*chunk)], anchors), chunks)))
+        if len(parts) >= _TASKS_FOR_CLUSTER and current_settings().executor is not None:
+            return list(chain(*spread(_extended, (self, anchors), parts)))
+        return list(chain(*in_threads(lambda part: self._extend(part, anchors), parts)))
 
     def _extend(self, walks: Sequence[Sequence[int]], anchors: Array) -> list[Extension]:
         contexts = [self._context(walk) for walk in walks]
@@ -110,6 +114,11 @@ class Walker:
             if self.long_anchors[vertex >> 1]:
                 return max(1e-9, float(self.coverage.depths[vertex >> 1]))
         return float(self.coverage.single[walk[-1] >> 1])
+
+
+def _extended(shared: tuple[Walker, Array], walks: Sequence[Sequence[int]]) -> list[Extension]:
+    walker, anchors = shared
+    return walker._extend(walks, anchors)
 
 
 def _evidence(segments: int, fragments: Fragments, required: float) -> Evidence:
