@@ -56,7 +56,7 @@ def with_genome_size(graph: Graph) -> Graph:
     copies[plain] = copies[plain].clip(max=1)
     if graph.composition.kind != "community":
         copies *= _MEMBER_FOLD * graph.depths > weighted_median(graph.depths, graph.own_lengths)
-    size = int(graph.own_lengths @ copies) or None
+    size = int((graph.own_lengths * copies).sum()) or None
     return attrs.evolve(graph, composition=attrs.evolve(graph.composition, genome_size=size))
 
 
@@ -138,7 +138,7 @@ def _minor_share(graph: Graph, alleles: Bubbles) -> float:
 def _heterozygosity(graph: Graph, alleles: Bubbles) -> float:
     """From the share of a haplotype's k-mers that the other lacks."""
     single = max(weighted_median(graph.depths, graph.own_lengths), float(np.median(alleles.total)))
-    size = float(graph.depths @ graph.own_lengths) / single
+    size = float((graph.depths * graph.own_lengths).sum()) / single
     differing = min(0.99, float(graph.own_lengths[alleles.major].sum()) / size)
     return float(f"{1 - (1 - differing) ** (1 / (graph.k or graph.read_length or 1)):.3g}")
 

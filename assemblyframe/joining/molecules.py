@@ -27,12 +27,15 @@ def path_keys(first: Array, vertices: Array, shifts: Array) -> Array:
 
 def without_duplicates(keys: Array, merits: Array) -> Array:
     """The fragments to keep, the best of each key, in an order that does not depend on the files'."""
-    order = np.lexsort((-merits, keys))
-    ordered, places = keys[order], np.arange(len(keys))
-    is_first = np.append(True, ordered[1:] != ordered[:-1])[: len(keys)]
-    ranks = places - np.maximum.accumulate(places * is_first)
-    kept: Array = order[ranks % _MOST_DUPLICATES == 0]
-    return kept
+    order = np.argsort(keys)
+    ordered, is_first = keys[order], np.ones(len(keys) + 1, bool)
+    is_first[1:-1] = ordered[1:] != ordered[:-1]
+    # Few keys are shared, and only those need the slower sort that settles ties.
+    shared = np.flatnonzero(~(is_first[:-1] & is_first[1:]))
+    rows = order[shared]
+    order[shared] = rows[np.lexsort((rows, -merits[rows], keys[rows]))]
+    ranks = shared - np.maximum.accumulate(shared * is_first[shared])
+    return np.delete(order, shared[ranks % _MOST_DUPLICATES != 0])
 
 
 def long_read_molecules(reads: Reads) -> Array:

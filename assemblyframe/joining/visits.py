@@ -10,10 +10,13 @@ import numpy as np
 
 from assemblyframe.core.paths import Paths
 from assemblyframe.core.texts import offsets_of
-from assemblyframe.native.jit import Array, inline, kernel
+from assemblyframe.native.jit import Array, i64, inline, kernel, u64
+from assemblyframe.runtime.parallel import in_threads, ranges
+from assemblyframe.runtime.settings import current_settings
 
 MOST_VISITS = 1500  # a sample of a deeper segment's reads decides as well
 _UNLISTED = -1
+_STEPS_FOR_A_TASK, _MOST_TASKS = 1 << 18, 8  # with more tasks, their passes would cost more than they share
 _STEP_BITS = 13
 _MOST_STEPS = (1 << _STEP_BITS) - 1  # a path with more is in a tangle that it cannot resolve
 
@@ -33,12 +36,15 @@ def _listed(
     path_first: Array, vertices: Array, mated: Array, lists: Array, count: int, most: int
 ) -> tuple[Array, Array]:
     """`lists` says which of `count` lists holds the visits to each vertex."""
+    # Each task passes over all paths, and takes the visits to its own range of segments.
+    tasks = min(current_settings().threads, _MOST_TASKS, 1 + len(vertices) // _STEPS_FOR_A_TASK)
+    owned = ranges(len(lists), 2 * (len(lists) // (2 * tasks) + 1))
     counts = np.zeros(count, np.int64)
-    _count(path_first, vertices, lists, counts)
+    in_threads(lambda own: _count(path_first, vertices, lists, own, counts), owned)
     strides = 1 + counts // most
     first = offsets_of(-(-counts // strides))
     visits, places = np.empty(first[-1], np.int64), np.column_stack([first[:-1], 0 * strides, strides])
-    _enter(path_first, vertices, mated, lists, places, visits)
+    in_threads(lambda own: _enter(path_first, vertices, mated, lists, own, places, visits), owned)
     return first, visits
 
 
@@ -67,17 +73,32 @@ def has_mate(visit: int) -> bool:
     return visit & 1 == 1
 
 
+@inline
+def _list_of(lists: Array, own: tuple[int, int], vertex: int) -> int:
+    """_UNLISTED too for another task's vertex."""
+    return i64(lists[vertex]) if u64(vertex - own[0]) < u64(own[1] - own[0]) else _UNLISTED
+
+
 @kernel
-def _count(first: Array, vertices: Array, lists: Array, counts: Array) -> None:
+def _count(first: Array, vertices: Array, lists: Array, own: tuple[int, int], counts: Array) -> None:
     for read in range(len(first) - 1):
         if first[read + 1] - first[read] <= _MOST_STEPS:
             for element in range(first[read], first[read + 1]):
-                if lists[vertices[element]] != _UNLISTED:
-                    counts[lists[vertices[element]]] += 1
+                row = _list_of(lists, own, vertices[element])
+                if row != _UNLISTED:
+                    counts[row] += 1
 
 
 @kernel
-def _enter(first: Array, vertices: Array, mated: Array, lists: Array, places: Array, visits: Array) -> None:
+def _enter(
+    first: Array,
+    vertices: Array,
+    mated: Array,
+    lists: Array,
+    own: tuple[int, int],
+    places: Array,
+    visits: Array,
+) -> None:
     """A row of `places` holds a list's next free visit, how many to skip first, and its stride."""
     for read in range(len(first) - 1):
         steps = first[read + 1] - first[read]
@@ -85,7 +106,7 @@ def _enter(first: Array, vertices: Array, mated: Array, lists: Array, places: Ar
             continue
         for step in range(steps):
             vertex = vertices[first[read] + step]
-            row = lists[vertex]
+            row = _list_of(lists, own, vertex)
             if row == _UNLISTED:
                 continue
             if places[row, 1] == 0:

@@ -2,6 +2,7 @@
 
 A segment becomes a chain of points one step apart. rustworkx measures the distances between the points and
 spreads them by springs; stress majorisation then evens the steps, which springs stretch by a third.
+Products go through `einsum`, since BLAS would start its own threads, whatever the settings allow.
 """
 
 from __future__ import annotations
@@ -10,9 +11,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from assemblyframe.native.jit import Array
+from assemblyframe.native.jit import Array, kernel
 
-_PIVOTS, _SPRING_ROUNDS, _STRESS_ROUNDS = 40, 6, 50  # more cost time, for small changes in the picture
+_PIVOTS = 24  # for more, LAPACK would start its threads
+_SPRING_ROUNDS, _STRESS_ROUNDS = 6, 50  # more cost time, for small changes in the picture
 _SPRING_SCALE = 10.0  # rustworkx moves a point by a tenth of its unit at most: this makes that one step
 
 
@@ -48,8 +50,8 @@ def _projection(distances: Array) -> Array:
     """A first guess that has the overall shape right: multidimensional scaling on a few pivots."""
     squares = distances[:, :: len(distances) // _PIVOTS + 1] ** 2
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
-    axes, strengths, _ = np.linalg.svd(centred, full_matrices=False)
-    places = axes[:, :2] * np.sqrt(strengths[:2])
+    squared_strengths, axes = np.linalg.eigh(np.einsum("ij,ik->jk", centred, centred))
+    places = np.einsum("ij,jk->ik", centred, axes[:, :-3:-1]) / squared_strengths[:-3:-1].clip(1e-9) ** 0.25
     places *= distances.max() / max(np.ptp(places[:, 0]), 1e-9)
     # Branches of equal length would lie on one another for ever. The golden angle parts them, without chance.
     angles = 2.39996 * np.arange(len(places))
@@ -60,7 +62,8 @@ def _projection(distances: Array) -> Array:
 def _evened(places: Array, distances: Array) -> Array:
     """Stress majorisation: bring each pair of points to its distance in the graph, near pairs above all."""
     weights = np.divide(1, distances**2, out=np.zeros_like(distances), where=distances > 0)
-    solver = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + 1 / len(places))
+    solver = np.diag(weights.sum(axis=1)) - weights + 1 / len(places)
+    _invert(solver)
     pulls = (weights * distances).astype(np.float32)
     gaps, rises = np.empty_like(pulls), np.empty_like(pulls)
     for _ in range(_STRESS_ROUNDS):
@@ -70,8 +73,23 @@ def _evened(places: Array, distances: Array) -> Array:
         gaps += 1e-4
         ratios = np.divide(pulls, np.sqrt(gaps, out=gaps), out=gaps)
         totals = ratios.sum(axis=1)
-        places = np.column_stack([solver @ (totals * axis - ratios @ axis) for axis in (x, y)])
+        forces = (totals * axis - np.einsum("ij,j->i", ratios, axis) for axis in (x, y))
+        places = np.column_stack([np.einsum("ij,j->i", solver, force.astype(float)) for force in forces])
     return places
+
+
+@kernel
+def _invert(matrix: Array) -> None:
+    """Gauss-Jordan elimination, in place. The matrix is positive definite, so no rows need swapping."""
+    for pivot in range(len(matrix)):
+        scale, matrix[pivot, pivot] = 1 / matrix[pivot, pivot], 1.0
+        for column in range(len(matrix)):
+            matrix[pivot, column] *= scale
+        for row in range(len(matrix)):
+            if row != pivot:
+                factor, matrix[row, pivot] = matrix[row, pivot], 0.0
+                for column in range(len(matrix)):
+                    matrix[row, column] -= factor * matrix[pivot, column]
 
 
 def _lying_flat(points: Array) -> Array:

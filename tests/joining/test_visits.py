@@ -16,6 +16,7 @@ from assemblyframe.joining.visits import (
     visits_by_vertex,
 )
 from assemblyframe.native.jit import kernel
+from assemblyframe.runtime.settings import using
 
 
 @kernel
@@ -26,14 +27,16 @@ def _unpack(visits, out):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_each_segment_lists_an_even_sample_of_the_reads_that_pass_it(seed):
+def test_each_segment_lists_an_even_sample_of_the_reads_that_pass_it(seed, monkeypatch):
+    monkeypatch.setattr("assemblyframe.joining.visits._STEPS_FOR_A_TASK", 1)
     rng, segments = random.Random(seed), 12
     weights = [2 ** (vertex // 2) for vertex in range(2 * segments)]
     paths = [rng.choices(range(2 * segments), weights, k=rng.randrange(12)) for _ in range(2000)]
     mated = np.array([rng.random() < 0.5 for _ in paths])
     vertices = np.array([vertex for path in paths for vertex in path], np.int32)
     columns = Paths(offsets_of(np.array([len(path) for path in paths])), vertices, *[None] * 4)
-    first, visits = visits_by_segment(columns, mated, segments)
+    with using(threads=1 + 2 * seed):
+        first, visits = visits_by_segment(columns, mated, segments)
     found = np.empty((len(visits), 5), np.int64)
     _unpack(visits, found)
     assert len(visits) < len(vertices) and np.diff(first).max() <= MOST_VISITS

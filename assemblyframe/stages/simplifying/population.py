@@ -66,7 +66,8 @@ def population_consensus(graph: Graph) -> Graph | None:
         return None
     texts, depths, overlaps = zip(*kept, strict=True)
     circles = 2 * np.flatnonzero(overlaps)
-    minor = 1 - sum(len(text) * depth for text, depth, _ in kept) / float(graph.depths @ graph.own_lengths)
+    read_bases = float((graph.depths * graph.own_lengths).sum())
+    minor = 1 - sum(len(text) * depth for text, depth, _ in kept) / read_bases
     reason = f"other haplotypes hold {redundant / size:.1f} times the bases of the consensus"
     composition = Composition("strains", size, minor_share=round(minor, 3), reason=reason)
     if minor < _ERRORS_ALONE:
