@@ -156,9 +156,9 @@ class Acceptor:
         return None
 
     def _needed(self, proposal: Proposal[Any], unanimous: bool) -> int:
-        """One long read fewer will do where the graph has its very walk, and all other reads agree."""
+        """One fewer will do where the graph has the very walk; of long reads, only if all others agree."""
         fewest = self.fewest.get(proposal.evidence, 0)
-        if proposal.evidence == "long reads" and proposal.confirmed and unanimous:
+        if proposal.confirmed and (unanimous or proposal.evidence != "long reads"):
             return fewest - 1
         return fewest
 

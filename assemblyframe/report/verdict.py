@@ -79,6 +79,7 @@ def remarks(found: Findings, *later: Step, limits: Limits = NO_LIMITS) -> list[R
         against_reference,
         _set_aside,
         _phix,
+        _chimeras,
         _adapters,
     ):
         said += check(found)
@@ -264,6 +265,17 @@ def _phix(found: Findings) -> Iterator[Remark]:
             f"{listed(names)} {'is' if len(names) == 1 else 'are pieces of'} PhiX, the phage that is added "
             "to Illumina runs as a control. Unless the sample should hold it, take it out before you use "
             "or submit the contigs.",
+        )
+
+
+def _chimeras(found: Findings) -> Iterator[Remark]:
+    if share := found.parameters("resolve").get("chimeric_reads"):
+        yield Remark(
+            "warning",
+            "Chimeric reads",
+            f"About {percent(share)} of the reads join two places of the genome, as after whole-genome "
+            "amplification or enzymatic shearing. They were cut at their junctions, but where coverage is "
+            "low a contig may still end in an inverted stretch. A library made another way would avoid that.",
         )
 
 

@@ -45,7 +45,7 @@ class PathExtension:
         graph = attrs.evolve(graph, read_length=graph.read_length or reads.typical_length, walks=None)
         if self.max_depth is not None:
             reads = reads.subsampled(self.max_depth * int(graph.lengths.sum()))
-        graph, fragments, closed = with_gaps_closed(graph, reads, self.close_gaps)
+        graph, reads, fragments, closed = with_gaps_closed(graph, reads, self.close_gaps)
         joiner = Joiner.of(Walker.of(graph, fragments, -math.log(self.doubt)))
         joiner.join_all()
         record(

@@ -127,8 +127,8 @@ def _place_beyond(votes: Votes, branch: int, size: int, weight: float) -> None:
 
 
 @inline
-def _cast_vote(votes: Votes, branches: int, worth: float) -> bool:
-    """Returns whether the fragment tells any two branches apart."""
+def _cast_vote(votes: Votes, branches: int, worth: float, is_new: bool) -> bool:
+    """Returns whether the read tells any two branches apart. `is_new` unless its mate has voted."""
     tells = False
     for winner in range(branches):
         beaten = 0
@@ -138,7 +138,7 @@ def _cast_vote(votes: Votes, branches: int, worth: float) -> bool:
                 vote = min(_SIZE_ALONE, math.log(better / worse) / _FULL_VOTE) if worse else 1.0
                 votes.wins[winner, loser] += worth * vote
                 beaten += 1
-        if beaten == branches - 1:
+        if is_new and beaten == branches - 1:
             votes.favouring[winner] += 1
         tells |= beaten > 0
     return tells
@@ -178,7 +178,7 @@ def _count_votes(
     votes: Votes,
 ) -> None:
     vertex = walk.vertices[index]
-    last_voter = -1  # mates are neighbours, so that a molecule's second read finds its first here
+    last_voter, last_worth = -1, 0.0  # mates are neighbours, so a molecule's second read finds its first here
     for winner in range(fork.branches):
         votes.favouring[winner] = 0
         for loser in range(fork.branches):
@@ -190,7 +190,10 @@ def _count_votes(
         if not asks_mate and index + (steps_after(visit) if along else steps_before(visit)) < fork.size:
             continue
         read = visitor(visit)
-        if has_mate(visit) and read ^ 1 == last_voter:
+        # A molecule has one vote. Its second read only makes up what poor bases took from the first.
+        is_new = not has_mate(visit) or read ^ 1 != last_voter
+        left = 1.0 if is_new else 1.0 - last_worth
+        if not left:
             continue
         first, stop = evidence.first[read], evidence.first[read + 1]
         element = first + steps_before(visit)
@@ -207,8 +210,9 @@ def _count_votes(
             _fit_mate(graph, evidence, walk, fork, read, walk.starts[index] + evidence.shifts[element], votes)
             worth = min(worth, _WORTH_OF_QUALITY[evidence.trust[read ^ 1]])
             worth *= _BLIND_WORTH if fork.lookahead == BLIND else 1.0
-        if _cast_vote(votes, fork.branches, worth) and worth:
-            last_voter = read
+        worth = min(worth, left)
+        if _cast_vote(votes, fork.branches, worth, is_new) and worth:
+            last_voter, last_worth = read, worth
             if _is_surely_single(walk, index):
                 _add_likelihoods(votes, fork.branches, worth)
     _note_molecules(votes, fork.branches)

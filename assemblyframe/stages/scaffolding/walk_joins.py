@@ -193,9 +193,10 @@ class _Search:
             evidence, support = "depth", junction.entering_pairs()
         guessed = [vertex >> 1 for vertex in walk[1:-1]] if walk else None
         gap = join.bases == "gap"
-        return Proposal(
+        proposal = Proposal(
             join.source, join.target, anchors, evidence, support, join, leaves_gap=gap, guessed=guessed
         )
+        return attrs.evolve(proposal, confirmed=not gap and evidence != "depth")
 
     def _gap(self, ends: Ends, length: int) -> ContigJoin:
         """`length` is that of the walk between the anchors."""

@@ -165,6 +165,14 @@ def test_a_chimera_joins_nothing_if_mates_lead_elsewhere():
     assert len(found) == 3
 
 
+def test_pairs_that_lie_within_a_short_segment_do_not_keep_its_ends_open():
+    genome = random_dna(random.Random(11), 2500)
+    within = [read for start in range(1020, 1180, 20) for read in pair(genome, start)]
+    within += paired_reads(random.Random(12), genome[:900], 20)
+    reads = [*within, genome[960:1060], "", genome[1450:1550], ""]
+    assert is_whole(contigs(graph_of([genome[:1000], genome[1030:1470], genome[1500:]]), reads, True), genome)
+
+
 def test_following_fragments_finds_what_threading_all_reads_does():
     rng = random.Random(10)
     genome = random_dna(rng, 3000)
@@ -196,7 +204,8 @@ def test_the_reads_near_dead_ends_are_enough_to_close_gaps():
     every = find_fragments(graph, threader, reads)
     near = follow_fragments(threader, reads, every.reads_near(graph.degrees == 0), every.paired)
     assert len(near.reads) < len(every.reads)
-    assert find_patches(graph, threader, reads, near) == find_patches(graph, threader, reads, every) != []
+    of_near, of_all = (find_patches(graph, threader, reads, some, chimeric=False) for some in (near, every))
+    assert of_near == of_all != []
 
 
 @pytest.mark.parametrize("depth", [6, 20])

@@ -1,4 +1,4 @@
-"""Finds the reads at each dead end, bridges the gaps, and patches the graph, in rounds.
+"""Bridges the gaps at dead ends, and patches the graph, in rounds.
 
 The reads that the graph does not hold whole carry the k-mers that counting dropped, and mates tell which
 of them belong to this copy of a repeat.
@@ -17,9 +17,10 @@ from assemblyframe.core.texts import Texts, offsets_of, sorted_unique
 from assemblyframe.mapping.read_paths import Threader
 from assemblyframe.mapping.seeds import NOWHERE
 from assemblyframe.native.jit import Array
-from assemblyframe.native.packed import FAIR, GOOD, LETTERS, PHRED_OF_CLASS
+from assemblyframe.native.packed import GOOD, LETTERS, PHRED_OF_CLASS
 from assemblyframe.runtime.machine import release_heap
 from assemblyframe.runtime.parallel import in_threads, ranges
+from assemblyframe.stages.resolving.chimeras.library import without_chimeras
 from assemblyframe.stages.resolving.forks import NO_LIBRARY
 from assemblyframe.stages.resolving.fragments import Fragments, find_fragments, follow_fragments
 from assemblyframe.stages.resolving.gap_closing.bridging import (
@@ -30,6 +31,7 @@ from assemblyframe.stages.resolving.gap_closing.bridging import (
     bridge_dead_ends,
 )
 from assemblyframe.stages.resolving.gap_closing.consensus import make_end_votes
+from assemblyframe.stages.resolving.gap_closing.dead_ends import ONE_MOLECULE, find_dead_ends
 from assemblyframe.stages.resolving.gap_closing.patches import (
     Patch,
     apply_patches,
@@ -39,22 +41,25 @@ from assemblyframe.stages.resolving.gap_closing.patches import (
 from assemblyframe.stages.resolving.gap_closing.read_index import index_reads
 
 _ROUNDS = 2  # the second joins extensions that mates tie together; a third finds next to nothing
-_MAX_POOL = 200  # reads for one end; bounds the time at great depth
 _MAX_CONTEXT = 400  # a longer overlap is no surer
 _MAX_EXTENSION = 4000  # a longer stretch without solid k-mers is too rare to keep room for
 _LEAST_EXTENSION = 10  # bases that are worth another round
-_DEEP = 20  # from this depth, a lone read past an end is more likely a chimera or an adapter than the genome
-_PARTNER_SHARE = 0.7  # of the pairs that leave an end, which leaves room for a chimera
 _ENDS_PER_TASK = 256
 
 
-def with_gaps_closed(graph: Graph, reads: Reads, close: bool) -> tuple[Graph, Fragments, int]:
-    """The graph, its threaded reads, and the number of gaps that were closed."""
+def with_gaps_closed(graph: Graph, reads: Reads, close: bool) -> tuple[Graph, Reads, Fragments, int]:
+    """The graph, the reads with any chimeras cut, their paths, and the number of gaps that were closed."""
     threader = Threader.of(graph)
     fragments = find_fragments(graph, threader, reads)
+    mended = without_chimeras(graph, threader, reads, fragments) if close else None
+    chimeric = mended is not None
+    if mended is not None:
+        graph, reads = mended
+        threader = Threader.of(graph)
+        fragments = find_fragments(graph, threader, reads)
     closed, forked = 0, False
     for _ in range(_ROUNDS * close):
-        patches = find_patches(graph, threader, reads, fragments)
+        patches = find_patches(graph, threader, reads, fragments, chimeric)
         if not patches:
             break
         closed += sum(patch.target != NOWHERE for patch in patches)
@@ -71,15 +76,17 @@ def with_gaps_closed(graph: Graph, reads: Reads, close: bool) -> tuple[Graph, Fr
     if forked:
         del fragments
         fragments = find_fragments(graph, threader, reads)
-    return graph, fragments, closed
+    return graph, reads, fragments, closed
 
 
-def find_patches(graph: Graph, threader: Threader, reads: Reads, fragments: Fragments) -> list[Patch]:
+def find_patches(
+    graph: Graph, threader: Threader, reads: Reads, fragments: Fragments, chimeric: bool
+) -> list[Patch]:
     k = threader.seeds.k
     dead = (graph.degrees == 0) & np.repeat(graph.lengths >= k, 2)
     if not dead.any() or not len(fragments.loose):
         return []
-    ends = _dead_ends(graph, dead, reads, fragments)
+    ends = find_dead_ends(graph, dead, reads, fragments, chimeric)
     context = max(k, min(_MAX_CONTEXT, fragments.read_span))
     paired = int(fragments.reads[fragments.libraries != NO_LIBRARY].max(initial=-1)) + 1
     # The search takes reads in no order, so it gets a copy of those that it may take, numbered anew.
@@ -102,8 +109,17 @@ def find_patches(graph: Graph, threader: Threader, reads: Reads, fragments: Frag
     found, letters = (np.concatenate(column) for column in zip(*parts, strict=True))
     patches = _spelled(graph, ends.vertices, found, letters, k - 1)
     disputed = set(ends.vertices[found[:, DISPUTED] > 0].tolist())
+    if chimeric:
+        # A tail that was too short to be cut off would dispute most ends, or fork a segment.
+        disputed.clear()
+        patches = [patch for patch in patches if not _forks_on_one_molecule(patch)]
     patches = _as_mates_allow(graph, patches, ends, fragments)
     return one_for_each_gap(graph, uncontested(patches, disputed, k - 1))
+
+
+def _forks_on_one_molecule(patch: Patch) -> bool:
+    forks = patch.target != NOWHERE and not patch.replaces
+    return forks and patch.depth * PHRED_OF_CLASS[GOOD] <= ONE_MOLECULE
 
 
 def _as_mates_allow(graph: Graph, patches: list[Patch], ends: DeadEnds, fragments: Fragments) -> list[Patch]:
@@ -144,43 +160,3 @@ def _spelled(graph: Graph, ends: Array, found: Array, letters: Array, overlap: i
                 )
             )
     return patches
-
-
-def _dead_ends(graph: Graph, dead: Array, reads: Reads, fragments: Fragments) -> DeadEnds:
-    paths, lengths, vertices = fragments.paths, graph.lengths, np.flatnonzero(dead)
-    rows = np.flatnonzero(fragments.placed)
-    heads, tails = paths.first[rows], paths.first[rows + 1] - 1
-    near = dead[paths.vertices[tails]] | dead[paths.vertices[heads] ^ 1]
-    rows, heads, tails = rows[near], heads[near], tails[near]
-    numbers, last = fragments.reads[rows], paths.vertices[tails]
-    room = lengths[last >> 1] - paths.shifts[tails]
-    over_end = dead[last] & (room < reads.packed.lengths[numbers])
-    over_start = dead[paths.vertices[heads] ^ 1] & (paths.shifts[heads] < 0)
-    pointing = dead[last] & (room < fragments.reach) & (fragments.libraries[rows] != NO_LIBRARY)
-    partners = _partners(len(dead), len(fragments.reads), rows[pointing], last[pointing])
-
-    owners = np.concatenate([last[over_end], paths.vertices[heads[over_start]] ^ 1, last[pointing]])
-    members = np.concatenate([2 * numbers[over_end], 2 * numbers[over_start] + 1, 2 * numbers[pointing] ^ 3])
-    # The reads that reach back from a partner's start lie in the same gap.
-    across = partners[owners] != NOWHERE
-    owners, members = np.append(owners, partners[owners[across]] ^ 1), np.append(members, members[across] ^ 1)
-    order = np.argsort(owners, kind="stable")
-    owners, members = owners[order], members[order]
-    kept = np.arange(len(owners)) % (1 + np.bincount(owners)[owners] // _MAX_POOL) == 0
-    pool_first = np.searchsorted(owners[kept], np.append(vertices, len(dead)))
-    deep = graph.depths[vertices >> 1] >= _DEEP
-    least_support = np.where(deep, 2 * int(PHRED_OF_CLASS[GOOD]) + 1, int(PHRED_OF_CLASS[FAIR]))
-    return DeadEnds(vertices, partners[vertices], least_support, pool_first, members[kept])
-
-
-def _partners(vertices: int, reads: int, rows: Array, ends: Array) -> Array:
-    """For each vertex, the dead start that most pairs lead to, given the reads that point past dead ends."""
-    facing = np.full(reads, NOWHERE, np.int64)
-    facing[rows] = ends
-    others = facing[rows ^ 1]
-    linked = (others != NOWHERE) & (others != ends)
-    pairs, votes = np.unique(ends[linked].astype(np.int64) << 32 | others[linked] ^ 1, return_counts=True)
-    chosen = pairs[votes >= _PARTNER_SHARE * np.bincount(ends[linked])[pairs >> 32]]
-    partners = np.full(vertices, NOWHERE, np.int64)
-    partners[chosen >> 32] = chosen & 0xFFFFFFFF
-    return partners
