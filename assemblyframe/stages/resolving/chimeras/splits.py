@@ -64,7 +64,7 @@ def find_splits(threader: Threader, reads: Reads, numbers: Array) -> Splits:
 
 def _split(threader: Threader, reads: Packed) -> Splits:
     count = len(reads.lengths)
-    splits = Splits(*np.zeros((4, count), np.int32), np.zeros(count, bool))
+    splits = Splits._make([*np.zeros((4, count), np.int32), np.zeros(count, bool)])
     splits.first_stops[:] = reads.lengths
     main = threader.thread(reads, 0, count)
     rows = np.flatnonzero(np.diff(main.first))
