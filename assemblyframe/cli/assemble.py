@@ -54,14 +54,14 @@ def assemble(
     quiet: options.Quiet = False,
 ) -> None:
     """Assemble one sample's reads into contigs, a graph and a report."""
-    from assemblyframe.cli.compile_ahead import polishing_compiled_ahead
+    from assemblyframe.cli.compile_ahead import compiled_ahead
     from assemblyframe.runtime.head_start import head_start
 
     files, mates = options.read_inputs(reads, first, second, long=long)
     with (
         options.running(threads, memory=memory, tmp_dir=tmp_dir, scheduler=scheduler, quiet=quiet),
         head_start([*(file for pair in mates for file in pair), *files, *(long or ())]),
-        polishing_compiled_ahead(bool(files or mates) and recipe in ("auto", "isolate", "meta")),
+        compiled_ahead(bool(files or mates) and recipe in ("auto", "isolate", "meta")),
     ):
         from assemblyframe.api.pipeline import Pipeline
         from assemblyframe.jobs.job import Job, Method

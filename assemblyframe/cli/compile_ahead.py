@@ -1,4 +1,4 @@
-"""In a first run, a second process compiles polishing's kernels, a third of all, while this one gets there.
+"""In a first run, a second process compiles nearly half of the kernels, each before this one needs it.
 
 numba compiles in one thread. The two processes meet only in the kernel store, so a failure costs only time.
 """
@@ -18,7 +18,7 @@ _LEAST_MEMORY = 2_000_000_000  # bytes; each compiler takes about a quarter of t
 
 
 @contextlib.contextmanager
-def polishing_compiled_ahead(wanted: bool) -> Iterator[None]:
+def compiled_ahead(wanted: bool) -> Iterator[None]:
     settings, usual = current_settings(), compile_notice.on_first
     if wanted and settings.threads > 1 and (settings.memory or _LEAST_MEMORY) >= _LEAST_MEMORY:
         compile_notice.on_first = _start
@@ -40,11 +40,12 @@ def _start() -> None:
             atexit.register(subprocess.Popen(command, stdin=unheard, stdout=unheard, stderr=unheard).kill)
 
 
-def polish_made_up_reads() -> None:
-    """Call each kernel that polishing a bacterium calls: the contig has a repeat and a wrong base."""
+def run_on_made_up_reads() -> None:
+    """Call the kernels that a bacterium needs: the contig has a repeat and a wrong base."""
     from assemblyframe.core.graph import Graph
     from assemblyframe.core.letters import reverse_complement
     from assemblyframe.core.reads import Reads
+    from assemblyframe.mapping.path_lists import read_paths
     from assemblyframe.stages.polishing.pileup import Pileup
 
     genome = bytes(random.Random(0).choices(b"ACGT", k=1000))
@@ -55,8 +56,10 @@ def polish_made_up_reads() -> None:
     ]
     contig = genome[:500] + reverse_complement(genome[500:501]) + genome[501:] + genome[:100]
     with using(threads=1):
-        Pileup().polish(Graph.of([contig], 1.0, k=31), Reads.of(mates, paired=True))
+        graph, reads = Graph.of([contig], 1.0, k=31), Reads.of(mates, paired=True)
+        read_paths(graph, reads)
+        Pileup().polish(graph, reads)
 
 
 if __name__ == "__main__":
-    polish_made_up_reads()
+    run_on_made_up_reads()
