@@ -1,7 +1,7 @@
 # Builds this checkout. scripts/bioconda-recipe makes the recipe for a published release from it.
 package:
   name: assemblyframe
-  version: 0.2.0
+  version: 0.3.0
 
 source:
   path: ..

@@ -23,7 +23,7 @@ outputs:
 steps:
   assemble:
     tool_id: assemblyframe_assemble
-    tool_version: 0.2.0+galaxy0
+    tool_version: 0.3.0+galaxy0
     doc: Assembles each isolate by itself.
     position: {left: 280, top: 60}
     in:
@@ -38,7 +38,7 @@ steps:
       graph: {rename: Graphs}
   compare:
     tool_id: assemblyframe_stats
-    tool_version: 0.2.0+galaxy0
+    tool_version: 0.3.0+galaxy0
     doc: Makes one table, with a row for each isolate.
     position: {left: 580, top: 100}
     in:

@@ -23,7 +23,7 @@ outputs:
 steps:
   correct:
     tool_id: assemblyframe_correct
-    tool_version: 0.2.0+galaxy0
+    tool_version: 0.3.0+galaxy0
     doc: Corrects sequencing errors, so that exact overlaps are enough.
     position: {left: 260, top: 100}
     in:
@@ -35,7 +35,7 @@ steps:
       corrected_pair: {rename: Corrected reads}
   overlap:
     tool_id: assemblyframe_overlap
-    tool_version: 0.2.0+galaxy0
+    tool_version: 0.3.0+galaxy0
     doc: Finds the exact overlaps, and drops those that others imply.
     position: {left: 540, top: 100}
     in:
@@ -50,7 +50,7 @@ steps:
       overlaps: {rename: String graph}
   simplify:
     tool_id: assemblyframe_graph
-    tool_version: 0.2.0+galaxy0
+    tool_version: 0.3.0+galaxy0
     doc: Merges chains of reads, and removes what the remaining errors caused.
     position: {left: 820, top: 100}
     in:
@@ -61,7 +61,7 @@ steps:
       result: {rename: Simplified graph}
   spell:
     tool_id: assemblyframe_graph
-    tool_version: 0.2.0+galaxy0
+    tool_version: 0.3.0+galaxy0
     doc: Writes the segments as contigs, longest first.
     position: {left: 1100, top: 100}
     in:

@@ -4,4 +4,4 @@ channels:
   - conda-forge
   - bioconda
 dependencies:
-  - assemblyframe=0.2.0
+  - assemblyframe=0.3.0

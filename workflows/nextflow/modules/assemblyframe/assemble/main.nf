@@ -3,7 +3,7 @@ process ASSEMBLYFRAME_ASSEMBLE {
     label 'process_medium'
 
     conda "${moduleDir}/environment.yml"
-    container "assemblyframe:0.2.0"
+    container "assemblyframe:0.3.0"
 
     input:
     tuple val(meta), path(reads, stageAs: 'input/reads/*'), path(long_reads, stageAs: 'input/long/*')
