@@ -30,12 +30,14 @@ _COLUMNS = {
     "long_reads": ("longreads", "longfastq", "fastqlong", "long"),
     "ploidy": ("ploidy",),
     "expect_size": ("expectsize", "genomesize"),
+    "min_depth": ("mindepth", "mincoverage"),
     "prefix": ("prefix",),
     "graph": ("graph",),
 }
-_SETTINGS = ("ploidy", "expect_size", "prefix", "graph")  # one for each sample
+_SETTINGS = ("ploidy", "expect_size", "min_depth", "prefix", "graph")  # one for each sample
 _PLOIDIES = {"1": 1, "haploid": 1, "2": 2, "diploid": 2}
 _NOTHING = re.compile(r"(?i)|NA|#?N/A|none|null|-")
+_DEPTH = re.compile(r"(\d{1,9}(?:\.\d+|,\d\d?)?) ?[xX×]?")
 _LONGITUDE = re.compile(r"[-+−]?[\d.,°'\" ]+[EW]?")  # what else a column named `long` may hold
 _INVISIBLE = re.compile(
     "\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\ufeff\u200b\u200e\u200f\u2060]"
@@ -56,6 +58,7 @@ class Sample(NamedTuple):
     expect_size: int | None = None
     prefix: str | None = None
     graph: str | None = None
+    min_depth: float | None = None
 
     @property
     def inputs(self) -> tuple[str, ...]:
@@ -185,6 +188,7 @@ def _entry(header: list[str], cells: list[str], folder: Path) -> Sample:
         long=read_files([_located(long, folder)] if long else []),
         ploidy=_ploidy(row),
         expect_size=size_in_bases(row.get("expect_size", "")),
+        min_depth=_min_depth(row.get("min_depth", "")),
         prefix=prefix or None,
         graph=_located(graph, folder) if graph else None,
     )
@@ -204,6 +208,15 @@ def _as_spelled(name: str) -> str:
 
 def _ploidy(row: dict[str, str]) -> int | None:
     return _PLOIDIES.get(re.sub(r"[.,]0+$|n$", "", row.get("ploidy", "").lower()))
+
+
+def _min_depth(cell: str) -> float | None:
+    """A gate that cannot be read is an error, since the sample would pass without it."""
+    if _NOTHING.fullmatch(cell):
+        return None
+    if not (found := _DEPTH.fullmatch(cell)):
+        raise InputError(f"min_depth is {cell!r}. Give a depth, such as 30 or 12.5, or leave the cell empty.")
+    return float(found[1].replace(",", "."))
 
 
 def _unused_reads(row: dict[str, str]) -> list[str]:
@@ -253,10 +266,10 @@ def _joined(sample: Sample, row: Sample) -> Sample:
     settings = {}
     for column in _SETTINGS:
         earlier, later = getattr(sample, column), getattr(row, column)
-        if earlier and later and earlier != later:
+        if None not in (earlier, later) and earlier != later:
             raise InputError(
                 f"sample {sample.name} has the {column} {earlier} on an earlier row. Give it one."
             )
-        settings[column] = earlier or later
+        settings[column] = later if earlier is None else earlier
     files, mates, long = sample.files + row.files, sample.mates + row.mates, sample.long + row.long
     return Sample(sample.name, files, mates, long, **settings)

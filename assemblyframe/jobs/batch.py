@@ -138,6 +138,8 @@ def _method_for(sample: Sample, method: Method) -> Method:
         prefix = f"{prefix}_{SAMPLE_FIELD}"
     prefix = sample.prefix or prefix
     limits = attrs.evolve(method.limits, expect_size=sample.expect_size or method.limits.expect_size)
+    if sample.min_depth is not None:
+        limits = attrs.evolve(limits, min_depth=sample.min_depth)
     try:
         method = attrs.evolve(method, prefix=prefix and prefix_for(prefix, sample.name), limits=limits)
     except UsageError as error:

@@ -133,6 +133,16 @@ def test_a_plates_contigs_can_be_pooled_and_its_limits_reach_each_sample(read_fi
     assert "would both have contigs named lab_a_b_1" in capsys.readouterr().err
 
 
+def test_a_sheet_gives_each_sample_its_minimum_depth(read_files, put, capsys):
+    files = ",".join(read_files)
+    put("s.csv", f"sample,R1,R2,Min depth\nplain,{files},\nlenient,{files},12.5x\ncontrol,{files},0\n")
+    assert command("batch", "s.csv", "-o", "out", "--min-depth", 99) == 0
+    assert [row["verdict"] for row in rows("out/summary.tsv")] == ["fail", "pass", "pass"]
+    put("s.csv", f"sample,R1,R2,min_depth\na,{files},deep\n")
+    assert command("batch", "s.csv", "-o", "out") == 1
+    assert "min_depth is 'deep'" in capsys.readouterr().err
+
+
 def test_strict_changes_only_the_exit_status(read_files, tmp_path):
     arguments = "assemble", *read_files, "-o", tmp_path, "--force", "--min-depth"
     assert [command(*arguments, *more) for more in ([99], [9, "--strict"], [99, "--strict"])] == [0, 0, 3]
