@@ -86,7 +86,11 @@ class AssemblyGraph(Summarised):
     def simplify(self, strategy: strategies.SimplifyStrategy | None = None) -> AssemblyGraph:
         """Remove the tips, bubbles and false links that sequencing errors make."""
         graph = self._laid_out()
-        return graph._edited("simplify", strategy or default_strategy("simplify", graph.reads))
+        strategy = strategy or default_strategy("simplify", graph.reads)
+        # The protocol has no reads, so a subclass may not take them.
+        if type(strategy) is strategies.LocalDepth and graph.reads is not None:
+            return graph._edited("simplify", strategy, graph.reads)
+        return graph._edited("simplify", strategy)
 
     def resolve(
         self, strategy: strategies.ResolveStrategy | None = None, *, reads: ReadSet | None = None

@@ -24,6 +24,7 @@ from assemblyframe.coverage.gc_bias import GcBias
 from assemblyframe.native.jit import Array
 
 _REAL_SHARE = 0.1  # of a bubble's reads; a rarer branch is more likely a chimera
+_LEADS_OF_LONG = 3  # times the usual lead: to fold a long stretch of a repeat's copy would lose it
 _LONGEST_INDEL = 20  # reads no longer align across a longer one, so it would be in no list of variants
 
 
@@ -49,7 +50,7 @@ def allelic_bubbles(graph: Graph, locus_depth: float = 0.0) -> Bubbles:
 
 
 def _in_doubt(graph: Graph, bubbles: Bubbles) -> Array:
-    """Marks the long indels between strains whose deeper branch may yet be the minor strain's.
+    """Marks the long branches among strains that may yet be the major strain's.
 
     A long branch's depth follows its own GC content, so only the reads at the forks compare the strains.
     """
@@ -59,6 +60,7 @@ def _in_doubt(graph: Graph, bubbles: Bubbles) -> Array:
     major, minor = (_depths_at_ends(graph, branch).mean(axis=1) for branch in (bubbles.major, bubbles.minor))
     indel = abs(own[bubbles.major] - own[bubbles.minor]) >= LONG_SEGMENT
     doubtful: Array = indel & (major - minor < needed)
+    doubtful |= (own[bubbles.minor] >= LONG_SEGMENT) & (major - minor < _LEADS_OF_LONG * needed)
     return doubtful
 
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from assemblyframe.core.composition import Composition
+from assemblyframe.coverage.copies import least_lead
 from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import FAIR, GOOD, PHRED_OF_CLASS, POOR
 from assemblyframe.stages.polishing.alleles import Alleles
@@ -15,6 +17,7 @@ _WEIGHTS[AT_READ_END] = _WEIGHTS[GOOD] // 2  # the base is sound, but may be mis
 _LEAD_ON_ONE_STRAND = 3  # an error that follows a motif seldom takes more than three reads in four
 _LEAD_IN_REPEAT, _LEAD_OF_AMBIGUOUS = 4, 20  # over the contig's reads, which may be the copy's only ones
 _FEWEST_AMBIGUOUS = 3  # two reads of another copy land here by one shared error
+_FEWEST_OF_STRAIN = 3  # reads; fewer may share an error
 _STRAND_IS_COVERED = 8  # reads; fewer may all miss a true allele
 _STRAND_RATIO = 5  # sampling seldom makes an allele this much rarer on one strand
 _FRACTION_ON_ONE_STRAND = 0.25  # where one strand is all there is, motif errors stay under this
@@ -59,6 +62,17 @@ def consensus(alleles: Alleles, unique: Array, collapsed: Array) -> Array:
     chosen = np.arange(len(collapsed))
     chosen[won] = winners[firsts]
     return chosen
+
+
+def may_be_major(alleles: Alleles, chosen: Array, composition: Composition) -> Array:
+    """For each site, whether the contig's allele may be a major strain's that is outvoted by chance.
+
+    It was chosen with the sites in phase with it, which say more than a narrow vote at one site.
+    """
+    reads = alleles.counts[:, ANCHORED, :, FAIR:].sum(axis=(1, 2))
+    own = reads[: len(chosen)]
+    marks: Array = (own >= _FEWEST_OF_STRAIN) & (abs(reads[chosen] - own) < 2 * least_lead(composition))
+    return marks
 
 
 def variant_scores(alleles: Alleles, units: Array, rates: ErrorRates, min_fraction: float) -> Array:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from assemblyframe.native.jit import Array, i64, inline, kernel
+from assemblyframe.native.jit import Array, kernel
+from assemblyframe.native.phase_sets import phase_sets
 
 _BAND = 16  # sites; a fragment links each to the one before it, which only mates leave further back
 _FEWEST_FRAGMENTS = 2  # one may be a chimera, or hold an error
@@ -27,9 +28,7 @@ def phase(fragments: list[Array], pairs: Array, allele_count: int) -> tuple[Arra
     sites, steps = np.nonzero((more >= _FEWEST_FRAGMENTS) & (more >= _LEAD * fewer))
     order = np.argsort((fewer - more)[sites, steps], kind="stable")
     edges = np.column_stack([sites, sites - steps - 1, (swapped > same)[sites, steps]])[order]
-    sets, swaps = np.arange(len(pairs)), np.zeros(len(pairs), np.int64)
-    _join(edges, sets, swaps)
-    return sets, swaps.astype(bool)
+    return phase_sets(np.zeros(len(pairs)), edges)
 
 
 @kernel
@@ -52,28 +51,3 @@ def _count_links(alleles: Array, haplotypes: Array, links: Array) -> None:
                 else:
                     break
             count += 1
-
-
-@inline
-def _root(sets: Array, swaps: Array, site: int) -> tuple[int, int]:
-    swap = 0
-    while sets[site] != site:
-        swaps[site] ^= swaps[sets[site]]
-        sets[site] = sets[sets[site]]
-        swap, site = swap ^ swaps[site], sets[site]
-    return site, swap
-
-
-@kernel
-def _join(edges: Array, sets: Array, swaps: Array) -> None:
-    """Union and find, with each site's swap relative to its parent. A set's root is its first site."""
-    for edge in range(len(edges)):
-        one, one_swap = _root(sets, swaps, edges[edge, 0])
-        other, other_swap = _root(sets, swaps, edges[edge, 1])
-        if one != other:
-            sets[max(one, other)], swaps[max(one, other)] = (
-                min(one, other),
-                one_swap ^ other_swap ^ edges[edge, 2],
-            )
-    for site in range(len(sets)):
-        sets[site], swaps[site] = _root(sets, swaps, i64(site))

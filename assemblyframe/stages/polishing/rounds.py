@@ -17,7 +17,7 @@ from assemblyframe.runtime.spill import release_pages
 from assemblyframe.stages.polishing import ends
 from assemblyframe.stages.polishing.alignments import PLACED
 from assemblyframe.stages.polishing.alleles import Alleles, find_alleles
-from assemblyframe.stages.polishing.calling import consensus, genotypes, variant_scores
+from assemblyframe.stages.polishing.calling import consensus, genotypes, may_be_major, variant_scores
 from assemblyframe.stages.polishing.corrections import Corrections
 from assemblyframe.stages.polishing.counts import Counts
 from assemblyframe.stages.polishing.errors import ErrorRates
@@ -92,6 +92,7 @@ class Round:
 
         own, inside = np.arange(len(bins)), _clear_of(layout, sites, trims + layout.overlaps)
         chosen = np.where(inside, consensus(alleles, repeats.unique[bins], repeats.collapsed[bins]), own)
+        chosen = np.where(may_be_major(alleles, chosen, graph.composition), own, chosen)
         if graph.composition.kind == "diploid":
             # Repeats fill such genomes, and at the usual depth an even split comes from no other copy.
             alleles = alleles.anchored_at(~repeats.deep[bins])

@@ -9,7 +9,8 @@ import numpy as np
 
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.core.walks import Walk, reverse
-from assemblyframe.coverage.copies import likely_present, surely_unique
+from assemblyframe.coverage.copies import likely_present, likely_unique, surely_unique
+from assemblyframe.coverage.depths import LONG_SEGMENT
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.resolving.joiner import ContigWalk, Joiner
 from assemblyframe.stages.resolving.walker import Extension, Walker
@@ -57,11 +58,22 @@ def _tail(joiner: Joiner, end: int, taken: set[int], single_copy: Array, spent: 
     visits = Counter(vertex >> 1 for vertex in walk)
     sure = max((at for at, v in enumerate(walk) if single_copy[v >> 1] and visits[v >> 1] == 1), default=0)
     walk = walk[:sure] + _without_long_loops(walk[sure:], walker)
+    if walker.graph.major_share < 1:
+        walk = _of_both_strains(walk, walker)
     tail = list(takewhile(lambda vertex: not spent[vertex >> 1], walk))
     while tail and (joiner.anchors[tail[-1] >> 1] or tail[-1] ^ 1 in taken):
         tail.pop()
     taken.update(tail)
     return tuple(tail)
+
+
+def _of_both_strains(walk: Walk, walker: Walker) -> Walk:
+    """Up to what one strain alone has, or where the walk leaves a repeat: either may be the minor's way."""
+    segments, coverage = np.array(walk, int) >> 1, walker.coverage
+    unique = likely_unique(coverage.depths[segments], coverage.single[segments])
+    left = unique & (walker.own_lengths[segments] >= LONG_SEGMENT) & np.logical_or.accumulate(~unique)
+    doubtful = left | coverage.allelic[segments]
+    return walk[: doubtful.argmax()] if doubtful.any() else walk
 
 
 def _without_long_loops(walk: Walk, walker: Walker) -> Walk:

@@ -14,9 +14,11 @@ from assemblyframe.cleaning.rules import (
 )
 from assemblyframe.core.composition import Composition
 from assemblyframe.core.graph import Graph
+from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record
 from assemblyframe.coverage.sample import find_composition, with_genome_size
 from assemblyframe.errors import UsageError
+from assemblyframe.stages.simplifying.minor_strain import without_minor_strain
 from assemblyframe.stages.simplifying.population import population_consensus
 
 
@@ -25,7 +27,8 @@ class LocalDepth:
     """Remove tips, bubbles and chimeric links that are shallow beside their neighbours, and fold alleles.
 
     A bubble's branch goes below `bubble_share` of one copy's depth, any other branch below `link_share`.
-    What the sample is comes from the graph, unless `ploidy` (1 or 2) or `community` says.
+    What the sample is comes from the graph, unless `ploidy` (1 or 2) or `community` says. With the
+    reads, two strains of nearly equal depth are told apart by phasing.
     """
 
     bubble_share: float = BUBBLE_SHARE
@@ -40,7 +43,7 @@ class LocalDepth:
             if not 0 <= share <= 1:
                 raise UsageError(f"{name} must be from 0 to 1, not {share}")
 
-    def simplify(self, graph: Graph) -> Graph:
+    def simplify(self, graph: Graph, reads: Reads | None = None) -> Graph:
         before, shares = len(graph), Shares(self.bubble_share, self.link_share)
         graph = without_plain_errors(
             without_deep_errors(attrs.evolve(graph, composition=Composition())), shares
@@ -48,6 +51,8 @@ class LocalDepth:
         consensus = None if self.community or self.ploidy == 2 else population_consensus(graph)
         if consensus is None:
             graph = attrs.evolve(graph, composition=find_composition(graph, self.ploidy, self.community))
+            if reads is not None:
+                graph = without_minor_strain(graph, reads)
             graph = with_genome_size(without_errors_and_alleles(graph, shares))
         else:
             graph = consensus
