@@ -39,6 +39,7 @@ _SHORTEST_SEED = 1.5  # times k; an error that two reads share mostly leaves a s
 _SHALLOW_TIPS = ((1, 0.5), (4, 0.15))
 _ISLAND_SHARE = 0.3  # of the genome's depth; a deeper island may be a short molecule
 _LONGEST_BUBBLE = 3  # in reads; errors that overlap string no longer branch together
+_SHORTEST_ARM, _GAPLESS_DEPTH = 1000, 20  # a shorter dead end may be where two strains' own ends differ
 _SEGMENTS_PER_TASK = 1 << 14
 
 
@@ -61,14 +62,17 @@ def clean(graph: Graph) -> Graph:
 def without_errors_and_alleles(graph: Graph, shares: Shares) -> Graph:
     depth = locus_depth(graph) if graph.composition.has_alleles else 0.0
 
-    def step(given: Graph) -> Graph:
-        if given.composition.has_alleles and len((alleles := allelic_bubbles(given, depth)).minor):
-            return folded(given, alleles)
-        cleaned = _round(given, 1.0, shares)
-        if cleaned is given and len((alleles := allelic_bubbles(given)).minor):
-            return folded(given, alleles)
-        return cleaned
+    def fold(given: Graph) -> Graph:
+        alleles = allelic_bubbles(given, depth)
+        return folded(given, alleles) if len(alleles.minor) else given
 
+    def step(given: Graph) -> Graph:
+        cleaned = _round(given, 1.0, shares)
+        return fold(cleaned) if cleaned is given or given.composition.has_alleles else cleaned
+
+    # Nested alleles can take all the rounds that there are, so the first folds have their own.
+    if graph.composition.has_alleles:
+        graph = _repeated(fold, graph)
     graph = _repeated(step, graph)
     if len(graph) and (junctions := leader_junctions(graph)).any():
         graph = _repeated(step, merge_chains(keep_segments(graph, ~junctions)))
@@ -94,8 +98,8 @@ def _round(graph: Graph, strictness: float, shares: Shares) -> Graph:
         return merge_chains(keep_segments(graph, ~doomed))
     minor = 0.0
     if graph.composition.kind == "strains" and strictness == 1:
-        minor, limits = allele_limit(graph.composition), allele_limits(graph.composition, forks.own_lengths)
-        if (doomed := forks.outdone & (graph.depths < limits * forks.local_depths)).any():
+        minor = allele_limit(graph.composition)
+        if (doomed := _minor_branches(graph, forks)).any():
             return merge_chains(without_alleles(graph, doomed))
     false_links = _false_links(graph, forks, max(minor, strictness * shares.link))
     return merge_chains(keep_links(graph, ~false_links)) if false_links.any() else graph
@@ -201,6 +205,18 @@ def _chimeras(graph: Graph, forks: _Forks, share: float) -> Array:
         forks.outdone & (forks.dead_ends == 0) & short & (graph.depths < share * forks.local_depths)
     )
     return chimeras
+
+
+def _minor_branches(graph: Graph, forks: _Forks) -> Array:
+    """The branches that are as shallow as the minor strain, for the depth around them."""
+    local = np.minimum(forks.rival_depths, nearby_single_depths(graph, forks.single_depths))
+    shallow = graph.depths < allele_limits(graph.composition, forks.own_lengths) * local
+    # Too deep to have ended at a gap, it is a linear molecule that shares a repeat with a deeper one.
+    molecules = (
+        (forks.dead_ends > 0) & (forks.own_lengths >= _SHORTEST_ARM) & (graph.depths >= _GAPLESS_DEPTH)
+    )
+    branches: Array = forks.outdone & shallow & ~molecules
+    return branches
 
 
 def _false_links(graph: Graph, forks: _Forks, share: float) -> Array:

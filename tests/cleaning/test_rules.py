@@ -61,6 +61,20 @@ def left_of(graph):
             ["a b", "c d"],
             id="minor strain",
         ),
+        pytest.param(
+            {"a": (9000, 100), "b": (9000, 100), "r": (31, 130), "x": (6000, 25), "y": (6000, 25)},
+            ["a r b", "x r y"],
+            STRAINS,
+            list("abrxy"),
+            id="linear molecule beside a deeper one",
+        ),
+        pytest.param(
+            {"z": (9000, 40), "a": (900, 24), "r": (60, 80), "s": (60, 80), "x": (400, 64), "y": (300, 16)},
+            ["a r x s z", "r y s"],
+            STRAINS,
+            ["a r", "x", "y", "s z"],
+            id="major strain's copy in a shallow stretch",
+        ),
     ],
 )
 def test_what_cleaning_leaves(segments, ways, sample, expected):
@@ -81,6 +95,13 @@ def test_a_folded_allele_keeps_its_depth_and_a_long_one_its_bases():
     cleaned = clean(graph)
     assert cleaned.depths.tolist() == [40]
     assert [(canonical(text), depth) for text, depth in cleaned.alternates] == [(canonical(texts["y"]), 19)]
+
+
+def test_errors_go_however_many_rounds_the_alleles_take(monkeypatch):
+    monkeypatch.setattr("assemblyframe.cleaning.rules._MAX_ROUNDS", 1)
+    segments = {**FLANKS, **OTHERS, "x": (31, 31), "y": (31, 9), "tip": (50, 45)}
+    graph, texts = drawn(random.Random(4), segments, ["a x b", "a y b", "c d", "c tip"], STRAINS)
+    assert left_of(graph) == {canonical(spelled(texts, way)) for way in ("a x b", "c d")}
 
 
 def test_alleles_are_folded_before_they_can_be_cleaned_away_as_errors():

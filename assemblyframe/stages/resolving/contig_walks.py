@@ -9,7 +9,7 @@ import numpy as np
 
 from assemblyframe.core.texts import offsets_of
 from assemblyframe.core.walks import Walk, reverse
-from assemblyframe.coverage.copies import likely_present, likely_unique, surely_unique
+from assemblyframe.coverage.copies import likely_present, likely_unique, possibly_unique, surely_unique
 from assemblyframe.coverage.depths import LONG_SEGMENT
 from assemblyframe.native.jit import Array
 from assemblyframe.stages.resolving.joiner import ContigWalk, Joiner
@@ -68,11 +68,12 @@ def _tail(joiner: Joiner, end: int, taken: set[int], single_copy: Array, spent: 
 
 
 def _of_both_strains(walk: Walk, walker: Walker) -> Walk:
-    """Up to what one strain alone has, or where the walk leaves a repeat: either may be the minor's way."""
+    """Up to what may be the minor strain's own, or to where the walk leaves a repeat, perhaps by its way."""
     segments, coverage = np.array(walk, int) >> 1, walker.coverage
     unique = likely_unique(coverage.depths[segments], coverage.single[segments])
     left = unique & (walker.own_lengths[segments] >= LONG_SEGMENT) & np.logical_or.accumulate(~unique)
-    doubtful = left | coverage.allelic[segments]
+    minor_depths = (1 - walker.graph.major_share) * coverage.single[segments]
+    doubtful = left | (coverage.allelic[segments] & possibly_unique(coverage.depths[segments], minor_depths))
     return walk[: doubtful.argmax()] if doubtful.any() else walk
 
 
