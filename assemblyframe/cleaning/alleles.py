@@ -12,7 +12,14 @@ import numpy as np
 from assemblyframe.core.graph import Alternate, Graph
 from assemblyframe.core.graph_edits import keep_segments, merge_chains
 from assemblyframe.coverage.bubbles import Bubbles
-from assemblyframe.coverage.copies import Coverage, allele_limits, least_lead, likely_unique, surely_unique
+from assemblyframe.coverage.copies import (
+    Coverage,
+    allele_limits,
+    least_lead,
+    likely_unique,
+    possibly_unique,
+    surely_unique,
+)
 from assemblyframe.coverage.depths import (
     LONG_SEGMENT,
     SMALL_GENOME,
@@ -25,6 +32,7 @@ from assemblyframe.native.jit import Array
 
 _REAL_SHARE = 0.1  # of a bubble's reads; a rarer branch is more likely a chimera
 _LEADS_OF_LONG = 3  # times the usual lead: to fold a long stretch of a repeat's copy would lose it
+_UNSPANNED = 1000  # bases
 _LONGEST_INDEL = 20  # reads no longer align across a longer one, so it would be in no list of variants
 
 
@@ -46,6 +54,11 @@ def allelic_bubbles(graph: Graph, locus_depth: float = 0.0) -> Bubbles:
     if graph.composition.minor_share:
         # Two copies that the minor strain lacks add up to little more, but share the reads evenly.
         unique &= 2 * graph.depths[bubbles.minor] < (graph.composition.minor_share + 0.5) * bubbles.total
+        # Depth varies along a genome, and beside a flank that no fragment spans, folding is the best guess.
+        short = graph.own_lengths[bubbles.minor] < LONG_SEGMENT
+        sure_flank |= (
+            (flank_lengths >= _UNSPANNED) & possibly_unique(flank_depths, single[:, None]) & short[:, None]
+        )
     return bubbles.chosen((unique | sure_flank.any(axis=1)) & ~_in_doubt(graph, bubbles))
 
 

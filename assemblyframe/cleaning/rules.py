@@ -209,8 +209,10 @@ def _chimeras(graph: Graph, forks: _Forks, share: float) -> Array:
 
 def _minor_branches(graph: Graph, forks: _Forks) -> Array:
     """The branches that are as shallow as the minor strain, for the depth around them."""
-    local = np.minimum(forks.rival_depths, nearby_single_depths(graph, forks.single_depths))
-    shallow = graph.depths < allele_limits(graph.composition, forks.own_lengths) * local
+    nearby = nearby_single_depths(graph, forks.single_depths, allele_limit(graph.composition))
+    local = np.minimum(forks.rival_depths, nearby)
+    limits = allele_limits(graph.composition, forks.own_lengths)
+    shallow = graph.depths < limits * local
     # Too deep to have ended at a gap, it is a linear molecule that shares a repeat with a deeper one.
     molecules = (
         (forks.dead_ends > 0) & (forks.own_lengths >= _SHORTEST_ARM) & (graph.depths >= _GAPLESS_DEPTH)

@@ -70,16 +70,17 @@ def rarest_copy_depths(graph: Graph) -> Array:
     return np.where(long, single, np.minimum(single, rarest))
 
 
-def nearby_single_depths(graph: Graph, single: Array) -> Array:
+def nearby_single_depths(graph: Graph, single: Array, least: float = _CONTAMINANT_SHARE) -> Array:
     """`single`, lowered to the least depth of the long, unbranched segments a few links away.
 
     Where a library covers a stretch badly, two copies of a repeat are no deeper than one copy elsewhere.
+    A segment under the share `least` of `single` is another genome's, and does not count.
     """
     plain = _long_and_unbranched(graph)
     if graph.composition.kind == "community":
         plain &= graph.depths >= single
     else:
-        plain &= graph.depths > _CONTAMINANT_SHARE * single
+        plain &= graph.depths > least * single
     nearby: Array = np.where(plain, np.minimum(graph.depths, single), single)
     sources, targets = _links_into(graph, ~plain)
     for _ in range(_NEARBY_LINKS):

@@ -69,10 +69,18 @@ def left_of(graph):
             id="linear molecule beside a deeper one",
         ),
         pytest.param(
-            {"z": (9000, 40), "a": (900, 24), "r": (60, 80), "s": (60, 80), "x": (400, 64), "y": (300, 16)},
-            ["a r x s z", "r y s"],
+            {"z": (9000, 40), "a": (2000, 60), "b": (2000, 60), "x": (31, 32), "y": (31, 28)},
+            ["a x b", "a y b", "z a"],
             STRAINS,
-            ["a r", "x", "y", "s z"],
+            ["z a x b"],
+            id="alleles in a deep stretch",
+        ),
+        pytest.param(
+            {**OTHERS, "z": (9000, 40), "a": (900, 24), "r": (60, 80), "s": (60, 80)}
+            | {"x": (31, 64), "y": (150, 16)},
+            ["a r x s z", "c r y s d"],
+            STRAINS,
+            list("acdrsxyz"),
             id="major strain's copy in a shallow stretch",
         ),
     ],

@@ -181,7 +181,20 @@ class Joiner:
         retraced = reverse([end, *forward.vertices[:-1]])
         guessed = forward.certain < len(forward.vertices)
         agrees = retraced[: backward.certain] == backward.vertices[: backward.certain]
+        if self.walker.graph.major_share < 1 and self._strays(
+            backward.vertices[: backward.certain], retraced
+        ):
+            return None
         return forward.vertices if agrees or guessed or self.walker.graph.has_alleles else None
+
+    def _strays(self, walk: Walk, other: Walk) -> bool:
+        """Whether a walk leaves another for longer than a read, as no small allele would explain."""
+        own, shared, apart = self.walker.own_lengths, set(other), 0
+        for vertex in walk:
+            apart = 0 if vertex in shared else apart + own[vertex >> 1]
+            if apart > self.walker.evidence.read_span:
+                return True
+        return False
 
     def _promote_meeting_points(self) -> list[int]:
         """Where two stuck walks pass the same single-copy segment from opposite sides, make it an anchor."""

@@ -12,6 +12,7 @@ from assemblyframe.cleaning.alleles import leftover_alleles
 from assemblyframe.core.composition import Composition
 from assemblyframe.core.reads import Reads
 from assemblyframe.mapping.read_paths import Threader
+from assemblyframe.stages.resolving.contig_walks import contig_walks
 from assemblyframe.stages.resolving.fragments import find_fragments
 from assemblyframe.stages.resolving.joiner import ContigWalk, Joiner
 from assemblyframe.stages.resolving.resolved_graph import resolved_graph
@@ -120,6 +121,40 @@ def test_two_stuck_walks_meet_at_a_short_unique_segment(monkeypatch):
     joiner = Joiner.of(walker_of(graph, [texts["a"][:100]]))
     joiner.join_all()
     assert (joiner.joins.get(a), joiner.joins.get(m)) == ((p, m), (q, b))
+
+
+def stuck_among_strains(monkeypatch, segments, ways, walks):
+    """The joiner of a graph whose walks go as `{end: way}` says; and each name's vertex. `-` turns one."""
+    graph, texts = drawn(random.Random(5), segments, ways, Composition("strains", minor_share=0.3))
+    vertex = {sign + name: 2 * at + len(sign) for at, name in enumerate(segments) for sign in ("", "-")}
+    onward = {vertex[end]: tuple(vertex[name] for name in way.split()) for end, way in walks.items()}
+
+    def extend(_walker, walks, _anchors):
+        found = (onward.get(walk[-1], ()) for walk in walks)
+        return [Extension(vertices, len(vertices)) for vertices in found]
+
+    monkeypatch.setattr(Walker, "extend", extend)
+    joiner = Joiner.of(
+        walker_of(graph, [text[:100] for text in texts.values()] + [texts["a"][-40:] + texts["p"][30:]])
+    )
+    joiner.join_all()
+    return joiner, vertex
+
+
+@pytest.mark.parametrize(("other_way", "joined"), [(31, True), (150, False)], ids=["allele", "other copy"])
+def test_among_strains_the_walk_back_may_differ_only_by_small_alleles(monkeypatch, other_way, joined):
+    segments = flanks("abcd") | {"p": (50, 80), "q": (50, 80), "m": (31, 70), "n": (other_way, 70)}
+    walks = {"a": "p m q b", "-b": "-q -n -p"}
+    joiner, vertex = stuck_among_strains(monkeypatch, segments, ["a p m q b", "c p n q d"], walks)
+    assert (vertex["a"] in joiner.joins) == joined
+
+
+@pytest.mark.parametrize(("length", "depth"), [(31, 12), (300, 40)], ids=["minor allele", "past the repeat"])
+def test_among_strains_a_tail_stops_where_it_may_go_the_minor_way(monkeypatch, length, depth):
+    segments = flanks("abcd") | {"p": (150, 80), "q": (50, 80), "m": (length, depth), "n": (31, 40)}
+    ways = ["a p m q b", "c p n q d", "p m b", "c m"]
+    joiner, vertex = stuck_among_strains(monkeypatch, segments, ways, {"a": "p m q"})
+    assert (vertex["-p"], vertex["-a"]) in [contig.vertices for contig in contig_walks(joiner)]
 
 
 def test_a_loop_that_hangs_on_a_contig_is_no_circle():
