@@ -275,3 +275,17 @@ def test_a_circle_that_the_long_reads_spell_otherwise_is_not_written_twice():
     chromosome = random_dna(rng, 20_000)
     assembly = hybrid(rng, [chromosome], fragments(rng, chromosome + random_dna(rng, 1300), 35))
     assert are_circles(assembly, chromosome)
+
+
+def test_a_circle_of_junk_that_only_other_junk_resembles_is_set_aside():
+    rng = random.Random(23)
+    chromosome, junk = random_dna(rng, 20_000), random_dna(rng, 2000)
+
+    def garbled(text):
+        """Its seeds chain, but little between them matches."""
+        return "".join(text[at : at + 60] + random_dna(rng, 140) for at in range(0, len(text), 200))
+
+    texts = [miscalled(rng, text, 0.05) for text in fragments(rng, chromosome, 30)]
+    reads = ReadSet.from_sequences([*texts, *(garbled(junk) for _ in range(4))])
+    graph = Graph.of([chromosome, junk], 30, [(0, 0, 0), (2, 2, 0)])
+    assert are_circles(AssemblyGraph(graph).polish(LongPileup(), reads=reads).contigs(), chromosome)

@@ -10,8 +10,10 @@ from long_dna import fragments, miscalled
 
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.texts import Texts
+from assemblyframe.mapping.chains.chaining import ChainRules
 from assemblyframe.mapping.chains.mapper import align_long_reads
 from assemblyframe.mapping.chains.profile import profile_long_reads
+from assemblyframe.mapping.chains.search import Search, run_search
 from assemblyframe.mapping.chains.seeds import Seeding, index_targets
 from assemblyframe.mapping.chains.skew import seed_stretch
 from assemblyframe.mapping.chains.thinning import reads_for_depth
@@ -133,3 +135,23 @@ def test_alignments_split_at_long_gaps_are_true():
             size for operation, size in replayed(parts, row, reads[read], contig)[0] if operation != MATCH
         ]
         assert sum(edits) == parts.edits[row] < 150
+
+
+def test_a_chain_runs_from_the_first_shared_seed_to_the_last():
+    rng, seeding = random.Random(9), Seeding(16, 5)
+    texts = [
+        miscalled(rng, text, 0.02) for text in fragments(rng, random_dna(rng, 6000), 4, (900, 1500), False)
+    ]
+    seeds, packed = [seeds_of(text, seeding) for text in texts], Reads.of(texts).packed
+    expected = {}
+    for target, query in itertools.combinations(range(len(texts)), 2):
+        theirs = {value: place for place, value in seeds[target].items()}
+        shared = sorted((place, theirs[value]) for place, value in seeds[query].items() if value in theirs)
+        if shared and shared[-1][0] - shared[0][0] >= 300:
+            (begin, first), (end, last) = shared[0], shared[-1]
+            expected[query, target] = (int(last < first), begin, end, min(first, last), max(first, last))
+    rules = ChainRules(0.04, 300, among_targets=True)
+    chains = run_search(Search(index_targets(packed, seeding, 100), packed, packed, rules))[0]
+    fields = ["query", "target", "strand", "begin", "end", "start", "stop"]
+    assert len(expected) > 30
+    assert {row[:2]: row[2:] for row in chains[fields].tolist()} == expected

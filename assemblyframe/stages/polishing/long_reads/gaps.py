@@ -30,8 +30,14 @@ def split_at_gaps(aligned: LongAlignments, shortest: int) -> LongAlignments:
     parts = parts[np.lexsort((parts["start"], aligned.contigs[parts["row"]]))]
     rows = parts["row"]
     return LongAlignments(
-        *(column[rows] for column in (aligned.reads, aligned.contigs, aligned.strands)),
-        *(parts[name].copy() for name in ("read_start", "read_stop", "start", "stop", "edits")),
+        aligned.reads[rows],
+        aligned.contigs[rows],
+        aligned.strands[rows],
+        parts["read_start"].copy(),
+        parts["read_stop"].copy(),
+        parts["start"].copy(),
+        parts["stop"].copy(),
+        parts["edits"].copy(),
         aligned.unique[rows],
         parts["first"].copy(),
         parts["last"].copy(),

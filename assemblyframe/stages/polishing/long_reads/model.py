@@ -2,7 +2,7 @@
 
 The model is a pair HMM in the read's own direction, so an error of one strand is not expected of the other.
 Its rates depend on a base's context: the 5-mer around it or, in a homopolymer, the run's base and length and
-whether this base is its first, its last or one between.
+whether this base is its first or its last.
 """
 
 from __future__ import annotations
@@ -19,6 +19,9 @@ from assemblyframe.stages.polishing.long_reads.columns import DEPTH_STEP, FURTHE
 FLANK = 2
 _KMERS = 4 ** (2 * FLANK + 1)
 _SHORTEST_RUN, _LONGEST_RUN = 4, 24
+# From this length, reads are often short by several bases, so inner ones get a rate of their own. In shorter
+# runs that would favour the longer candidate.
+_LOOSE_RUN = 12
 _FIRST, _INNER, _LAST, _PLACES = 0, 1, 2, 3  # in a run
 CONTEXTS = _KMERS + (_LONGEST_RUN + 1) * 4 * _PLACES
 _PRIOR_BASES = 300  # how many observations the rates of a wider context count for
@@ -50,8 +53,8 @@ def fill_contexts(codes: Array, size: int, contexts: Array) -> None:
             if run >= _SHORTEST_RUN:
                 context = _KMERS + (min(run, _LONGEST_RUN) * 4 + codes[index]) * _PLACES
                 contexts[index - run + 1], contexts[index] = context + _FIRST, context + _LAST
-                for inner in range(index - run + 2, index):
-                    contexts[inner] = context + _INNER
+                if run >= _LOOSE_RUN:
+                    contexts[index - run + 2 : index] = context + _INNER
             run = 0
 
 

@@ -170,16 +170,17 @@ class Round:
         changed = np.bincount(np.repeat(np.arange(count), sizes), called != beside, count) > 0
         changed |= sizes != stops - starts
         unsettled = (calls["exact"] < _SETTLED_SHARE * sites.sizes) & (calls["changes"] != 1)
-        columns = (starts + origin, stops + origin, sizes, called, unsettled)
-        masks = (changed, changed, changed, np.repeat(changed, sizes), changed)
+        columns: tuple[Array, ...] = (starts + origin, stops + origin, sizes, called, unsettled)
+        masks: tuple[Array, ...] = (changed, changed, changed, np.repeat(changed, sizes), changed)
         seconds = []
         for site in np.flatnonzero(calls["other_odds"] >= _ALLELE_ODDS).tolist():
             first, size, other_size, odds = calls[site][
                 ["first", "size", "other_size", "other_odds"]
             ].tolist()
             both, depth = LETTERS[codes[first : first + size + other_size]].tobytes(), sites.sizes[site]
-            reads = sites.pieces[site, :depth, 3].copy(), alleles[site, :depth].copy()
-            seconds.append(SecondAllele(int(starts[site] + origin), (both[:size], both[size:]), odds, *reads))
+            rows, shown = sites.pieces[site, :depth, 3].copy(), alleles[site, :depth].copy()
+            pair = both[:size], both[size:]
+            seconds.append(SecondAllele(int(starts[site] + origin), pair, odds, rows, shown))
         return tuple(column[mask] for column, mask in zip(columns, masks, strict=True)), seconds
 
 

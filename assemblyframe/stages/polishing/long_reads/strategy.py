@@ -28,7 +28,8 @@ _FLANK, _NOISY_FLANK, _NOISY = 3, 6, 0.03
 _END_SHARE, _MOST_END_DEPTH = 0.1, 3  # a dead end is cut back to this share of its contig's depth
 _PILE = 25  # bases between the ends of reads that run to the end of their molecule
 _LONG_GAP = 150  # bases; a longer gap is left to the patches
-_UNRELATED = 0.4  # edits a base. Junk of low complexity shares seeds with other junk, and aligns no better.
+# Junk of low complexity aligns to other junk with more edits a base than this, and than noisy reads have.
+_UNRELATED, _TIMES_USUAL = 0.32, 1.6
 _ACCURACY_BINS = 30
 
 
@@ -170,7 +171,8 @@ def _first_sure(starts: Array, spare: int) -> int:
 def _depths(aligned: LongAlignments) -> Array:
     """Of each contig, less the share that unrelated reads gave it."""
     spans, count = aligned.stops - aligned.starts, len(aligned.depths)
-    unrelated = np.bincount(aligned.contigs, spans * (aligned.edits > _UNRELATED * spans), count)
+    most = max(_UNRELATED, _TIMES_USUAL * aligned.edits.sum() / max(1, spans.sum()))
+    unrelated = np.bincount(aligned.contigs, spans * (aligned.edits > most * spans), count)
     depths: Array = aligned.depths * (1 - unrelated / np.bincount(aligned.contigs, spans, count).clip(1))
     return depths
 
