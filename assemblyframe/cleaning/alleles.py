@@ -39,6 +39,10 @@ _LONGEST_INDEL = 20  # reads no longer align across a longer one, so it would be
 def allelic_bubbles(graph: Graph, locus_depth: float = 0.0) -> Bubbles:
     """The bubbles whose branches add up to one copy, between flanks of one copy."""
     bubbles = Bubbles.of(graph)
+    # Two plasmids that share a repeat are two long branches from its one end to its other.
+    shorter = np.minimum(graph.own_lengths[bubbles.minor], graph.own_lengths[bubbles.major])
+    may_differ_widely = graph.composition.has_alleles & (bubbles.flanks[:, 0] != bubbles.flanks[:, 1])
+    bubbles = bubbles.chosen(may_differ_widely | (shorter < _UNSPANNED))
     if not len(bubbles.minor):
         return bubbles
     single = single_copy_depths(graph)

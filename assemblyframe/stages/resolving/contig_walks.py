@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from itertools import takewhile
 
 import numpy as np
@@ -17,6 +17,9 @@ from assemblyframe.stages.resolving.walker import Extension, Walker
 
 _MEASURED = 500  # bases; the depth of a shorter segment does not rule a second copy out
 _SPANNED = 0.4  # of a read; the rest must anchor it on both sides
+_FEW_COPIES = 3  # with more, one walk through a repeat is mostly a mosaic of them
+_SHORTEST_GENE = 300
+_ROOM, _LEAST_ROOM = 0.005, 10_000  # for whole copies, which stand twice: a share of the graph, and bases
 
 
 def contig_walks(joiner: Joiner) -> list[ContigWalk]:
@@ -28,14 +31,71 @@ def contig_walks(joiner: Joiner) -> list[ContigWalk]:
     spent = _covered(contigs, len(lengths)) & single_copy
     # Forks may lead to alleles or errors, and must not put a long stretch of one copy into several tails.
     once = surely_unique(walker.coverage.depths, walker.coverage.single) & (walker.own_lengths >= _MEASURED)
+    ends = [end for vertices, circular in contigs if not circular for end in (vertices[-1], vertices[0] ^ 1)]
+    tails = {}
+    # A tail that knows its way to the repeat's far end holds the genes there whole, so it asks first.
+    for end in sorted(ends, key=lambda end: _has_guess(joiner.open_ends[end])):
+        tails[end] = _tail(joiner, end, taken, single_copy, spent)
+        passed = np.array(tails[end], np.int64) >> 1
+        spent[passed] |= once[passed]
     for number, (vertices, circular) in enumerate(contigs):
         if not circular:
-            ahead = _tail(joiner, vertices[-1], taken, single_copy, spent)
-            behind = _tail(joiner, vertices[0] ^ 1, taken, single_copy, spent)
-            contigs[number] = ContigWalk(reverse(behind) + vertices + ahead)
-            passed = np.array(behind + ahead, np.int64) >> 1
-            spent[passed] |= once[passed]
+            contigs[number] = ContigWalk(reverse(tails[vertices[0] ^ 1]) + vertices + tails[vertices[-1]])
+    if copies := _split_repeats(joiner, contigs):
+        within = _covered(copies, len(lengths))
+        contigs = [walk for walk in contigs if not within[np.array(walk.vertices) >> 1].all()] + copies
     return contigs + _leftovers(walker, _covered(contigs, len(lengths)))
+
+
+def _has_guess(extension: Extension) -> bool:
+    return extension.certain < len(extension.vertices)
+
+
+def _split_repeats(joiner: Joiner, contigs: list[ContigWalk]) -> list[ContigWalk]:
+    """One whole copy of each repeat in which all tails stop, at a difference that no fragment reaches.
+
+    People search contigs for genes, such as those for resistance that several plasmids carry.
+    """
+    walker, own = joiner.walker, joiner.walker.own_lengths
+    if walker.graph.has_alleles:  # nearly every walk guesses
+        return []
+    # A long stretch of a repeat is an anchor too, but forks at its ends.
+    flanks = joiner.anchors & ~walker.coverage.branching
+    ends = [end for end, found in joiner.open_ends.items() if flanks[end >> 1] and found.vertices]
+    extensions = walker.extend([joiner.walk_to(end) for end in ends], flanks) if ends else []
+    passes = Counter(vertex for found in extensions for vertex in set(found.vertices))
+    repeats = []
+    for end, extension in zip(ends, extensions, strict=True):
+        walk = tuple(takewhile(lambda vertex: not flanks[vertex >> 1], extension.vertices))
+        is_simple = len({vertex >> 1 for vertex in walk}) == len(walk)
+        if extension.certain < len(walk) and is_simple and max(map(passes.__getitem__, walk)) <= _FEW_COPIES:
+            # The guesses follow the deepest copy, so its own walk is the least likely to be a mosaic.
+            repeats.append((-walker.coverage.depths[end >> 1], walk))
+
+    holders = defaultdict(set)
+    for number, contig in enumerate(contigs):
+        for vertex in contig.vertices:
+            holders[vertex >> 1].add(number)
+    room, taken, copies = max(_LEAST_ROOM, _ROOM * int(own.sum())), set[int](), []
+    for _, walk in sorted(repeats):
+        segments = [vertex >> 1 for vertex in walk]
+        length = int(own[segments].sum())
+        if not _SHORTEST_GENE <= length <= room or not taken.isdisjoint(segments):
+            continue
+        taken.update(segments)
+        if not any(_runs_through(contigs[number], walk) for number in holders[segments[0]]):
+            copies.append(ContigWalk(walk))
+            room -= length
+    return copies
+
+
+def _runs_through(contig: ContigWalk, walk: Walk) -> bool:
+    """Whether a contig goes from a walk's first vertex to its last in about as many steps."""
+    for vertices in (contig.vertices, reverse(contig.vertices)):
+        starts = (at for at, vertex in enumerate(vertices) if vertex == walk[0])
+        if any(walk[-1] in vertices[at : at + 2 * len(walk)] for at in starts):
+            return True
+    return False
 
 
 def _covered(contigs: list[ContigWalk], segments: int) -> Array:

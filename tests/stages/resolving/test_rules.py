@@ -56,14 +56,14 @@ def test_an_end_that_leads_into_the_middle_of_a_closed_circle_is_no_dead_end():
     assert contigs.connectors.tolist() == [False, False, False, True]
 
 
-def test_the_middle_of_a_long_repeat_is_one_contig():
+def test_a_long_repeat_is_one_contig():
     """Its copies differ too far from their flanks for any read to tell which is which."""
     segments = flanks("abcd") | dict.fromkeys("rs", (260, 80)) | dict.fromkeys("vwxy", (31, 40))
     segments |= {"p": (900, 80), "q": (900, 80)}
     ways = ["a p v r x s q b", "c p w r y s q d"]
     _, contigs, texts = resolved(segments, ways, [(way, 40) for way in ways])
     holding = [text for text in contigs if occurs_in(texts["r"][30:-30], text)]
-    assert len(holding) == 1 and len(holding[0]) == len(spelled(texts, "v r x"))
+    assert len(holding) == 1 and len(holding[0]) == len(spelled(texts, "p v r x s q"))
 
 
 def test_a_short_segment_that_two_ends_claim_is_a_repeat_after_all():
