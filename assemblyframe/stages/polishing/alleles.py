@@ -92,7 +92,30 @@ def _observe(shared: tuple[Sites, Packed, Alignments], item: tuple[Block, Array]
     (sites, reads, alignments), (block, indels) = shared, item
     part = slice(block.first, block.stop)
     starts = alignments.starts[part].astype(np.int64)
-    return observe_alleles(sites, Placed(reads_at(reads, part), starts, alignments.flags[part], indels))
+    placed = Placed(reads_at(reads, part), starts, alignments.flags[part], indels)
+    return _one_for_each_molecule(observe_alleles(sites, placed))
+
+
+def _one_for_each_molecule(observations: Array) -> Array:
+    """Mates that overlap share the errors of their library, so only the surer counts at a site.
+
+    Among equals the first and the second mate take turns, which keeps both strands of an amplicon.
+    """
+    fragments = np.cumsum(observations["new_fragment"])
+    keys = fragments << 32 | observations["site"]
+    order = np.argsort(keys, kind="stable")
+    twice = np.flatnonzero(np.diff(keys[order]) == 0)
+    if not len(twice):
+        return observations
+    first, second, quality = order[twice], order[twice + 1], observations["quality"]
+    first_stays = np.where(
+        quality[first] == quality[second], fragments[first] & 1, quality[first] > quality[second]
+    )
+    kept = np.ones(len(observations), bool)
+    kept[np.where(first_stays, second, first)] = False
+    observations = observations[kept]
+    observations["new_fragment"] = np.diff(fragments[kept], prepend=0) > 0
+    return observations
 
 
 def _with_copies(layout: ContigPositions, candidates: Candidates, unique_bins: Array) -> Sites:
