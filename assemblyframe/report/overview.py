@@ -76,7 +76,8 @@ def page_lines(results: Sequence[SampleResult]) -> Iterator[str]:
     moods, assembled = [_mood(row) for row in rows], sum(row["status"] == "ok" for row in rows)
     yield f"{PAGE_START}<style>{_STYLE}</style>\n"
     yield f"<h1>{assembled} of {len(rows)} samples assembled</h1>\n"
-    yield f"<p>Failed: {moods.count('failed')}. With warnings: {moods.count('warning')}. "
+    unsound = sum(row.get("verdict") == "fail" for row in rows)
+    yield f"<p>Of those, with the verdict fail: {unsound}. With warnings: {moods.count('warning')}. "
     yield "A sample's name leads to its report.</p>\n<table>\n"
     yield (
         "<tr>" + "".join(f"<th>{title}</th>" for title in ("sample", "verdict", *_SHOWN.values())) + "</tr>\n"

@@ -128,6 +128,7 @@ def test_a_plates_contigs_can_be_pooled_and_its_limits_reach_each_sample(read_fi
     assert [rows(f"out/{sample}/contigs.tsv")[0]["name"] for sample in "ab"] == ["lab_a_1", "own_1"]
     a, b = rows("out/summary.tsv")
     assert (a["verdict"], b["verdict"]) == ("pass", "fail") and "Unexpected size" in b["reasons"]
+    assert "verdict fail: 1." in (tmp_path / "out/overview.html").read_text()
     put("s.csv", f"sample,R1,R2\na b,{files}\na_b,{files}\n")
     assert command(*arguments) == 2
     assert "would both have contigs named lab_a_b_1" in capsys.readouterr().err

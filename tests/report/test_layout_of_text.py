@@ -39,3 +39,4 @@ def test_in_the_overview_an_error_takes_the_width_of_the_figures():
     page = "".join(page_lines([SampleResult("a", Path("a"), None, error="it broke")]))
     (span,) = re.findall(r'<td>a</td><td>failed</td><td colspan="(\d+)">it broke</td></tr>', page)
     assert int(span) + 2 == page.count("<th>")
+    assert "0 of 1 samples assembled" in page and "verdict fail: 0." in page
