@@ -30,6 +30,7 @@ _SHORTEST_JUDGED = 1000  # bases; shorter contigs of short reads are mostly repe
 _SLACK = 150  # bases of such a contig that may be missing from the layout, or be added to it in one place
 _FOUND = 0.5  # of a contig; with less in the layout, it is of a molecule that the long reads missed
 _ONE_COPY = 0.4  # by which the depth of one copy may stray
+_UNRELATED = 0.25  # of either assembly; missed plasmids and contaminants make less
 _OTHER_STRAIN = 5e-4  # substitutions for each base; a consensus of noisy reads has fewer
 
 
@@ -81,6 +82,10 @@ def _laid_out(short: Graph, long: Reads | None) -> tuple[Graph | None, str]:
     # A plasmid that the long reads missed may share a repeat with the rest, but seldom its depth too.
     copies = short.depths / weighted_median(short.depths[judged], short.lengths[judged])
     skipped = ~found & ~is_apart & ~short.circular & (np.abs(copies - 1) < _ONE_COPY)
+    shares = short.lengths * copies.clip(max=1) * is_judged
+    unmatched = np.bincount(aligned.contigs, minlength=len(layout)) == 0
+    if max(np.average(~found, weights=shares), np.average(unmatched, weights=layout.lengths)) > _UNRELATED:
+        return None, "much of one assembly is not in the other"
     if ((found & ~whole) | skipped)[judged].any() or _is_other_strain(aligned, found & is_judged):
         return None, "the long reads' assembly contradicts their contigs"
     missed = ~found & (is_apart | is_judged)

@@ -289,3 +289,10 @@ def test_a_circle_of_junk_that_only_other_junk_resembles_is_set_aside():
     reads = ReadSet.from_sequences([*texts, *(garbled(junk) for _ in range(4))])
     graph = Graph.of([chromosome, junk], 30, [(0, 0, 0), (2, 2, 0)])
     assert are_circles(AssemblyGraph(graph).polish(LongPileup(), reads=reads).contigs(), chromosome)
+
+
+def test_long_reads_that_share_only_a_plasmid_do_not_lay_out():
+    rng = random.Random(24)
+    own, other, plasmid = (random_dna(rng, length) for length in (20_000, 20_000, 8000))
+    assembly = hybrid(rng, [own, plasmid], fragments(rng, other, 35) + fragments(rng, plasmid, 35))
+    assert are_circles(assembly, own, plasmid)

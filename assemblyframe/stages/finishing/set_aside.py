@@ -13,7 +13,7 @@ from assemblyframe.native.jit import Array
 _LOW_SHARE = 0.15  # of the genome's coverage
 _LOW_COVERAGE = 7.0  # above it, a contaminant assembles well enough to be worth seeing
 _SHORT = 5000
-_ONE_READ = 1.0  # a circle of no more depth is one read of junk that matches itself
+_LEAST_CIRCLE_DEPTH = 2.0  # a thinner circle is a long read of junk that matches itself
 
 
 def set_aside_segments(graph: Graph) -> Array:
@@ -26,7 +26,7 @@ def set_aside_segments(graph: Graph) -> Array:
     main_depth = weighted_median(graph.depths, graph.depths * graph.lengths * ~graph.connectors)
     scraps = (graph.depths < min(_LOW_COVERAGE, _LOW_SHARE * main_depth)) & (graph.lengths < _SHORT)
     component = components(graph)
-    is_circle = graph.circular & (graph.depths > _ONE_READ)
+    is_circle = graph.circular & (graph.depths >= _LEAST_CIRCLE_DEPTH)
     low: Array = ~np.isin(component, component[~scraps | is_circle])
     lone = lone_reads(graph)
     return low if (low | lone).all() else low | lone

@@ -30,8 +30,10 @@ def find_patches(contigs: Texts, reads: Packed, aligned: LongAlignments) -> Call
     stretches["stop"] += origins
     skips = _skips(stretches, aligned)
     starts, stops = np.sort(stretches["start"] + 2 * _MARGIN), np.sort(stretches["stop"] - 2 * _MARGIN)
-    middles = skips["low"]
-    crossing = np.searchsorted(starts, skips["low"]) - np.searchsorted(stops, skips["high"])
+    # Each read leaves a doubled stretch at another point, so skips share little but the last one's start.
+    edges = skips["start"][skips["low"] == skips["high"]] + _MARGIN
+    middles, highs = np.append(skips["low"], edges), np.append(skips["high"], edges)
+    crossing = np.searchsorted(starts, middles) - np.searchsorted(stops, highs)
     skipping = np.searchsorted(skips["start"], middles) - np.searchsorted(np.sort(skips["stop"]), middles)
     patches: list[tuple[int, int, bytes]] = []
     for middle in np.sort(middles[skipping >= np.maximum(_FEWEST_READS, _LEAD * crossing)]).tolist():
