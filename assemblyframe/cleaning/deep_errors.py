@@ -16,7 +16,8 @@ from assemblyframe.native.jit import Array
 _ERROR_SHARE = 0.005  # of the deep molecule; well under any variant that could be told from errors
 _LUCKY_ERROR_SHARE = 0.01  # among thousands of sites, a few errors come twice as often by chance
 _UNDER_A_COPY = 0.65  # of the depth of one copy, whose own bases seldom fall so low
-_FAR_UNDER_A_COPY = 0.3  # and under one haplotype
+_FAR_UNDER_A_COPY = 0.3  # at most; see `_under_a_haplotype`
+_UNLUCKY_SPREADS = 3  # of a haplotype's count; fewer would remove true bases among a large genome's repeats
 _LUCKY_SPREADS = 4  # of a count; few of thousands of errors go further
 _MESH_LINKS = 8  # enough for a k-mer with several errors; further on, a segment is another genome's
 
@@ -48,7 +49,7 @@ def without_deep_errors(graph: Graph) -> Graph:
     if not suspect.any():
         return graph
     typical, single = median_read_depth(graph), single_copy_depths(graph)
-    errors = graph.depths < np.maximum(_ERROR_SHARE * typical, _FAR_UNDER_A_COPY * single)
+    errors = graph.depths < np.maximum(_ERROR_SHARE * typical, _under_a_haplotype(graph, single))
     errors |= graph.depths < np.minimum(_deepest_error(graph, typical), _UNDER_A_COPY * single)
     return keep_segments(graph, ~(suspect & errors))
 
@@ -59,3 +60,13 @@ def _deepest_error(graph: Graph, depths: Array | float) -> Array:
     reads = _ERROR_SHARE * depths / one_read
     deepest: Array = np.where(reads >= 1, reads + _LUCKY_SPREADS * np.sqrt(reads), 0.0) * one_read
     return deepest
+
+
+def _under_a_haplotype(graph: Graph, single: Array) -> Array:
+    """The depth that half of one copy seldom falls to by chance."""
+    one_read = 1 / graph.kmer_coverage(1.0)
+    reads = single / 2 / one_read
+    depths: Array = np.minimum(
+        (reads - _UNLUCKY_SPREADS * np.sqrt(reads)) * one_read, _FAR_UNDER_A_COPY * single
+    )
+    return depths

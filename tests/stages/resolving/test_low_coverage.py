@@ -10,17 +10,20 @@ from assemblyframe.core.composition import Composition
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
 from assemblyframe.mapping.read_paths import Threader
+from assemblyframe.mapping.seeds import NOWHERE
 from assemblyframe.native.jit import kernel
 from assemblyframe.native.packed import pack_letters
 from assemblyframe.runtime.settings import using
 from assemblyframe.stages.resolving.fragments import find_fragments, follow_fragments
+from assemblyframe.stages.resolving.gap_closing.dead_ends import find_dead_ends
+from assemblyframe.stages.resolving.gap_closing.patches import Patch
 from assemblyframe.stages.resolving.gap_closing.read_index import (
     KEY_LENGTH,
     entry_at,
     find_entries,
     index_reads,
 )
-from assemblyframe.stages.resolving.gap_closing.rounds import find_patches
+from assemblyframe.stages.resolving.gap_closing.rounds import _as_mates_allow, find_patches
 from assemblyframe.stages.resolving.path_extension import PathExtension
 from assemblyframe.stages.simplifying.local_depth import LocalDepth
 from assemblyframe.stages.sketching.counted import Counted
@@ -163,6 +166,16 @@ def test_a_chimera_joins_nothing_if_mates_lead_elsewhere():
     reads = paired_reads(rng, genome[:900], 20) + pair(genome, 880) + [genome[950:1000] + other[:50], ""]
     found = contigs(graph_of([genome[:1000], genome[1050:], other]), reads, paired=True)
     assert len(found) == 3
+
+
+@pytest.mark.parametrize(("way_back", "stands"), [(1, True), (5, False), (NOWHERE, False)])
+def test_a_join_without_pairs_falls_if_the_way_back_stops_elsewhere(way_back, stands):
+    rng = random.Random(13)
+    graph, reads = graph_of([random_dna(rng, 500) for _ in range(3)]), Reads.of([random_dna(rng, 100)])
+    fragments = find_fragments(graph, Threader.of(graph), reads)
+    ends = find_dead_ends(graph, graph.degrees == 0, reads, fragments, chimeric=False)
+    there, back = Patch(0, 2, 0, b"", replaces=True), Patch(3, way_back, 0, b"", way_back != NOWHERE)
+    assert (there in _as_mates_allow(graph, [there, back], ends, fragments)) == stands
 
 
 def test_pairs_that_lie_within_a_short_segment_do_not_keep_its_ends_open():

@@ -26,8 +26,9 @@ def test_a_deep_plasmid_loses_its_errors_even_if_most_reads_are_the_chromosomes(
     assert without_deep_errors(graph).lengths.tolist() == [900_000, 3000]
 
 
-def test_a_deep_repeat_takes_no_copy_away():
-    graph = graph_of([900_000, 300, 50], [30, 10_000, 30], [(0, 2), (2, 4)])
+@pytest.mark.parametrize("depth", [30, 7])
+def test_a_deep_repeat_takes_no_copy_away_nor_a_haplotype_that_is_shallow_by_chance(depth):
+    graph = graph_of([900_000, 300, 50], [30, 10_000, depth], [(0, 2), (2, 4)])
     assert len(without_deep_errors(graph)) == 3
 
 

@@ -123,19 +123,23 @@ def _forks_on_one_molecule(patch: Patch) -> bool:
 
 
 def _as_mates_allow(graph: Graph, patches: list[Patch], ends: DeadEnds, fragments: Fragments) -> list[Patch]:
-    """Drop the joins of two dead ends if the pairs that leave one lead to a third, and cannot have leapt."""
+    """Drop the joins of two dead ends if the pairs that leave one lead to a third, and cannot have leapt.
+
+    Where the way back stops elsewhere, one of the two has strayed, so a pair must support the join.
+    """
     partners = dict(zip(ends.vertices.tolist(), ends.partners.tolist(), strict=True))
+    targets = {patch.end: patch.target for patch in patches if patch.replaces or patch.target == NOWHERE}
     long = (graph.lengths > max((sizes.median for sizes in fragments.inserts), default=0)).tolist()
 
     def refuted(end: int, target: int) -> bool:
         return bool(long[target >> 1]) and partners.get(end, NOWHERE) not in (NOWHERE, target)
 
-    return [
-        patch
-        for patch in patches
-        if not patch.replaces
-        or not (refuted(patch.end, patch.target) or refuted(patch.target ^ 1, patch.end ^ 1))
-    ]
+    def stands(end: int, target: int) -> bool:
+        if refuted(end, target) or refuted(target ^ 1, end ^ 1):
+            return False
+        return partners[end] == target or targets.get(target ^ 1, end ^ 1) == end ^ 1
+
+    return [patch for patch in patches if not patch.replaces or stands(patch.end, patch.target)]
 
 
 def _spelled(graph: Graph, ends: Array, found: Array, letters: Array, overlap: int) -> list[Patch]:
