@@ -296,3 +296,12 @@ def test_long_reads_that_share_only_a_plasmid_do_not_lay_out():
     own, other, plasmid = (random_dna(rng, length) for length in (20_000, 20_000, 8000))
     assembly = hybrid(rng, [own, plasmid], fragments(rng, other, 35) + fragments(rng, plasmid, 35))
     assert are_circles(assembly, own, plasmid)
+
+
+def test_a_few_reads_that_end_together_open_no_circle():
+    rng = random.Random(25)
+    circle = random_dna(rng, 30_000)
+    piles = [
+        text for size in range(2000, 5000, 500) for text in (circle[5000:][:size], circle[:14_000][-size:])
+    ]
+    assert are_circles(long_run(rng, fragments(rng, circle, 40) + piles).assemble(), circle)

@@ -17,6 +17,7 @@ _LONGEST = 500_000  # bases, as the largest phages have
 _MOST_DEPTH = 60
 _SCATTER, _FLANK = 40, 150  # bases between reads that end at one place, and past it for one that goes on
 _FEWEST_READS, _LEAD = 5, 5  # that end at each side of the repeat, and for each read that crosses it
+_SHARE_OF_DEPTH = 0.3  # that end at one place; somewhere in a long circle, fewer do by chance
 _LONGEST_SHARE = 0.4
 
 
@@ -38,8 +39,9 @@ def open_false_circles(graph: Graph, reads: Reads) -> Graph:
         )
         repeat = (stop - start) % length
         crosses = (start - _FLANK - starts) % length + repeat + 2 * _FLANK <= stops - starts
+        by_chance = max(_SHARE_OF_DEPTH * (stops - starts).sum(), _LEAD * _SCATTER * len(starts)) / length
         if (
-            min(starting, stopping) >= max(_FEWEST_READS, _LEAD * int(crosses.sum()))
+            min(starting, stopping) >= max(_FEWEST_READS, by_chance, _LEAD * int(crosses.sum()))
             and _FLANK < repeat < _LONGEST_SHARE * length
         ):
             sequences[segment], opened[segment] = (
