@@ -18,6 +18,7 @@ from assemblyframe.stages.resolving.walker import Extension, Walker
 _MEASURED = 500  # bases; the depth of a shorter segment does not rule a second copy out
 _SPANNED = 0.4  # of a read; the rest must anchor it on both sides
 _FEW_COPIES = 3  # with more, one walk through a repeat is mostly a mosaic of them
+_MOST_STEPS = 11  # five differences; a walk through more would bring wrong bases, as a mosaic
 _SHORTEST_GENE = 300
 _ROOM, _LEAST_ROOM = 0.005, 10_000  # for whole copies, which stand twice: a share of the graph, and bases
 
@@ -67,7 +68,7 @@ def _split_repeats(joiner: Joiner, contigs: list[ContigWalk]) -> list[ContigWalk
     repeats = []
     for end, extension in zip(ends, extensions, strict=True):
         walk = tuple(takewhile(lambda vertex: not flanks[vertex >> 1], extension.vertices))
-        is_simple = len({vertex >> 1 for vertex in walk}) == len(walk)
+        is_simple = len({vertex >> 1 for vertex in walk}) == len(walk) <= _MOST_STEPS
         if extension.certain < len(walk) and is_simple and max(map(passes.__getitem__, walk)) <= _FEW_COPIES:
             # The guesses follow the deepest copy, so its own walk is the least likely to be a mosaic.
             repeats.append((-walker.coverage.depths[end >> 1], walk))

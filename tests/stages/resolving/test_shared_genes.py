@@ -39,3 +39,8 @@ def test_the_shallower_plasmid_is_no_allele_of_the_deeper(sites):
     reads, _, backbones = sample(sites, (30, 150))
     assembly = reads.assemble("isolate")
     assert [holders(assembly, backbone[100:-100]) for backbone in backbones] == [1, 1, 1]
+
+
+def test_copies_with_many_differences_get_no_contig_that_may_be_a_mosaic():
+    reads, _, _ = sample({450, 500, 550, 600, 650, 1050}, (30, 60))
+    assert not any(1300 < len(contig) < 1500 for contig in reads.assemble("isolate"))
