@@ -14,6 +14,7 @@ from assemblyframe.stages.polishing.long_reads.rounds import Calls
 _LONGEST = 12_000  # bases skipped, of the draft or of a read
 _MOST_SHARED = 3000  # bases that the alignments on the two sides may both cover
 _MARGIN = 25  # bases; an alignment may run this far into what does not match
+_JUMP = 4  # bases of the draft skipped for each of the read; with fewer, the read may be the garbled one
 _FEWEST_READS, _LEAD = 3, 2  # that skip a place, and how many of them it takes for each read that crosses it
 # A read that bears the draft out spans `low` to `high`: a skip's middle, or all that its two sides share.
 _SKIP = np.dtype(
@@ -31,7 +32,10 @@ def find_patches(contigs: Texts, reads: Packed, aligned: LongAlignments) -> Call
     skips = _skips(stretches, aligned)
     starts, stops = np.sort(stretches["start"] + 2 * _MARGIN), np.sort(stretches["stop"] - 2 * _MARGIN)
     # Each read leaves a doubled stretch at another point, so skips share little but the last one's start.
-    edges = skips["start"][skips["low"] == skips["high"]] + _MARGIN
+    is_jump = (skips["low"] == skips["high"]) & (
+        _JUMP * (skips["read_stop"] - skips["read_start"]) < skips["stop"] - skips["start"]
+    )
+    edges = skips["start"][is_jump] + _MARGIN
     middles, highs = np.append(skips["low"], edges), np.append(skips["high"], edges)
     crossing = np.searchsorted(starts, middles) - np.searchsorted(stops, highs)
     skipping = np.searchsorted(skips["start"], middles) - np.searchsorted(np.sort(skips["stop"]), middles)
