@@ -28,6 +28,7 @@ from assemblyframe.stages.trimming.barcodes import Barcodes
 
 _SHORTEST_JUDGED = 1000  # bases; shorter contigs of short reads are mostly repeats
 _SLACK = 150  # bases of such a contig that may be missing from the layout, or be added to it in one place
+_MISCOUNTED = 5  # bases of a circle; a larger difference may be a tandem repeat that the graph got wrong
 _FOUND = 0.5  # of a contig; with less in the layout, it is of a molecule that the long reads missed
 _ONE_COPY = 0.4  # by which the depth of one copy may stray
 _UNRELATED = 0.25  # of either assembly; missed plasmids and contaminants make less
@@ -38,7 +39,7 @@ _OTHER_STRAIN = 5e-4  # substitutions for each base; a consensus of noisy reads 
 class LongFirst:
     """Assembles the long reads alone, and adds the contigs that they miss, such as small plasmids.
 
-    Where that assembly contradicts the contigs, or is in more pieces, `LongRange` joins the contigs instead.
+    Where that assembly contradicts the contigs, or is no better, `LongRange` joins the contigs instead.
     """
 
     def scaffold(self, graph: Graph, reads: Reads) -> Graph:
@@ -48,8 +49,20 @@ class LongFirst:
             if combined is None or _contiguity(joined) >= _contiguity(combined):
                 record(layout="short reads", reason=reason or "their joined contigs are as long")
                 return joined
+        else:
+            with unrecorded():
+                joined = LongRange().scaffold(graph, reads)
+            # Short reads cannot polish one copy of a repeat, since they fit the others better.
+            if _has_same_circles(joined, combined) and all(join.bases == "graph" for join in joined.joins):
+                record(layout="short reads", reason="their graph spells the same circles")
+                return joined
         record(layout="long reads")
         return combined
+
+
+def _has_same_circles(one: Graph, other: Graph) -> bool:
+    ours, theirs = (np.sort(graph.own_lengths[graph.circular]) for graph in (one, other))
+    return len(ours) == len(theirs) and bool((abs(ours - theirs) <= _MISCOUNTED).all())
 
 
 def _contiguity(graph: Graph) -> float:

@@ -191,18 +191,26 @@ def test_correction_removes_most_errors():
     )
 
 
-def hybrid(rng, circles, long_texts):
-    short = ReadSet.from_sequences(
-        [read for one in circles for read in paired_reads(rng, one, 30, circular=True)], paired=True
-    )
+def hybrid(rng, circles, long_texts, lines=()):
+    reads = [read for one in circles for read in paired_reads(rng, one, 30, circular=True)]
+    reads += [read for one in lines for read in paired_reads(rng, one, 30)]
+    short = ReadSet.from_sequences(reads, paired=True)
     long = Reads.of(miscalled(rng, text, 0.02) for text in long_texts)
     return attrs.evolve(short, columns=attrs.evolve(short.columns, long=long)).assemble()
 
 
 def test_deep_long_reads_lay_out_and_short_ones_add_the_plasmid_that_they_miss(isolate):
     rng, (chromosome, plasmid, _) = random.Random(14), isolate
-    assembly = hybrid(rng, [chromosome, plasmid], fragments(rng, chromosome, 35))
+    all_but_a_gap = chromosome[5500:] + chromosome[:5000]
+    assembly = hybrid(rng, [plasmid], fragments(rng, chromosome, 35), [all_but_a_gap])
     assert step(assembly, "scaffold").parameters["layout"] == "long reads"
+    assert are_circles(assembly, chromosome, plasmid)
+
+
+def test_the_short_reads_spell_the_circles_where_their_graph_has_the_same(isolate):
+    rng, (chromosome, plasmid, _) = random.Random(14), isolate
+    assembly = hybrid(rng, [chromosome, plasmid], fragments(rng, chromosome, 35))
+    assert "the same circles" in step(assembly, "scaffold").parameters["reason"]
     assert are_circles(assembly, chromosome, plasmid)
 
 
