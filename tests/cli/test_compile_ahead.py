@@ -1,13 +1,13 @@
 import pytest
 
 from assemblyframe.cli import compile_ahead
-from assemblyframe.mapping import threading
+from assemblyframe.mapping import read_paths
 from assemblyframe.native import compile_notice
 from assemblyframe.runtime.settings import using
 from assemblyframe.stages.polishing import alleles
 
 
-@pytest.mark.parametrize(("module", "name"), [(threading, "thread_reads"), (alleles, "count_alleles")])
+@pytest.mark.parametrize(("module", "name"), [(read_paths, "thread_reads"), (alleles, "count_alleles")])
 def test_the_made_up_reads_reach_the_last_kernels_of_threading_and_polishing(module, name, monkeypatch):
     calls, count = [], getattr(module, name)
     monkeypatch.setattr(module, name, lambda *given: calls.append(1) or count(*given))

@@ -71,7 +71,7 @@ def _split_repeats(joiner: Joiner, contigs: list[ContigWalk]) -> list[ContigWalk
         is_simple = len({vertex >> 1 for vertex in walk}) == len(walk) <= _MOST_STEPS
         if extension.certain < len(walk) and is_simple and max(map(passes.__getitem__, walk)) <= _FEW_COPIES:
             # The guesses follow the deepest copy, so its own walk is the least likely to be a mosaic.
-            repeats.append((-walker.coverage.depths[end >> 1], walk))
+            repeats.append((-walker.coverage.depths[end >> 1], _shared_by_all(walk, passes)))
 
     holders = defaultdict(set)
     for number, contig in enumerate(contigs):
@@ -88,6 +88,13 @@ def _split_repeats(joiner: Joiner, contigs: list[ContigWalk]) -> list[ContigWalk
             copies.append(ContigWalk(walk))
             room -= length
     return copies
+
+
+def _shared_by_all(walk: Walk, passes: Counter[int]) -> Walk:
+    """Less the ends that only some copies have, which may not be those that the guesses follow."""
+    counts = [passes[vertex] for vertex in walk]
+    shared = [step for step, count in enumerate(counts) if count == max(counts)]
+    return walk[shared[0] : shared[-1] + 1]
 
 
 def _runs_through(contig: ContigWalk, walk: Walk) -> bool:
