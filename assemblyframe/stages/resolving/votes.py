@@ -288,6 +288,14 @@ def _commonest_allele(votes: Votes, fork: Fork) -> int:
 
 
 @inline
+def _comes_again(walk: GrowingWalk, index: int, size: int) -> bool:
+    visits = 0
+    for later in range(index + 1, size):
+        visits += walk.vertices[later] == walk.vertices[index]
+    return visits > 0
+
+
+@inline
 def _ask_segments(
     graph: Segments, evidence: Evidence, walk: GrowingWalk, fork: Fork, question: int, votes: Votes
 ) -> None:
@@ -303,7 +311,8 @@ def _ask_segments(
             wanted = not single and (copies <= _FEW_COPIES or index == fork.size - 1)
         else:
             wanted = single
-        if wanted:
+        # From an earlier turn of a loop, the pairs that stay in it have no vote, and those that leave it do.
+        if wanted and not _comes_again(walk, index, fork.size):
             _count_votes(graph, evidence, walk, fork, index, votes)
             _weigh_votes(votes, fork.branches, copies, chance_of_more)
             if _is_surely_single(walk, index):

@@ -118,6 +118,14 @@ def test_a_tandem_repeat_is_not_taken_for_a_circle():
     assert all(occurs_in(text, genome) for text in contigs(graph))
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_pairs_from_an_earlier_turn_do_not_lead_out_of_a_tandem_repeat(seed):
+    rng = random.Random(seed)
+    genome = spaced(rng, [random_dna(rng, 400) * 3, ""], 4000)
+    graph = resolved(paired_reads(rng, genome, 100, length=150, insert=350, spread=80))
+    assert all(occurs_in(text, genome) for text in contigs(graph))
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_no_contig_joins_what_the_genome_does_not(seed):
     rng = random.Random(seed)
