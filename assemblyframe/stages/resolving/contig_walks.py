@@ -128,11 +128,24 @@ def _tail(joiner: Joiner, end: int, taken: set[int], single_copy: Array, spent: 
     walk = walk[:sure] + _without_long_loops(walk[sure:], walker)
     if walker.graph.major_share < 1:
         walk = _of_both_strains(walk, walker)
+    foreign = walker.single_copy.of_other_molecules([vertex >> 1 for vertex in walk], (end >> 1, end >> 1))
+    walk = walk[: foreign.argmax()] if foreign.any() else walk
     tail = list(takewhile(lambda vertex: not spent[vertex >> 1], walk))
-    while tail and (joiner.anchors[tail[-1] >> 1] or tail[-1] ^ 1 in taken):
+    while tail and (
+        joiner.anchors[tail[-1] >> 1] or _leaves_by_allele(tail, walker) or tail[-1] ^ 1 in taken
+    ):
         tail.pop()
     taken.update(tail)
     return tuple(tail)
+
+
+def _leaves_by_allele(tail: list[int], walker: Walker) -> bool:
+    """Whether the last step goes from a repeat into one haplotype's branch, which may be another locus's."""
+    if len(tail) < 2:
+        return False
+    before, coverage = tail[-2] >> 1, walker.coverage
+    in_repeat = not likely_unique(coverage.depths[before], coverage.single[before])
+    return bool(in_repeat and coverage.allelic[tail[-1] >> 1])
 
 
 def _of_both_strains(walk: Walk, walker: Walker) -> Walk:

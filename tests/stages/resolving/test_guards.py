@@ -7,16 +7,18 @@ import pytest
 from dna import occurs_in
 from mixtures import drawn, spelled
 
+from assemblyframe.core.composition import Composition
 from assemblyframe.core.reads import Reads
+from assemblyframe.coverage.single_copy import SingleCopy
 from assemblyframe.stages.resolving.walker import Extension, Walker
 from assemblyframe.strategies import PathExtension
 
 FLANKS = dict.fromkeys("abcd", (2000, 40))
 
 
-def holds(monkeypatch, segments, walks, onward, wanted):
+def holds(monkeypatch, segments, walks, onward, wanted, sample=None):
     """Whether a contig spells `wanted`, if the ends walk as `onward` says. A capital is the other strand."""
-    graph, texts = drawn(random.Random(1), segments, walks)
+    graph, texts = drawn(random.Random(1), segments, walks, sample)
 
     def vertices(names):
         return tuple(2 * list(segments).index(name.lower()) + name.isupper() for name in names.split())
@@ -45,3 +47,24 @@ def test_a_tail_stops_before_a_single_copy_segment_that_another_contig_holds(mon
     segments = FLANKS | dict.fromkeys("pq", (50, 80)) | dict.fromkeys("mn", (31, 40))
     onward = {"c": "p m q d", "D": "Q M P C", "a": f"p {branch}"}
     assert holds(monkeypatch, segments, ["a p n q b", "c p m q d"], onward, f"a p {branch}") == runs_on
+
+
+@pytest.mark.parametrize(("depth", "runs_on"), [(40, True), (1200, False)], ids=["own", "a plasmid's"])
+def test_a_tail_does_not_run_through_a_shared_repeat_into_another_molecule(monkeypatch, depth, runs_on):
+    segments = dict.fromkeys("abc", (9000, 40)) | {
+        "p": (50, 40 + depth),
+        "m": (1100, depth),
+        "q": (50, depth),
+    }
+    monkeypatch.setattr(SingleCopy, "anchors", lambda self, _reach: self.graph.own_lengths > 2000)
+    assert holds(monkeypatch, segments, ["a p m q", "b p"], {"a": "p m q"}, "a p m") == runs_on
+
+
+@pytest.mark.parametrize(
+    ("depths", "runs_on"),
+    [((80, 40), True), ((80, 18), False), ((25, 18), True)],
+    ids=["both haplotypes", "an allele", "a thin stretch"],
+)
+def test_a_tail_does_not_leave_a_repeat_by_an_allele(monkeypatch, depths, runs_on):
+    segments, ways = FLANKS | {"p": (50, depths[0]), "m": (85, depths[1])}, ["a p m b", "c p d"]
+    assert holds(monkeypatch, segments, ways, {"a": "p m"}, "a p m", Composition("diploid")) == runs_on
