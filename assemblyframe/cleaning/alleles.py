@@ -16,6 +16,7 @@ from assemblyframe.coverage.copies import (
     Coverage,
     allele_limits,
     least_lead,
+    likely_present,
     likely_unique,
     possibly_unique,
     surely_unique,
@@ -63,7 +64,17 @@ def allelic_bubbles(graph: Graph, locus_depth: float = 0.0) -> Bubbles:
         sure_flank |= (
             (flank_lengths >= _UNSPANNED) & possibly_unique(flank_depths, single[:, None]) & short[:, None]
         )
-    return bubbles.chosen((unique | sure_flank.any(axis=1)) & ~_in_doubt(graph, bubbles))
+    bubbles = bubbles.chosen((unique | sure_flank.any(axis=1)) & ~_in_doubt(graph, bubbles))
+    return _with_insertions_as_major(graph, bubbles) if graph.composition.kind == "diploid" else bubbles
+
+
+def _with_insertions_as_major(graph: Graph, bubbles: Bubbles) -> Bubbles:
+    """Either haplotype is true and chance makes one the deeper, so contigs keep the one with the genes."""
+    minor, major, depths = bubbles.minor, bubbles.major, graph.depths
+    inserted = graph.own_lengths[minor] - graph.own_lengths[major] >= LONG_SEGMENT
+    two_branches = np.isclose(depths[minor] + depths[major], bubbles.total)
+    turned = inserted & two_branches & likely_present(depths[minor], bubbles.total / 2)
+    return bubbles._replace(minor=np.where(turned, major, minor), major=np.where(turned, minor, major))
 
 
 def _in_doubt(graph: Graph, bubbles: Bubbles) -> Array:
@@ -88,7 +99,7 @@ def _depths_at_ends(graph: Graph, segments: Array) -> Array:
 
 
 def folded(graph: Graph, bubbles: Bubbles) -> Graph:
-    """Keep each bubble's deepest branch, at the depth of all, since the others' reads will map to it."""
+    """Keep each bubble's major branch, at the depth of all, since the others' reads will map to it."""
     depths, own, links = graph.depths.copy(), graph.own_lengths, graph.links
     depths[bubbles.major] = bubbles.total
     gain = np.divide(depths, graph.depths, out=np.ones(len(graph)), where=graph.depths > 0)

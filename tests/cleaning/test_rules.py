@@ -105,6 +105,13 @@ def test_a_folded_allele_keeps_its_depth_and_a_long_one_its_bases():
     assert [(canonical(text), depth) for text, depth in cleaned.alternates] == [(canonical(texts["y"]), 19)]
 
 
+@pytest.mark.parametrize(("depth", "kept"), [(17, "x"), (7, "y")], ids=["a haplotype", "too rare for one"])
+def test_a_diploid_keeps_an_insertion_though_it_is_the_shallower_branch(depth, kept):
+    segments = FLANKS | {"x": (2500, depth), "y": (31, 40 - depth)}
+    graph, texts = drawn(random.Random(3), segments, ["a x b", "a y b"], DIPLOID)
+    assert left_of(graph) == {canonical(spelled(texts, f"a {kept} b"))}
+
+
 def test_errors_go_however_many_rounds_the_alleles_take(monkeypatch):
     monkeypatch.setattr("assemblyframe.cleaning.rules._MAX_ROUNDS", 1)
     segments = {**FLANKS, **OTHERS, "x": (31, 31), "y": (31, 9), "tip": (50, 45)}

@@ -5,12 +5,15 @@ from __future__ import annotations
 import math
 
 import attrs
+import numpy as np
 
 from assemblyframe.cleaning.alleles import leftover_alleles, without_alleles
 from assemblyframe.core.graph import Graph
 from assemblyframe.core.reads import Reads
 from assemblyframe.core.steps import record, record_series
 from assemblyframe.errors import UsageError
+from assemblyframe.mapping.chains.containment import chains_onto, contained
+from assemblyframe.native.jit import Array
 from assemblyframe.stages.resolving.circles import without_tandem_circles
 from assemblyframe.stages.resolving.confirming import confirmed
 from assemblyframe.stages.resolving.contig_walks import contig_walks
@@ -18,6 +21,8 @@ from assemblyframe.stages.resolving.gap_closing.rounds import with_gaps_closed
 from assemblyframe.stages.resolving.joiner import Joiner
 from assemblyframe.stages.resolving.resolved_graph import resolved_graph
 from assemblyframe.stages.resolving.walker import Walker
+
+_SHORTEST_HEMIZYGOUS = 500  # bases; a shorter allele may be too divergent for its chain to be found
 
 
 @attrs.frozen(kw_only=True)
@@ -58,6 +63,17 @@ class PathExtension:
         contigs = resolved_graph(graph, confirmed(graph, joiner, fragments, walks))
         contigs = attrs.evolve(contigs, joins=tuple(sorted([*contigs.joins, *joiner.joins_in(contigs)])))
         if graph.composition.has_alleles:
-            contigs = without_alleles(contigs, leftover_alleles(contigs))
+            contigs = without_alleles(contigs, _replaceable(contigs, leftover_alleles(contigs)))
         assert contigs.walks is not None
         return attrs.evolve(contigs, walks=contigs.walks._replace(pairs=fragments.spanning(reads)))
+
+
+def _replaceable(contigs: Graph, alleles: Array) -> Array:
+    """Less a diploid's hemizygous sequence, which no other contig would hold."""
+    long = np.flatnonzero(alleles & (contigs.lengths >= _SHORTEST_HEMIZYGOUS))
+    if contigs.composition.kind != "diploid" or not len(long):
+        return alleles
+    chains, marks = chains_onto(contigs.sequences, long), alleles.copy()
+    in_kept = ~(alleles | contigs.connectors)[chains["query"]]
+    marks[long] = contained(chains[in_kept], contigs.lengths[long])
+    return marks

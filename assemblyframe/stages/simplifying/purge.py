@@ -9,9 +9,10 @@ from assemblyframe.core.chains import folds_of
 from assemblyframe.core.graph import Graph, make_links
 from assemblyframe.core.graph_edits import keep_segments, merge_chains
 from assemblyframe.core.steps import record
-from assemblyframe.core.texts import Texts, offsets_of, spans_of
+from assemblyframe.core.texts import Texts
 from assemblyframe.coverage.depths import weighted_median
 from assemblyframe.mapping.chains.chaining import ChainRules
+from assemblyframe.mapping.chains.containment import COVERED, MOST_PLACES, chains_onto, contained
 from assemblyframe.mapping.chains.search import Search, run_search
 from assemblyframe.mapping.chains.seeds import Seeding, index_targets
 from assemblyframe.mapping.chains.skew import seed_stretch
@@ -19,11 +20,9 @@ from assemblyframe.native.jit import Array
 from assemblyframe.native.packed import CODE_OF_LETTER, pack_letters
 
 _LONGEST_COMPARED = 500_000  # no multimer or stray copy is longer
-_SEEDING, _OWN_SEEDING, _MOST_PLACES = Seeding(16, 6), Seeding(14, 2), 100
+_OWN_SEEDING = Seeding(14, 2)
 _OWN_RULES = ChainRules(0.1, 20, among_targets=True)
-_RULES = ChainRules(0.1, 200)
 _OVERHANG = 300  # bases by which a chain of these dense seeds may stop short
-_COVERED = 0.8  # of a segment; with this much in longer ones, it adds nothing
 # A read or two are no evidence of a molecule.
 _LEAST_DEPTH, _LEAST_DEPTH_OF_SHORT, _LEAST_DEPTH_OF_CIRCLE = 2.5, 3.5, 2.2
 _THIN_SHARE = 0.25
@@ -74,7 +73,7 @@ def _is_junk(graph: Graph) -> Array:
 
 def _own_chains(text: bytes) -> Array:
     packed = pack_letters(np.frombuffer(text, np.uint8), np.array([0, len(text)]))
-    index = index_targets(packed, _OWN_SEEDING.stretched(seed_stretch(packed)), _MOST_PLACES, 2)
+    index = index_targets(packed, _OWN_SEEDING.stretched(seed_stretch(packed)), MOST_PLACES, 2)
     return run_search(Search(index, packed, packed, _OWN_RULES))[0]
 
 
@@ -117,23 +116,17 @@ def _is_copy(graph: Graph) -> Array:
     copies = np.zeros(len(graph), bool)
     if len(graph) < 2 or not len(suspects):
         return copies
-    packed, circular = pack_letters(graph.sequences.data, graph.sequences.offsets), graph.circular
-    some = packed._replace(starts=packed.starts[suspects], lengths=packed.lengths[suspects])
-    index = index_targets(some, _SEEDING.stretched(seed_stretch(some)), _MOST_PLACES)
-    chains = run_search(Search(index, some, packed, _RULES))[0]
+    chains, circular = chains_onto(graph.sequences, suspects), graph.circular
     own, other = suspects[chains["target"]], chains["query"]
     thin = graph.depths < _THIN_SHARE * weighted_median(graph.depths, graph.lengths)
     sound = circular & ~thin
     ranks = np.argsort(np.lexsort((graph.lengths * np.where(sound, graph.depths, 1), sound)))
     # A plasmid may share nearly all of its sequence with a larger molecule, but not the reverse.
     counted = (ranks[other] > ranks[own]) & (
-        ~sound[own] | (_COVERED * graph.lengths[other] < graph.lengths[own])
+        ~sound[own] | (COVERED * graph.lengths[other] < graph.lengths[own])
     )
     counted &= (dead | circular)[own] | _run_alongside(graph, own, other)
-    offsets = offsets_of(some.lengths)
-    covered, firsts = np.zeros(offsets[-1], bool), offsets[chains["target"]]
-    covered[spans_of((firsts + chains["start"])[counted], (firsts + chains["stop"])[counted])] = True
-    copies[suspects] = np.add.reduceat(covered, offsets[:-1], dtype=np.int64) >= _COVERED * some.lengths
+    copies[suspects] = contained(chains[counted], graph.lengths[suspects])
     return copies
 
 

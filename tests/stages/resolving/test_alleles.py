@@ -62,3 +62,18 @@ def test_a_sex_chromosome_at_half_depth_stays_among_the_contigs():
     assembly = assembled(reads)
     assert assembly.composition.kind == "diploid"
     assert any(occurs_in(sex[100:3900], contig.sequence) for contig in assembly)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_what_one_haplotype_alone_has_stays_among_the_contigs(seed):
+    """A repeat lies within it, so it is no simple bubble, and a walk may take either haplotype."""
+    rng = random.Random(seed)
+    left, right, far, repeat = (random_dna(rng, size) for size in (8000, 8000, 8000, 900))
+    own = [random_dna(rng, 1800), random_dna(rng, 1800)]
+    rest = right + repeat + far
+    reads = paired_reads(rng, left + repeat.join(own) + rest, 22)
+    reads += paired_reads(rng, haplotype(rng, left + rest, 0.003), 28)
+    assembly = assembled(reads)
+    assert assembly.composition.kind == "diploid"
+    assert all(any(occurs_in(text[100:-100], contig.sequence) for contig in assembly) for text in own)
+    assert assembly.length < 1.03 * len(left + repeat.join(own) + rest)
