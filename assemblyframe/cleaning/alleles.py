@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from assemblyframe.core.graph import Alternate, Graph
-from assemblyframe.core.graph_edits import keep_segments, merge_chains
+from assemblyframe.core.graph_edits import components, keep_segments, merge_chains
 from assemblyframe.coverage.bubbles import Bubbles
 from assemblyframe.coverage.copies import (
     Coverage,
@@ -34,6 +34,7 @@ from assemblyframe.native.jit import Array
 _REAL_SHARE = 0.1  # of a bubble's reads; a rarer branch is more likely a chimera
 _LEADS_OF_LONG = 3  # times the usual lead: to fold a long stretch of a repeat's copy would lose it
 _UNSPANNED = 1000  # bases
+_LIKE_SHARE = 0.07  # a wider margin would fold the differing units of tandem arrays
 _LONGEST_INDEL = 20  # reads no longer align across a longer one, so it would be in no list of variants
 
 
@@ -49,6 +50,8 @@ def allelic_bubbles(graph: Graph, locus_depth: float = 0.0) -> Bubbles:
     single = single_copy_depths(graph)
     if not graph.composition.has_alleles:
         single = nearby_single_depths(graph, single)
+    elif graph.composition.kind == "strains":
+        single = _with_plasmids_own(graph, bubbles, np.maximum(single, locus_depth))
     single = np.maximum(single[bubbles.major], locus_depth)
     flank_depths, flank_lengths = graph.depths[bubbles.flanks], graph.own_lengths[bubbles.flanks]
     # A long flank measures the depth better than the branches do.
@@ -66,6 +69,32 @@ def allelic_bubbles(graph: Graph, locus_depth: float = 0.0) -> Bubbles:
         )
     bubbles = bubbles.chosen((unique | sure_flank.any(axis=1)) & ~_in_doubt(graph, bubbles))
     return _with_insertions_as_major(graph, bubbles) if graph.composition.kind == "diploid" else bubbles
+
+
+def _with_plasmids_own(graph: Graph, bubbles: Bubbles, single: Array) -> Array:
+    """`single`, but a deep circle is its own measure if its bubbles divide the reads as the sample's do.
+
+    In a plasmid that shares a repeat with the chromosome, each strain would pass for a copy of a repeat.
+    """
+    depths = graph.depths.copy()
+    depths[bubbles.major], depths[bubbles.minor] = bubbles.total, 0
+    deep = ~likely_unique(depths, single)
+    # A circular chromosome is a long branch from a tandem array's end to its start, and no allele.
+    deep[bubbles.major[graph.own_lengths[bubbles.minor] >= _UNSPANNED]] = False
+    if not deep[bubbles.major].any():
+        return single
+    part, groups = keep_segments(graph, deep), np.full(len(graph), len(graph))
+    groups[deep] = components(part)
+
+    def sums(segments: Array, values: Array) -> Array:
+        return np.bincount(groups[segments], values, len(graph) + 1)[groups]
+
+    lengths = sums(deep, part.own_lengths)
+    closed = deep & (sums(deep, (part.degrees.reshape(-1, 2) == 0).any(axis=1)) == 0)
+    minor, total = sums(bubbles.major, graph.depths[bubbles.minor]), sums(bubbles.major, bubbles.total)
+    alike = abs(minor - (graph.composition.minor_share or 0.5) * total) < _LIKE_SHARE * total
+    own_depths = sums(deep, depths[deep] * part.own_lengths) / lengths.clip(1)
+    return np.where(closed & alike & (lengths >= _UNSPANNED), own_depths, single)
 
 
 def _with_insertions_as_major(graph: Graph, bubbles: Bubbles) -> Bubbles:

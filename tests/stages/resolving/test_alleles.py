@@ -77,3 +77,28 @@ def test_what_one_haplotype_alone_has_stays_among_the_contigs(seed):
     assert assembly.composition.kind == "diploid"
     assert all(any(occurs_in(text[100:-100], contig.sequence) for contig in assembly) for text in own)
     assert assembly.length < 1.03 * len(left + repeat.join(own) + rest)
+
+
+def test_a_deep_plasmid_that_shares_a_repeat_with_the_chromosome_is_the_major_strains():
+    """At three copies, the minor strain's plasmid is as deep as the major strain's chromosome."""
+    rng = random.Random(1)
+    shared, own_repeat, chromosome = (random_dna(rng, size) for size in (40, 45, 30_000))
+    plasmid = own_repeat.join(random_dna(rng, size) for size in (1000, 2000, 1000))
+    reads = []
+    for own, copies in ((chromosome, 1), (plasmid, 3)):
+        reads += paired_reads(rng, own + shared, 60 * copies, 150, 380, circular=True)
+        minor = with_errors(rng, own, 0.02) + shared
+        reads += paired_reads(rng, minor, 20 * copies, 150, 380, circular=True)
+    assembly = assembled(reads)
+    assert assembly.length > 0.99 * len(chromosome + plasmid)
+    assert all(occurs_in(contig.sequence, (plasmid + shared) * 2) for contig in list(assembly)[1:])
+
+
+def test_a_chromosome_is_not_taken_for_an_allele_of_its_tandem_array():
+    rng = random.Random(1)
+    chromosome, unit = random_dna(rng, 25_000), random_dna(rng, 1400)
+    reads = paired_reads(rng, chromosome + 4 * unit, 60, circular=True)
+    minor = with_errors(rng, chromosome, 0.01) + 4 * with_errors(rng, unit, 0.01)
+    assembly = assembled(reads + paired_reads(rng, minor, 15, circular=True))
+    assert assembly.composition.kind == "strains"
+    assert occurs_in(chromosome[100:-100], assembly[0].sequence * 2)
