@@ -6,7 +6,7 @@ Long reads, mate pairs and ordinary pairs all say one thing: this end lies that 
 from __future__ import annotations
 
 from collections.abc import Callable
-from itertools import pairwise
+from itertools import pairwise, permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +48,8 @@ def gather_proposals(
     for _ in range(_ROUNDS):
         result = contest(proposals)
         repeats = (acceptor.repeat_among_anchors(leader) for leader in result.leaders)
-        suspects = _suspects(anchors, result.contested, short) + [one for one in repeats if one is not None]
+        suspects = _suspects(anchors, proposals, result.contested, short)
+        suspects += [one for one in repeats if one is not None]
         if not suspects:
             break
         anchors = anchors.without(suspects)
@@ -76,16 +77,28 @@ def _proposals(anchors: Anchors, witnesses: Witnesses, evidence: Evidence) -> li
     return proposals
 
 
-def _suspects(anchors: Anchors, contested: dict[int, list[Witnessed]], short: int) -> list[int]:
+def _suspects(
+    anchors: Anchors, proposals: list[Witnessed], contested: dict[int, list[Witnessed]], short: int
+) -> list[int]:
     """For each contested end, the least trusted of the anchors that meet there."""
     own, suspects = anchors.graph.own_lengths, []
+    proposed = {frozenset(proposal.ends) for proposal in proposals}
     for end, rivals in contested.items():
         strong = [rival for rival in rivals if LEAD * rival.support >= rivals[0].support]
         segments = {segment for rival in strong for segment in rival.anchors}
         shortest, here = min(segments, key=lambda segment: (own[segment], segment)), anchors.last[end] >> 1
         # Where the library is thin, two copies are no deeper than one elsewhere. Their fork still shows.
         may_repeat = not anchors.single[here] or anchors.single_copy.coverage.branching[here]
-        if may_repeat and len({rival.ends for rival in strong}) > 1:
+        # Rivals show no repeat if one's contig leads on to the other's: some witnesses just missed it.
+        far_ends = {far for rival in strong for far in rival.ends} - {end}
+        stepped_over = [
+            int(anchors.last[one]) >> 1
+            for one, other in permutations(sorted(far_ends), 2)
+            if frozenset((one ^ 1, other)) in proposed and own[anchors.last[one] >> 1] < short
+        ]
+        if stepped_over:
+            suspects += stepped_over
+        elif may_repeat and len({rival.ends for rival in strong}) > 1:
             suspects.append(int(here))
         elif own[shortest] < short:
             suspects.append(shortest)

@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 import pytest
-from dna import occurs_in, paired_reads, random_dna, reverse_complement
+from dna import occurs_in, paired_reads, random_dna, reverse_complement, with_errors
 from long_range import contigs, graph_of, libraries, noisy, scaffolded, with_snps
 from mixtures import drawn, spelled
 
@@ -77,3 +77,15 @@ def test_reads_that_meet_in_a_repeat_must_agree_on_its_length(turns, joins):
     ]
     long = noisy(rng, [halves[0][:-100], halves[1][100:]] * 4, 0.001)
     assert scaffolded(graph, Reads.of([]), long)[1].parameters["long_read_joins"] == joins
+
+
+@pytest.mark.parametrize(("elsewhere", "joins"), [(False, 1), (True, 0)])
+def test_long_reads_that_miss_a_short_contig_do_not_make_a_repeat_of_the_fork_before_it(elsewhere, joins):
+    rng = random.Random(6)
+    segments = dict.fromkeys("abc", (4000, 40)) | {"x": (700, 40), "y": (60, 10)}
+    graph, texts = drawn(rng, segments, ["a x", "a y", "b", "c"])
+    between = random_dna(rng, 100)
+    whole = spelled(texts, "a x") + between + texts["b"]
+    poor = texts["a"] + with_errors(rng, texts["x"][30:], 0.4) + between + texts["c" if elsewhere else "b"]
+    result, _ = scaffolded(graph, Reads.of([]), noisy(rng, [whole] * 10 + [poor] * 7, 0.01))
+    assert sum(len(text) > 8000 for text in contigs(result)) == joins
