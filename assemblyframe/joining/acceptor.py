@@ -20,7 +20,8 @@ from assemblyframe.coverage.single_copy import LONG_ANCHOR, SingleCopy
 # reads wins one contested end in 60; more would leave ends open for one stray read.
 LEAD = 3
 NOWHERE = -2  # the target of molecules that stop at an end; as a vertex, it is its own segment's
-_NO_OTHER_COPY = 8  # witnesses; a second copy would have had too few of them to contest the join once in 30
+# Witnesses, and as many again for each that dissents. With fewer, a second copy's are too often outvoted.
+_NO_OTHER_COPY = 8
 _LITTLE_DISSENT = 0.04  # with more, some witnesses are another strain's, and one alone is not believed
 
 Between = TypeVar("Between", covariant=True)
@@ -141,8 +142,8 @@ class Acceptor:
         return ""
 
     def repeat_among_anchors(self, proposal: Proposal[Any]) -> int | None:
-        """An anchor far deeper than the one it joins, whose other copies may just have had no witness."""
-        if proposal.support >= _NO_OTHER_COPY:
+        """An anchor far deeper than the one it joins, whose other copies may just have had few witnesses."""
+        if proposal.support >= _NO_OTHER_COPY * (1 + proposal.against):
             return None
         graph = self.single_copy.graph
         shallow, deep = sorted(proposal.anchors, key=graph.depths.__getitem__)

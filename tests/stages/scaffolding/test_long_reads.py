@@ -200,6 +200,13 @@ def test_a_deep_anchor_is_a_repeat_even_if_its_other_copy_has_no_witness(shared_
     assert are_true(scaffolded(graph, reads, long)[0], genome)
 
 
+def test_a_deep_anchor_is_a_repeat_even_if_its_other_copy_is_outvoted(shared_stretch):
+    genome, graph, reads = shared_stretch
+    common = [genome[1500:4500], genome[10_500:13_500]]
+    rare = [around(genome, -1500, 1500), genome[13_500:16_500]]
+    assert are_true(scaffolded(graph, reads, noisy(random.Random(1), common * 10 + rare * 2))[0], genome)
+
+
 def test_an_anchor_with_two_neighbours_at_one_end_is_a_repeat(shared_stretch):
     genome, graph, reads = shared_stretch
     long = noisy(random.Random(2), [around(genome, -1000, 4000), genome[11_000:16_000]] * 9)
