@@ -87,14 +87,17 @@ def _with_plasmids_own(graph: Graph, bubbles: Bubbles, single: Array) -> Array:
     groups[deep] = components(part)
 
     def sums(segments: Array, values: Array) -> Array:
-        return np.bincount(groups[segments], values, len(graph) + 1)[groups]
+        """For each segment, the sum over its group of linked, deep segments."""
+        totals: Array = np.bincount(groups[segments], values, len(graph) + 1)[groups]
+        return totals
 
     lengths = sums(deep, part.own_lengths)
     closed = deep & (sums(deep, (part.degrees.reshape(-1, 2) == 0).any(axis=1)) == 0)
     minor, total = sums(bubbles.major, graph.depths[bubbles.minor]), sums(bubbles.major, bubbles.total)
     alike = abs(minor - (graph.composition.minor_share or 0.5) * total) < _LIKE_SHARE * total
     own_depths = sums(deep, depths[deep] * part.own_lengths) / lengths.clip(1)
-    return np.where(closed & alike & (lengths >= _UNSPANNED), own_depths, single)
+    measures: Array = np.where(closed & alike & (lengths >= _UNSPANNED), own_depths, single)
+    return measures
 
 
 def _with_insertions_as_major(graph: Graph, bubbles: Bubbles) -> Bubbles:
